@@ -1,0 +1,80 @@
+"""Decoder options: declared once, offered by sigrok and by `--option` alike."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Mapping, Sequence
+    from typing import Any
+
+
+class OptionError(ValueError):
+    """An unknown option, or a value that it cannot take."""
+
+
+class Option:
+    def __init__(
+        self,
+        name: str,
+        about: str,
+        default: "str | float",
+        expected: str,
+        convert: "Callable[[str], Any]",
+        choices: "Sequence[str | int]" = (),
+    ) -> None:
+        self.name = name
+        self.about = about
+        self.default = default
+        self.expected = expected
+        self.choices = tuple(choices)
+        self._convert = convert
+
+    def parse(self, value: object) -> "Any":
+        try:
+            return self._convert(str(value).strip().lower())
+        except (ValueError, KeyError):
+            message = "option %s cannot be '%s'; it takes %s" % (self.name, value, self.expected)
+            raise OptionError(message) from None
+
+
+def choice(name: str, about: str, values: "Sequence[str | int]") -> Option:
+    """One of `values`. The first is the default."""
+    by_text = {str(value): value for value in values}
+    if "yes" in values:
+        by_text.update(true="yes", false="no")
+    expected = ", ".join(str(value) for value in values)
+    return Option(name, about, values[0], expected, by_text.__getitem__, values)
+
+
+def number(name: str, about: str, default: float, least: float, most: float) -> Option:
+    def convert(text: str) -> float:
+        if not least <= float(text) <= most:
+            raise ValueError(text)
+        return float(text)
+
+    return Option(name, about, default, "a number from %.10g to %.10g" % (least, most), convert)
+
+
+def integer(
+    name: str, about: str, default: str, expected: str, fits: "Callable[[int], bool]"
+) -> Option:
+    """An integer kept as text, so that PulseView shows it in hexadecimal. "unknown" gives None."""
+
+    def convert(text: str) -> "int | None":
+        if text == default == "unknown":
+            return None
+        if not fits(int(text, 0)):
+            raise ValueError(text)
+        return int(text, 0)
+
+    return Option(name, about, default, expected, convert)
+
+
+def glitch_option(default: int) -> Option:
+    return number("glitch_ns", "Ignore pulses shorter than (ns)", default, 0, 1e9)
+
+
+def parse_options(declared: "Sequence[Option]", given: "Mapping[str, object]") -> "dict[str, Any]":
+    names = [option.name for option in declared]
+    for name in given:
+        if name not in names:
+            raise OptionError("unknown option '%s'; the options are %s" % (name, ", ".join(names)))
+    return {opt.name: opt.parse(given.get(opt.name, opt.default)) for opt in declared}

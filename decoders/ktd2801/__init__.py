@@ -1,0 +1,16 @@
+"""
+KTD2801 is a one-string LED driver. Its CTRL pin takes either PWM or
+ExpressWire frames; the first high and low after a shutdown choose which.
+Shown: pulses, bits, codes, PWM, the mode, V_FB, the LED current, and any
+datasheet rule that is broken. Sample at 1 MHz or more.
+
+Set 'r1' to the feedback resistor. If the capture starts with the chip already
+on, the mode is inferred from the traffic and marked '?'; 'mode' sets it.
+"""
+
+import os
+
+# An installed decoder has ledtrace_core inside its folder. A checkout has it in ../common.
+__path__.append(os.path.join(os.path.dirname(__path__[0]), "common"))
+
+from .pd import Decoder

@@ -1,0 +1,22 @@
+"""
+KTD3122 is a two-string LED backlight driver at I²C address 0x36. Shown: every
+register and field, the LED current per string, and any datasheet rule that is
+broken.
+
+This decoder stacks on 'i2c'. It sees no other pins and no bus timing, and a
+timeout is noticed only at the next I²C traffic. Use 'ktd3122_pins' for those.
+
+The datasheet's register tables were not available, so meanings marked '?' are
+assumed: that 0x02 resets to 0x6D, that 0x05 resets to 0x03, and that the ramp
+times are KTZ8869's. Read 0x02 and 0x05 from a fresh chip and give them as
+'control_reset' and 'pwm_reset', or capture such a read after a reset, to
+settle the first two. Without EN it is unknown whether the LEDs are on; set
+'en' to 'high' if the pin is tied high.
+"""
+
+import os
+
+# An installed decoder has ledtrace_core inside its folder. A checkout has it in ../common.
+__path__.append(os.path.join(os.path.dirname(__path__[0]), "common"))
+
+from .pd import Decoder

@@ -1,0 +1,16 @@
+"""
+KTD3156B is a six-string LED driver dimmed by PWM. Above a threshold duty its
+output is DC, and below it pulsed. Shown: frequency, duty, the dimming mode,
+mean and peak current per string, shutdown, and any datasheet rule that is
+broken.
+
+Set 'r_iset' to the ISET resistor, and 'mode' after the MODE resistor: 1 for
+1.3 MΩ, 2 for 620 kΩ, 3 for 220 kΩ, 4 for 82 kΩ.
+"""
+
+import os
+
+# An installed decoder has ledtrace_core inside its folder. A checkout has it in ../common.
+__path__.append(os.path.join(os.path.dirname(__path__[0]), "common"))
+
+from .pd import Decoder

@@ -1,0 +1,21 @@
+"""
+KTZ8869 is an eight-string LED backlight driver with an LCD bias supply, at I²C
+address 0x11. Shown: every register and field, the LED current per string, the
+bias voltages, and any datasheet rule that is broken.
+
+This decoder reads SCL and SDA itself and checks their timing. HWEN, PWM, ENP
+and ENN are optional. glitch_ns at its default of 50 filters SCL and SDA only;
+any other value filters every pin.
+
+A figure marked '?' rests on something that the capture did not show; its
+longest text says what. Registers that have not been seen count at their reset
+values. Set 'initial' to 'reset' if the capture starts at power-on. With PWM
+enabled and the pin not captured, figures are for 100 % duty.
+"""
+
+import os
+
+# An installed decoder has ledtrace_core inside its folder. A checkout has it in ../common.
+__path__.append(os.path.join(os.path.dirname(__path__[0]), "common"))
+
+from .pd import Decoder
