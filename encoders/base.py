@@ -1,0 +1,158 @@
+"""What every encoder has: options, timing, faults, and the way to a waveform."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar, Self
+
+from ledtrace.errors import StepError
+from ledtrace.files import StrPath
+from ledtrace.quantities import quantity
+from ledtrace_core import units
+from ledtrace_core.chip import Chip
+from ledtrace_core.options import Option, OptionError, choice
+from ledtrace_core.pwm_limits import PwmLimits
+from ledtrace_core.rules import NOTE
+
+from .tape import Tape
+from .waveform import Waveform
+
+LONGEST_WAIT = 1e6
+STRICT = choice("strict", "Refuse PWM that breaks the chip's limits", ("yes", "no"))
+
+Faults = dict[str, Callable[[], object]]
+
+
+class Encoder:
+    """Steps are methods that return the encoder, so they chain. Times are in seconds.
+
+    The options are the chip's decoder options, its `default_timing` and its `extra_options`.
+    """
+
+    model: ClassVar[type[Chip]]
+    pwm_limits: ClassVar[PwmLimits]
+    default_timing: ClassVar[dict[str, float]]
+    extra_options: ClassVar[tuple[Option, ...]] = ()
+    coarsest_tick: ClassVar[float] = 1e-6
+    # Lines whose edges keep their order under jitter.
+    ordered_lines: ClassVar[tuple[str, ...]] = ()
+    # Decoder options without which a fault does not show.
+    fault_options: ClassVar[dict[str, dict[str, float]]] = {}
+
+    def __init__(self, **options: object) -> None:
+        self.tape = Tape(self.coarsest_tick)
+        self.timing = dict(self.default_timing)
+        declared = (*self.model.options, *self.extra_options, STRICT)
+        self._declared = {option.name: option for option in declared}
+        self.options: dict[str, Any] = {each.name: each.parse(each.default) for each in declared}
+        self._has_fault = False
+        for name, value in options.items():
+            self.set(name, value)
+
+    def set(self, name: str, value: object) -> Self:
+        """Change an option for the steps that follow."""
+        try:
+            if name in self.timing:
+                seconds = value if isinstance(value, int | float) else quantity(str(value), "s")
+                self.timing[name] = self.within(name, seconds, 0, LONGEST_WAIT, units.duration)
+            elif name in self._declared:
+                self.options[name] = self._declared[name].parse(value)
+            else:
+                known = ", ".join([*self.timing, *self._declared])
+                raise StepError(f"unknown option '{name}'; {self.model.name} takes {known}")
+        except OptionError as error:
+            raise StepError(str(error)) from None
+        except ValueError as error:
+            raise StepError(f"option {name}: {error}") from None
+        return self
+
+    @contextmanager
+    def changed(self, **options: object) -> Iterator[Self]:
+        """Change options for the steps inside the block."""
+        before = dict(self.timing), dict(self.options)
+        try:
+            for name, value in options.items():
+                self.set(name, value)
+            yield self
+        finally:
+            self.timing, self.options = before
+
+    def wait(self, seconds: float) -> Self:
+        self.tape.wait(self.within("the wait", seconds, 0, LONGEST_WAIT, units.duration))
+        return self
+
+    def fault(self, rule: str) -> Self:
+        """Break this rule, then send something good."""
+        faults = self.faults()
+        if rule not in faults:
+            names = ", ".join(each.name for each in self.model.rules if each.severity != NOTE)
+            raise StepError(f"no fault '{rule}'; {self.model.name} has {names}")
+        self._has_fault = True
+        with self.changed(strict="no"):
+            faults[rule]()
+        self.recover()
+        return self
+
+    def faults(self) -> Faults:
+        raise NotImplementedError
+
+    def recover(self) -> None:
+        """Send what follows a fault."""
+
+    def close(self) -> None:
+        """Leave the lines as the capture should end."""
+
+    def build(
+        self, samplerate: float | None = None, jitter: float = 0, seed: int = 0, phase: float = 0
+    ) -> Waveform:
+        """Sample the steps so far, by default at the lowest power of ten that shows them."""
+        if not self.tape.lines:
+            raise StepError("the steps drive no pin, so there is no waveform")
+        if samplerate is not None:
+            self.within("the sample rate", samplerate, 1, 1e12, units.frequency)
+        self.within("the jitter", jitter, 0, 1, units.duration)
+        finished = copy.copy(self)
+        finished.tape = copy.copy(self.tape)
+        finished.tape.lines = {
+            name: type(line)(line.first, list(line.edges)) for name, line in self.tape.lines.items()
+        }
+        finished.close()
+        if jitter:
+            finished.tape.shake(jitter, seed, self.ordered_lines)
+        waveform = finished.tape.sample(None if samplerate is None else round(samplerate), phase)
+        if waveform.lost and self._has_fault:
+            raise StepError(
+                "the fault falls between samples; raise the sample rate or leave it out"
+            )
+        return waveform
+
+    def save(
+        self, path: StrPath, samplerate: float | None = None, jitter: float = 0, seed: int = 0
+    ) -> None:
+        self.build(samplerate, jitter, seed).save(path)
+
+    @staticmethod
+    def within(
+        what: str, value: float, least: float, most: float, text: Callable[[float], str] = str
+    ) -> float:
+        if not least - abs(least) * 1e-9 <= value <= most + abs(most) * 1e-9:
+            shown = text(value) if math.isfinite(value) else value
+            raise StepError(f"{what} is {shown}, outside {text(least)} to {text(most)}")
+        return value
+
+    def duty_range(self, hertz: float) -> tuple[float, float]:
+        return self.pwm_limits.least_on * hertz, 1 - self.pwm_limits.least_off * hertz
+
+    def check_pwm(self, hertz: float, duty: float) -> None:
+        self.within("the duty", duty, 0, 1, units.percent)
+        if duty in (0, 1):
+            return
+        self.within("the frequency", hertz, 1e-3, 1e8, units.frequency)
+        if self.options["strict"] == "yes":
+            limits = self.pwm_limits
+            try:
+                self.within("the frequency", hertz, limits.slowest, limits.fastest, units.frequency)
+                self.within("the duty", duty, *self.duty_range(hertz), units.percent)
+            except StepError as error:
+                raise StepError(f"{error}; --fault or --option strict=no allows it") from None

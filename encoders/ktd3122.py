@@ -1,0 +1,60 @@
+"""KTD3122: I²C, EN and PWM, with the register meanings that the decoder assumes."""
+
+from typing import Self
+
+from ledtrace_core import units
+from ledtrace_core.chips import ktd3122 as chip
+from ledtrace_core.chips import ktd3122_registers as r
+
+from .base import Faults
+from .i2c import I2cEncoder
+
+
+class Encoder(I2cEncoder):
+    model = chip.Model
+    pwm_limits = chip.PWM
+    enable_pin = "en"
+    status, plain, has_reserved, flags = r.FAULT_FLAG, r.BRIGHTNESS, r.SOFTWARE_RESET, r.FAULT_FLAG
+
+    def remember(self, address: int, value: int) -> None:
+        super().remember(address, value)
+        if address == r.RESET.address and r.RESET.of(value):
+            self.written.clear()
+
+    def _reset_value(self, address: int) -> int:
+        given = self.options.get(chip.RESET_OPTIONS.get(address, ""))
+        return (
+            next(x.reset for x in r.REGISTERS if x.address == address) if given is None else given
+        )
+
+    def value(self, address: int) -> int:
+        return self.written.get(address, self._reset_value(address))
+
+    def code(self, code: int) -> Self:
+        """Write the 8-bit brightness."""
+        self.within("the code", code, 0, r.CODES - 1)
+        return self.put(r.RATIO, code)
+
+    def current(self, milliamps: float) -> Self:
+        """The nearest code, with the full scale raised if need be, then EN."""
+        scales = r.FULL_SCALES_MA
+        default = r.FULL_SCALE.of(self._reset_value(r.CONTROL.address))
+        full = scales[self.get(r.FULL_SCALE) ^ default]
+        self.within("the current", milliamps, full / r.CODES, max(scales), units.milliamps)
+        if milliamps > full:
+            full = min(scale for scale in scales if scale >= milliamps - 1e-6)
+            self.put(r.FULL_SCALE, scales.index(full) ^ default)
+        return self.code(round(milliamps / full * r.CODES) - 1).power_up()
+
+    def enable_pwm(self) -> Self:
+        return self.write(r.PWM.address, self._reset_value(r.PWM.address)).power_up()
+
+    def _addressed_in_shutdown(self) -> None:
+        self.power_up().put(r.I2C_IN_SHUTDOWN, 0).off()
+        self.start().byte(self.options["address"] << 1, acked=False).stop().on()
+
+    def faults(self) -> Faults:
+        return super().faults() | {
+            "write-in-shutdown": self._addressed_in_shutdown,
+            "reset-not-released": lambda: self.put(r.RESET, 1).code(128),
+        }

@@ -1,0 +1,38 @@
+"""KTD3156B: PWM."""
+
+from typing import ClassVar, Self
+
+from ledtrace_core import units
+from ledtrace_core.chips import ktd3156b as chip
+from ledtrace_core.units import MS
+
+from .base import Faults
+from .one_pin import OnePinEncoder
+
+
+class Encoder(OnePinEncoder):
+    model = chip.Model
+    pwm_limits = chip.PWM
+    default_timing: ClassVar = {"t_lead": 10 * MS, "t_on": 1 * MS, "t_off": 10 * MS}
+    # The current is set by a resistor, which no waveform shows.
+    fault_options: ClassVar = {"glitch": {"glitch_ns": 100}, "over-rated-current": {"r_iset": 30}}
+
+    def duty_range(self, hertz: float) -> tuple[float, float]:
+        return chip.MODES[self.options["mode"]].least_duty, 1
+
+    def current(self, milliamps: float) -> Self:
+        """10 ms of PWM at 20 kHz."""
+        full = chip.ISET_GAIN / self.options["r_iset"]
+        self.within("the current", milliamps, 0, full, units.milliamps)
+        return self.pwm(20e3, min(1, milliamps / full), 10 * MS)
+
+    def faults(self) -> Faults:
+        return {
+            "over-rated-current": lambda: self.high(2 * MS),
+            "pwm-frequency": lambda: self.pwm(50e3, 0.5, 1 * MS),
+            "pwm-duty": lambda: self.pwm(1e3, 0.003, 10 * MS),
+            "glitch": self.glitch,
+        }
+
+    def recover(self) -> None:
+        self.pwm(20e3, 0.5, 1 * MS)

@@ -1,0 +1,110 @@
+"""Lines and a cursor, in picoseconds, and their sampling into a waveform."""
+
+import random
+from collections.abc import Collection
+from itertools import pairwise
+
+from ledtrace.errors import StepError
+
+from .waveform import Channel, Waveform
+
+SECOND = 10**12
+FINEST_TICK = 1000
+MOST_EDGES = 20_000_000
+
+
+def picoseconds(seconds: float) -> int:
+    return round(seconds * SECOND)
+
+
+class Tape:
+    def __init__(self, coarsest_tick: float) -> None:
+        self.now = 0
+        self.lead = 0  # time before 0, in which every line is at its first level
+        self.lines: dict[str, Channel] = {}
+        self.tick = picoseconds(coarsest_tick)
+
+    def level(self, name: str) -> int | None:
+        line = self.lines.get(name)
+        return None if line is None else (line.first + len(line.edges)) & 1
+
+    def since(self, name: str) -> int:
+        """How long the line has been at its level."""
+        edges = self.lines[name].edges
+        return self.now - (edges[-1] if edges else -self.lead)
+
+    def set(self, name: str, level: int, time: int | None = None) -> None:
+        """Drive a line, at the cursor unless `time` is given. A new line has always been there."""
+        time = self.now if time is None else time
+        line = self.lines.setdefault(name, Channel(level, []))
+        if (line.first + len(line.edges)) & 1 == level:
+            return
+        if line.edges and line.edges[-1] >= time:
+            line.edges.pop()
+        else:
+            line.edges.append(time)
+
+    def wait(self, seconds: float) -> None:
+        self.resolve(seconds)
+        self.now += picoseconds(seconds)
+
+    def hold(self, name: str, level: int, seconds: float) -> None:
+        self.set(name, level)
+        self.wait(seconds)
+
+    def resolve(self, seconds: float) -> None:
+        """Make the default tick fine enough to show this time to one part in a thousand."""
+        span = picoseconds(seconds)
+        while self.tick > FINEST_TICK and min(span % self.tick, -span % self.tick) * 1000 > span:
+            self.tick //= 10
+
+    def pulses(self, name: str, start: int, cycles: int, hertz: float, duty: float) -> int:
+        """Lay cycles of PWM from `start`, and return where they end."""
+        if 2 * cycles + sum(len(line.edges) for line in self.lines.values()) > MOST_EDGES:
+            raise StepError(f"the waveform would have over {MOST_EDGES} edges; shorten the PWM")
+        self.resolve(duty / hertz)
+        self.resolve((1 - duty) / hertz)
+        period, high = SECOND / hertz, picoseconds(duty / hertz)
+        for cycle in range(cycles):
+            rise = start + round(cycle * period)
+            self.set(name, 1, rise)
+            self.set(name, 0, rise + high)
+        return start + round(cycles * period)
+
+    def shake(self, jitter: float, seed: int, together: Collection[str]) -> None:
+        """Move each edge by up to `jitter`. Edges keep their order, across `together` too."""
+        most, chance = picoseconds(jitter), random.Random(seed)
+        while self.tick > max(FINEST_TICK, most // 10):
+            self.tick //= 10
+        groups = [[line] for name, line in self.lines.items() if name not in together]
+        groups.append([line for name, line in self.lines.items() if name in together])
+        for lines in groups:
+            times = sorted({time for line in lines for time in line.edges})
+            gaps = [b - a for a, b in pairwise([-self.lead, *times, self.now])]
+            moved = {
+                time: time + chance.randint(-min(most, before // 3), min(most, after // 3))
+                for time, before, after in zip(times, gaps, gaps[1:], strict=False)
+            }
+            for line in lines:
+                line.edges = [moved[time] for time in line.edges]
+
+    def sample(self, rate: int | None, phase: float) -> Waveform:
+        """What an analyser sees whose first sample comes `phase` of a sample late."""
+        rate = rate or SECOND // self.tick
+        offset = self.lead * rate + SECOND // 2 - round(phase * SECOND)
+
+        def index(time: int) -> int:
+            return (time * rate + offset) // SECOND
+
+        waveform = Waveform(rate, max(1, index(self.now)), {})
+        for name, line in self.lines.items():
+            channel = waveform.channels[name] = Channel(line.first, [])
+            for sample in map(index, line.edges):
+                if sample <= 0:
+                    channel.first ^= 1
+                elif channel.edges and channel.edges[-1] == sample:
+                    channel.edges.pop()
+                    waveform.lost += 1
+                elif sample < waveform.length:
+                    channel.edges.append(sample)
+        return waveform

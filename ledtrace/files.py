@@ -1,0 +1,73 @@
+"""Writes files whole or not at all, and reads text that people have edited."""
+
+import codecs
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from .errors import LedtraceError
+
+StrPath = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only if the block ends without an error."""
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".{target.name[:100]}.{os.getpid()}.part"
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            # A device or a pipe must not be replaced. A folder fails here.
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        try:
+            with open(draft, "wb") as stream:
+                yield stream
+            if target.exists():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise LedtraceError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def refuse_overwriting(output: StrPath, inputs: Iterable[StrPath]) -> None:
+    if os.path.exists(output):
+        for each in inputs:
+            if os.path.exists(each) and os.path.samefile(output, each):
+                raise LedtraceError(f"{output} is also an input; choose another name to write to")
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """The UTF-16 or UTF-32 codec of a text that begins with these bytes, if it has one."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = head[0:16:2], head[1:16:2]
+    if len(odd) == 8 and all(even) and not any(odd):
+        return "utf-16-le"
+    if len(odd) == 8 and all(odd) and not any(even):
+        return "utf-16-be"
+    return None
+
+
+def read_text(path: StrPath) -> str:
+    try:
+        return decode_text(Path(path).read_bytes(), str(path))
+    except OSError as error:
+        raise LedtraceError(f"cannot read {path}: {error.strerror}") from None
+
+
+def decode_text(data: bytes, name: str) -> str:
+    try:
+        text = data.decode(wide_encoding(data) or "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise LedtraceError(f"{name}: line {line} is not UTF-8; save the file as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
