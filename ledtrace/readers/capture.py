@@ -1,0 +1,62 @@
+"""What every reader gives: named channels, a sample rate, and edges in blocks."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import CaptureError
+from . import limits
+
+Times = NDArray[np.int64]
+NO_TIMES: Times = np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Settings:
+    say: Callable[[str], None]  # told what a reader assumed, with no file name
+    samplerate: float | None = None
+    threshold: float | None = None
+    progress: Callable[[float], None] = lambda share: None  # of each pass over the file
+
+
+@dataclass
+class Block:
+    """Per channel, the samples at which it toggles, rising strictly, above 0 and below `end`."""
+
+    first: list[int]  # the levels at sample 0 of the capture
+    edges: list[Times]
+    end: int
+
+
+class Capture:
+    scoped = False  # whether dots in names part scopes
+
+    def __init__(self, name: str, rate: float | None, channels: list[list[str]]) -> None:
+        """Each channel has one name or more. VCD scopes are joined with dots."""
+        if not channels:
+            raise CaptureError(f"{name}: the capture has no logic or analog channel")
+        if rate is None:
+            raise CaptureError(f"{name}: the capture has no sample rate; give --samplerate")
+        if not limits.SLOWEST_RATE <= rate <= limits.FASTEST_RATE:
+            raise CaptureError(f"{name}: {rate:g} Hz cannot be the sample rate; give --samplerate")
+        self.name = name
+        self.rate = float(rate)
+        self.channels = channels
+        self.has_floating = False  # whether `pulls` has mattered so far
+        self.analog: set[int] = set()  # channels that hold volts
+        self.remarks: dict[int, str] = {}  # to be said of a channel once it is read and used
+
+    def blocks(self, channels: Sequence[int], pulls: Sequence[int]) -> Iterator[Block]:
+        """At least one block, from the start. `pulls` are the levels of undriven lines."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        pass
+
+
+def toggles(levels: NDArray[np.integer], before: int) -> NDArray[np.intp]:
+    """Where `levels` differ from the element before."""
+    changed = np.flatnonzero(levels[1:] != levels[:-1]) + 1
+    return np.concatenate(([0], changed)) if len(levels) and levels[0] != before else changed
