@@ -1,0 +1,1 @@
+"""`ledtrace check`: plan (which captures, with which settings), verdict (one capture), workers."""

@@ -1,0 +1,34 @@
+"""Results as JUnit XML: one test case a capture."""
+
+from collections.abc import Sequence
+from xml.etree import ElementTree
+
+from ..files import atomic_write
+from ..terminal import printable
+from .verdict import ERROR, FAILED, PASSED, Result
+
+
+def write(path: str, results: Sequence[Result]) -> None:
+    totals = {
+        "name": "ledtrace",
+        "tests": str(len(results)),
+        "failures": str(sum(result.status == FAILED for result in results)),
+        "errors": str(sum(result.status == ERROR for result in results)),
+        "time": f"{sum(result.seconds for result in results):.3f}",
+    }
+    root = ElementTree.Element("testsuites", totals)
+    suite = ElementTree.SubElement(root, "testsuite", totals, skipped="0")
+    for result in results:
+        name, seconds = printable(result.name), f"{result.seconds:.3f}"
+        case = ElementTree.SubElement(
+            suite, "testcase", classname="ledtrace", name=name, time=seconds
+        )
+        if result.status != PASSED:
+            text = printable("\n".join(result.problems))
+            tag = "failure" if result.status == FAILED else "error"
+            ElementTree.SubElement(case, tag, message=text.partition("\n")[0]).text = text
+        if result.remarks:
+            ElementTree.SubElement(case, "system-err").text = printable("\n".join(result.remarks))
+    ElementTree.indent(root)
+    with atomic_write(path) as stream:
+        stream.write(ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n")

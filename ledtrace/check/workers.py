@@ -1,0 +1,76 @@
+"""Runs the jobs here, on this machine's cores, or on a Dask cluster. Results keep their order."""
+
+import os
+import signal
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ..errors import LedtraceError
+from .verdict import Job, Result, check
+
+_CONNECT_TIMEOUT = 10
+_MOST_PER_TASK = 16
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _check_all(jobs: Sequence[Job]) -> list[Result]:
+    return [check(job) for job in jobs]
+
+
+def _tasks(jobs: Sequence[Job], workers: int) -> list[Sequence[Job]]:
+    """Large enough to pay for the passing, small enough to share out evenly."""
+    size = max(1, min(_MOST_PER_TASK, len(jobs) // (8 * workers)))
+    return [jobs[first : first + size] for first in range(0, len(jobs), size)]
+
+
+def run_locally(jobs: Sequence[Job], workers: int) -> Iterator[Result]:
+    workers = min(workers, len(jobs))
+    if workers <= 1:
+        yield from map(check, jobs)
+        return
+    import multiprocessing
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+    # Ctrl-C is the parent's to handle.
+    pool = ProcessPoolExecutor(
+        workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+    )
+    others = set(multiprocessing.active_children())
+    try:
+        for results in pool.map(_check_all, _tasks(jobs, workers)):
+            yield from results
+    except BrokenProcessPool:
+        raise LedtraceError("a worker was killed, perhaps for memory; try --jobs 1") from None
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown()
+
+
+def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[Result]:
+    """The workers need ledtrace, and the captures at the same paths."""
+    try:
+        import distributed
+    except ImportError:
+        raise LedtraceError("--scheduler needs Dask; install ledtrace with [cluster]") from None
+    dask: Any = distributed
+    try:
+        client = dask.Client(address, timeout=_CONNECT_TIMEOUT)
+    except (OSError, ValueError) as error:
+        raise LedtraceError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=6 * _CONNECT_TIMEOUT)
+            tasks = _tasks(jobs, sum(client.nthreads().values()))
+            for future in client.map(_check_all, tasks, pure=False):
+                yield from future.result()
+        except Exception as error:  # whatever went wrong on another machine
+            raise LedtraceError(
+                f"the Dask cluster at {address} failed: {error!r}; it needs a worker with this "
+                "version of ledtrace"
+            ) from None

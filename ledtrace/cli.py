@@ -1,0 +1,199 @@
+"""The ledtrace command: its arguments, and how it ends. Each subcommand is in `commands`."""
+
+import argparse
+import gc
+import importlib
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import NoReturn
+
+from ledtrace_core.chips import NAMES
+
+from . import __version__
+from .errors import LedtraceError
+from .terminal import say
+
+_CHIPS = ", ".join(NAMES)
+_INTERRUPTED = 130
+
+_EXAMPLES = {
+    "ledtrace": """
+ledtrace decode boot.sr
+ledtrace check captures --junit report.xml
+ledtrace encode ktd2801 detect code=128 -o frame.vcd
+ledtrace install""",
+    "decode": """
+ledtrace decode boot.sr
+ledtrace decode digital.csv --chip ktz8869 --pin scl=D0 --pin sda=D1 --option initial=reset
+ledtrace decode scope.csv --chip ktd2801 --option r1=13.3 --format jsonl""",
+    "check": """
+ledtrace check captures --update
+ledtrace check captures --fail-on warning --junit report.xml""",
+    "encode": """
+ledtrace encode ktd2801 detect code=128 wait=2ms off -o frame.vcd
+ledtrace encode ktd3156b pwm=20kHz:25%:10ms -o pwm.sr --samplerate 24MHz
+ledtrace encode ktz8869 on bias=5.5V:-5.4V current=12.5mA write=0x14:0x48 read=0x00:0x2B -o a.vcd
+ledtrace encode kac3303dn code=3 --fault low-time -o bad.vcd""",
+    "plot": "\nledtrace plot boot.sr -o boot.png",
+    "install": "\nledtrace install\nledtrace install --zip decoders.zip\nledtrace install --remove",
+    "doctor": "\nledtrace doctor",
+    "rules": "\nledtrace rules ktd2801",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise LedtraceError(f"{message}; see {self.prog} --help")
+
+
+def _examples(command: str) -> str:
+    return "examples:" + _EXAMPLES[command].replace("\n", "\n  ")
+
+
+def _quantity(unit: str, positive: bool = False) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        from .quantities import quantity
+
+        try:
+            value = quantity(text, unit, bare=unit != "s")
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        if positive and value <= 0:
+            raise argparse.ArgumentTypeError(f"'{text}' is not above 0")
+        return value
+
+    return convert
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (key and equals and value):
+        raise argparse.ArgumentTypeError(f"'{text}' is not NAME=VALUE")
+    return key, value
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number above 0")
+    return int(text)
+
+
+def _add_rate_and_options(parser: argparse.ArgumentParser, rate: str, option: str) -> None:
+    add = parser.add_argument
+    add("--option", type=_pair, action="append", default=[], metavar="KEY=VALUE", help=option)
+    add("--samplerate", type=_quantity("Hz", positive=True), metavar="HZ", help=rate)
+
+
+def _add_selection(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--chip", help=f"{_CHIPS} (default: detected)")
+    about = "bind a pin (default: by name or behaviour)"
+    add("--pin", type=_pair, action="append", default=[], metavar="ROLE=CHANNEL", help=about)
+    _add_rate_and_options(parser, "the analyser's rate, if the file lacks it", "a decoder option")
+    add("--threshold", type=_quantity("V"), metavar="VOLTS", help="for analog traces")
+
+
+def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    plain = argparse.RawDescriptionHelpFormatter
+    about = f"Decode logic-analyser captures of LED backlight drivers:\n{_CHIPS}."
+    parser = _Parser(
+        "ledtrace", description=about, epilog=_examples("ledtrace"), formatter_class=plain
+    )
+    parser.add_argument("--version", action="version", version=f"ledtrace {__version__}")
+    group = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, about: str) -> argparse.ArgumentParser:
+        return group.add_parser(
+            name, help=about, description=about, epilog=_examples(name), formatter_class=plain
+        )
+
+    capture = "a file, a Saleae export folder, or - for standard input"
+    sub = command("decode", "show what a capture told the chip, and what the LEDs do")
+    sub.add_argument("capture", metavar="CAPTURE", help=capture)
+    _add_selection(sub)
+    sub.add_argument("--format", choices=("text", "jsonl", "csv", "steps"), default="text")
+    sub.add_argument("--detail", action="store_true", help="add bits, pulses, cycles and fields")
+
+    sub = command("check", "test stored captures against rules, limits and expected results")
+    sub.add_argument("paths", nargs="+", metavar="PATH", help="captures, or folders of them")
+    _add_selection(sub)
+    about = "the least severity that fails (default: error)"
+    sub.add_argument("--fail-on", choices=("error", "warning"), default="error", help=about)
+    sub.add_argument("--junit", metavar="FILE", help="also write JUnit XML")
+    sub.add_argument("--update", action="store_true", help="write the expected results")
+    sub.add_argument("--jobs", type=_count, metavar="N", help="processes (default: all cores)")
+    sub.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+
+    sub = command("encode", "generate a waveform from steps")
+    sub.add_argument("chip", metavar="CHIP", help=_CHIPS)
+    about = "on, off, wait, detect, code, pwm, write, read, current, bias; see the examples"
+    sub.add_argument("step", nargs="*", metavar="STEP", help=about)
+    sub.add_argument("-o", "--output", required=True, metavar="FILE", help="a .vcd or .sr file")
+    sub.add_argument("--steps", metavar="FILE", help="play these first; - for standard input")
+    _add_rate_and_options(sub, "default: the coarsest that serves", "a time or a decoder option")
+    sub.add_argument("--fault", metavar="RULE", help="after the steps, break this rule")
+    about = "move each edge by up to this much"
+    sub.add_argument("--jitter", type=_quantity("s"), default=0, metavar="TIME", help=about)
+    sub.add_argument("--seed", type=int, default=0, metavar="N", help="for the jitter")
+
+    sub = command("plot", "draw LED current, bias, modes and findings over time")
+    sub.add_argument("capture", metavar="CAPTURE", help=capture)
+    _add_selection(sub)
+    sub.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png or .svg file")
+
+    sub = command("install", "install the decoders for PulseView and sigrok-cli")
+    where = sub.add_mutually_exclusive_group()
+    where.add_argument("--dir", help="the decoder folder (default: sigrok's for this user)")
+    where.add_argument("--zip", metavar="FILE", help="write an archive to unpack by hand")
+    sub.add_argument("--remove", action="store_true", help="remove the installed decoders")
+
+    command("doctor", "check that sigrok-cli finds and runs the decoders")
+    sub = command("rules", "list the rules with their datasheet basis")
+    sub.add_argument("chip", nargs="?", metavar="CHIP", help=_CHIPS)
+    return parser, dict(group.choices)
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser, commands = _parsers()
+    if argv and argv[0] in commands:
+        # Steps and paths may stand between the flags.
+        return commands[argv[0]].parse_intermixed_args(
+            argv[1:], argparse.Namespace(command=argv[0])
+        )
+    return parser.parse_args(argv)
+
+
+def run(argv: Sequence[str]) -> int:
+    """Carry out a command and return its exit status."""
+    try:
+        args = parse(argv)
+        status: int = importlib.import_module(f"ledtrace.commands.{args.command}").run(args)
+        sys.stdout.flush()
+        return status
+    except LedtraceError as error:
+        say(str(error))
+        return 2
+
+
+def main() -> int:
+    # Nothing here does linear algebra, and starting its threads slows every run.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Events hold no cycles, and come in such numbers that looking for some is felt.
+    gc.set_threshold(200_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    try:
+        return run(sys.argv[1:])
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
+    except BrokenPipeError:
+        status = 0
+    except OSError as error:
+        say(f"{error.filename or 'cannot write the output'}: {error.strerror or error}")
+        status = 2
+    # Whatever is still buffered would fail again as Python exits.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return status

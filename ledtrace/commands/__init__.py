@@ -1,0 +1,1 @@
+"""One module a subcommand, each with `run(args) -> exit status`, imported only when called."""

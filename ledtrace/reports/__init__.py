@@ -1,0 +1,1 @@
+"""The forms that decoded events are shown in."""

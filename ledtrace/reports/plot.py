@@ -1,0 +1,134 @@
+"""Draws LED current over time, with the bias rails, the modes and the findings."""
+
+import warnings
+from typing import Any, BinaryIO
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from .plot_data import ASSUMED, IF_ON, KNOWN, PlotData, thinned
+
+_SETTINGS: Any = {
+    "font.size": 9,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "ledtrace",
+    "text.parse_math": False,  # a file's name may hold dollar signs
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+}
+_CURRENT = {
+    KNOWN: ("#0b5cad", "solid", "from the capture"),
+    ASSUMED: ("#d9730d", "dashed", "rests on an assumption"),
+    IF_ON: ("#777777", "dotted", "if the output is on"),
+}
+_RAILS = {"reg_v": ("REG", "#888888"), "outp_v": ("OUTP", "#b3261e"), "outn_v": ("OUTN", "#0b5cad")}
+_MODES = {
+    "shutdown": "#c9c9c9",
+    "standby": "#efe6c8",
+    "pwm": "#bfe3c0",
+    "analog": "#bcd8f5",
+    "expresswire": "#bcd8f5",
+    "serial": "#bcd8f5",
+    "i2c": "#bcd8f5",
+    "i2c-pwm": "#bfe3c0",
+}
+_SEVERITIES = {"error": ("#c5221f", "X"), "warning": ("#d9730d", "^"), "note": ("#5f6b7a", "o")}
+_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+_MOST_GUIDES = 20
+
+
+def draw(data: PlotData, seconds: float, title: str, stream: BinaryIO, file_format: str) -> None:
+    unit, scale = next(
+        x for x in (("s", 1), ("ms", 1e3), ("µs", 1e6)) if seconds * x[1] >= 2 or x[1] > 1e3
+    )
+    heights = {"mode": 0.4, "current": 3.0}
+    if data.rails:
+        heights["bias"] = 1.7
+    if data.findings:
+        heights["findings"] = 0.15 + 0.25 * len(data.findings)
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(11, 1 + sum(heights.values())), dpi=120, layout="constrained")
+        rows = figure.subplots(len(heights), sharex=True, height_ratios=list(heights.values()))
+        axes = dict(zip(heights, rows, strict=True))
+        figure.suptitle(title, x=0.01, horizontalalignment="left", fontsize=11)
+        handles = _modes(axes["mode"], data, seconds, scale)
+        handles = _current(axes["current"], data, seconds, scale) + handles
+        if handles:
+            axes["current"].legend(handles=handles, **_BESIDE)
+        if data.rails:
+            _bias(axes["bias"], data, seconds, scale)
+        if data.findings:
+            _findings(axes["findings"], axes["current"], data, seconds, scale)
+        rows[-1].set(xlabel=f"Time ({unit})", xlim=(0, seconds * scale))
+        metadata = {"Date": None} if file_format == "svg" else {"Software": None}
+        figure.savefig(stream, format=file_format, metadata=metadata)
+
+
+def _current(axes: Axes, data: PlotData, seconds: float, scale: float) -> list[Any]:
+    handles = []
+    for kind, (times, values) in data.current.lines(seconds).items():
+        colour, style, label = _CURRENT[kind]
+        handles += axes.plot(times * scale, values, color=colour, linestyle=style, label=label)
+        if kind != IF_ON:
+            axes.fill_between(times * scale, values, color=colour, alpha=0.08, linewidth=0)
+    if not handles:
+        axes.text(0.5, 0.5, "The capture sets no current", ha="center", transform=axes.transAxes)
+    top = max(axes.get_ylim()[1], 0.1)
+    axes.set(ylabel="LED current per string (mA)", ylim=(-0.03 * top, top))
+    axes.grid(axis="y", alpha=0.3)
+    return handles
+
+
+def _modes(axes: Axes, data: PlotData, seconds: float, scale: float) -> list[Any]:
+    handles = []
+    for mode, spans in data.bands(seconds).items():
+        name = mode.data["mode"] + ("?" if mode.data["assumed"] else "")
+        look: dict[str, Any] = {
+            "facecolor": _MODES.get(mode.data["mode"], "#dddddd"),
+            "linewidth": 0,
+        }
+        if mode.data["assumed"]:
+            look |= {"hatch": "//", "edgecolor": "white"}
+        axes.broken_barh([(x * scale, width * scale) for x, width in spans], (0, 1), **look)
+        handles.append(Patch(label=name, **look))
+        for start, width in spans:
+            if width > seconds * 0.009 * len(name):
+                axes.text((start + width / 2) * scale, 0.5, name, ha="center", va="center")
+    axes.set(ylim=(0, 1), yticks=[0.5], yticklabels=["Mode"])
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    return handles
+
+
+def _bias(axes: Axes, data: PlotData, seconds: float, scale: float) -> None:
+    for rail, curve in data.rails.items():
+        name, colour = _RAILS[rail]
+        for kind, (times, values) in curve.lines(seconds).items():
+            label = name if kind == KNOWN else f"{name}, assumed"
+            axes.plot(times * scale, values, color=colour, linestyle=_CURRENT[kind][1], label=label)
+    axes.set(ylabel="Bias (V)", ylim=(-7.2, 7.2), yticks=[-6, -3, 0, 3, 6])
+    axes.grid(axis="y", alpha=0.3)
+    if axes.lines:
+        axes.legend(**_BESIDE)
+
+
+def _findings(axes: Axes, current: Axes, data: PlotData, seconds: float, scale: float) -> None:
+    ranked = sorted(data.findings, key=lambda key: list(_SEVERITIES).index(key[0]))
+    labels = []
+    for row, (severity, rule) in enumerate(ranked):
+        count = len(data.findings[severity, rule])
+        times = thinned(data.findings[severity, rule], seconds) * scale
+        colour, marker = _SEVERITIES[severity]
+        axes.plot(times, [row] * len(times), marker, color=colour, clip_on=False)
+        labels.append(rule if count == 1 else f"{rule} ×{count}")
+        for time in times if severity != "note" and count <= _MOST_GUIDES else ():
+            current.axvline(time, color=colour, alpha=0.35, linewidth=0.8)
+    axes.set(yticks=range(len(ranked)), yticklabels=labels, ylim=(len(ranked) - 0.5, -0.5))
+    for label, (severity, _) in zip(axes.get_yticklabels(), ranked, strict=True):
+        label.set_color(_SEVERITIES[severity][0])
+    axes.grid(axis="y", alpha=0.3)

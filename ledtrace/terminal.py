@@ -1,0 +1,70 @@
+"""Colour, progress, and keeping text from a capture from steering the terminal."""
+
+import os
+import re
+import sys
+import time
+from typing import Any, Self, TextIO
+
+_CONTROLS = re.compile(
+    "[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+_COLOURS = {"error": "1;31", "warning": "33", "note": "36", "good": "32", "strong": "1", "dim": "2"}
+_PROGRESS_DELAY = 0.5
+
+
+def printable(text: str) -> str:
+    """Control characters but the newline, spelled out. The result is also fit for XML."""
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def say(text: str) -> None:
+    Progress.clear()
+    print(f"ledtrace: {printable(text)}", file=sys.stderr)
+
+
+class Painter:
+    def __init__(self, stream: TextIO) -> None:
+        wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+        self._on = wanted and stream.isatty()
+
+    def __call__(self, text: str, style: str | None) -> str:
+        return f"\x1b[{_COLOURS[style]}m{text}\x1b[0m" if self._on and style in _COLOURS else text
+
+
+class Progress:
+    """A bar on standard error, if that is a terminal and the work turns out to be long."""
+
+    _bar: Any = None
+
+    def __init__(self, title: str) -> None:
+        self._title = printable(title)
+        self._due = time.monotonic() + _PROGRESS_DELAY if sys.stderr.isatty() else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if Progress._bar is not None:
+            Progress._bar.close()
+            Progress._bar = None
+
+    def show(self, share: float) -> None:
+        if self._due is None or time.monotonic() < self._due:
+            return
+        if Progress._bar is None:
+            from tqdm import tqdm
+
+            layout = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
+            Progress._bar = tqdm(
+                desc=self._title, total=1.0, initial=share, bar_format=layout, leave=False
+            )
+        Progress._bar.n = min(1.0, share)
+        Progress._bar.refresh()
+        self._due = time.monotonic() + 0.1
+
+    @classmethod
+    def clear(cls) -> None:
+        """Make way for a line of text."""
+        if cls._bar is not None:
+            cls._bar.clear()
