@@ -149,7 +149,8 @@ class I2cEncoder(base.Encoder):
         return self.pin(self.enable_pin, 0).wait(self.timing["t_enable"])
 
     def power_up(self) -> Self:
-        return self if self.tape.level(self.enable_pin.upper()) else self.on()
+        """Raise the enable pin if a step has lowered it."""
+        return self.on() if self.tape.level(self.enable_pin.upper()) == 0 else self
 
     def pwm(self, hertz: float, duty: float, seconds: float | None = None) -> Self:
         """Set the PWM pin, which runs on like a timer until it is set again, and wait."""
@@ -227,6 +228,10 @@ class I2cEncoder(base.Encoder):
             "pwm-duty": lambda: self._bad_pwm(20e3, 0.001),
             "glitch": self._spike,
         }
+
+    def fault(self, rule: str) -> Self:
+        self.power_up()
+        return super().fault(rule)
 
     def recover(self) -> None:
         self.wait(1 * MS)._probe()

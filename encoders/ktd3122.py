@@ -46,11 +46,15 @@ class Encoder(I2cEncoder):
             self.put(r.FULL_SCALE, scales.index(full) ^ default)
         return self.code(round(milliamps / full * r.CODES) - 1).power_up()
 
+    def power_up(self) -> Self:
+        # The bus works with EN low, so only the pin itself shows that the LEDs are on.
+        return self if self.tape.level("EN") else self.on()
+
     def enable_pwm(self) -> Self:
-        return self.write(r.PWM.address, self._reset_value(r.PWM.address)).power_up()
+        return self.write(r.PWM.address, self._reset_value(r.PWM.address))
 
     def _addressed_in_shutdown(self) -> None:
-        self.power_up().put(r.I2C_IN_SHUTDOWN, 0).off()
+        self.put(r.I2C_IN_SHUTDOWN, 0).off()
         self.start().byte(self.options["address"] << 1, acked=False).stop().on()
 
     def faults(self) -> Faults:

@@ -61,7 +61,7 @@ class Encoder(I2cEncoder):
         return self if first == reg else self.put(r.REG, reg)
 
     def enable_pwm(self) -> Self:
-        return self.power_up().put(r.PWM_ENABLE, 1).current(10)
+        return self.put(r.PWM_ENABLE, 1).current(10)
 
     def _addressed_in_shutdown(self) -> None:
         self.off().start().byte(self.options["address"] << 1, acked=False).stop().on()

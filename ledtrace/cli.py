@@ -182,11 +182,15 @@ def main() -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Events hold no cycles, and come in such numbers that looking for some is felt.
     gc.set_threshold(200_000)
+    # Freeing one large block makes glibc keep later ones, rather than fault each in afresh.
+    bytes(24 << 20)
     if isinstance(sys.stdout, io.TextIOWrapper):
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        return run(sys.argv[1:])
+        status = run(sys.argv[1:])
+        gc.freeze()  # spares the collection at exit
+        return status
     except KeyboardInterrupt:
         status = _INTERRUPTED
     except BrokenPipeError:

@@ -1,4 +1,4 @@
-"""Limits on a capture file. They lie well above real use, and keep bad files from filling memory."""
+"""Limits on a capture file. They lie well above real use, and bound time and memory."""
 
 MOST_CHANNELS = 50_000  # in a VCD
 MOST_COLUMNS = 1024  # channels in any format but VCD

@@ -13,6 +13,8 @@ from ..terminal import Painter, printable
 _SORTING_WINDOW = 20_000
 # This many runs in a row, each of fewer cycles than that, are shown as one line.
 _MANY_RUNS, _BRIEF_RUN = 12, 50
+# Of events that start together, these follow their cause.
+_EFFECTS = {"mode": 1, "level": 2, "bias": 2, "finding": 3}
 _STYLES = {"level": "strong", "bias": "strong", "bit": "dim", "pulse": "dim", "field": "dim"}
 
 
@@ -26,13 +28,16 @@ class _PwmTotals:
         self.runs = self.cycles = 0
         self._seconds = self._duty_sum = self._most = 0.0
         self._least = 1.0
+        self._slowest, self._fastest = float("inf"), 0.0
 
     def add(self, event: Event) -> None:
         cycles, duty = event.data["cycles"], event.data["duty"]
         if cycles:
             self.runs += 1
             self.cycles += cycles
-            self._seconds += cycles / event.data["frequency_hz"]
+            hertz = event.data["frequency_hz"]
+            self._seconds += cycles / hertz
+            self._slowest, self._fastest = min(self._slowest, hertz), max(self._fastest, hertz)
             self._duty_sum += cycles * duty
             self._least, self._most = min(self._least, duty), max(self._most, duty)
 
@@ -41,6 +46,8 @@ class _PwmTotals:
         mean = units.percent(self._duty_sum / self.cycles)
         duty = f"duty {mean}" if least == most else f"mean duty {mean} ({least} to {most})"
         hertz = units.frequency(self.cycles / self._seconds)
+        if self._fastest > 1.25 * self._slowest:
+            hertz = f"{units.frequency(self._slowest)} to {units.frequency(self._fastest)}"
         return f"{hertz}, {duty}, {units.count(self.cycles, 'cycle')}"
 
 
@@ -129,7 +136,7 @@ def _in_time_order(batches: Iterable[list[Spanned]], summary: _Summary) -> Itera
         for _, _, event in batch:
             summary.add(event)
         waiting += batch
-        waiting.sort(key=lambda item: item[0])
+        waiting.sort(key=lambda item: (item[0], _EFFECTS.get(item[2].type, 0)))
         yield waiting[:-_SORTING_WINDOW]
         del waiting[:-_SORTING_WINDOW]
     yield waiting

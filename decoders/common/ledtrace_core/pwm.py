@@ -110,6 +110,7 @@ class PwmMeter:
         self.deadline = holds[level]
         self.holds = holds
         self._waits = holds
+        self._part_cycle = -1  # the last high of a train; it may yet begin a slower one
         self._listener = listener
         self._out = out
 
@@ -226,7 +227,7 @@ class PwmMeter:
         self._waits = self.holds
         self._end_run(run)
         if len(self.edges) == 2 and self.edges[1] - self.edges[0] <= run.max_period:
-            del self.edges[0]
+            self._part_cycle = self.edges[0]
 
     def _seek_train(self) -> None:
         edges = self.edges
@@ -251,4 +252,5 @@ class PwmMeter:
         for _ in range(phases):
             level = self.level ^ ((len(edges) - 1) & 1)
             start = edges.pop(0)
-            self._listener.steady(start, edges[0], level, True)
+            if start != self._part_cycle:
+                self._listener.steady(start, edges[0], level, True)

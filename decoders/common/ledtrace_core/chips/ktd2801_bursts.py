@@ -114,6 +114,8 @@ class ExpressWireLine(FramedChip):
             whole, cut = piece.part(0, border), piece.part(border, count)
         else:
             return False
+        if self.expects_frames() is False and count > 2 and piece.is_uniform():
+            return False  # in PWM mode, a few cycles of PWM
         fits = not self._odd_bits(cut) and (not whole.lows or self._looks_like_frames(whole))
         if not (fits or self.expects_frames()):
             return False

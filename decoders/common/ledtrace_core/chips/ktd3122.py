@@ -62,7 +62,7 @@ _RESETTABLE = (r.CONTROL.address, r.BRIGHTNESS.address, r.RAMP.address, r.PWM.ad
 _BACKLIGHT = (r.CONTROL.address, r.BRIGHTNESS.address, r.PWM.address)
 RESET_OPTIONS = {r.CONTROL.address: "control_reset", r.PWM.address: "pwm_reset"}
 _RAMP_TABLE = ("the ramp table is the same as KTZ8869's",)
-_EN_HIGH = ("EN is high, as the en option says",)
+_EN_HIGH = ("EN is high, as the en_level option says",)
 _HELD = ("writes take effect while the reset bit is set",)
 
 
@@ -88,7 +88,7 @@ class Model(Device):
             "a byte such as 0x03",
             lambda value: 0 <= value <= 0xFF,
         ),
-        choice("en", "EN if it is not captured", ("unknown", "high")),
+        choice("en_level", "EN if it is not captured", ("unknown", "high")),
     )
     rules = COMMON_RULES + (FAULT_FLAG, IN_SHUTDOWN, NOT_RELEASED) + BUS.rules + PWM.rules
     event_types = ("bit", "field", "cycle", "write", "read", "pwm", "mode", "level")
@@ -99,7 +99,7 @@ class Model(Device):
 
     def __init__(self, out: Reporter, options: "dict[str, Any]", levels: "Levels") -> None:
         super().__init__(out, options, levels)
-        self._en_assumed = self.levels["en"] is None and options["en"] == "high"
+        self._en_assumed = self.levels["en"] is None and options["en_level"] == "high"
         self._resets = {address: self.values[address] for address in _RESETTABLE}
         self._settled = set()  # type: set[int]  # registers whose reset byte is known
         for address, option in RESET_OPTIONS.items():
@@ -127,7 +127,8 @@ class Model(Device):
         self._update(time, time)
 
     def written(self, address: int, value: int, start: int, end: int) -> None:
-        news = address != r.RATIO.address or address not in self.seen or self.get(r.RESET)
+        # During a fade, nothing changes but the ratio.
+        fading = address == r.RATIO.address and address in self.seen and not self.get(r.RESET)
         self.values[address] = value
         self.seen.add(address)
         self._fresh.discard(address)
@@ -139,7 +140,7 @@ class Model(Device):
             self.arm(NOT_RELEASED, end + self.out.samples(_RELEASE_WITHIN), self._not_released)
         else:
             self.disarm(NOT_RELEASED)
-        if news:
+        if not fading:
             self._configure()
         if not self.seen.isdisjoint(_BACKLIGHT):
             self._update(start, end)

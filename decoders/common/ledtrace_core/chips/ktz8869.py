@@ -66,9 +66,9 @@ HYSTERESIS = Rule(
     "pwm-hysteresis", WARNING, "PWM_HYST is too small for the PWM frequency.", "Table 3"
 )
 
-# The registers that the current rests on, besides the two latches and 0x05.
-_SCALE = tuple(each.address for each in (r.BL_CFG1, r.BL_EN, r.BL_OPTION2, r.PWM_RAMP_IFS))
-_BACKLIGHT = frozenset(_SCALE) | {r.ENABLE.address, r.BRT_MSB.address}
+# The registers that the current rests on, besides the two latches.
+_SCALE = [x.address for x in (r.BL_CFG1, r.BL_BRT_MSB, r.BL_EN, r.BL_OPTION2, r.PWM_RAMP_IFS)]
+_BACKLIGHT = frozenset(_SCALE) | {r.ENABLE.address}
 _BOOSTS = (("A", 0x0F), ("B", 0xF0))  # and the strings that each feeds
 
 
@@ -119,7 +119,7 @@ class Model(Device):
         self._bias.update(time, time)
 
     def written(self, address: int, value: int, start: int, end: int) -> None:
-        news = value != self.values[address] or address not in self.seen
+        first_sight = address not in self.seen
         self.values[address] = value
         self.seen.add(address)
         if self._family.watching:
@@ -128,10 +128,9 @@ class Model(Device):
             self._lsb.written(start, end)
             self._lsb.watch(end, True)
         elif address == r.BRT_MSB.address:
-            news = not (self._lsb.seen and self._mapping.seen)
-            self._lsb.load()
-            self._mapping.load()
-            self._changed(address, start, end, news)
+            if self._lsb.load() | self._mapping.load() | first_sight:
+                self._configure()
+            self._update_backlight(start, end)
         elif address in bias.ADDRESSES:
             self._bias.written(address, start, end)
             self._bias.update(start, end)
@@ -142,11 +141,10 @@ class Model(Device):
         else:
             if address == r.BLED_MAP.address:
                 self._mapping.written(start, end)
-            self._changed(address, start, end, news)
+            self._changed(address, start, end)
 
-    def _changed(self, address: int, start: int, end: int, reconfigure: bool) -> None:
-        if reconfigure or (address == r.BRT_MSB.address and self._msb_assumed):
-            self._configure()
+    def _changed(self, address: int, start: int, end: int) -> None:
+        self._configure()
         if address in _BACKLIGHT or (address == r.BL_OPTION1.address and _BACKLIGHT & self.seen):
             self._update_backlight(start, end)
 
@@ -168,7 +166,7 @@ class Model(Device):
             if address in bias.ADDRESSES:
                 self._bias.update(start, end)
             else:
-                self._changed(address, start, end, True)
+                self._changed(address, start, end)
 
     def _checked_bits(self, address: int) -> int:
         # In this mode a short on the bias clears the enable bit (Tables 7 and 14).
@@ -213,8 +211,7 @@ class Model(Device):
         self._full_scale = r.full_scale_ma(get(r.IFS), get(r.BL_IFS_MAX))
         self._active_pwm = self.active_pwm()
         self._enabled = get(r.BACKLIGHT_ENABLE) if r.ENABLE.address in seen else None
-        self._msb_assumed = self.unseen([r.BRT_MSB.address])
-        assumed = set(self.unseen(_SCALE) + self._msb_assumed)
+        assumed = set(self.unseen(_SCALE))
         assumed.update(self._lsb.unseen() + self._mapping.unseen())
         self._assumed = tuple(sorted(assumed)) + tuple(
             "another supply feeds the strings of boost %s, which 0x10 has stopped" % name

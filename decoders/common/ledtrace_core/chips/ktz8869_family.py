@@ -51,7 +51,7 @@ class FamilyWatch:
             if not device.is_armed(self):
                 device.arm(self, end + device.out.samples(_PATIENCE), self._report)
             # A stacked decoder may never be called again, so it cannot wait.
-            if not device.sees_time_pass:
+            if device.stacked:
                 self.finish()
 
     def finish(self) -> None:

@@ -22,6 +22,7 @@ from .registers import (
     UNDEFINED_REGISTER,
     Access,
     Field,
+    Register,
     pointer_event,
 )
 from .target import BUS_ERROR, NACK, Target
@@ -66,13 +67,11 @@ class Device(Target, PwmListener):
     pwm_limits = None  # type: PwmLimits  # type: ignore[assignment]
 
     def __init__(self, out: Reporter, options: "dict[str, Any]", levels: "Levels") -> None:
-        """A decoder that is stacked on another has None for SCL and SDA too."""
         super().__init__(out, options, levels)
         self.by_address = {register.address: register for register in self.registers}
         self.values = {register.address: register.reset for register in self.registers}
         self.seen = set()  # type: set[int]
         self.levels = {pin.role: level for pin, level in zip(self.pins[2:], levels[2:])}
-        self.sees_time_pass = levels[0] is not None
         self.bus = Bus(self, self.bus_timing, out, levels[0] or 0, levels[1] or 0)
         self.meter = None  # type: PwmMeter | None
         pwm = self.levels["pwm"]
@@ -195,7 +194,10 @@ class Device(Target, PwmListener):
             action()
 
     def _reschedule(self) -> None:
-        self._first_timeout = min([due for due, _ in self._timeouts.values()] or [NEVER])
+        self._first_timeout = NEVER
+        for due, _ in self._timeouts.values():
+            if due < self._first_timeout:
+                self._first_timeout = due
         self._schedule()
 
     def _schedule(self) -> None:

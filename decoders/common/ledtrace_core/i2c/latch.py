@@ -21,9 +21,15 @@ class Latch:
         self._span = (0, 0)  # of the write that made the two differ
         self._watching = False
 
-    def load(self) -> None:
-        self.value = self._device.get(self.field)
-        self.seen = self.field.address in self._device.seen
+    def load(self) -> bool:
+        """Let the register's value take effect. Whether that makes it known for the first time."""
+        device, was_seen = self._device, self.seen
+        self.value = device.get(self.field)
+        self.seen = self.field.address in device.seen
+        self._stop_watching()
+        return self.seen != was_seen
+
+    def _stop_watching(self) -> None:
         if self._watching:
             self._watching = False
             self._device.disarm(self)
@@ -36,8 +42,7 @@ class Latch:
         """Start or stop the clock on a value that is waiting."""
         device = self._device
         if not matters or device.get(self.field) == self.value:
-            self._watching = False
-            device.disarm(self)
+            self._stop_watching()
         elif not self._watching:
             self._watching = True
             device.arm(self, time + self._patience, self._report)

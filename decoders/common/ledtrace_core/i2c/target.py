@@ -49,6 +49,7 @@ class Target(Chip):
 
     def __init__(self, out: Reporter, options: "dict[str, Any]", levels: "Levels") -> None:
         super().__init__(out, options, levels)
+        self.stacked = levels[0] is None  # on another decoder, so with no pins of its own
         self.address = options["address"]
         self.addresses_seen = set()  # type: set[int]
         self.deaf = ""  # why the chip is not listening, if it is not
@@ -112,7 +113,7 @@ class Target(Chip):
             if kind == _POINTER:
                 self._next, self._pointer, self._pointer_is_fresh = _WRITTEN, value, taken
                 self._answered = taken
-                if out.detail:
+                if out.detail and not self.stacked:
                     out.emit(start, end, self.pointer_event(value))
             else:
                 assert self._pointer is not None
@@ -126,7 +127,7 @@ class Target(Chip):
 
     def _address(self, value: int, acked: bool, start: int, end: int) -> None:
         self.addresses_seen.add(value >> 1)
-        if self.out.detail:
+        if self.out.detail and not self.stacked:
             self.out.emit(start, end, _address_event(value))
         if value >> 1 != self.address:
             self._next = _FOREIGN

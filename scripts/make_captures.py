@@ -1,0 +1,182 @@
+"""Rebuilds captures/, byte for byte: the generated vectors, their settings and expected results.
+
+    python scripts/make_captures.py [FOLDER]
+
+The shipped drivers' values are as programmed in their public sources, not measured.
+"""
+
+import json
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ledtrace.decoding import Decoding, Request
+from ledtrace.encoders import encoder
+from ledtrace.encoders.steps import play_all
+from ledtrace.reports.tables import jsonl
+from ledtrace_core import chips
+from ledtrace_core.rules import NOTE
+
+
+@dataclass
+class Vector:
+    path: str
+    steps: str
+    options: dict[str, object] = field(default_factory=dict)  # for encoder and decoder
+    expect: str | None = None
+    chip: str = ""
+    fault: bool = False
+
+    def __post_init__(self) -> None:
+        self.chip = self.chip or self.path.split("/")[0]
+
+
+def timing(**microseconds: float) -> str:
+    return "".join(f"set=t_{name}={value}us " for name, value in microseconds.items())
+
+
+def writes(text: str) -> str:
+    return "".join(f"write=0x{pair.replace('=', ':0x')} " for pair in text.split())
+
+
+LINUX = timing(delay=150, detect=270, ds=5, short=5, long=15, eod_low=10, eod_high=350, off=2600)
+SPREADTRUM = timing(delay=200, detect=300, ds=40, short=10, long=40, eod_low=10, eod_high=400)
+HAWAII = timing(delay=140, detect=260, ds=0, short=10, long=20, eod_low=4, eod_high=0)
+
+FAST = timing(low=1.3, high=1.2, hold=0.3, start=1.2, stop=1.2) + "set=read_stop=yes "
+OPPO_BIAS_ON = f"on {writes('0C=28 0D=1E 0E=1E 09=9C')} wait=5ms {writes('09=9E 14=48')}"
+OPPO_LIGHT = f"{writes('02=B3 03=EB 11=76 15=F8 08=77 04=0F 05=7F')} wait=15ms {writes('01=01')}"
+OPPO_DARK = (
+    f"{writes('01=00')} wait=130ms {writes('04=00 05=00 09=9C')} wait=5ms {writes('09=98')} off"
+)
+XIAOMI = writes("04=01 05=7E 02=33 15=F9 03=BD 14=11 09=9F 08=5F")
+STALE_FADE = " ".join(f"write=5:{x >> 4} write=4:{x & 15} wait=16ms" for x in (0x123, 0x247, 0x36B))
+ALL_CODES = " ".join(f"code={code} wait=200us" for code in range(16))
+MIXED_MODE = "pwm=100%:2ms pwm=20kHz:50%:1ms pwm=10kHz:20%:1ms pwm=1kHz:5%:5ms off"
+
+VECTORS = [
+    Vector("ktd2801/linux.vcd", LINUX + "detect code=128 wait=2ms code=25 wait=2ms off"),
+    Vector("ktd2801/linux-probe.vcd", LINUX + "code=100 wait=1ms code=255 wait=1ms"),
+    Vector("ktd2801/samsung-spreadtrum.vcd", SPREADTRUM + "detect wait=400us code=90 code=180"),
+    Vector("ktd2801/samsung-hawaii.vcd", HAWAII + "detect wait=10us code=90 wait=1ms"),
+    Vector(
+        "ktd2801/samsung-hawaii-back-to-back.vcd",
+        HAWAII + "detect wait=10us code=90 wait=5us code=180 wait=1ms",
+        expect="eod-time",
+    ),
+    Vector(
+        "ktd2801/wiko-m320.vcd",
+        SPREADTRUM + "detect wait=400us code=90 off code=180 wait=1ms",
+        expect="frame-in-pwm-mode",
+    ),
+    Vector("ktd2801/code-memory.vcd", "detect code=63 off detect wait=2ms"),
+    Vector("ktd2801/pwm.vcd", "pwm=20kHz:25%:1ms pwm=50kHz:25%:1ms pwm=100%:2ms off"),
+    Vector("kac3303dn/trigger.vcd", ALL_CODES + " off", expect="over-rated-current"),
+    Vector("kac3303dn/width.vcd", "code=3 wait=1ms code=10 off on", {"coding": "width"}),
+    Vector("kac3303dn/pwm.vcd", "pwm=500Hz:25%:10ms pwm=100%:8ms off"),
+    *(Vector(f"ktd3156b/mode-{x}.vcd", MIXED_MODE, {"mode": x}) for x in (1, 2, 3, 4)),
+    Vector("ktd3122/soft-reset.vcd", f"{writes('06=01 06=00')} read=2:0x6D,0xFF,0,3 code=127"),
+    Vector(
+        "ktd3122/pins.vcd",
+        f"off {writes('02=6F 04=43')} code=127 pwm=20kHz:50% on wait=1ms pwm=100%:1ms off",
+        {"initial": "reset"},
+    ),
+    Vector("ktz8869/oppo.vcd", FAST + OPPO_BIAS_ON + "read=0x00:0x2B " + OPPO_LIGHT + "wait=10ms"),
+    Vector("ktz8869/oppo-off.vcd", OPPO_BIAS_ON + OPPO_LIGHT + f"wait=10ms code=1024 {OPPO_DARK}"),
+    Vector("ktz8869/xiaomi-ktz8866.vcd", XIAOMI + "wait=1ms", expect="wrong-chip"),
+    Vector("ktz8869/boot.vcd", "on bias=5.5V:-5.4V wait=5ms current=15mA wait=12ms"),
+    Vector("ktz8869/linear.vcd", "write=1:0x80 write=9:0x9E write=1:1 write=0x11:0x7F code=2047"),
+    Vector(
+        "ktz8869/pins.vcd",
+        "pin=enp:0 pin=enn:0 on write=9:0x99 pin=enp:1 wait=1ms pin=enn:1 write=2:0xFF "
+        "pwm=20kHz:25% current=20mA wait=1ms read=0x12:0xFF,0x05 pwm=100%:1ms off",
+    ),
+    Vector(
+        "pulseview/ktd2801.sr",
+        timing(lead=2600) + "detect code=25",
+        {},
+        "bit-time",
+        "ktd2801",
+        True,
+    ),
+    Vector(
+        "pulseview/kac3303dn.sr",
+        timing(lead=40) + "code=10 wait=30us code=5 wait=60us low=60us",
+        expect="over-rated-current",
+        chip="kac3303dn",
+    ),
+    Vector(
+        "pulseview/ktd3156b.sr",
+        "set=strict=no pwm=1kHz:60%:6ms pwm=1kHz:10%:6ms pwm=1kHz:0.5%:6ms off",
+        expect="pwm-duty",
+        chip="ktd3156b",
+    ),
+    Vector(
+        "pulseview/ktd3122.sr",
+        timing(enable=100) + "on write=6:1 write=5:0x23 code=127 write=6:0 wait=100us",
+        expect="reset-not-released",
+        chip="ktd3122",
+    ),
+    Vector(
+        "pulseview/ktz8869.sr",
+        f"on bias=5.5V:-5.4V wait=5ms current=4mA wait=10ms {STALE_FADE} write=1:0 wait=12ms off",
+        expect="lsb-not-latched",
+        chip="ktz8869",
+    ),
+]
+VECTORS += [
+    Vector(
+        f"{name}/faults/{rule.name}.vcd",
+        "",
+        dict(encoder(name).fault_options.get(rule.name, {})),
+        expect=rule.name,
+        fault=True,
+    )
+    for name in chips.NAMES
+    for rule in chips.model(name).rules
+    if rule.severity != NOTE
+]
+
+
+def session(chip: str, channels: list[str]) -> str:
+    """A PulseView set-up with the decoder attached."""
+    pins = chips.model(chip).pins
+    lines = ["[General]", "decode_signals=1", "generated_signals=0", "views=1", "meta_objs=0", ""]
+    lines += ["[decode_signal0]", f"name={chip.upper()}", "enabled=true", "decoders=1"]
+    lines += [f"decoder0\\id={chip}{'_pins' * (len(pins) > 1)}", "decoder0\\visible=true"]
+    lines += ["decoder0\\options=0", f"channels={len(pins)}"]
+    for index, name in enumerate(pin.role.upper() for pin in pins):
+        lines += [f"channel{index}\\name={name}", f"channel{index}\\initial_pin_state=2"]
+        lines += [f"channel{index}\\assigned_signal_name={name}"] * (name in channels)
+    return "\n".join(lines) + "\n"
+
+
+def settings(vector: Vector) -> str:
+    lines = ["[[capture]]", f'files = "{vector.path}"', f'chip = "{vector.chip}"']
+    if vector.options:
+        pairs = (f"{name} = {json.dumps(value)}" for name, value in vector.options.items())
+        lines.append(f"options = {{ {', '.join(pairs)} }}")
+    if vector.expect:
+        lines.append(f'expect = ["{vector.expect}"]')
+    return "\n".join(lines) + "\n"
+
+
+def main(folder: Path) -> None:
+    for vector in VECTORS:
+        path = folder / vector.path
+        path.parent.mkdir(parents=True, exist_ok=True)
+        chip = play_all(encoder(vector.chip, **vector.options), vector.steps.split())
+        waveform = (chip.fault(vector.expect) if vector.fault else chip).build()
+        waveform.save(path)
+        if path.suffix == ".sr":
+            setup = session(vector.chip, list(waveform.channels))
+            path.with_suffix(".pvs").write_bytes(setup.encode())
+        with Decoding(path, Request(vector.chip, options=vector.options), print) as decoding:
+            events = "".join(jsonl(decoding.batches(), vector.chip, decoding.rate))
+        Path(f"{path}.expected.jsonl").write_bytes(events.encode())
+    tables = ["# Written by scripts/make_captures.py.\n", *map(settings, VECTORS)]
+    (folder / "ledtrace.toml").write_bytes("\n".join(tables).encode())
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[1] / "captures")

@@ -1,0 +1,42 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# HYPOTHESIS_PROFILE=long looks much harder, with a new seed each time.
+_common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=100, derandomize=True, **_common)
+settings.register_profile("long", max_examples=5000, derandomize=False, **_common)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "needs(*programs): fails in CI without them, else skips")
+
+
+def pytest_runtest_setup(item):
+    for mark in item.iter_markers("needs"):
+        for program in mark.args:
+            if not shutil.which(program):
+                give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+                give_up(f"{program} is not installed; scripts/test installs it")
+
+
+def _folder(variable, contents):
+    if not os.environ.get(variable):
+        pytest.skip(f"set {variable} to a folder of {contents}")
+    return Path(os.environ[variable]).resolve()
+
+
+@pytest.fixture
+def dumps():
+    """Finds a real capture by a pattern."""
+    folder = _folder("SIGROK_DUMPS", "sigrokproject/sigrok-dumps")
+    return lambda pattern: min(folder.rglob(pattern))
+
+
+@pytest.fixture
+def exports():
+    return _folder("CAPTURE_EXPORTS", "the real exports that docs/formats.md names")

@@ -1,0 +1,149 @@
+"""The ways to run a decode: in memory, through the command, and through the real sigrok-cli."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from signals import Sampled
+
+from ledtrace import cli
+from ledtrace.frontends import feed
+from ledtrace.readers.capture import Block
+from ledtrace_core import chips
+from ledtrace_core.feed import Feed
+from ledtrace_core.options import parse_options
+from ledtrace_core.report import Reporter
+
+ROOT = Path(__file__).resolve().parents[1]
+CAPTURES = ROOT / "captures"
+COMMAND = [sys.executable, "-m", "ledtrace"]
+
+
+class Events(list):
+    def of(self, *types):
+        return Events(event for event in self if event["type"] in types)
+
+    def values(self, type, key):
+        return [event.get(key) for event in self.of(type)]
+
+    def last(self, type):
+        return self.of(type)[-1]
+
+    @property
+    def rules(self):
+        return self.values("finding", "rule")
+
+    @property
+    def alarms(self):
+        return [event["rule"] for event in self.of("finding") if event["severity"] != "note"]
+
+    @property
+    def codes(self):
+        return [event["code"] for event in self.of("frame") if event["valid"]]
+
+    @property
+    def currents(self):
+        return self.values("level", "current_ma")
+
+    @property
+    def accesses(self):
+        return [(x["type"], x["register"], x["value"]) for x in self.of("write", "read")]
+
+    @classmethod
+    def parse(cls, text):
+        return cls(map(json.loads, text.splitlines()))
+
+
+def decode(chip, signal, blocks=None, detail=False, **options):
+    """Through the plain front end, or with `blocks` (where they end) through the numpy one."""
+    wave = signal if isinstance(signal, Sampled) else signal.sampled()
+    model, events = chips.model(chip), Events()
+    names = [pin.role.upper() for pin in model.pins]
+
+    def sink(start, end, event):
+        events.append(event.record(chip, start / wave.rate, end / wave.rate))
+
+    first = [wave.first.get(name) for name in names]
+    chip_model = model(
+        Reporter(sink, wave.rate, detail), parse_options(model.options, options), first
+    )
+    if blocks is None:
+        plain = Feed(chip_model, first)
+        for time, levels in list(wave.rows())[1:]:
+            plain.sample(time, [dict(zip(wave.first, levels, strict=True)).get(x) for x in names])
+        plain.finish(wave.length - 1)
+    else:
+        lines = [np.array(wave.edges[name], np.int64) for name in names if name in wave.edges]
+        bounds = pairwise(sorted({0, *blocks, wave.length}))
+        parts = [Block([], [x[(a <= x) & (x < b)] for x in lines], b) for a, b in bounds]
+        list(feed(chip_model, [i for i, name in enumerate(names) if name in wave.edges], parts))
+    return events
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def events(self):
+        assert self.status == 0, self.err
+        return Events.parse(self.out)
+
+    def refused(self, *words):
+        """Exit 2 with one message that has these words."""
+        assert self.status == 2, self
+        assert self.err.splitlines()[-1].startswith(("ledtrace: ", "  ")), self.err
+        assert all(word in self.err for word in words), self.err
+        return True
+
+
+def ledtrace(*args):
+    out, err = io.StringIO(), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(err):
+        status = cli.run([str(arg) for arg in args])
+    return Outcome(status, out.getvalue(), err.getvalue())
+
+
+def jsonl(path, *flags):
+    return ledtrace("decode", path, "--format", "jsonl", *flags)
+
+
+def process(*args, **settings):
+    settings.setdefault("stdin", None if "input" in settings else subprocess.DEVNULL)
+    done = subprocess.run([str(arg) for arg in args], capture_output=True, timeout=280, **settings)
+    return Outcome(done.returncode, done.stdout.decode(), done.stderr.decode())
+
+
+def sigrok_environment(decoders=ROOT / "decoders"):
+    # Decoders that this user has installed must not stand in for those under test.
+    return os.environ | {"SIGROKDECODE_DIR": str(decoders), "XDG_DATA_HOME": os.devnull}
+
+
+def sigrok(*args, decoders=ROOT / "decoders"):
+    """Its output. It exits 0 after a decoder's exception, so anything on standard error fails."""
+    outcome = process("sigrok-cli", *args, env=sigrok_environment(decoders))
+    assert (outcome.status, outcome.err) == (0, ""), outcome.err
+    return outcome.out
+
+
+def stack(chip, channels, stacked=False, **options):
+    """The decoder's id and the -P argument, for channels that are named after their roles."""
+    settings = "".join(f":{name}={value}" for name, value in options.items())
+    if stacked:
+        return chip, f"i2c:scl=SCL:sda=SDA,{chip}{settings}"
+    decoder = chip + "_pins" * ("SCL" in channels)
+    return decoder, decoder + "".join(f":{name.lower()}={name}" for name in channels) + settings
+
+
+def sigrok_events(path, chip, channels, stacked=False, **options):
+    decoder, argument = stack(chip, channels, stacked, **options)
+    return Events.parse(sigrok("-i", path, "-P", argument, "-B", f"{decoder}=jsonl"))

@@ -1,0 +1,174 @@
+import pytest
+from hosts import decode
+from ktd2801_table import FEEDBACK_MV
+from pytest import approx
+from signals import HAWAII, LINUX, SPREADTRUM, Ctrl
+
+
+def ktd2801(signal, **options):
+    return decode("ktd2801", signal, **options)
+
+
+def test_every_row_of_table_1():
+    signal = Ctrl().off().detect()
+    for code in range(256):
+        signal.frame(code)
+    events = ktd2801(signal)
+    levels = events.of("level")[1:]
+    assert events.codes == [level["code"] for level in levels] == list(range(256))
+    for level, millivolts in zip(levels, FEEDBACK_MV, strict=True):
+        assert level["vfb_mv"] == approx(millivolts, abs=0.00501)
+        assert f"{millivolts:.2f} mV" in level["text"]
+
+
+@pytest.mark.parametrize("ohms, milliamps", [(200, 1), (40.2, 5), (13.3, 15), (10, 20), (2, 100)])
+def test_table_4(ohms, milliamps):
+    events = ktd2801(Ctrl().off().detect().frame(255), r1=ohms)
+    assert events.currents == [0, approx(milliamps, rel=0.01)]
+
+
+def test_details_name_every_part_of_a_frame():
+    events = ktd2801(Ctrl().off().detect().frame(0xA5), detail=True)
+    assert events.values("bit", "value") == [1, 0, 1, 0, 0, 1, 0, 1]
+    assert events.of("bit")[0]["text"] == "D7 = 1: low 5 µs, high 15 µs"
+    names = ["Shutdown low", "Delay high", "Detect low", "DS", "EOD low", "EOD high"]
+    assert events.values("pulse", "name") == names
+
+
+def test_the_code_survives_shutdown_and_pwm_mode():
+    signal = Ctrl().off().detect().frame(63).off().pwm(25, 25, 20).off().detect().high(2000)
+    events = ktd2801(signal)
+    modes = ["shutdown", "expresswire", "shutdown", "pwm", "shutdown", "expresswire"]
+    assert events.values("mode", "mode") == modes
+    assert events.currents == [0, 5, 0, 10, 0, 5]
+    assert events.last("level")["assumed"] == []
+
+
+def test_with_no_code_in_the_window_the_power_on_code_is_assumed():
+    first, second = ktd2801(Ctrl().off().detect().high(1000).frame(127)).of("level")[1:]
+    assert (first["code"], first["current_ma"], bool(first["assumed"])) == (255, 20, True)
+    assert (second["current_ma"], second["assumed"]) == (10, [])
+
+
+@pytest.mark.parametrize("driver", [LINUX, SPREADTRUM])
+@pytest.mark.parametrize("idle", [400, 5000, 200_000])
+def test_frames_at_probe_show_the_mode(driver, idle):
+    events = ktd2801(Ctrl(driver, 1).high(idle).frame(0).frame(255))
+    assert (events.codes, events.rules, events.of("pwm")) == ([0, 255], [], [])
+    assert events.values("mode", "mode") == ["expresswire"]
+    assert events.last("mode")["assumed"]
+
+
+def test_a_capture_triggered_on_the_enable_shows_the_detection():
+    events = ktd2801(Ctrl(SPREADTRUM, 1).detect().high(400).frame(9), detail=True)
+    assert (events.codes, events.rules) == ([9], [])
+    assert "Detect low" in events.values("pulse", "name")
+
+
+@pytest.mark.parametrize("cycles", [12, 18, 36, 45, 1000])
+def test_pwm_that_looks_like_zero_bits_is_pwm(cycles):
+    events = ktd2801(Ctrl(level=1).high(2000).low(15).pwm(5, 15, cycles - 1).high(2000))
+    assert (events.of("frame"), events.rules) == ([], [])
+    assert events.values("level", "vfb_mv") == [200, 50, 200]
+
+
+@pytest.mark.parametrize("level, length", [(0, 500), (0, 50_000), (1, 500), (1, 50_000)])
+def test_a_line_that_stays_put(level, length):
+    events = ktd2801(Ctrl(level=level).wait(length))
+    (run,) = events.of("pwm")
+    assert (run["duty"], run["cycles"], run["frequency_hz"]) == (level, 0, None)
+    assert (events.currents, events.rules) == ([20 * level], [])
+    if level:
+        assert events.last("level")["assumed"]
+
+
+def test_the_mode_option_settles_the_first_mode():
+    signal = Ctrl(level=1).high(1000).frame(10).high(1000)
+    assert ktd2801(signal, mode="pwm").rules == ["frame-in-pwm-mode"]
+    told = ktd2801(signal, mode="expresswire")
+    assert (told.codes, told.last("mode")["assumed"]) == ([10], [])
+
+
+@pytest.mark.parametrize(
+    "high, low, reason",
+    [
+        (100, 270, "first high lasted 100 µs"),
+        (150, 200, "first low lasted 200 µs"),
+        (900, 270, "window"),
+    ],
+)
+@pytest.mark.parametrize("pause", [0, 400])
+def test_a_frame_in_pwm_mode_says_which_part_failed(high, low, reason, pause):
+    events = ktd2801(Ctrl().off().high(high).low(low).high(pause).frame(10).frame(20))
+    assert events.rules == ["frame-in-pwm-mode"] * 2
+    assert reason in events.last("finding")["text"]
+    assert events.currents == [0, 20]
+
+
+def test_frames_after_pwm_are_named_and_ignored():
+    events = ktd2801(Ctrl().off().pwm(50, 150, 10).high(400).frame(10))
+    assert (events.rules, events.currents) == (["frame-in-pwm-mode"], [0, 5, 20])
+
+
+def test_a_stretched_low_reads_like_a_remark_and_spans_the_pulse():
+    signal = Ctrl().off().detect().frame(99).frame(0xFF, d4=(215, 15)).frame(3)
+    events = ktd2801(signal)
+    (finding,) = events.of("finding")
+    assert finding["text"] == (
+        "bit-time: D4 is low for 215 µs, limit 128 µs; the chip may drop this frame"
+    )
+    assert (finding["measured"], finding["limit"], finding["unit"]) == (215e-6, 128e-6, "s")
+    assert finding["end"] - finding["start"] == approx(215e-6)
+    assert events.values("frame", "code") == [99, 0xEF, 3]
+    assert events.values("level", "code") == [None, 99, 3]
+
+
+@pytest.mark.parametrize("frames", [2, 3, 4, 5, 9])
+def test_frames_back_to_back_break_eod_high(frames):
+    signal = Ctrl(HAWAII).off().detect().high(10)
+    for code in range(frames):
+        signal.frame(code * 20).high(3)
+    events = ktd2801(signal.high(400))
+    assert events.rules == ["eod-time"] * (frames - 1)
+    assert events.values("frame", "code") == [code * 20 for code in range(frames)]
+
+
+def test_slow_pwm_from_shutdown_locks_the_current():
+    events = ktd2801(Ctrl().off().pwm(300, 700, 20))
+    assert (events.rules, events.currents) == (["accidental-expresswire"], [0, 20])
+    assert events.last("pwm")["duty"] == approx(0.3)
+
+
+def test_slow_pwm_caught_midway_is_only_too_slow():
+    assert ktd2801(Ctrl().low(100).pwm(300, 700, 20)).rules == ["pwm-frequency"]
+
+
+def test_pwm_so_slow_that_it_shuts_down_is_named_once():
+    events = ktd2801(Ctrl().off().pwm(1000, 9000, 12))
+    assert events.rules == ["pwm-frequency"]
+    assert events.last("finding")["measured"] == approx(100)
+
+
+def test_pwm_in_expresswire_mode_is_named_once():
+    events = ktd2801(Ctrl().off().detect().frame(127).low(25).pwm(25, 25, 500).high(500).frame(63))
+    assert (events.rules, events.currents) == (["frame-length"], [0, 10, 5])
+
+
+@pytest.mark.parametrize("low", [400, 1500])
+def test_a_gap_in_pwm_is_a_short_shutdown(low):
+    assert ktd2801(Ctrl().off().pwm(90, 90, 9).high(90).low(low).pwm(90, 90, 9)).rules == [
+        "short-shutdown"
+    ]
+
+
+def test_a_frame_that_the_capture_ends_in_is_only_noted():
+    unfinished = ktd2801(Ctrl().off().detect().frame(77, eod=(10, 20)))
+    assert (unfinished.codes, unfinished.rules) == ([77], ["truncated"])
+    assert unfinished.last("level")["assumed"]
+    cut = ktd2801(Ctrl().off().detect().frame(5, bits=4, eod=(5, 5)))
+    assert (cut.of("frame"), cut.rules) == ([], ["truncated"])
+
+
+def test_coarse_sampling_is_said_once():
+    events = ktd2801(Ctrl().off().detect().frame(1).frame(2).sampled(200_000))
+    assert (events.codes, events.rules) == ([1, 2], ["undersampled"])

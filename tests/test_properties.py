@@ -1,0 +1,263 @@
+"""What must hold for any waveform. The waveforms come from signals.py, not from the encoders."""
+
+import pytest
+from hosts import decode, jsonl, sigrok_events
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from signals import HAWAII, LINUX, OPPO_BIAS_ON, OPPO_LIGHT, SPREADTRUM, Ctrl, En, I2c, Signal
+
+from ledtrace_core import chips
+
+phases = st.floats(0, 0.999)
+bytes_ = st.integers(0, 255)
+
+
+def between(least, most):
+    return st.sampled_from([least, most]) | st.floats(least, most)
+
+
+def rates(least):
+    usual = (1, 2, 2.5, 3, 4, 5, 6.25, 8, 10, 12, 16, 24, 25, 50, 100)
+    return st.sampled_from([round(x * 1e6) for x in usual if x >= least])
+
+
+@st.composite
+def expresswire(draw):
+    """Any legal timing, bit by bit."""
+
+    def bit(value):
+        short = draw(between(2, 64))
+        long = draw(between(2 * short, 128))
+        return (short, long) if value else (long, short)
+
+    signal, codes = Ctrl(), []
+    for _ in range(draw(st.integers(1, 2))):
+        signal.low(draw(between(2500, 4000)))
+        signal.high(draw(between(140, 740))).low(draw(between(260, 900)))
+        for code in draw(st.lists(bytes_, min_size=1, max_size=3)):
+            bits = {f"d{i}": bit(code >> i & 1) for i in range(8)}
+            eod = (draw(between(2, 64)), draw(between(350, 2000)))
+            signal.frame(code, ds=draw(between(2, 500)), eod=eod, **bits)
+            codes.append(code)
+    return signal.high(2).sampled(draw(rates(1)), draw(phases)), codes
+
+
+@st.composite
+def shipped_expresswire(draw):
+    driver = draw(st.sampled_from([LINUX, SPREADTRUM, HAWAII]))
+    signal, codes = Ctrl(driver), []
+    for _ in range(2):
+        signal.off().detect().high({LINUX: 0, SPREADTRUM: 400, HAWAII: 10}[driver])
+        for code in draw(st.lists(st.sampled_from([0, 255]) | bytes_, min_size=1, max_size=2)):
+            signal.frame(code).high(400 * (driver == HAWAII))
+            codes.append(code)
+    return signal.high(2).sampled(draw(rates(1)), draw(phases)), codes
+
+
+@st.composite
+def pulse_codes(draw):
+    signal, codes = En().low(30), []
+    for code in draw(
+        st.lists(st.sampled_from([0, 1, 2, 3, *range(8, 16)]), min_size=1, max_size=4)
+    ):
+        signal.high(draw(between(30, 900)))
+        timing = {"low": (6, 10), "high": (7, 200), "ack": (1, 3), "trigger": (0.3, 2.2)}
+        signal.frame(f"{code:04b}", **{name: draw(between(*x)) for name, x in timing.items()})
+        codes.append(code)
+        if draw(st.booleans()):
+            signal.low(draw(between(25, 300)))
+    return signal.high(600).sampled(draw(rates(8)), draw(phases)), codes
+
+
+def bus_timing(draw):
+    low = draw(between(1.25, 6))
+    high = draw(between(max(0.65, 2.5 - low), 6))
+    edges = {name: draw(between(0.26, 2)) for name in ("start", "stop")}
+    return {"low": low, "high": high, "setup": draw(between(0.1, low))} | edges
+
+
+@st.composite
+def transfers(draw):
+    signal, accesses = I2c(**bus_timing(draw)), []
+    for value in draw(st.lists(bytes_, min_size=1, max_size=4)):
+        signal.write(0x04, value & 15, value)
+        accesses += [("write", 4, value & 15), ("write", 5, value)]
+        if draw(st.booleans()):
+            signal.read(0x05, value, stop=draw(st.booleans()))
+            accesses.append(("read", 5, value))
+    return signal.sampled(draw(rates(4)), draw(phases)), accesses
+
+
+@st.composite
+def oppo(draw):
+    signal = I2c(**bus_timing(draw), HWEN=0).run("HWEN^ 1ms " + OPPO_BIAS_ON)
+    code = draw(st.integers(1, 4095))
+    signal.read(0, 0x2B, stop=True).run(OPPO_LIGHT.replace("04=0F", f"04={code & 15:02X}"))
+    signal.run("04=03 05=40 16ms 01=00 20ms 04=00 05=00 09=9C 5ms 09=98 HWEN_")
+    return signal.sampled(draw(rates(4)), draw(phases))
+
+
+@st.composite
+def legal_pwm(draw):
+    chip, name, slowest, fastest, least = draw(
+        st.sampled_from(
+            [("ktd2801", "CTRL", 5e3, 100e3, 0.03), ("kac3303dn", "EN", 100, 1e3, 0.03),
+             ("ktd3156b", "PWM", 300, 30e3, 0.02)]
+        )
+    )  # fmt: skip
+    period, duty = 1e6 / draw(between(slowest, fastest)), draw(between(least, 0.97))
+    cycles = draw(st.integers(12, 60))
+    signal = Signal(**{name: 0}).low(11_000).pwm(period * duty, period * (1 - duty), cycles)
+    return (
+        chip,
+        signal.high(period * duty).sampled(draw(rates(4)), draw(phases)),
+        period,
+        duty,
+        cycles,
+    )
+
+
+def cut(data, wave):
+    """Anywhere, but mostly near an edge, where the trouble is."""
+    edges = sorted(time for line in wave.edges.values() for time in line)
+    near = st.builds(int.__add__, st.sampled_from(edges), st.integers(-3, 3))
+    points = [min(max(0, data.draw(near | st.integers(0, wave.length))), wave.length) for _ in "ab"]
+    start, stop = data.draw(st.sampled_from([points, [0, points[0]], [points[0], wave.length]]))
+    start, stop = sorted((start, stop))
+    return wave.cut(min(start, wave.length - 1), max(stop, min(start, wave.length - 1) + 1))
+
+
+def is_stretch_of(part, whole):
+    return any(whole[i : i + len(part)] == part for i in range(len(whole) + 1))
+
+
+def with_chip(chip, strategy):
+    return strategy.map(lambda pair: (chip, *pair))
+
+
+framed = (
+    with_chip("ktd2801", expresswire())
+    | with_chip("ktd2801", shipped_expresswire())
+    | with_chip("kac3303dn", pulse_codes())
+)
+
+
+@given(framed)
+def test_legal_frames_decode_to_themselves(case):
+    chip, wave, codes = case
+    events = decode(chip, wave)
+    assert (events.codes, events.alarms) == (codes, [])
+
+
+@given(transfers())
+def test_legal_transfers_decode_to_themselves(case):
+    events = decode("ktz8869", case[0])
+    assert (events.accesses, events.alarms) == (case[1], [])
+
+
+@given(legal_pwm())
+def test_legal_pwm_decodes_to_itself(case):
+    chip, wave, period, duty, cycles = case
+    events = decode(chip, wave)
+    (run,) = [run for run in events.of("pwm") if run["cycles"]]
+    assert (run["cycles"], events.alarms, events.of("frame")) == (cycles, [], [])
+    assert run["duty"] == pytest.approx(duty, abs=1.1e6 / period / wave.rate)
+    assert run["frequency_hz"] == pytest.approx(1e6 / period, rel=0.005)
+
+
+@settings(max_examples=4 * settings().max_examples)
+@given(framed, st.data())
+def test_cutting_frames_raises_no_alarm_and_invents_none(case, data):
+    chip, wave, codes = case
+    events = decode(chip, cut(data, wave))
+    assert events.alarms == []
+    assert is_stretch_of(events.values("frame", "code"), codes)
+
+
+@given(legal_pwm(), st.data())
+def test_cutting_pwm_raises_no_alarm_and_invents_no_frame(case, data):
+    events = decode(case[0], cut(data, case[1]))
+    assert (events.alarms, events.of("frame")) == ([], [])
+
+
+@given(oppo() | transfers().map(lambda pair: pair[0]), st.data())
+def test_cutting_transfers_raises_no_alarm_and_invents_none(wave, data):
+    whole, part = decode("ktz8869", wave), decode("ktz8869", cut(data, wave))
+    assert whole.alarms == part.alarms == []
+    known = [access for access in part.accesses if access[1] is not None]
+    assert is_stretch_of(known, whole.accesses)
+
+
+widths = st.sampled_from([0.03, 0.1, 1, 2, 5, 8, 10, 15, 25, 40, 140, 270, 350, 700, 2600, 11_000])
+
+
+@st.composite
+def noise(draw):
+    """Arbitrary edges on every pin, with stretches of PWM and of traffic among them."""
+    chip = draw(st.sampled_from(chips.NAMES))
+    names = [pin.role.upper() for pin in chips.model(chip).pins]
+    side = {name: draw(st.integers(0, 1)) for name in names[2:] if draw(st.booleans())}
+    if len(names) > 1:
+        address = {"ktz8869": 0x11, "ktd3122": 0x36}[chip]
+        signal = I2c(address, draw(st.sampled_from([0.5, 1.3, 5])), 1.2, **side)
+    else:
+        signal = {"ktd2801": Ctrl(), "kac3303dn": En()}.get(chip, Signal(PWM=0))
+        signal.first[signal.main] = draw(st.integers(0, 1))
+    for action in draw(st.lists(st.sampled_from("eeeeepgg"), max_size=25)):
+        name = draw(st.sampled_from(list(signal.first)))
+        if action == "e":
+            signal.set(**{name: draw(st.integers(0, 1))}).wait(draw(widths | st.just(0)))
+        elif action == "p":
+            high, low = draw(widths) % 1000, draw(widths) % 1000
+            signal.pwm(
+                high, low, draw(st.integers(1, 70)), name, background=name == "PWM" and bool(side)
+            )
+        elif isinstance(signal, I2c):
+            signal.set(SCL=1, SDA=1).wait(1).write(draw(st.integers(0, 0x16)), draw(bytes_))
+            signal.read(draw(st.integers(0, 0x16)), draw(bytes_), draw(bytes_))
+        elif chip != "ktd3156b":
+            signal.frame(draw(bytes_) if chip == "ktd2801" else f"{draw(bytes_) % 16:04b}")
+    options = draw(st.sampled_from([{}, {"glitch_ns": 0}, {"glitch_ns": 1500}]))
+    return chip, signal, options
+
+
+@settings(max_examples=3 * settings().max_examples)
+@given(noise(), rates(1), st.booleans(), st.data())
+def test_numpy_agrees_with_plain_wherever_blocks_end(case, rate, detail, data):
+    chip, signal, options = case
+    wave = signal.sampled(rate)
+    edges = [time for line in wave.edges.values() for time in line] or [0]
+    ends = st.builds(int.__add__, st.sampled_from(edges), st.integers(0, 2))
+    blocks = [min(end, wave.length) for end in data.draw(st.lists(ends, max_size=8))]
+    plain = decode(chip, wave, detail=detail, **options)
+    assert decode(chip, wave, blocks=blocks, detail=detail, **options) == plain
+    assert all(0 <= event["start"] <= event["end"] <= wave.length / rate for event in plain)
+    for type in {event["type"] for event in plain}:
+        assert plain.values(type, "start") == sorted(plain.values(type, "start")), type
+
+
+@given(noise())
+def test_good_traffic_after_noise_is_found(case):
+    chip, signal, _ = case
+    if chip == "ktd2801":
+        assert decode(chip, signal.off().detect().frame(77)).last("level")["code"] == 77
+    elif chip == "kac3303dn":
+        signal.low(100).high(50).frame("1001").high(600)
+        assert decode(chip, signal).last("level")["code"] == 9
+    elif chip == "ktd3156b":
+        assert decode(chip, signal.pwm(30, 70, 20)).last("pwm")["duty"] == pytest.approx(0.3, 0.01)
+    else:
+        signal.wait(5).set(SCL=1, SDA=1).wait(5).write(3, 0x99)
+        assert decode(chip, signal).accesses[-1] == ("write", 3, 0x99)
+
+
+@pytest.mark.needs("sigrok-cli")
+@settings(max_examples=settings().max_examples // 2)
+@given(noise(), st.sampled_from([10**6, 4 * 10**6, 25 * 10**6]))
+def test_both_hosts_agree(tmp_path_factory, case, rate):
+    chip, signal, options = case
+    wave = signal.wait(1).sampled(rate)
+    path = wave.save(tmp_path_factory.mktemp("hosts") / "noise.vcd")
+    flags = [f"--option={name}={value}" for name, value in options.items()]
+    ours = jsonl(path, "--chip", chip, *flags).events
+    assert sigrok_events(path, chip, wave.first, **options) == ours
