@@ -76,9 +76,8 @@ class _Detector:
         return channels.find(self._capture, role, role) if len(found) == 1 else None
 
     def _i2c_matches(self) -> list[_Match]:
+        """Buses are found even if no I²C chip is in question: their lines are no other pin."""
         models = [model for model in self._models if issubclass(model, Device)]
-        if not models:
-            return []
         traces = self._traces
         scl, sda = self._role_channel("scl"), self._role_channel("sda")
         pairs = [(scl, sda)] if scl is not None and sda is not None and scl != sda else []

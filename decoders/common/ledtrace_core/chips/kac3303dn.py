@@ -175,7 +175,7 @@ class Model(FramedChip):
     def idle_width(self) -> int:
         burst = Burst(self.lead, self.lows, self.last_edge, CUT)
         gap = self.out.samples(FRAME_GAP)
-        if len(self._bits(burst)) % BITS:
+        if len(self._bits(burst)) % BITS or self._starts_midway(burst):
             return gap
         return min(gap, max(self._start_width, 2 * max(burst.highs()[-(BITS - 1) :])))
 
@@ -196,16 +196,28 @@ class Model(FramedChip):
             keep = firsts[(len(firsts) - 1) // BITS * BITS]
             self.take(burst.part(0, keep))
             return burst.lows[keep:]
-        if len(firsts) % BITS == 0 and not self._starts_midway(burst) and burst.ending != CUT:
-            pieces = [burst]
-        else:
-            highs = burst.highs()
-            usual = sorted(highs[i - 1] for i in firsts[1:])[:1]
-            pause = max([self._start_width] + [high + high // 2 for high in usual])
-            pieces = burst.split([i + 1 for i, high in enumerate(highs) if high >= pause])
-        for piece in pieces:
+        for piece in burst.split(self._pauses(burst, firsts)):
             self._take_piece(piece)
         return []
+
+    def _pauses(self, burst: Burst, firsts: "list[int]") -> "list[int]":
+        """The lows before which the burst must be parted to be read."""
+        before = [burst.lows[low][0] - burst.lows[low - 1][1] for low in firsts[1:]]
+        midway, cut, spare = self._starts_midway(burst), burst.ending == CUT, len(firsts) % BITS
+        if not (midway or cut or spare):
+            return []
+        # If one end of the capture explains the spare bits, each whole frame has its start.
+        starts = before[(spare if midway and spare else BITS) - 1 :: BITS]
+        if midway != cut and starts and min(starts) >= self._start_width:
+            return []
+        least = max(self._start_width, min(before or [0]) * 3 // 2)
+        long = [True] + [high >= least for high in before] + [True]
+        # Lone bits in a row are one slow frame.
+        return [
+            firsts[bit]
+            for bit in range(1, len(firsts))
+            if long[bit] and not (long[bit - 1] and long[bit + 1])
+        ]
 
     def _starts_midway(self, burst: Burst) -> bool:
         lead = burst.lows[0][0] - burst.lead

@@ -71,6 +71,8 @@ class ExpressWireLine(FramedChip):
             self.frames(burst.part(1, count))
         elif count % LOWS == 0 and self._is_frames(burst):
             self.frames(burst)
+        elif count > 2 and burst.is_uniform() and min(burst.highs()) > self._longest_half:
+            self.to_meter(burst.lows)  # slow PWM at a high duty
         else:
             cuts = [i + 1 for i, high in enumerate(burst.highs()) if high > self._longest_half]
             for index, low in enumerate(burst.lows):
