@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-# (detect high, detect low, DS, short, long, EOD low, EOD high), as the shipped drivers program them.
+# (detect high, detect low, DS, short, long, EOD low, EOD high), as shipped drivers program them.
 LINUX = (150, 270, 5, 5, 15, 10, 350)
 SPREADTRUM = (200, 300, 40, 10, 40, 10, 400)
 HAWAII = (140, 260, 0, 10, 20, 4, 0)

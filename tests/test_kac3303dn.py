@@ -73,3 +73,9 @@ def test_a_line_that_stays_put(level):
 def test_a_rate_that_could_miss_a_trigger_is_said_once():
     signal = enabled().frame("0000").high(100).frame("0000").high(100)
     assert decode("kac3303dn", signal.sampled(1_000_000)).rules == ["undersampled"]
+
+
+def test_slow_frames_cut_off_are_neither_pwm_nor_too_long():
+    signal = En().low(30).high(30).frame("0000", high=61).high(30).frame("00", high=200)
+    events = decode("kac3303dn", signal.sampled().cut(0, round(signal.now * 10) - 1990))
+    assert (events.codes, events.rules) == ([0], ["truncated"])

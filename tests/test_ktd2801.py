@@ -172,3 +172,8 @@ def test_a_frame_that_the_capture_ends_in_is_only_noted():
 def test_coarse_sampling_is_said_once():
     events = ktd2801(Ctrl().off().detect().frame(1).frame(2).sampled(200_000))
     assert (events.codes, events.rules) == ([1, 2], ["undersampled"])
+
+
+def test_slow_pwm_at_a_high_duty_keeps_its_last_cycle():
+    events = decode("ktd2801", Ctrl().off().pwm(194, 6, 12).high(194))
+    assert (events.last("pwm")["cycles"], events.rules) == (12, [])

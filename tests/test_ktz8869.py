@@ -77,7 +77,8 @@ FIELDS = [
     (0x0F, "BL_GROUPA_OVP", 2, ("normal", "boost A overvoltage")),
     (0x0F, "BL_GROUPB_OCP", 1, ("normal", "boost B overcurrent")),
     (0x0F, "BL_GROUPA_OCP", 0, ("normal", "boost A overcurrent")),
-    *((0x10, f"LED{n}_FB_DISABLE", n - 1, ("feedback enabled", "feedback disabled")) for n in range(1, 9)),
+    *((0x10, f"LED{n}_FB_DISABLE", n - 1, ("feedback enabled", "feedback disabled"))
+      for n in range(1, 9)),
     (0x11, "BL_L_SELECT", 6, ("6.8 µH", "4.7 µH", "10 µH", "10 µH")),
     (0x11, "BL_IFS_MAX", 3, ("30 mA", "32.4 mA")),
     (0x11, "LED_SHORT_MODE", 2, ("keep the string on", "turn off the string")),

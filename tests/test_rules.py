@@ -182,8 +182,10 @@ CASES = [
     ktz("voltage-clamped", "0D=2E", "0D=2F", 6.3),
     ktz("voltage-clamped", "0E=2E", "0E=2F", 6.3),
     ktz("wrong-chip", "08=77 04=01 05=7E 40ms", "08=5F 04=01 05=7E 40ms"),
-    Case("ktz8869", "pwm-duty", 0.14, 0.13, lambda x: I2c(PWM=0).run("02=FB").pwm(50 - x, x, 6, "PWM"), 10**8, 99.7),
-    *(hysteresis(*row) for row in ((5000, 1), (100, 1), (52, 1), (50, 2), (26, 2), (25, 3), (11, 3), (10, 6))),
+    Case("ktz8869", "pwm-duty", 0.14, 0.13,
+         lambda x: I2c(PWM=0).run("02=FB").pwm(50 - x, x, 6, "PWM"), 10**8, 99.7),
+    *(hysteresis(*row)
+      for row in ((5000, 1), (100, 1), (52, 1), (50, 2), (26, 2), (25, 3), (11, 3), (10, 6))),
     ktd("undefined-register", "02=6D", "01=00"),
     ktd("read-only-write", "06=00", "07=00"),
     ktd("reserved-bits", "05=F3", "05=07"),
