@@ -26,6 +26,7 @@ class Curve:
         self._points = array("d")  # time, value, kind
         self._now = (0.0, math.nan, KNOWN)  # where the present ramp began
         self._goal = (0.0, math.nan)
+        self._kind = KNOWN  # of the goal
 
     def move(self, time: float, value: float, kind: int, ramp: float) -> None:
         (since, was, was_kind), (until, goal) = self._now, self._goal
@@ -34,6 +35,7 @@ class Curve:
         else:
             was = goal
             if until > since:
+                was_kind = self._kind
                 self._points.extend((until, goal, was_kind))
         if was_kind == IF_ON and kind != IF_ON and value:
             self._points.extend((time, was, kind))
@@ -42,12 +44,15 @@ class Curve:
             self._points.extend((time, was, kind, time, value, kind))
             self._now, self._goal = (time, value, kind), (time, value)
         else:
-            self._points.extend((time, was, kind))
-            self._now, self._goal = (time, was, kind), (time + ramp, value)
+            # A ramp is no surer than the value that it starts from.
+            during = ASSUMED if was and was_kind == ASSUMED else kind
+            self._points.extend((time, was, during))
+            self._now, self._goal = (time, was, during), (time + ramp, value)
+        self._kind = kind
 
     def lines(self, end: float) -> dict[int, tuple[Floats, Floats]]:
         """For each kind that occurs, a line that is NaN where the others are."""
-        self.move(end, self._goal[1] if self._goal[0] <= end else math.nan, self._now[2], 0)
+        self.move(end, self._goal[1] if self._goal[0] <= end else math.nan, self._kind, 0)
         times, values, kinds = np.frombuffer(self._points).reshape(-1, 3).T
         keep = _extremes(times, values, end)
         times, values, kinds = times[keep], values[keep], kinds[keep]
