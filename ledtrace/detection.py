@@ -1,5 +1,6 @@
 """Tells the chip and its pins from a capture's traffic, or says why that cannot be done."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from ledtrace_core import units
@@ -105,16 +106,22 @@ class _Detector:
         return [x for x, trace in self._traces.items() if len(trace.edges) and x not in taken]
 
     def _frame_matches(self) -> list[_Match]:
-        matches = []
+        fits: dict[int, list[tuple[int, _Match]]] = defaultdict(list)
+        options, rate = self._request.options, self._capture.rate
         for model in self._models:
             if issubclass(model, FramedChip):
                 role = model.pins[0].role
-                checked_options(model, self._request.options)
+                checked_options(model, options)
                 for each in [self._pins[role]] if role in self._pins else self._free_channels():
-                    trace, options = self._traces[each], self._request.options
-                    if survey.carries_frames(model, trace, self._capture.rate, options):
-                        matches.append(_Match(model, {role: each}, model.frame_name))
-        return matches
+                    if fit := survey.frame_fit(model, self._traces[each], rate, options):
+                        fits[each].append((fit, _Match(model, {role: each}, model.frame_name)))
+        # A few bits of one chip's frame may pass for another's, so the better reading is taken.
+        return [
+            match
+            for readings in fits.values()
+            for fit, match in readings
+            if fit == max(other for other, _ in readings)
+        ]
 
     def _fallback(self) -> list[_Match]:
         """The chip is known, so weaker evidence will do for its pins."""

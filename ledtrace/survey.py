@@ -97,27 +97,25 @@ def i2c_buses(traces: dict[int, Trace]) -> list[tuple[int, int]]:
     return buses
 
 
-def _events(
-    model: type[Chip], trace: Trace, rate: float, options: dict[str, object]
-) -> list[Event]:
-    events: list[Event] = []
-    out = Reporter(lambda start, end, event: events.append(event), rate, detail=False)
+def frame_fit(model: type[Chip], trace: Trace, rate: float, options: dict[str, object]) -> int:
+    """How well the chip's frames explain the edges: two points an edge, or one if faulty."""
+    trace = trace.head(_FRAME_EDGES)
+    events: list[tuple[int, int, Event]] = []
+    out = Reporter(lambda start, end, event: events.append((start, end, event)), rate, detail=False)
     known = {each.name: options[each.name] for each in model.options if each.name in options}
     chip = model(out, parse_options(model.options, known), [trace.first])
     for _ in feed(chip, [0], [Block([trace.first], [trace.edges], trace.end)]):
         pass
-    return events
-
-
-def carries_frames(
-    model: type[Chip], trace: Trace, rate: float, options: dict[str, object]
-) -> bool:
-    events = _events(model, trace.head(_FRAME_EDGES), rate, options)
-    frames = [event.data for event in events if event.type == "frame"]
-    errors = sum(event.label == "error" for event in events)
-    readable = sum(frame["code"] is not None for frame in frames)
+    frames = [item for item in events if item[2].type == "frame"]
+    readable = [item for item in frames if item[2].data["code"] is not None]
+    errors = sum(event.label == "error" for _, _, event in events)
     # Faults must not hide a chip, but lows that fit only by chance break limits everywhere.
-    return readable > 0 and 2 * readable >= len(frames) and errors <= 2 * len(frames)
+    if 2 * len(readable) < len(frames) or errors > 2 * len(frames):
+        return 0
+    return sum(
+        (len(trace.before(end + 1)) - len(trace.before(start))) * (1 + event.data["valid"])
+        for start, end, event in readable
+    )
 
 
 def pwm_figures(trace: Trace, rate: float) -> tuple[float, float] | None:

@@ -1,6 +1,6 @@
 import pytest
 from hosts import jsonl
-from signals import Ctrl, En, I2c, Sampled, Signal
+from signals import HAWAII, LINUX, SPREADTRUM, Ctrl, En, I2c, Sampled, Signal
 
 
 def anonymous(tmp_path, *signals, rate=10**7):
@@ -72,3 +72,16 @@ def test_names_in_any_case_bind_side_pins(tmp_path):
     path.write_text(path.read_text().replace("HWEN", "hwen").replace("SCL", "Scl"))
     outcome = jsonl(path, "--chip=ktz8869")
     assert (outcome.events.currents, outcome.err) == ([30, 0], "")
+
+
+@pytest.mark.parametrize("driver", [LINUX, SPREADTRUM, HAWAII])
+def test_no_expresswire_code_passes_for_a_pulse_code(driver, tmp_path):
+    for code in (0, 7, 15, 0x78, 0xF0, 0xF7, 255):
+        path = anonymous(tmp_path, Ctrl(driver, level=1).high(900).frame(code).high(900))
+        assert "--chip ktd2801" in jsonl(path).err.partition("chose")[2]
+
+
+def test_no_pulse_code_passes_for_expresswire(tmp_path):
+    for code in range(16):
+        signal = En(1).high(900).frame(f"{code:04b}").high(40).frame("0000").high(900)
+        assert jsonl(anonymous(tmp_path, signal)).events.codes == [code, 0]

@@ -114,6 +114,8 @@ class Model(Device):
     def pin_changed(self, role: str, time: int) -> None:
         if role == "hwen":
             self.deaf = "" if self.levels["hwen"] else "HWEN is low"
+            self._family.finish()
+            self._family = FamilyWatch(self)  # another driver may take over after a reset
             self._reset()
             self._update_backlight(time, time)
         self._bias.update(time, time)
