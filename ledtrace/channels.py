@@ -1,9 +1,14 @@
 """Finds a capture's channels by name."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from .errors import SelectionError
-from .readers.capture import Capture
+
+if TYPE_CHECKING:
+    from .readers.capture import Capture
 
 _MOST_LISTED = 24
 

@@ -13,7 +13,8 @@ from . import __version__
 from .errors import LedtraceError
 from .files import atomic_write
 
-# Marks a folder as ours to replace or remove. Other folders are never touched.
+# Marks a folder as ours to replace or remove. It starts with the folder's name, so that a copy
+# which someone has renamed is theirs.
 MARKER = "ledtrace-version.txt"
 
 
@@ -34,16 +35,20 @@ def decoder_files() -> dict[str, dict[str, bytes]]:
         f"ledtrace_core/{path.relative_to(core).as_posix()}": path.read_bytes()
         for path in sorted(core.rglob("*.py"))
     }
-    shared[MARKER] = f"ledtrace {__version__}, GPL-2.0-or-later\n".encode()
     return {
         pd.parent.name: {path.name: path.read_bytes() for path in sorted(pd.parent.glob("*.py"))}
+        | {MARKER: f"{pd.parent.name} from ledtrace {__version__}, GPL-2.0-or-later\n".encode()}
         | shared
         for pd in sorted(root.glob("*/pd.py"))
     }
 
 
 def is_ours(folder: Path) -> bool:
-    return not folder.is_symlink() and (folder / MARKER).is_file()
+    try:
+        marker = (folder / MARKER).read_bytes()
+    except OSError:
+        return False
+    return not folder.is_symlink() and marker.startswith(os.fsencode(f"{folder.name} "))
 
 
 def installed(target: Path) -> list[Path]:
@@ -98,6 +103,8 @@ def remove(target: Path) -> list[str]:
 
 
 def write_zip(path: str) -> list[str]:
+    if not path.lower().endswith(".zip"):
+        raise LedtraceError(f"cannot write {path}: the name must end in .zip")
     decoders = decoder_files()
     with atomic_write(path) as stream, zipfile.ZipFile(stream, "w") as archive:
         for name, files in decoders.items():

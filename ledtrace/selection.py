@@ -1,8 +1,10 @@
 """Settles the chip, its pins and its options: from the request, then names, then behaviour."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ledtrace_core import chips
 from ledtrace_core.chip import Chip
@@ -10,7 +12,9 @@ from ledtrace_core.options import OptionError, parse_options
 
 from . import channels
 from .errors import SelectionError
-from .readers.capture import Capture
+
+if TYPE_CHECKING:  # the readers import numpy, which `ledtrace rules` does not need
+    from .readers.capture import Capture
 
 
 @dataclass(frozen=True)

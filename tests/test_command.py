@@ -107,7 +107,9 @@ def test_rules_lists_each_with_its_basis():
     assert ledtrace("rules", "lm3630").refused("ktz8869")
 
 
-@pytest.mark.parametrize("command", ["", *["decode", "check", "encode", "plot", "install", "doctor", "rules"]])
+@pytest.mark.parametrize(
+    "command", ["", *["decode", "check", "encode", "plot", "install", "doctor", "rules"]]
+)
 def test_help_has_examples_that_parse(command, capsys):
     with pytest.raises(SystemExit):
         cli.run([*command.split(), "--help"])

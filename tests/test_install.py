@@ -9,7 +9,9 @@ from hosts import CAPTURES, ledtrace, process, sigrok
 
 from ledtrace import installation
 
-NAMES = sorted(["ktd2801", "kac3303dn", "ktd3156b", "ktd3122", "ktz8869", "ktd3122_pins", "ktz8869_pins"])
+NAMES = sorted(
+    ["ktd2801", "kac3303dn", "ktd3156b", "ktd3122", "ktz8869", "ktd3122_pins", "ktz8869_pins"]
+)
 needs_sigrok = pytest.mark.needs("sigrok-cli")
 
 
@@ -125,7 +127,7 @@ def test_the_doctor_tells_each_trouble(folder):
 
     spoil("ktd2801/pd.py", "import", "imp ort")
     spoil("ktd3156b/ledtrace_core/chips/ktd3156b.py", "1065.0", "1000.0")
-    spoil("kac3303dn/ledtrace_core/feed.py", "self._raw = ", "self._cooked = ")
+    spoil("kac3303dn/ledtrace_core/report.py", "self.rate = ", "self.pace = ")
     report = {line.split()[1]: line for line in ledtrace("doctor").out.splitlines()}
     assert "does not load" in report["ktd2801"] and "invalid syntax" in report["ktd2801"]
     assert "another version" in report["ktd3156b"]

@@ -54,15 +54,24 @@ def run_locally(jobs: Sequence[Job], workers: int) -> Iterator[Result]:
 
 def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[Result]:
     """The workers need ledtrace, and the captures at the same paths."""
+    import asyncio
+
     try:
         import distributed
     except ImportError:
         raise LedtraceError("--scheduler needs Dask; install ledtrace with [cluster]") from None
     dask: Any = distributed
+
+    async def greet() -> None:
+        await (await dask.comm.connect(address, timeout=_CONNECT_TIMEOUT)).close()
+
     try:
+        # Client waits for ever on a port that is open but silent, such as the dashboard's.
+        asyncio.run(asyncio.wait_for(greet(), 1.5 * _CONNECT_TIMEOUT))
         client = dask.Client(address, timeout=_CONNECT_TIMEOUT)
     except (OSError, ValueError) as error:
-        raise LedtraceError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+        cause = str(error) or "it does not answer"
+        raise LedtraceError(f"cannot reach the Dask scheduler at {address}: {cause}") from None
     with client:
         try:
             client.wait_for_workers(1, timeout=6 * _CONNECT_TIMEOUT)
