@@ -15,6 +15,7 @@ from .readers.capture import Capture
 from .selection import Request, checked_options
 
 MOST_CHANNELS = 256
+_MOST_SHOWN = 20
 
 
 @dataclass
@@ -48,7 +49,17 @@ class _Detector:
 
     def run(self) -> list[_Match]:
         capture = self._capture
-        wanted = list(range(len(capture.channels)))
+        every = list(range(len(capture.channels)))
+        # A simulator also dumps its counters, and some of their bits will pass for traffic.
+        wires = [x for x in every if x not in capture.vector_bits or x in self._pins.values()]
+        if 0 < len(wires) < len(every):
+            matches = self._search(wires)
+            if matches or len(every) > MOST_CHANNELS or self._buses or self._pulsing_channels():
+                return matches
+        return self._search(every)
+
+    def _search(self, wanted: list[int]) -> list[_Match]:
+        capture = self._capture
         if len(wanted) > MOST_CHANNELS:
             roles = {pin.role for model in self._models for pin in model.pins}
             named = {each for role in roles for each in channels.named(capture, role)}
@@ -105,6 +116,10 @@ class _Detector:
         taken = {channel for pair in self._buses for channel in pair}
         return [x for x, trace in self._traces.items() if len(trace.edges) and x not in taken]
 
+    def _pulsing_channels(self) -> list[int]:
+        rate = self._capture.rate
+        return [x for x in self._free_channels() if survey.pwm_figures(self._traces[x], rate)]
+
     def _frame_matches(self) -> list[_Match]:
         fits: dict[int, list[tuple[int, _Match]]] = defaultdict(list)
         options, rate = self._request.options, self._capture.rate
@@ -131,8 +146,7 @@ class _Detector:
         role, busy = model.pins[0].role, self._free_channels()
         if len(busy) == 1:
             return [_Match(model, {role: busy[0]}, "the only channel that changes")]
-        rate = self._capture.rate
-        pulsing = [each for each in busy if survey.pwm_figures(self._traces[each], rate)]
+        pulsing = self._pulsing_channels()
         if len(pulsing) == 1:
             return [_Match(model, {role: pulsing[0]}, "the only channel with PWM")]
         return []
@@ -157,13 +171,13 @@ class _Detector:
 
         if matches:
             choices = [f"--chip {x.model.name} {flags(x.pins)} ({x.evidence})" for x in matches]
-            return "\n  ".join(["more than one reading fits; choose one:", *choices[:20]])
+            return "\n  ".join(["more than one reading fits; choose one:", *choices[:_MOST_SHOWN]])
         lines = [
             f"{flags({'scl': scl, 'sda': sda})}: I²C to {units.addresses(addresses)}; "
             "for a chip at one of these, add --chip and --option address=…"
-            for (scl, sda), addresses in self._buses.items()
+            for (scl, sda), addresses in list(self._buses.items())[:_MOST_SHOWN]
         ]
-        lines += [self._describe(each) for each in self._free_channels()[:20]]
+        lines += [self._describe(each) for each in self._free_channels()[:_MOST_SHOWN]]
         if not lines:
             lines = [f"no channel changes; the channels are {channels.listing(self._capture)}"]
         if self._request.chip:

@@ -172,6 +172,15 @@ def test_a_new_recording_passes_and_a_changed_byte_is_shown():
     assert "no further event" in check(status=1)
 
 
+def test_an_allowed_finding_may_come_and_go():
+    boot(BOOT + " 04=01 1ms 05=7F")
+    check("c", "--update", status=0)
+    boot(BOOT + " 04=01 20ms 05=7F")
+    assert "actual:   lsb-not-latched" in check(status=1)
+    configure('allow = ["lsb-not-latched"]')
+    check(status=0)
+
+
 @pytest.mark.parametrize(
     "chip, steps, changed",
     [

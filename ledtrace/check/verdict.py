@@ -82,6 +82,10 @@ class _Inspection:
             rate = decoding.rate
             actual = [event.record(chip, start / rate, end / rate) for start, end, event in events]
             wanted = expected.load(stored, job.name + expected.SUFFIX)
+            wanted, actual = (
+                [each for each in records if each.get("rule") not in job.entry.allow]
+                for records in (wanted, actual)
+            )
             if difference := expected.first_difference(wanted, actual, rate):
                 self._fail(difference[1], difference[0])
             detail += ", compared with the expected result"

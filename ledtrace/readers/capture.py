@@ -46,6 +46,7 @@ class Capture:
         self.channels = channels
         self.has_floating = False  # whether `pulls` has mattered so far
         self.analog: set[int] = set()  # channels that hold volts
+        self.vector_bits: set[int] = set()  # channels that are only a bit of something wider
         self.remarks: dict[int, str] = {}  # to be said of a channel once it is read and used
 
     def blocks(self, channels: Sequence[int], pulls: Sequence[int]) -> Iterator[Block]:

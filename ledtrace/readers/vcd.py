@@ -41,6 +41,7 @@ class VcdCapture(Capture):
         self._tick: Fraction | None = None
         self._stated_rate: float | None = None
         self._name_count = 0
+        self._scalars: set[int] = set()
         self._parse_header(self._read_header())
         self._signals = list(self._names)
         if self._tick is None and settings.samplerate is None:
@@ -51,6 +52,7 @@ class VcdCapture(Capture):
         rate = min(settings.samplerate or self._stated_rate or own_rate, own_rate)
         self._samples_per_tick = 1.0 if rate == own_rate else float(rate / ticks_per_second)
         super().__init__(source.name, rate, list(self._names.values()))
+        self.vector_bits = {i for i, x in enumerate(self._signals) if x[0] not in self._scalars}
 
     def close(self) -> None:
         self._source.close()
@@ -116,6 +118,8 @@ class VcdCapture(Capture):
             raise self._source.error(
                 f"a name is over the limit of {limits.MOST_NAME_LENGTH} letters"
             )
+        if width == 1:
+            self._scalars.add(code)
         base, right, step = name, 0, 1
         if match := _RANGE.fullmatch(name):
             base, right, step = match[1], int(match[3]), 1 if int(match[2]) >= int(match[3]) else -1

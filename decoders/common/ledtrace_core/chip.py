@@ -79,10 +79,13 @@ class Chip:
     def glitch(self, start: int, end: int, pin: int) -> None:
         self.advance(start)
         out = self.out
-        text = "%s has a pulse of %s, minimum %s; it is ignored here, but the chip may see it" % (
-            self.pins[pin].role.upper(),
+        role = self.pins[pin].role
+        text = "%s has a pulse of %s, minimum %s; it is ignored here, %s" % (
+            role.upper(),
             out.time(end - start),
             out.time(self.pulse_widths[pin]),
+            # Sound buses have these too, as SDA passes between host and target.
+            "and is harmless if SCL was low" if role == "sda" else "but the chip may see it",
         )
         excess = ((end - start) / out.rate, self.pulse_widths[pin] / out.rate, "s")
         out.finding(start, end, GLITCH.finding(text, excess))

@@ -1,0 +1,81 @@
+"""Decodes Icarus Verilog's dumps. The benches use none of our tables, and print what they send."""
+
+from collections import defaultdict
+from itertools import groupby
+from pathlib import Path
+
+import pytest
+from hosts import jsonl, process
+from pytest import approx
+
+pytestmark = [pytest.mark.needs("iverilog", "vvp"), pytest.mark.parametrize("seed", [1, 2, 3])]
+
+BENCHES = Path(__file__).with_name("verilog")
+
+
+@pytest.fixture
+def simulate(seed, tmp_path):
+    def run(name):
+        built = process("iverilog", "-o", tmp_path / "bench", BENCHES / f"{name}.v")
+        assert (built.status, built.err) == (0, "")
+        lines = process("vvp", "-n", "bench", f"+seed={seed}", cwd=tmp_path).out.splitlines()
+        sent = defaultdict(list)
+        for kind, *words in map(str.split, lines):
+            if kind in ("write", "read"):
+                sent["accesses"].append((kind, *map(int, words)))
+            elif kind in ("code", "current", "duty", "bias"):
+                numbers = tuple(map(float, words))
+                sent[kind].append(numbers if kind == "bias" else numbers[0])
+            else:
+                sent[kind] += words
+        return tmp_path / "bench.vcd", sent
+
+    return run
+
+
+def changes(values):
+    return [value for value, _ in groupby(values)]
+
+
+@pytest.mark.parametrize("flags", [[], ["--chip=ktd2801"], ["--pin=ctrl=gpio[2]"]])
+def test_expresswire(simulate, flags):
+    path, sent = simulate("expresswire")
+    events = jsonl(path, *flags).events
+    assert (events.codes, len(events.codes), events.rules) == (sent["code"], 36, [])
+    assert events.values("mode", "mode") == sent["mode"]
+    assert events.currents == approx(changes(sent["current"]), abs=1e-6)
+
+
+@pytest.mark.parametrize("flags", [[], ["--chip=kac3303dn", "--pin=en=bench.set"]])
+def test_pulse_codes(simulate, flags):
+    path, sent = simulate("pulse_code")
+    events = jsonl(path, *flags).events
+    assert events.codes == sent["code"] and sorted(events.codes) == list(range(16))
+    assert events.currents == approx(sent["current"])
+    assert events.rules == ["over-rated-current"] * 4
+
+
+@pytest.mark.parametrize(
+    "chip, pin, full", [("ktd2801", "ctrl", 20), ("ktd3156b", "pwm", 1065 / 53)]
+)
+def test_pwm(simulate, chip, pin, full):
+    path, sent = simulate("pwm")
+    events = jsonl(path, f"--chip={chip}", f"--pin={pin}=backlight.out").events
+    assert events.values("pwm", "duty") == approx(sent["duty"])
+    assert events.values("pwm", "frequency_hz") == approx([20e3] * 6)
+    assert events.currents == approx([full * duty for duty in sent["duty"]])
+    assert events.rules == []
+
+
+def test_an_open_drain_bus(simulate):
+    path, sent = simulate("i2c")
+    assert "\nz" in path.read_text() and "\nx" in path.read_text()
+    events = jsonl(path).events
+    assert events.accesses == sent["accesses"] and len(sent["accesses"]) > 200
+    assert changes(events.currents) == approx(changes(sent["current"]), abs=1e-6)
+    rails = [(x["reg_v"], x["outp_v"], x["outn_v"]) for x in events.of("bias")]
+    assert rails == changes(sent["bias"]) and len(rails) > 3
+    for finding in events.of("finding"):
+        # The random settings earn some. SDA spikes as it passes between host and target.
+        earned = ("bias-headroom", "voltage-clamped", "-not-latched")
+        assert finding["rule"].endswith(earned) or "harmless if SCL was low" in finding["text"]
