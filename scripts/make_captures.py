@@ -142,6 +142,7 @@ def session(chip: str, channels: list[str]) -> str:
     """A PulseView set-up with the decoder attached."""
     pins = chips.model(chip).pins
     lines = ["[General]", "decode_signals=1", "generated_signals=0", "views=1", "meta_objs=0", ""]
+    lines += ["[view0]", "v_offset=-25", ""]  # or the first trace is half hidden
     lines += ["[decode_signal0]", f"name={chip.upper()}", "enabled=true", "decoders=1"]
     lines += [f"decoder0\\id={chip}{'_pins' * (len(pins) > 1)}", "decoder0\\visible=true"]
     lines += ["decoder0\\options=0", f"channels={len(pins)}"]

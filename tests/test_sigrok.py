@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -52,6 +53,21 @@ def test_one_class_of_annotations():
         "ktd2801-1: Code 128 (0x80), V_FB 100.78 mV",
         "ktd2801-1: Code 25 (0x19), V_FB 20.31 mV",
     ]
+
+
+@pytest.mark.parametrize("stack", [f"{BUS},ktz8869", "ktz8869_pins:scl=SCL:sda=SDA"])
+def test_the_current_is_drawn_while_it_holds(stack, tmp_path):
+    path = I2c().run("01=81 01=01 9ms 05=7F 200ms 01=00").sampled(10**6).save(tmp_path / "a.vcd")
+    text = sigrok("-i", path, "-P", stack, "--protocol-decoder-samplenum")
+    lengths = Counter()
+    for start, end, figure in re.findall(r"(\d+)-(\d+) \S+ Still (.*)", text):
+        lengths[figure] += (int(end) - int(start)) / 1000
+    assert lengths == pytest.approx({"30.0 mA": 9, "15.0 mA": 200}, abs=1)
+
+
+def test_a_pulse_that_goes_on_is_given_no_width():
+    text = sigrok("-i", FRAMES, "-P", "ktd2801:ctrl=CTRL", "-A", "ktd2801=pulse")
+    assert "EOD low, 10 µs" in text and "EOD high, long enough" in text
 
 
 def test_fields_are_drawn_over_their_own_bits(tmp_path):

@@ -88,7 +88,7 @@ def level_event(
     elif current == 0 and setpoint:
         texts = ["LED off, 0 mA; %s when on" % figure, "Off, 0 mA", "Off"]
     else:
-        texts = ["LED " + figure, figure, figure.replace(" ", "")]
+        texts = ["LED " + figure, figure, "%.3g%s" % (setpoint, mark)]
     if remark:
         texts.insert(0, "%s, %s" % (texts[0], remark))
     data = {key: round(value, 9) for key, value in more.items() if value is not None}
@@ -99,9 +99,9 @@ def level_event(
 
 
 @lru_cache(maxsize=4096)
-def pulse_event(name: str, seconds: float) -> Event:
-    time = units.duration(seconds)
-    texts = ["%s, %s" % (name, time), name, name.split(" ")[0]]
+def pulse_event(name: str, seconds: float, may_go_on: bool) -> Event:
+    time = "long enough" if may_go_on else units.duration(seconds)
+    texts = ["%s, %s" % (name, time), name, name.split(" ")[0], name[0]]
     return Event("pulse", texts, {"name": name, "seconds": seconds})
 
 

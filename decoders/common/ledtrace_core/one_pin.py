@@ -68,8 +68,8 @@ class OnePinChip(Chip, PwmListener):
         if line is None:
             return None
         start, duty, text = line
-        figure = self.dimming(duty, None)[1].texts[-2]
-        return start, ["So far %s: %s" % (text, figure), figure]
+        brief = self.dimming(duty, None)[1].texts[-2:]
+        return start, ["So far %s: %s" % (text, brief[0])] + brief
 
     def run_confirmed(self, run: Run) -> None:
         self.judge.judge(run)

@@ -70,7 +70,7 @@ class PwmListener:
 
 def _figures(duty: float, hertz: float) -> "list[str]":
     share = units.percent(duty)
-    return ["%s, %s" % (units.frequency(hertz), share), share, share.replace(" ", "")]
+    return ["%s, %s" % (units.frequency(hertz), share), share, share.rstrip(" %")]
 
 
 @lru_cache(maxsize=1 << 16)

@@ -79,9 +79,10 @@ class Reporter:
             )
             self.finding(start, end, UNDERSAMPLED.finding(text))
 
-    def pulse(self, start: int, end: int, name: str) -> None:
+    def pulse(self, start: int, end: int, name: str, may_go_on: bool = False) -> None:
+        """With `may_go_on`, the span ends where the pulse has met its minimum."""
         if self.detail:
-            self.emit(start, end, pulse_event(name, (end - start) / self.rate))
+            self.emit(start, end, pulse_event(name, (end - start) / self.rate, may_go_on))
 
     def state(self, start: int, end: int, event: Event) -> None:
         """Emit a mode, level or bias if it differs from the last one, and never before it."""

@@ -11,6 +11,7 @@ from .i2c.device import Device
 from .options import Option, OptionError, parse_options
 from .report import Reporter
 from .rules import ERROR, NOTE, UNDERSAMPLED, WARNING
+from .so_far import SoFar
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,14 +29,14 @@ _ROWS = (
     ("accesses", "Registers", ("write", "read")),
     ("frames", "Frames", ("frame",)),
     ("cycles", "Cycles", ("cycle",)),
-    ("outlooks", "So far", ("outlook",)),
     ("runs", "PWM", ("pwm",)),
     ("modes", "Mode", ("mode",)),
     ("levels", "LED current", ("level",)),
+    ("outlooks", "So far", ("outlook",)),
     ("rails", "Bias", ("bias",)),
     ("findings", "Findings", (ERROR, WARNING, NOTE)),
 )
-_CLASS_TITLES = {"pwm": "PWM run", "level": "LED current", "outlook": "Unfinished PWM run or level"}
+_CLASS_TITLES = {"pwm": "PWM run", "level": "LED current", "outlook": "What lasts so far"}
 _UNCONNECTED = 0xFF
 _NOMINAL_RATE = 1000000
 _NO_RATE = "the capture has no sample rate; "
@@ -63,7 +64,7 @@ def declare(model: "type[Chip]") -> "Callable[[Any], Any]":
         cls.outputs = [model.name]
         shown = set(model.event_types) | {"outlook", ERROR, WARNING, NOTE}
         if stacked:
-            shown -= {"cycle", "pwm", "outlook"}
+            shown -= {"cycle", "pwm"}
         else:
             cls.channels = _channels([pin for pin in model.pins if not pin.optional])
             cls.optional_channels = _channels([pin for pin in model.pins if pin.optional])
@@ -127,8 +128,14 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
                 line = event.json_line(name, repr(begins), repr(ends))
                 put(start, end, out_binary, [0, line.encode()])
                 put(start, end, out_python, [event.type, event.record(name, begins, ends)])
+                if event.type == "level":
+                    so_far.level(start, end, event)
+
+        def draw(start: int, end: int, texts: "list[str]") -> None:
+            put(start, end, out_ann, [classes["outlook"], texts])
 
         out = Reporter(sink, rate, detail=True)
+        so_far = self.so_far = SoFar(out, draw)
         if not self.samplerate:
             text = _NO_RATE + "no time is checked, and those shown count a sample as 1 µs"
             out.finding(time, time, UNDERSAMPLED.finding(text))
@@ -161,7 +168,6 @@ class LogicDecoder(_Decoder):
         feed = None if len(levels) == 1 and not glitch_lag(chip) else Feed(chip, levels)
         heartbeat = chip.out.samples(HEARTBEAT)
         next_beat, now, wait = heartbeat + glitch_lag(chip), 0, self.wait
-        self._outlook_shown = 0
         while True:
             due = chip.deadline if feed is None else feed.next_wake()
             timeout["skip"] = (due if due < next_beat else next_beat) - now
@@ -183,18 +189,7 @@ class LogicDecoder(_Decoder):
                 chip.advance(now)
             if now >= next_beat:
                 next_beat += heartbeat
-                self._show_outlook(chip, now, heartbeat)
-
-    def _show_outlook(self, chip: Chip, now: int, heartbeat: int) -> None:
-        """PulseView never sees the last run or level end, so show each as it grows."""
-        outlook = chip.outlook()
-        if outlook is None:
-            return
-        start, texts = outlook
-        shown = max(start, self._outlook_shown)
-        if now - shown >= max(heartbeat, (now - start) // 3):
-            self.put(shown, now, self.out_ann, [self.classes["outlook"], texts])
-            self._outlook_shown = now
+                self.so_far.beat(now, chip.outlook())
 
 
 class StackedDecoder(_Decoder):

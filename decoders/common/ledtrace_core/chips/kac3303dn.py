@@ -151,7 +151,7 @@ class Model(FramedChip):
         if not self._serial and not self._before_frame:
             self.out.emit(start, end, STEADY_EVENTS[0])
         self._serial = False
-        self.out.pulse(start, end, "Stop")
+        self.out.pulse(start, end, "Stop", may_go_on=end - start >= self.stop_width)
         self.show_shutdown(start, end, level_event(0, ENABLE_MA, "", (), {}))
 
     # Bursts.

@@ -225,7 +225,7 @@ class Model(ExpressWireLine):
             self.out.emit(start, end, STEADY_EVENTS[0])
         elif self._mode == "auto" and start == 0:
             self._untold = (start, end, 0)
-        self.out.pulse(start, end, "Shutdown low")
+        self.out.pulse(start, end, "Shutdown low", may_go_on=True)
         self._mode, self._mode_assumed = "shutdown", ()
         self._enable = self._detection = None
         self._pwm_refused = False

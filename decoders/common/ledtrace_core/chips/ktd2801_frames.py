@@ -74,7 +74,7 @@ def read_frame(frame: Burst, out: Reporter, after_frame: bool) -> "tuple[int, bo
             out.emit(fall, end, bit_event(name, bit, times))
     fall, rise = lows[-1]
     out.pulse(fall, rise, "EOD low")
-    out.pulse(rise, frame.end, "EOD high")
+    out.pulse(rise, frame.end, "EOD high", may_go_on=frame.ending == IDLE)
     valid &= out.judge(EOD_TIME, T_EOD_LOW, fall, rise, "EOD is low for", _DROPPED)
     if frame.ending not in (IDLE, CUT):
         valid &= out.judge(EOD_TIME, T_EOD_HIGH, rise, frame.end, "EOD is high for", _DROPPED)

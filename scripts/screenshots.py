@@ -1,0 +1,111 @@
+"""Takes the pictures in docs/images: the real PulseView under Xvfb, and a plot.
+
+    python scripts/screenshots.py [FOLDER]
+
+Needs pulseview, xvfb, xdotool and imagemagick, which scripts/test installs.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ledtrace import cli
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = ROOT / "captures" / "pulseview"
+WIDTH = 1400
+_PATIENCE = 60  # seconds
+
+# By picture: the example, the window's height, and steps of zoom with the pointer at this x.
+SHOTS = {
+    "ktd2801": ("ktd2801", 370, [(1000, 3)]),
+    "kac3303dn": ("kac3303dn", 370, []),
+    "ktd3156b": ("ktd3156b", 370, []),
+    "ktd3122": ("ktd3122", 470, [(700, 4), (850, 2)]),
+    "ktz8869": ("ktz8869", 520, []),
+    "ktz8869-bytes": ("ktz8869", 500, [(394, 11), (500, 2)]),
+}
+
+
+@contextmanager
+def running(command: list[str], environment: dict[str, str]) -> Iterator["subprocess.Popen[str]"]:
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        command, env=environment, stdout=subprocess.PIPE, stderr=quiet, text=True
+    ) as child:
+        try:
+            yield child
+        finally:
+            child.terminate()
+
+
+class Window:
+    def __init__(self, environment: dict[str, str], height: int) -> None:
+        self._environment = environment
+        found = self._run("xdotool", "search", "--sync", "--onlyvisible", "--name", "PulseView")
+        window = found.split()[-1].decode()
+        self._run("xdotool", "windowmove", window, "0", "0")
+        self._run("xdotool", "windowsize", window, str(WIDTH), str(height))
+        self._run("xdotool", "mousemove", str(WIDTH - 40), str(height - 40), "click", "1")
+        self._run("xdotool", "windowfocus", window)
+        self.settled()
+        self._run("xdotool", "key", "f")  # zoom to fit
+
+    def _run(self, *command: str) -> bytes:
+        return subprocess.check_output(command, env=self._environment, timeout=_PATIENCE)
+
+    def zoom(self, x: int, steps: int) -> None:
+        self.settled()
+        self._run("xdotool", "mousemove", str(x), "135", "click", "--repeat", str(steps), "4")
+
+    def settled(self) -> bytes:
+        """The screen as PNG, once it has stopped changing."""
+        pictures: list[bytes] = []
+        deadline = time.monotonic() + _PATIENCE
+        while len(pictures) < 3 or len(set(pictures[-3:])) > 1:
+            if time.monotonic() > deadline:
+                raise TimeoutError("PulseView keeps redrawing")
+            time.sleep(0.3)
+            pictures.append(self._run("import", "-silent", "-window", "root", "-strip", "png:-"))
+        return pictures[-1]
+
+    def picture(self) -> bytes:
+        self._run("xdotool", "mousemove", str(WIDTH - 5), "40")  # away from any tooltip
+        return self.settled()
+
+
+@contextmanager
+def pulseview(capture: Path, height: int, decoders: Path = ROOT / "decoders") -> Iterator[Window]:
+    """PulseView with this capture and its set-up, on a screen and with settings of its own."""
+    screen = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", f"{WIDTH}x{height}x24"]
+    with tempfile.TemporaryDirectory() as home, running(screen, dict(os.environ)) as server:
+        assert server.stdout is not None
+        environment = {name: home for name in ("HOME", "XDG_RUNTIME_DIR")} | {
+            "DISPLAY": ":" + server.stdout.readline().strip(),
+            "PATH": os.environ["PATH"],
+            "LANG": "C.UTF-8",
+            "SIGROKDECODE_DIR": str(decoders),
+            "PYTHONDONTWRITEBYTECODE": "1",
+        }
+        setup = str(capture.with_suffix(".pvs"))
+        with running(["pulseview", "-c", "-D", "-i", str(capture), "-s", setup], environment):
+            yield Window(environment, height)
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, (example, height, zooms) in SHOTS.items():
+        with pulseview(EXAMPLES / f"{example}.sr", height) as window:
+            for x, steps in zooms:
+                window.zoom(x, steps)
+            (folder / f"{name}.png").write_bytes(window.picture())
+    sys.exit(cli.run(["plot", str(EXAMPLES / "ktz8869.sr"), "-o", str(folder / "plot.png")]))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if sys.argv[1:] else ROOT / "docs" / "images")
