@@ -1,0 +1,117 @@
+"""Fuzzes one reader with atheris (pip install atheris). Not part of the test run.
+
+    python tests/fuzz.py vcd|csv|sr|dsl|zip|saleae|steps|toml|expected [SECONDS]
+
+Any input must end in a result or one clear error, within 10 s and 1 GB, with no Python warning.
+One that does not is saved in the current folder; pass it in place of SECONDS to run it again.
+"""
+
+import os
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["ledtrace", "ledtrace_core"]):
+    import formats
+    from hosts import CAPTURES, ledtrace
+    from signals import Ctrl, I2c
+
+    from ledtrace import detection  # noqa: F401
+    from ledtrace.commands import check, decode, encode  # noqa: F401
+    from ledtrace.readers import archives, csv_capture, saleae, vcd  # noqa: F401
+
+SEPARATOR = b"\xff\xfe\xfd"  # between the names and contents of an archive's members
+WAVES = [I2c().run("05=7F").sampled(400_000), Ctrl().high(30).frame(9).sampled(200_000)]
+
+
+def members(path):
+    with formats.zipfile.ZipFile(path) as archive:
+        return SEPARATOR.join(y for x in archive.namelist() for y in (x.encode(), archive.read(x)))
+
+
+def captures(names, read=Path.read_bytes):
+    for name in names:
+        for wave in WAVES:
+            path = formats.write(name, wave, Path(tempfile.mkdtemp(dir="."), "seed"))
+            yield from map(read, path.iterdir() if path.is_dir() else [path])
+
+
+def expect(outcome, *statuses):
+    assert outcome.status in statuses and (outcome.status != 2 or outcome.err), outcome
+
+
+def read_capture(data):
+    Path("input").write_bytes(data)
+    flags = [[], ["--chip=ktd2801"], ["--chip=ktz8869"], ["--chip=kac3303dn", "--samplerate=1e6"]]
+    expect(ledtrace("decode", "input", *flags[len(data) % 4]), 0, 2)
+
+
+def read_members(data):
+    parts = data.split(SEPARATOR)
+    names = (name[:99].decode("latin-1").replace("\0", "") or "_" for name in parts[0::2])
+    formats.zip_file("input", dict(zip(names, parts[1::2], strict=False)))
+    read_capture(Path("input").read_bytes())
+
+
+def read_steps(data):
+    Path("input").write_bytes(data)
+    chip = ["ktd2801", "kac3303dn", "ktd3156b", "ktd3122", "ktz8869"][len(data) % 5]
+    expect(ledtrace("encode", chip, "--steps=input", "-o", "output.vcd"), 0, 2)
+
+
+def stored_as(name):
+    def read(data):
+        Path("a.vcd").write_bytes((CAPTURES / "ktd2801" / "pwm.vcd").read_bytes())
+        Path(name).write_bytes(data)
+        expect(ledtrace("check", "a.vcd", "--chip=ktd2801", "--jobs=1"), 0, 1, 2)
+
+    return read
+
+
+STEPS = b"""# ledtrace steps 1 for ktz8869
+on bias=5.5V:-5.4V wait=2ms current=4mA write=0x04:0x0F,0x7F read=0x00:0x2B pin=enp:1 nack=1:1
+set=t_low=2us pwm=20kHz:25%:1ms detect code=12 bad_code=none high=5us low=5us off"""
+SETTINGS = b"""version = 1
+[[capture]]
+files = "*.vcd"
+chip = "ktd2801"
+pins = { ctrl = "CTRL" }
+options = { r1 = 20 }
+allow = ["glitch"]
+expect = []
+samplerate = "1 MHz"
+max_current_ma = 20
+final_current_ma = [0, 15.1]
+"""
+RESULTS = [CAPTURES / name / "pwm.vcd.expected.jsonl" for name in ("ktd2801", "kac3303dn")]
+TARGETS = {
+    "vcd": (read_capture, captures(x for x in formats.TEXT if "vcd" in x)),
+    "csv": (read_capture, captures(x for x in formats.TEXT if "vcd" not in x)),
+    "sr": (read_members, captures(["sr", "sr_analog"], members)),
+    "dsl": (read_members, captures(["dsl"], members)),
+    "zip": (read_capture, captures(["sr", "dsl"])),
+    "saleae": (read_capture, captures(["saleae_0", "saleae_1"])),
+    "steps": (read_steps, [STEPS, *STEPS.splitlines()[1:], *STEPS.split()[6:]]),
+    "toml": (stored_as("ledtrace.toml"), [SETTINGS]),
+    "expected": (stored_as("a.vcd.expected.jsonl"), map(Path.read_bytes, RESULTS)),
+}
+
+
+def main(target, how="180"):
+    read, seeds = TARGETS[target]
+    flags = ["-timeout=10", "-rss_limit_mb=1024", f"-artifact_prefix={Path.cwd()}/{target}-"]
+    flags += [f"-max_total_time={how}", "corpus"] if how.isdigit() else [os.path.abspath(how)]
+    os.chdir(tempfile.mkdtemp(prefix="ledtrace-fuzz-"))
+    os.mkdir("corpus")
+    for number, seed in enumerate(seeds):
+        Path("corpus", str(number)).write_bytes(seed)
+    warnings.simplefilter("error")
+    atheris.Setup([sys.argv[0], *flags], read)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
