@@ -85,7 +85,7 @@ def pulseview(capture: Path, height: int, decoders: Path = ROOT / "decoders") ->
     screen = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", f"{WIDTH}x{height}x24"]
     with tempfile.TemporaryDirectory() as home, running(screen, dict(os.environ)) as server:
         assert server.stdout is not None
-        environment = {name: home for name in ("HOME", "XDG_RUNTIME_DIR")} | {
+        environment = dict.fromkeys(("HOME", "XDG_RUNTIME_DIR"), home) | {
             "DISPLAY": ":" + server.stdout.readline().strip(),
             "PATH": os.environ["PATH"],
             "LANG": "C.UTF-8",

@@ -4,7 +4,7 @@ import re
 
 import formats
 import pytest
-from hosts import COMMAND, decode, jsonl, process
+from hosts import CAPTURES, COMMAND, decode, jsonl, process, sigrok
 from signals import Ctrl, I2c
 
 from ledtrace.readers import archives, listed, source
@@ -220,3 +220,11 @@ def test_timestamps_of_many_digits(tmp_path):
     )
     path = vcd(tmp_path, "$timescale 1fs $end $var wire 1 ! pwm $end", body)
     assert jsonl(path, "--chip=ktd3156b").events.values("pwm", "frequency_hz") == [10000]
+
+
+@pytest.mark.needs("sigrok-cli")
+@pytest.mark.parametrize("output", ["vcd", "csv", "csv:label=channel", "srzip"])
+def test_what_sigrok_itself_writes(output, tmp_path):
+    source, copy = CAPTURES / "pulseview" / "ktd3122.sr", tmp_path / "copy"
+    sigrok("-i", source, "-O", output, "-o", copy)
+    assert jsonl(copy).events == jsonl(source).events

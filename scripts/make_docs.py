@@ -1,0 +1,168 @@
+"""Fills the tables in docs/ from the tables in the code.
+
+    python scripts/make_docs.py [FOLDER]
+
+A table goes between `<!-- generated: NAME ARGUMENTS -->` and `<!-- end -->`.
+"""
+
+import importlib
+import re
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from ledtrace import detection
+from ledtrace.commands.rules import by_severity
+from ledtrace.encoders import encoder
+from ledtrace.readers import limits
+from ledtrace_core import chips, units
+from ledtrace_core.chips import kac3303dn, ktd3156b
+from ledtrace_core.i2c.device import Device
+from ledtrace_core.i2c.registers import Field, Register
+from ledtrace_core.one_pin import OnePinChip
+
+_SECTION = re.compile(r"(<!-- generated: (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [[str(cell).replace("|", "\\|") for cell in row] for row in [header, *rows]]
+    lines.insert(1, ["---"] * len(header))
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def pins(chip: str) -> str:
+    model = chips.model(chip)
+    roles = [(f"`{x.role}`", x.about + " (optional)" * x.optional) for x in model.pins]
+    options = [(f"`{x.name}`", x.about, x.default, x.expected) for x in model.options]
+    text = table(["Role", "Pin"], roles) + "\n"
+    text += table(["Option", "Meaning", "Default", "Takes"], options)
+    if issubclass(model, Device):
+        text += (
+            "\n`glitch_ns` at its default filters SCL and SDA only; any other value, every pin.\n"
+        )
+    return text
+
+
+def timing(chip: str) -> str:
+    model = chips.model(chip)
+    assert issubclass(model, Device | OnePinChip)
+    if issubclass(model, Device):
+        times = [check.limit for check in model.bus_timing.checks]
+    else:
+        times = importlib.import_module(model.__module__).TIMING
+    rows = [
+        [x.symbol, *(units.duration(y) if 0 < y < 1e9 else "" for y in (x.least, x.most))]
+        for x in times
+    ]
+    pwm = model.pwm_limits
+    rows.append(["PWM", units.frequency(pwm.slowest), units.frequency(pwm.fastest)])
+    return table(["Timing", "Least", "Most"], rows)
+
+
+def registers(chip: str) -> str:
+    model = chips.model(chip)
+    assert issubclass(model, Device)
+    # KTD3122's tables count these fields from their reset value.
+    relative = getattr(importlib.import_module(model.__module__).r, "RELATIVE", {})
+
+    def values(register: Register, field: Field) -> str:
+        origin = field.of(register.reset) if field in relative.get(register.address, ()) else 0
+        last = field.mask >> field.lsb
+        if last > 15:
+            return f"{field.meaning(0)} to {field.meaning(last)}"
+        meanings = [field.meaning(code ^ origin) for code in range(last + 1)]
+        return f"0 to {last}" if field.meaning is str else "; ".join(meanings)
+
+    rows = []
+    for register in model.registers:
+        name = f"0x{register.address:02X} {register.name}" + " (read-only)" * (
+            not register.writable
+        )
+        head = [name, f"0x{register.reset:02X}"]
+        for field in register.fields:
+            bits = field.msb if field.msb == field.lsb else f"{field.msb}:{field.lsb}"
+            rows.append([*head, bits, field.name, values(register, field)])
+            head = ["", ""]
+    return table(["Register", "Reset", "Bits", "Field", "From code 0 up"], rows)
+
+
+def rules() -> str:
+    return "\n".join(
+        f"## {name.upper()}\n\n"
+        + table(
+            ["Rule", "Severity", "Meaning", "Basis"],
+            [
+                (f"`{x.name}`", x.severity, x.meaning, x.basis)
+                for x in by_severity(chips.model(name))
+            ],
+        )
+        for name in chips.NAMES
+    )
+
+
+def encoder_times() -> str:
+    def times(name: str) -> str:
+        return ", ".join(f"`{x}` {units.duration(y)}" for x, y in encoder(name).timing.items())
+
+    return table(["Chip", "Defaults"], [(name.upper(), times(name)) for name in chips.NAMES])
+
+
+def pulse_currents() -> str:
+    codes = range(len(kac3303dn.CURRENTS_MA))
+    return table(["Code", *map(str, codes)], [["mA", *kac3303dn.CURRENTS_MA]])
+
+
+def dimming_modes() -> str:
+    rows = [
+        (
+            number,
+            units.percent(mode.threshold),
+            units.frequency(mode.output_hz) if mode.output_hz else "The input's",
+            units.percent(mode.least_duty),
+        )
+        for number, mode in ktd3156b.MODES.items()
+    ]
+    return table(["`mode`", "Threshold", "Output frequency below it", "Least duty"], rows)
+
+
+def file_limits() -> str:
+    rows = [
+        ("Channels in a VCD, counting each bit", f"{limits.MOST_CHANNELS:,}"),
+        ("Channels in other formats", f"{limits.MOST_COLUMNS:,}"),
+        ("Channels that detection looks at", detection.MOST_CHANNELS),
+        ("A name in a VCD", f"{limits.MOST_NAME_LENGTH:,} letters"),
+        ("A line", f"{limits.MOST_LINE_BYTES >> 20} MiB"),
+        ("A VCD's header", f"{limits.MOST_HEADER_BYTES >> 20} MiB"),
+        ("A CSV's header", f"{limits.MOST_CSV_HEADER_LINES} lines"),
+        ("An archive's metadata", f"{limits.MOST_METADATA_BYTES >> 20} MiB"),
+        ("An archive's members", f"{limits.MOST_MEMBERS:,}"),
+        ("Edges in CSV or Saleae binary", f"{limits.MOST_LISTED_EDGES:,}"),
+        ("Samples", f"2^{limits.MOST_SAMPLES.bit_length() - 1}"),
+    ]
+    return table(["What", "At most"], rows)
+
+
+SECTIONS: dict[str, Callable[..., str]] = {
+    "pins": pins,
+    "timing": timing,
+    "registers": registers,
+    "rules": rules,
+    "encoder-times": encoder_times,
+    "pulse-currents": pulse_currents,
+    "dimming-modes": dimming_modes,
+    "limits": file_limits,
+}
+
+
+def fill(section: re.Match[str]) -> str:
+    name, *arguments = section[2].split()
+    return f"{section[1]}\n{SECTIONS[name](*arguments)}\n{section[3]}"
+
+
+def main(folder: Path) -> None:
+    for page in folder.rglob("*.md"):
+        page.write_bytes(_SECTION.sub(fill, page.read_text("utf-8")).encode())
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[1] / "docs")
