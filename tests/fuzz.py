@@ -6,6 +6,7 @@ Any input must end in a result or one clear error, within 10 s and 1 GB, with no
 One that does not is saved in the current folder; pass it in place of SECONDS to run it again.
 """
 
+import functools
 import os
 import sys
 import tempfile
@@ -19,7 +20,7 @@ with atheris.instrument_imports(include=["ledtrace", "ledtrace_core"]):
     from hosts import CAPTURES, ledtrace
     from signals import Ctrl, I2c
 
-    from ledtrace import detection  # noqa: F401
+    from ledtrace import cli, detection  # noqa: F401
     from ledtrace.commands import check, decode, encode  # noqa: F401
     from ledtrace.readers import archives, csv_capture, saleae, vcd  # noqa: F401
 
@@ -108,6 +109,7 @@ def main(target, how="180"):
     os.mkdir("corpus")
     for number, seed in enumerate(seeds):
         Path("corpus", str(number)).write_bytes(seed)
+    cli._parsers = functools.cache(cli._parsers)  # or building them is most of the work
     warnings.simplefilter("error")
     atheris.Setup([sys.argv[0], *flags], read)
     atheris.Fuzz()

@@ -236,6 +236,26 @@ def test_numpy_agrees_with_plain_wherever_blocks_end(case, rate, detail, data):
         assert plain.values(type, "start") == sorted(plain.values(type, "start")), type
 
 
+near_limits = st.sampled_from([0.06, 0.3, 1.3, 5, 5, 5])
+gaps = st.tuples(
+    near_limits, near_limits, st.sampled_from(["", "", "", "1", "10", "hwen", "twice"])
+)
+
+
+@given(st.lists(gaps, min_size=2, max_size=8))
+def test_numpy_agrees_with_plain_between_transfers(gaps):
+    bus = I2c(HWEN=1)
+    for number, (low, stop, oddity) in enumerate(gaps):
+        bus.point(5).byte(number).bits(oddity if oddity.isdigit() else "")
+        bus.set(SCL=0, SDA=0).wait(low).set(SCL=1).wait(stop).set(SDA=1).wait(1)
+        if oddity == "hwen":
+            bus.set(HWEN=0).wait(1).set(HWEN=1).wait(1)
+        elif oddity == "twice":
+            bus.start().set(SDA=1).wait(1)
+    wave = bus.point(5).sampled(100_000_000)
+    assert decode("ktz8869", wave, blocks=[]) == decode("ktz8869", wave)
+
+
 @given(noise())
 def test_good_traffic_after_noise_is_found(case):
     chip, signal, _ = case

@@ -37,38 +37,52 @@ class BusSamples:
         self.conditions = np.flatnonzero(~self.scl_moved & self.scl)  # STARTs and STOPs
 
 
-def _clean_bytes(samples: BusSamples, bus: Bus) -> tuple[Times, Times, Times, Times, Times]:
-    """For each byte with nothing suspect: first and last sample, bits, clocks, last SDA change.
+def _clean_bytes(samples: BusSamples, bus: Bus) -> tuple[Times, ...]:
+    """For each byte with nothing suspect: first and last sample, bits, clocks, last SDA change, and
+    the time of the STOP before its START, if only those part it from the last clean byte.
 
     A byte is nine rises of SCL with no START or STOP among them. Its samples begin after the START
     or the byte before it, which must be in this block.
     """
     times, rises, conditions = samples.times, samples.rises, samples.conditions
     # Count the rises from the last START or STOP, or on from the block before.
-    segment = np.searchsorted(conditions, rises)
-    segment_first = np.concatenate(([-len(bus.clocks)], np.searchsorted(rises, conditions)))
-    position = np.arange(len(rises)) - segment_first[segment]
+    rises_before = np.searchsorted(rises, conditions)
+    segment = np.cumsum(np.bincount(rises_before, minlength=len(rises) + 1)[:-1])
+    segment_first = np.concatenate(([-len(bus.clocks)], rises_before))
+    position = np.arange(len(rises)) - segment_first.take(segment)
     last = np.flatnonzero(position % CLOCKS_PER_BYTE == CLOCKS_PER_BYTE - 1)
     last = last[(last >= CLOCKS_PER_BYTE) | (segment[last] > 0)]
-    clocks = rises[last[:, None] + np.arange(1 - CLOCKS_PER_BYTE, 1)]
+    clocks = rises.take(last[:, None] + np.arange(1 - CLOCKS_PER_BYTE, 1))
     after_start = position[last] < CLOCKS_PER_BYTE
     anchor = rises[last - CLOCKS_PER_BYTE + after_start]
     anchor[after_start] = conditions[segment[last][after_start] - 1]
 
     period, low, high, setup, start = bus.thresholds
     scl_index = np.flatnonzero(samples.scl_moved)
-    widths = np.diff(times[scl_index], prepend=bus.scl_time)
+    widths = np.diff(times.take(scl_index), prepend=bus.scl_time)
+    # SCL goes up and down in turn.
+    lows, highs = slice(bus.scl, None, 2), slice(1 - bus.scl, None, 2)
     suspect = np.zeros(len(times), bool)
-    suspect[scl_index] = widths < np.where(samples.scl[scl_index], low, high)
+    suspect[scl_index[lows][widths[lows] < low]] = True
+    suspect[scl_index[highs][widths[highs] < high]] = True
     sda_times = np.maximum.accumulate(np.where(samples.sda_moved, times, bus.sda_time))
-    suspect[rises] |= times[rises] - sda_times[rises] < setup
+    suspect[rises[times.take(rises) - sda_times.take(rises) < setup]] = True
     suspects = np.cumsum(suspect, dtype=np.int32)
-    clock_times, ends = times[clocks], clocks[:, -1]
+    clock_times, ends = times.take(clocks), clocks[:, -1]
     clean = suspects[ends] == suspects[anchor]
     clean &= (np.diff(clock_times) >= period).all(axis=1)
     clean &= ~after_start | (times[anchor + 1] - times[anchor] >= start)
-    bits = samples.sda[clocks[clean]] @ _WEIGHTS
-    return anchor[clean] + 1, ends[clean], bits, clock_times[clean], sda_times[ends[clean]]
+    last, anchor, ends = last[clean], anchor[clean], ends[clean]
+
+    # Between two transfers: one more rise of SCL, the STOP, and the START.
+    before, at = last[:-1], anchor[1:]
+    plain_gap = (np.diff(last) == CLOCKS_PER_BYTE + 1) & (np.diff(segment[last]) == 2)
+    plain_gap &= (rises[before + 1] == at - 2) & ~samples.sda[at]
+    plain_gap &= (suspects[at] == suspects[ends[:-1]]) & (times[at - 1] - times[at - 2] >= start)
+    stops = np.zeros(len(last), np.int64)
+    stops[1:][plain_gap] = times[at[plain_gap] - 1]
+    bits = (samples.sda.take(clocks) @ _WEIGHTS)[clean]
+    return anchor + 1, ends, bits, clock_times[clean], sda_times[ends], stops
 
 
 class _SidePins:
@@ -112,21 +126,24 @@ def feed_i2c(chip: Chip, edges: list[Times], glitches: list[Glitch]) -> None:
             samples.sda.view("u1").data,
         )
         found = [each.tolist() for each in _clean_bytes(samples, bus)]
-        sample, done = bus.sample, 0
-        for first, last, bits, clocks, sda_time in [
+        sample, whole_byte, done, whole = bus.sample, bus.whole_byte, 0, False
+        for first, last, bits, clocks, sda_time, stop in [
             *zip(*found, strict=True),
-            (len(times), 0, 0, [], 0),
+            (len(times), 0, 0, [], 0, 0),
         ]:
-            for index in range(done, first):
-                time = times[index]
-                if side_due <= time:
-                    side_due = side.feed_through(time)
-                sample(time, scl[index], sda[index])
-            done = first
+            if whole and stop and side_due > times[first - 1]:
+                bus.whole_gap(stop, times[first - 1])
+            elif done < first:
+                for index in range(done, first):
+                    time = times[index]
+                    if side_due <= time:
+                        side_due = side.feed_through(time)
+                    sample(time, scl[index], sda[index])
             # numpy has only guessed where bytes begin. The bus knows.
-            if clocks and bus.active and not bus.clocks:
+            done, whole = first, clocks and bus.active and not bus.clocks
+            if whole:
                 if side_due <= clocks[-1]:
                     side_due = side.feed_through(clocks[-1])
-                bus.whole_byte(bits, clocks, sda_time)
+                whole_byte(bits, clocks, sda_time)
                 done = last + 1
     side.feed_through(NEVER - 2)

@@ -2,7 +2,7 @@
 
 The text is cut into words. A word is a timestamp, a scalar change, a vector's value, that value's
 identifier, or a keyword. Identifiers may look like any of these, so only position tells them apart.
-Digits and identifiers are loaded eight bytes at a time.
+Digits and identifiers are loaded eight bytes at a time. `take` is used where it beats indexing.
 """
 
 import re
@@ -61,7 +61,7 @@ class _Words:
         solid = self.bytes > 32
         bounds = np.flatnonzero(solid[1:] != solid[:-1])
         bounds += 1
-        self.starts, self.ends = bounds[0::2], bounds[1::2]
+        self.starts, self.ends = bounds[0::2].copy(), bounds[1::2].copy()
 
     def word(self, index: int) -> bytes:
         return self.text[self.starts[index] : self.ends[index]]
@@ -72,12 +72,12 @@ class _Words:
 
     def numbers(self, index: Index) -> Times:
         """The numbers that follow the first byte of these words."""
-        ends = self.ends[index]
-        digits = ends - self.starts[index] - 1
+        ends = self.ends.take(index)
+        digits = ends - self.starts.take(index) - 1
         bad = (digits < 1) | (digits > 19)
         total = np.zeros(len(index), np.uint64)
         for group in range(min(3, (int(digits.max(initial=0)) + 7) // 8)):
-            mask = _HIGH_BYTES[np.clip(digits - 8 * group, 0, 8)]
+            mask = _HIGH_BYTES.take(digits - 8 * group, mode="clip")
             value = (self.octets[ends - 8 * (group + 1)] ^ _each_byte(ord("0"))) & mask
             bad |= ((value + _each_byte(0x76)) | value) & _each_byte(0x80) != 0
             # Join neighbouring digits, then pairs, then fours.
@@ -114,7 +114,7 @@ class BodyParser:
     def parse(self, text: bytes) -> list[Changes]:
         """Ticks and values for each signal. Raises BodyError, and then has not moved on."""
         words = _Words(self._vector + self._blank_comments(text))
-        kinds = _KINDS[words.bytes[words.starts]]
+        kinds = _KINDS.take(words.bytes.take(words.starts))
         vectors, dangling = self._pair_vectors(words, kinds)
         stamps = np.flatnonzero(kinds == _TIME)
         ticks = words.numbers(stamps)
@@ -123,13 +123,13 @@ class BodyParser:
         if (backwards := ticks[1:] < ticks[:-1]).any():
             raise words.error(int(stamps[backwards.argmax()]), "is before the timestamp above it")
 
-        changes = np.flatnonzero(kinds < _TIME)
-        values = kinds[changes]
-        if len(vectors):
-            changes = np.flatnonzero((kinds < _TIME) | (kinds == _VECTOR))
-            values = kinds[changes]
+        changes = np.flatnonzero((kinds < _TIME) | (kinds == _VECTOR))
+        values = kinds.take(changes)
         codes = self._identify(words, changes, values == _VECTOR if len(vectors) else None)
-        times = ticks[np.cumsum(kinds == _TIME, dtype=np.int32)[changes]]
+        if len(changes) + len(stamps) == len(kinds):
+            times = ticks.take(changes - np.arange(len(changes)))
+        else:
+            times = ticks.take(np.cumsum(kinds == _TIME).take(changes))
 
         self._origin, self.now, self._vector = origin, int(ticks[-1]), dangling
         self.has_times |= len(stamps) > 0
@@ -137,10 +137,10 @@ class BodyParser:
             self.changed_now = len(changes) > 0 and (not len(stamps) or changes[-1] > stamps[-1])
         found = []
         for mine, (_, bit) in zip(self._by_signal(codes), self._signals, strict=True):
-            levels = values[mine]
+            levels = values.take(mine)
             if bit or len(vectors):
                 levels = self._bits(words, changes[mine], levels, bit)
-            found.append((times[mine], levels))
+            found.append((times.take(mine), levels))
         return found
 
     def _blank_comments(self, text: bytes) -> bytes:
@@ -181,10 +181,10 @@ class BodyParser:
 
     def _identify(self, words: _Words, changes: Index, vector: NDArray[np.bool_] | None) -> Index:
         holder = changes if vector is None else changes + vector
-        starts = words.starts[holder] + (1 if vector is None else ~vector)
-        lengths = words.ends[holder] - starts
+        starts = words.starts.take(holder) + (1 if vector is None else ~vector)
+        lengths = words.ends.take(holder) - starts
         if lengths.max(initial=0) <= 1:
-            codes = self._by_byte[words.bytes[starts]]
+            codes = self._by_byte.take(words.bytes.take(starts))
         else:
             keys = words.octets[starts] & _LOW_BYTES[np.minimum(lengths, 8)]
             places = np.searchsorted(self._keys[:-1], keys)

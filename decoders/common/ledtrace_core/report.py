@@ -22,7 +22,7 @@ class Reporter:
         self.said_undersampled = False
         self.untimed = False  # the rate is made up, so nothing that rests on a time is reported
         self._state = {}  # type: dict[str, tuple[int, Event]]
-        self._held = None  # type: list[tuple[int, int, Event]] | None
+        self.held = None  # type: list[tuple[int, int, Event]] | None
         self._finding_start = 0
 
     def samples(self, seconds: float) -> int:
@@ -98,8 +98,8 @@ class Reporter:
     def finding(self, start: int, end: int, event: Event) -> None:
         if self.untimed and event.data.get("unit") in ("s", "Hz", "%"):
             return
-        if self._held is not None:
-            self._held.append((start, end, event))
+        if self.held is not None:
+            self.held.append((start, end, event))
             return
         # One that is known only later, such as a timeout, moves up to keep findings in order.
         start = self._finding_start = max(start, self._finding_start)
@@ -107,11 +107,11 @@ class Reporter:
 
     def hold(self) -> None:
         """Collect findings until `release`, because one frame's are found out of order."""
-        if self._held is None:
-            self._held = []
+        if self.held is None:
+            self.held = []
 
     def release(self) -> None:
-        held, self._held = self._held, None
+        held, self.held = self.held, None
         if held:
             for start, end, event in sorted(held, key=lambda item: item[0]):
                 self.finding(start, end, event)

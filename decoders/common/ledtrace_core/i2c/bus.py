@@ -117,6 +117,12 @@ class Bus:
         self.scl_time, self.sda, self.sda_time = clocks[-1], bits & 1, sda_time
         self._target.byte(bits >> 1, not bits & 1, clocks)
 
+    def whole_gap(self, stop: int, start: int) -> None:
+        """Stand in for a clean STOP and START between two whole bytes."""
+        self._target.stop(stop)
+        self._start_time = start
+        self._target.start(start)
+
     def finish(self, time: int) -> None:
         self._synchronise(time)
         if self.active:

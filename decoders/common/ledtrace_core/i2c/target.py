@@ -86,14 +86,16 @@ class Target(Chip):
             self.advance(time)
         self._next = _ADDRESS
         self._before_address = []
-        self.out.release()
+        if self.out.held is not None:
+            self.out.release()
 
     def stop(self, time: int) -> None:
         if self.deadline <= time:
             self.advance(time)
         self._next = _FOREIGN
         self._said.clear()
-        self.out.release()
+        if self.out.held is not None:
+            self.out.release()
 
     def byte(self, value: int, acked: bool, clocks: "list[int]") -> None:
         start, end = clocks[0], clocks[8]
@@ -123,7 +125,8 @@ class Target(Chip):
                     self._pointer = (self._pointer + 1) & 0xFF
             if not taken:
                 self._refused("0x%02X" % value, "it changes nothing", start, end)
-        out.release()
+        if out.held is not None:
+            out.release()
 
     def _address(self, value: int, acked: bool, start: int, end: int) -> None:
         self.addresses_seen.add(value >> 1)
