@@ -148,7 +148,7 @@ class VcdCapture(Capture):
                     break
                 line_number += text.count(b"\n", 0, error.offset)
                 raise self._source.error(f"line {line_number}: {error}") from None
-            line_number += np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+            line_number += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
             now = int(self._samples(np.array([parser.now]))[0])
             for channel, line, (ticks, values) in zip(channels, lines, changes, strict=True):
                 self._note_odd_values(channel, ticks, values)
