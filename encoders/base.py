@@ -12,7 +12,6 @@ from ledtrace.quantities import quantity
 from ledtrace_core import units
 from ledtrace_core.chip import Chip
 from ledtrace_core.options import Option, OptionError, choice
-from ledtrace_core.pwm_limits import PwmLimits
 from ledtrace_core.rules import NOTE
 
 from .tape import Tape
@@ -31,7 +30,6 @@ class Encoder:
     """
 
     model: ClassVar[type[Chip]]
-    pwm_limits: ClassVar[PwmLimits]
     default_timing: ClassVar[dict[str, float]]
     extra_options: ClassVar[tuple[Option, ...]] = ()
     coarsest_tick: ClassVar[float] = 1e-6
@@ -142,7 +140,8 @@ class Encoder:
         return value
 
     def duty_range(self, hertz: float) -> tuple[float, float]:
-        return self.pwm_limits.least_on * hertz, 1 - self.pwm_limits.least_off * hertz
+        limits = self.model.pwm_limits
+        return limits.least_on * hertz, 1 - limits.least_off * hertz
 
     def check_pwm(self, hertz: float, duty: float) -> None:
         self.within("the duty", duty, 0, 1, units.percent)
@@ -150,7 +149,7 @@ class Encoder:
             return
         self.within("the frequency", hertz, 1e-3, 1e8, units.frequency)
         if self.options["strict"] == "yes":
-            limits = self.pwm_limits
+            limits = self.model.pwm_limits
             try:
                 self.within("the frequency", hertz, limits.slowest, limits.fastest, units.frequency)
                 self.within("the duty", duty, *self.duty_range(hertz), units.percent)

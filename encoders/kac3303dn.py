@@ -15,7 +15,6 @@ _MIXED = (1, 0, 1, 0)
 
 class Encoder(OnePinEncoder):
     model = chip.Model
-    pwm_limits = chip.PWM
     coarsest_tick = 100e-9
     default_timing: ClassVar = {
         "t_lead": 1 * MS,

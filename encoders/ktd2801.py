@@ -14,7 +14,6 @@ from .tape import picoseconds
 
 class Encoder(OnePinEncoder):
     model = chip.Model
-    pwm_limits = chip.PWM
     default_timing: ClassVar = {
         "t_lead": 3 * MS,
         "t_on": 1 * MS,

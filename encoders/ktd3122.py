@@ -12,7 +12,6 @@ from .i2c import I2cEncoder
 
 class Encoder(I2cEncoder):
     model = chip.Model
-    pwm_limits = chip.PWM
     enable_pin = "en"
     status, plain, has_reserved, flags = r.FAULT_FLAG, r.BRIGHTNESS, r.SOFTWARE_RESET, r.FAULT_FLAG
 

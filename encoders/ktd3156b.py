@@ -12,7 +12,6 @@ from .one_pin import OnePinEncoder
 
 class Encoder(OnePinEncoder):
     model = chip.Model
-    pwm_limits = chip.PWM
     default_timing: ClassVar = {"t_lead": 10 * MS, "t_on": 1 * MS, "t_off": 10 * MS}
     # The current is set by a resistor, which no waveform shows.
     fault_options: ClassVar = {"glitch": {"glitch_ns": 100}, "over-rated-current": {"r_iset": 30}}

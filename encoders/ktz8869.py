@@ -16,7 +16,6 @@ _PAST_LATCH_TIME = 12 * MS
 
 class Encoder(I2cEncoder):
     model = chip.Model
-    pwm_limits = chip.PWM
     enable_pin = "hwen"
     status, plain, has_reserved, flags = r.ID, r.ON_OFF_RAMP, r.BL_CFG2, r.FLAG
 

@@ -19,7 +19,6 @@ from ledtrace_core import chips, units
 from ledtrace_core.chips import kac3303dn, ktd3156b
 from ledtrace_core.i2c.device import Device
 from ledtrace_core.i2c.registers import Field, Register
-from ledtrace_core.one_pin import OnePinChip
 
 _SECTION = re.compile(r"(<!-- generated: (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
@@ -45,11 +44,10 @@ def pins(chip: str) -> str:
 
 def timing(chip: str) -> str:
     model = chips.model(chip)
-    assert issubclass(model, Device | OnePinChip)
     if issubclass(model, Device):
         times = [check.limit for check in model.bus_timing.checks]
     else:
-        times = importlib.import_module(model.__module__).TIMING
+        times = getattr(importlib.import_module(model.__module__), "TIMING", [])
     rows = [
         [x.symbol, *(units.duration(y) if 0 < y < 1e9 else "" for y in (x.least, x.most))]
         for x in times

@@ -26,10 +26,9 @@ def run(script, folder):
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "XDG_DATA_HOME": str(folder / "data"),
-        "SIGROKDECODE_DIR": "decoders" if "sigrok-cli" in script else "",
+        "SIGROKDECODE_DIR": "decoders" if "sigrok-cli" in script else "nowhere",
+        "PYTHONPATH": f"{folder}{os.pathsep}{folder / 'decoders' / 'common'}",
     }
-    if not environment["SIGROKDECODE_DIR"]:
-        del environment["SIGROKDECODE_DIR"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
     done = subprocess.run(["sh", "-ec", script], cwd=folder, env=environment, timeout=200, **pipes)
     assert done.returncode == 0 and "srd:" not in done.stdout, done.stdout
@@ -40,7 +39,10 @@ def run(script, folder):
 @pytest.mark.parametrize("page", [x for x in PAGES if blocks(x)], ids=lambda page: page.stem)
 def test_examples(page, tmp_path):
     (tmp_path / "captures").symlink_to(CAPTURES)
-    (tmp_path / "decoders").symlink_to(ROOT / "decoders")
+    # One page adds a chip. With the package's folder here, `python` finds that before ours.
+    sources = ["decoders", *["encoders", "ledtrace", "scripts"] * (page.stem == "architecture")]
+    for name in sources:
+        shutil.copytree(ROOT / name, tmp_path / name)
     for language, text in blocks(page):
         lines = text.splitlines()
         if name := re.fullmatch(r"# (\S+\.\w+)", lines[0]):

@@ -70,7 +70,7 @@ def _why_missing(name: str, complaints: str, folder: Path) -> str:
 def _trial(program: str, name: str, scratch: Path) -> str | None:
     model = model_named(name.removesuffix("_pins"))
     path = scratch / f"{name}.vcd"
-    encoder(model.name).current(8).wait(0.002).save(path)
+    encoder(model.name).fault("pwm-frequency").save(path)  # every chip has that one
     roles = [pin.role for pin in model.pins if not pin.optional]
     stacked = len(roles) > 1 and name == model.name
     with Decoding(path, Request(model.name), lambda _: None) as decoding:

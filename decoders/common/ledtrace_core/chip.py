@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from .options import Option
+    from .pwm_limits import PwmLimits
     from .rules import Rule
 
     # In the order of Chip.pins; None for an optional pin that was not captured.
@@ -37,6 +38,7 @@ class Chip:
     options = ()  # type: tuple[Option, ...]
     rules = ()  # type: tuple[Rule, ...]
     event_types = ()  # type: tuple[str, ...]
+    pwm_limits = None  # type: PwmLimits  # type: ignore[assignment]
 
     def __init__(self, out: Reporter, options: "dict[str, Any]", levels: "Levels") -> None:
         self.out = out

@@ -3,7 +3,7 @@
 from .chip import Chip
 from .events import Event, mode_event
 from .pwm import LONGEST_PHASE, STEADY_EVENTS, PwmListener, PwmMeter, Run, run_event
-from .pwm_limits import PwmJudge, PwmLimits
+from .pwm_limits import PwmJudge
 from .report import Reporter
 
 TYPE_CHECKING = False
@@ -17,7 +17,6 @@ _RESTARTS = 4  # evenly spaced enables that show PWM to be behind them
 
 
 class OnePinChip(Chip, PwmListener):
-    pwm_limits = None  # type: PwmLimits  # type: ignore[assignment]
     # How long a low and a high last before they are known not to be part of PWM.
     holds = (LONGEST_PHASE, LONGEST_PHASE)
 
@@ -73,6 +72,9 @@ class OnePinChip(Chip, PwmListener):
 
     def run_confirmed(self, run: Run) -> None:
         self.judge.judge(run)
+
+    def steady(self, start: int, end: int, level: int, over: bool) -> None:
+        self.show_steady(start, end, level)
 
     def run_ended(self, run: Run) -> None:
         out, start, end = self.out, run.start, run.end

@@ -11,7 +11,7 @@ from ..chip import Pin
 from ..events import Event
 from ..options import Option, choice, glitch_option, integer
 from ..pwm import LONGEST_PHASE, STEADY_EVENTS, PwmListener, PwmMeter, Run, run_event
-from ..pwm_limits import PwmJudge, PwmLimits
+from ..pwm_limits import PwmJudge
 from ..report import NEVER, Reporter
 from ..rules import CAPTURE_RULES, ERROR, Rule
 from .bus import Bus
@@ -64,7 +64,6 @@ def common_options(address: int) -> "tuple[Option, ...]":
 
 class Device(Target, PwmListener):
     registers = ()  # type: Sequence[Register]
-    pwm_limits = None  # type: PwmLimits  # type: ignore[assignment]
 
     def __init__(self, out: Reporter, options: "dict[str, Any]", levels: "Levels") -> None:
         super().__init__(out, options, levels)
