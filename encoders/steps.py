@@ -109,6 +109,8 @@ def play_all(encoder: Encoder, steps: Iterable[str]) -> Encoder:
 
 
 def play_file(encoder: Encoder, text: str, name: str) -> None:
+    if not text.strip():
+        raise StepError(f"{name}: it is empty, so has no steps")
     for number, line in enumerate(text.split("\n"), 1):
         try:
             _check_header(line.strip(), encoder.model.name)

@@ -22,7 +22,7 @@ with atheris.instrument_imports(include=["ledtrace", "ledtrace_core"]):
 
     from ledtrace import cli, detection  # noqa: F401
     from ledtrace.commands import check, decode, encode  # noqa: F401
-    from ledtrace.readers import archives, csv_capture, saleae, vcd  # noqa: F401
+    from ledtrace.readers import csv_capture, dsview, saleae, sigrok_session, vcd  # noqa: F401
 
 SEPARATOR = b"\xff\xfe\xfd"  # between the names and contents of an archive's members
 WAVES = [I2c().run("05=7F").sampled(400_000), Ctrl().high(30).frame(9).sampled(200_000)]

@@ -7,7 +7,7 @@ import pytest
 from hosts import CAPTURES, COMMAND, decode, jsonl, process, sigrok
 from signals import Ctrl, I2c
 
-from ledtrace.readers import archives, listed, source
+from ledtrace.readers import listed, sampled, source
 
 WAVES = {
     "ktd2801": Ctrl().off().detect().frame(77).frame(3, d4=(215, 5)).frame(200).sampled(4 * 10**6),
@@ -28,7 +28,7 @@ def test_every_format_with_no_flags_and_no_telling_name(
 ):
     if small_blocks:
         monkeypatch.setattr(source, "BLOCK_BYTES", 997 if "csv" in name or name[0] != "v" else 23)
-        monkeypatch.setattr(archives, "BLOCK_SAMPLES", 256)
+        monkeypatch.setattr(sampled, "BLOCK_SAMPLES", 256)
         monkeypatch.setattr(listed, "BLOCK_EDGES", 5)
     outcome = jsonl(formats.write(name, WAVES[chip], tmp_path / "capture.dat"))
     assert_same(outcome, chip)
@@ -228,3 +228,11 @@ def test_what_sigrok_itself_writes(output, tmp_path):
     source, copy = CAPTURES / "pulseview" / "ktd3122.sr", tmp_path / "copy"
     sigrok("-i", source, "-O", output, "-o", copy)
     assert jsonl(copy).events == jsonl(source).events
+
+
+@pytest.mark.parametrize("header", ["Time,PWM\nms,-", "Time [ms],PWM\n,V", "Time,PWM\n(ms),(V)"])
+def test_a_row_of_units_under_the_names(header, tmp_path):
+    rows = "".join(f"{cycle}.0,1\n{cycle}.25,0\n" for cycle in range(9))
+    (tmp_path / "a.csv").write_text(f"; Sample rate: 1 MHz\n{header}\n{rows}")
+    (run,) = jsonl(tmp_path / "a.csv", "--chip=ktd3156b", "--pin=pwm=PWM").events.of("pwm")
+    assert (run["frequency_hz"], run["duty"]) == (1000, 0.25)

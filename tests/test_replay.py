@@ -53,3 +53,9 @@ def test_a_real_dimmer(dumps, tmp_path):
     run = after.last("pwm")
     assert len(text.splitlines()) < 6
     assert (run["frequency_hz"], run["duty"], run["cycles"]) == approx((146.2, 0.0313, 291), 2e-3)
+
+
+def test_an_empty_step_file_is_refused(tmp_path):
+    (tmp_path / "a.steps").touch()
+    flags = ["--steps", tmp_path / "a.steps", "-o", tmp_path / "a.vcd"]
+    assert ledtrace("encode", "ktz8869", *flags).refused("a.steps", "empty")

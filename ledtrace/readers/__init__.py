@@ -33,9 +33,7 @@ def _open_source(source: Source, settings: Settings) -> Capture:
     if not magic:
         raise source.error("the file is empty")
     if magic.startswith(b"PK"):
-        from .archives import open_archive
-
-        return open_archive(source, settings)
+        return _open_archive(source, settings)
     if magic.startswith(b"<SALEAE>"):
         from .saleae import read_file
 
@@ -53,6 +51,20 @@ def _open_source(source: Source, settings: Settings) -> Capture:
     from .csv_capture import read_csv
 
     return read_csv(source, layout, settings)
+
+
+def _open_archive(source: Source, settings: Settings) -> Capture:
+    from .archive import Archive
+    from .dsview import DsviewCapture
+    from .sigrok_session import SigrokCapture
+
+    archive = Archive(source, settings)
+    if "metadata" in archive.members:
+        return SigrokCapture(archive)
+    if "header" in archive.members:
+        return DsviewCapture(archive)
+    hint = "export the raw data from Logic 2" if "meta.json" in archive.members else "unpack it"
+    raise source.error(f"not a capture: a ZIP file, but not sigrok's .sr or DSView's .dsl; {hint}")
 
 
 def looks_like_capture(path: StrPath) -> bool:

@@ -8,6 +8,7 @@ import csv
 import re
 from dataclasses import dataclass
 
+from ..errors import CaptureError
 from ..quantities import prefix_exponent, quantity
 from .limits import MOST_COLUMNS, MOST_CSV_HEADER_LINES
 from .source import Source, decode_name
@@ -78,6 +79,7 @@ def find_layout(head: bytes, source: Source) -> Layout | None:
         if len(cells) == 1:
             delimiter = ","
         above = [row for text in lines[:number] if (row := split(text, delimiter))]
+        above = _down_to_header(above, len(cells), source)
         rate = _stated_rate(lines[:number], source)
         if len(cells) == 1 and not (above and len(above[-1]) == 1 and (rate or cells[0] in "01")):
             continue  # a title that is a number, perhaps
@@ -96,17 +98,40 @@ def find_layout(head: bytes, source: Source) -> Layout | None:
     return None
 
 
+def _is_header(cells: list[str]) -> bool:
+    first = cells[0].lower()
+    return bool(_TIME_NAME.fullmatch(first)) or first in ("second", "sequence", "logic")
+
+
+def _down_to_header(above: list[list[str]], width: int, source: Source) -> list[list[str]]:
+    """A damaged first row of data, or a row of units, must not pass for the columns' names."""
+    if len(above) < 2 or any(map(_is_header, ([cell] for cell in above[-1]))):
+        return above
+    headers = [x for x, row in enumerate(above) if len(row) >= width > 1 and _is_header(row)]
+    if not headers:
+        return above
+    header, (first, *rest), *others = above[headers[-1] :]
+    if any(NUMBER.fullmatch(cell) for cell in (first, *rest)) or others:
+        raise _not_levels(", ".join((first, *rest)), source)
+    if _time_exponent(unit := first.strip("[]()")) is not None and header[0].lower() == "time":
+        header = [f"time [{unit}]", *header[1:]]
+    return [*above[: headers[-1]], header]
+
+
+def _not_levels(row: str, source: Source) -> CaptureError:
+    return source.error(
+        f"the row '{row[:60]}' under the header is not a time and levels; mend it, remove any "
+        "column of text, or export the raw channels with times in seconds or ISO 8601"
+    )
+
+
 def _refuse_table_without_numbers(lines: list[str], source: Source) -> None:
-    filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip(" \t,;")]
-    for place, (_, line) in enumerate(filled):
-        if re.match(r'"?time\s*[\[(]', line, re.I):
+    filled = [line for line in lines if line.strip(" \t,;")]
+    for place, line in enumerate(filled):
+        if re.match(r'"?(time\s*[\[(]|(second|sequence|logic)"?[,;\t])', line, re.I):
             if place + 1 == len(filled):
                 raise source.error("the CSV has a header but no samples")
-            number, row = filled[place + 1]
-            raise source.error(
-                f"line {number}, '{row[:60]}', is not a time and levels; export the raw channels, "
-                "with times in seconds or ISO 8601"
-            )
+            raise _not_levels(filled[place + 1], source)
 
 
 def _stated_rate(notes: list[str], source: Source) -> float | None:

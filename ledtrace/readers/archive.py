@@ -1,0 +1,112 @@
+"""Streams the members of a ZIP file, within limits, and reads its INI metadata."""
+
+import configparser
+import re
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from ..quantities import quantity
+from . import limits
+from .capture import Settings
+from .source import Source, decode_name
+
+_DIRECTORY_BYTES_PER_MEMBER = 128
+
+
+class Archive:
+    def __init__(self, source: Source, settings: Settings) -> None:
+        self.settings = settings
+        self.source = source
+        too_many = source.error(f"the archive is over the limit of {limits.MOST_MEMBERS} members")
+        if self._directory_bytes() > limits.MOST_MEMBERS * _DIRECTORY_BYTES_PER_MEMBER:
+            raise too_many
+        with self._errors():
+            self._zip = zipfile.ZipFile(source.file)
+        self.members = {info.filename: info for info in self._zip.infolist()}
+        if len(self.members) > limits.MOST_MEMBERS:
+            raise too_many
+
+    def _directory_bytes(self) -> int:
+        """The size of the list of members, which zipfile would load whole."""
+        file = self.source.file
+        file.seek(max(0, file.seek(0, 2) - (1 << 16) - 22))
+        tail = file.read()
+        for mark, offset, layout in ((b"PK\x06\x06", 40, "<Q"), (b"PK\x05\x06", 12, "<I")):
+            if 0 <= (at := tail.rfind(mark)) <= len(tail) - offset - 8:
+                return int(struct.unpack_from(layout, tail, at + offset)[0])
+        return 0
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        kinds = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OverflowError)
+        with self.source.errors():
+            try:
+                yield
+            except kinds as error:
+                raise self.source.error(f"the archive is damaged or cut off ({error})") from None
+
+    def chunks(self, names: Sequence[str], size: int) -> Iterator[bytes]:
+        """These members as one stream, in pieces of `size` bytes but for the last."""
+        pieces: list[bytes] = []
+        missing = size
+        for name in names:
+            # zipfile puts no bound on what the other methods expand to in one read.
+            if self.members[name].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise self.source.error(f"{name} is not stored or deflated, as captures are")
+            with self._errors(), self._zip.open(name) as member:
+                while piece := member.read(missing):
+                    pieces.append(piece)
+                    missing -= len(piece)
+                    if not missing:
+                        yield b"".join(pieces)
+                        pieces, missing = [], size
+        if pieces:
+            yield b"".join(pieces)
+
+    def numbered(self, prefix: str, first: int) -> list[str]:
+        """The members called prefix and a number, in numeric order."""
+        pattern = re.compile(re.escape(prefix) + r"([0-9]{1,9})")
+        found = {int(match[1]): name for name in self.members if (match := pattern.fullmatch(name))}
+        for number in range(first, first + len(found)):
+            if number not in found:
+                raise self.source.error(f"{prefix}{number} is missing from the archive")
+        return [found[number] for number in sorted(found)]
+
+    def size(self, names: Sequence[str]) -> int:
+        return sum(self.members[name].file_size for name in names)
+
+    def section(self, member: str, title: str) -> dict[str, str]:
+        data = next(self.chunks([member], limits.MOST_METADATA_BYTES + 1), b"")
+        if len(data) > limits.MOST_METADATA_BYTES:
+            most = limits.MOST_METADATA_BYTES >> 20
+            raise self.source.error(f"its {member} is over the limit of {most} MiB")
+        parser = configparser.ConfigParser(delimiters="=", interpolation=None, strict=False)
+        try:
+            # Old versions indent some lines, which INI would take for a continued value.
+            lines = decode_name(data).removeprefix("\ufeff").splitlines()
+            parser.read_file(line.strip() for line in lines)
+            return dict(parser[title])
+        except (configparser.Error, KeyError):
+            raise self.source.error(f"its {member} has no readable [{title}] section") from None
+
+    def integer(self, section: dict[str, str], key: str, most: int) -> int:
+        text = section.get(key, "")
+        if not re.fullmatch("[0-9]{1,19}", text) or not 0 < int(text) <= most:
+            raise self.source.error(f"'{key}' is '{text[:40]}', not a number from 1 to {most}")
+        return int(text)
+
+    def rate(self, section: dict[str, str]) -> float | None:
+        if self.settings.samplerate or "samplerate" not in section:
+            return self.settings.samplerate
+        try:
+            return quantity(section["samplerate"], "Hz", bare=True) or None
+        except ValueError as error:
+            raise self.source.error(f"the sample rate {error}; give --samplerate") from None
+
+
+def numbered_keys(section: dict[str, str], prefix: str) -> dict[int, str]:
+    keys = ((re.fullmatch(prefix + "([0-9]{1,9})", key), name) for key, name in section.items())
+    return dict(sorted((int(match[1]), name) for match, name in keys if match))
