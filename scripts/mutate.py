@@ -33,7 +33,7 @@ def constants(path: Path) -> Iterator[Number]:
 def changed(text: bytes, node: ast.Constant) -> tuple[bytes, str]:
     value = node.value
     assert isinstance(value, int | float)
-    new = value ^ 1 if isinstance(value, int) and value < 20 else type(value)(value * 1.1)
+    new = value ^ 1 if isinstance(value, int) and value < 20 else type(value)(value * 1.1 or 1)
     lines = text.splitlines(keepends=True)
     line = lines[node.lineno - 1]
     lines[node.lineno - 1] = line[: node.col_offset] + b"%r" % new + line[node.end_col_offset :]

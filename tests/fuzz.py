@@ -15,7 +15,8 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["ledtrace", "ledtrace_core"]):
+# Instrumented, the comparisons of that module's large arrays leak until the memory cap is hit.
+with atheris.instrument_imports(["ledtrace", "ledtrace_core"], ["ledtrace.readers.analog"]):
     import formats
     from hosts import CAPTURES, ledtrace
     from signals import Ctrl, I2c

@@ -79,3 +79,9 @@ def test_slow_frames_cut_off_are_neither_pwm_nor_too_long():
     signal = En().low(30).high(30).frame("0000", high=61).high(30).frame("00", high=200)
     events = decode("kac3303dn", signal.sampled().cut(0, round(signal.now * 10) - 1990))
     assert (events.codes, events.rules) == ([0], ["truncated"])
+
+
+@pytest.mark.parametrize("pause, codes", [(480, [10]), (520, [None, None])])
+def test_a_high_of_500_us_ends_a_frame(pause, codes):
+    signal = En().low(100).high(600).frame("10", high=300).high(pause - 300).frame("10", high=300)
+    assert decode("kac3303dn", signal.high(2000)).values("frame", "code") == codes

@@ -177,3 +177,9 @@ def test_coarse_sampling_is_said_once():
 def test_slow_pwm_at_a_high_duty_keeps_its_last_cycle():
     events = decode("ktd2801", Ctrl().off().pwm(194, 6, 12).high(194))
     assert (events.last("pwm")["cycles"], events.rules) == (12, [])
+
+
+def test_ds_on_an_idle_line_is_drawn_one_bit_long():
+    events = decode("ktd2801", Ctrl().off().detect().high(900).frame(9), detail=True)
+    (ds,) = [x for x in events.of("pulse") if x["name"] == "DS"]
+    assert ds["seconds"] == pytest.approx(20e-6)

@@ -78,6 +78,11 @@ def test_a_reset_byte_must_agree_with_the_prose(value):
     assert run(f"02?{value:02X}").rules == ["readback-mismatch"]
 
 
+def test_a_reset_byte_is_a_byte():
+    with pytest.raises(OptionError):
+        run("", control_reset=0x105)
+
+
 def test_ratio_channels_and_duty():
     assert run("03=00 03=7F").currents == [20, 20 / 256, 10]
     events = run("05=01 05=00")

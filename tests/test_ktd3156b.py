@@ -64,3 +64,8 @@ def test_dips_on_a_high_line_leave_it_at_full_duty():
         signal.high(100).low(0.05)
     events = decode("ktd3156b", signal.high(100).sampled(10**8), glitch_ns=100)
     assert (events.values("pwm", "duty"), events.rules) == ([1], ["glitch"] * 5)
+
+
+def test_no_resolution_is_stated_above_30_khz():
+    events = decode("ktd3156b", Signal(PWM=0).low(5).pwm(16, 16, 9))
+    assert events.values("level", "resolution_bits") == [None]

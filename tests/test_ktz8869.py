@@ -3,6 +3,8 @@ from hosts import decode
 from pytest import approx
 from signals import OPPO_BIAS_ON, OPPO_DARK, OPPO_LIGHT, XIAOMI, I2c
 
+from ledtrace import StepError
+from ledtrace.encoders.ktz8869 import Encoder
 from ledtrace_core.chips.ktz8869_registers import REGISTERS
 
 ON_OFF = ("disabled", "enabled")
@@ -184,7 +186,9 @@ def test_table_1(script, mode):
     assert events.currents[-1] == (30 if mode.startswith("i2c") else 0)
 
 
-@pytest.mark.parametrize("mask, boost", [("0F", "boost A"), ("F0", "boost B"), ("77", None)])
+@pytest.mark.parametrize(
+    "mask, boost", [("0F", "boost A"), ("F0", "boost B"), ("77", None), ("EE", None)]
+)
 def test_a_stopped_boost_is_an_assumption(mask, boost):
     assumed = run(f"01=01 10={mask}").last("level")["assumed"]
     assert [boost in each for each in assumed] == [True] * bool(boost)
@@ -300,3 +304,36 @@ def test_ktz8866_drivers(script):
 )
 def test_traffic_that_a_ktz8869_driver_could_send(script):
     assert run(script, initial="unknown").rules == []
+
+
+@pytest.mark.parametrize("strings", [0x41, 0x43, 0x47, 0x4F, 0x5F])
+def test_a_ktz8866_with_fewer_strings(strings):
+    assert run(f"08={strings:02X} 04=01 05=10 1ms", initial="unknown").rules == ["wrong-chip"]
+
+
+def test_the_reset_bit_may_read_either_way():
+    assert run("01=01 01?81").rules == []
+    assert run("01=01 01?80").rules == ["readback-mismatch"]
+
+
+def test_a_read_of_the_full_scale_follows_its_range():
+    reads = run("15?F8 11=7F 15?F8").of("read")
+    assert [read["fields"]["IFS"] for read in reads] == ["30 mA", "32.4 mA"]
+
+
+def test_bias_is_called_off_only_with_every_rail_off():
+    assert run("09=84 09=80").values("bias", "text")[-2:] == [
+        "Bias OUTP 5.5 V, OUTN off, REG 6.0 V",
+        "Bias off",
+    ]
+
+
+def test_no_hysteresis_is_too_little_even_at_100_hz():
+    signal = I2c(PWM=0).run("02=FB 03=88 01=01").pwm(5000, 5000, 4, "PWM")
+    assert decode("ktz8869", signal, initial="reset").rules == ["pwm-hysteresis"]
+
+
+def test_the_highest_code_has_twelve_bits():
+    Encoder().code(4095)
+    with pytest.raises(StepError, match="0 to 4095"):
+        Encoder().code(4096)

@@ -49,7 +49,7 @@ PWM = Register(0x05, "PWM", 0x03, fields=[
     PWM_POLARITY,
 ] + CHANNELS)
 SOFTWARE_RESET = Register(0x06, "Software Reset", 0x00, fields=[RESET])
-FAULT_FLAG = Register(0x07, "Fault Flag", 0x00, writable=False, volatile=0xFF, fields=[
+FAULT_FLAG = Register(0x07, "Fault Flag", 0x00, writable=False, fields=[
     Field("FAULT", 7, 0, lambda value: ", ".join(
         "bit %d" % bit for bit in range(8) if value >> bit & 1) or "none"),
 ])

@@ -84,7 +84,7 @@ _PULLDOWN = one_of("no pulldown", "pulldown")
 _FILTER = one_of("2 ms", "1 ms", "500 µs", "100 µs")
 
 # fmt: off
-ID = Register(0x00, "Device ID", 0x2B, writable=False, volatile=0xFF, fields=[
+ID = Register(0x00, "Device ID", 0x2B, writable=False, fields=[
     Field("Device ID", 5, 3, lambda code: "KTZ8869" if code == DEVICE_ID else "other (%d)" % code),
     Field("Revision", 2, 0),
 ])
@@ -131,7 +131,7 @@ LCD_BOOST_CFG = Register(0x0C, "LCD_BOOST_CFG", 0x28, fields=[
 ])
 OUTP_CFG = Register(0x0D, "OUTP_CFG", 0x1E, fields=[Field("OUTP", 5, 0, _rail(+1, MOST_OUT_CODE))])
 OUTN_CFG = Register(0x0E, "OUTN_CFG", 0x1C, fields=[Field("OUTN", 5, 0, _rail(-1, MOST_OUT_CODE))])
-FLAG = Register(0x0F, "FLAG", 0x00, writable=False, volatile=0xFF, fields=[
+FLAG = Register(0x0F, "FLAG", 0x00, writable=False, fields=[
     _bit("LED_SHORT", 7, one_of("normal", "LED short")),
     _bit("TSD", 6, one_of("normal", "thermal shutdown")),
     _bit("OUTP_SHORT", 5, one_of("normal", "OUTP overcurrent")),
@@ -149,10 +149,10 @@ BL_OPTION2 = Register(0x11, "BL_OPTION2", 0x77, fields=[
     _bit("LED_SHORT_MODE", 2, one_of("keep the string on", "turn off the string")),
     Field("BL_CURRENT_LIMIT", 1, 0, one_of("1.2 A", "1.6 A", "2.0 A", "2.5 A")),
 ])
-PWM2DIG_LSBS = Register(0x12, "PWM2DIG_LSBs", 0x00, writable=False, volatile=0xFF, fields=[
+PWM2DIG_LSBS = Register(0x12, "PWM2DIG_LSBs", 0x00, writable=False, fields=[
     Field("PWM_TO_DIG", 7, 0),
 ])
-PWM2DIG_MSBS = Register(0x13, "PWM2DIG_MSBs", 0x00, writable=False, volatile=0xFF, fields=[
+PWM2DIG_MSBS = Register(0x13, "PWM2DIG_MSBs", 0x00, writable=False, fields=[
     Field("PWM_TO_DIG", 2, 0),
 ])
 ON_OFF_RAMP = Register(0x14, "TURN_ON/OFF_RAMP", 0x44, fields=[
