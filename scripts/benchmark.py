@@ -7,6 +7,7 @@ SIGROK_DUMPS names a checkout of sigrokproject/sigrok-dumps; without it the real
 """
 
 import argparse
+import compileall
 import os
 import platform
 import random
@@ -218,6 +219,8 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for sources in ("ledtrace", "decoders"):  # as pip does on installing
+        compileall.compile_dir(ROOT / sources, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), args.repeats)
         for name in args.only.split(","):

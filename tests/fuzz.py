@@ -23,6 +23,7 @@ with atheris.instrument_imports(["ledtrace", "ledtrace_core"], ["ledtrace.reader
 
     from ledtrace import cli, detection  # noqa: F401
     from ledtrace.commands import check, decode, encode  # noqa: F401
+    from ledtrace.encoders import tape
     from ledtrace.readers import csv_capture, dsview, saleae, sigrok_session, vcd  # noqa: F401
 
 SEPARATOR = b"\xff\xfe\xfd"  # between the names and contents of an archive's members
@@ -111,6 +112,7 @@ def main(target, how="180"):
     for number, seed in enumerate(seeds):
         Path("corpus", str(number)).write_bytes(seed)
     cli._parsers = functools.cache(cli._parsers)  # or building them is most of the work
+    tape.MOST_EDGES = 20_000  # a minute of PWM is valid, and slow
     warnings.simplefilter("error")
     atheris.Setup([sys.argv[0], *flags], read)
     atheris.Fuzz()

@@ -59,6 +59,7 @@ FILES = [
     ("X,CH1,\nSequence,Volt,\n0,1.5,\n", "Increment"),
     (SALEAE + b"\0\0", "cut off"),
     (SALEAE + struct.pack("<IddQ", 0, 0, 1, 2**60), "limit"),
+    (SALEAE + struct.pack("<IddQ", 0, 0, 1, 2**24), "lacks some of its 16777216 times"),
     (SALEAE + struct.pack("<IddQdd", 0, 0, 1, 2, 0.5, 0.2), "out of order"),
     (b"<SALEAE>" + struct.pack("<ii", 0, 1), "digital"),
     ({"readme": "hello"}, "not a capture"),

@@ -87,13 +87,13 @@ def _trace(source: Source, settings: Settings) -> _Trace:
     for _ in range(chunks):
         level, *rate, begin, end, count = _unpack(source, "<IdddQ" if version else "<IddQ")
         check_edge_count(source.name, edges + count)
-        times = np.frombuffer(source.file.read(8 * count).ljust(8 * count, b"\xff"), "<f8")
+        if 8 * count > source.size - source.file.tell():
+            raise source.error(f"the Saleae export is cut off: it lacks some of its {count} times")
+        times = np.frombuffer(source.file.read(8 * count), "<f8")
         previous_end = trace.end if trace else begin
         bounded = np.concatenate(([previous_end, begin], times, [end]))
         if not (np.abs(bounded) < 1e12).all() or (np.diff(bounded) < -1e-9).any() or level > 1:
-            raise source.error(
-                "the Saleae export is cut off or damaged: its times are out of order"
-            )
+            raise source.error("the Saleae export is damaged: its times are out of order")
         if trace is None:
             name = f"Channel {int(match[1]) if match else 0}"
             trace = _Trace(name, level, times, begin, end, rate[0] if rate else None)

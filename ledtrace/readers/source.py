@@ -37,7 +37,7 @@ class Source:
                 if not self.file.seekable():
                     with self.file as pipe:
                         self.file = _spool(pipe)
-            self._size = self.file.seek(0, os.SEEK_END)
+            self.size = self.file.seek(0, os.SEEK_END)
             self.file.seek(0)
             self._gzipped = self.file.read(2) == b"\x1f\x8b"
 
@@ -59,7 +59,7 @@ class Source:
         self.file.close()
 
     def progress(self) -> float:
-        return self.file.tell() / max(1, self._size)
+        return self.file.tell() / max(1, self.size)
 
     def magic(self) -> bytes:
         self.file.seek(0)
