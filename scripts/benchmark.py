@@ -2,7 +2,7 @@
 
     python scripts/benchmark.py [--only speed,sigrok,scaling,memory,check,plot] [--repeats N]
 
-Each time is the best of the repeats, with the two sides taking turns and output thrown away.
+The two sides take turns, with output thrown away. Times and ratios are medians over the rounds.
 SIGROK_DUMPS names a checkout of sigrokproject/sigrok-dumps; without it the real files are left out.
 """
 
@@ -19,9 +19,11 @@ import time
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from statistics import median
 
 ROOT = Path(__file__).resolve().parents[1]
 LEDTRACE = shutil.which("ledtrace", path=Path(sys.executable).parent) or "ledtrace"
+I2C = "i2c:scl=SCL:sda=SDA"
 Command = list[str]
 Changes = Iterator[tuple[int, str]]
 
@@ -63,6 +65,15 @@ def stepped_pwm(cycles: int) -> Changes:
     for cycle in range(cycles):
         yield 100 + 500 * cycle, "1!"
         yield 150 + 500 * cycle + 4 * (cycle * 100 // cycles), "0!"
+    yield 100 + 500 * cycles, ""
+
+
+def varying_pwm(cycles: int) -> Changes:
+    """Each cycle differs from the one before, so each gives a run and a level."""
+    yield 0, "0!"
+    for cycle in range(cycles):
+        yield 100 + 500 * cycle, "1!"
+        yield 150 + 500 * cycle + 300 * cycle // cycles + 5 * (cycle % 9), "0!"
     yield 100 + 500 * cycles, ""
 
 
@@ -112,9 +123,11 @@ class Bench:
                 sys.exit(f"{' '.join(command)} failed: {complaint.decode()}")
         return seconds, usage.ru_maxrss / 1024
 
-    def best(self, *commands: Command) -> list[float]:
-        rounds = [[self.once(command)[0] for command in commands] for _ in range(self.repeats)]
-        return [min(times) for times in zip(*rounds, strict=True)]
+    def compare(self, first: Command, second: Command) -> tuple[float, float, float]:
+        """The median times, and the median of each round's second time over its first."""
+        rounds = [(self.once(first)[0], self.once(second)[0]) for _ in range(self.repeats)]
+        one, other = map(median, zip(*rounds, strict=True))
+        return one, other, median(b / a for a, b in rounds)
 
     def speed(self) -> None:
         frames = write_vcd(self.folder / "ew.vcd", "1 ns", ["CTRL"], expresswire())
@@ -132,22 +145,22 @@ class Bench:
             ]
         row("Input", "sigrok-cli", "ledtrace", "Faster by", header=True)
         for title, path, stack, flags in cases:
-            peer, ours = self.best(sigrok(path, stack), decode(path, *flags))
-            row(title, f"{peer:.2f} s", f"{ours:.2f} s", f"{peer / ours:.1f}×")
+            peer, ours, ratio = self.compare(sigrok(path, stack), decode(path, *flags))
+            row(title, f"{peer:.2f} s", f"{ours:.2f} s", f"{1 / ratio:.1f}×")
 
     def sigrok(self) -> None:
         row("Decoder in sigrok-cli", "Stock alone", "Ours", "Ratio", header=True)
         other = write_vcd(self.folder / "o.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(20_000, True))
-        pins = ["ktd2801:ctrl=PWM", "kac3303dn:en=PWM", "ktd3156b:pwm=PWM"]
         for path, stock, ours in (
-            (self.i2c, I2C, [f"{I2C},ktz8869"]),
-            (other, I2C, [f"{I2C},ktd3122"]),
-            (self.pwm, "pwm:data=PWM", pins),
+            (self.i2c, I2C, f"{I2C},ktz8869"),
+            (other, I2C, f"{I2C},ktd3122"),
+            (self.pwm, "pwm:data=PWM", "ktd2801:ctrl=PWM"),
+            (self.pwm, "pwm:data=PWM", "kac3303dn:en=PWM"),
+            (self.pwm, "pwm:data=PWM", "ktd3156b:pwm=PWM"),
         ):
-            peer, *times = self.best(*(sigrok(path, stack) for stack in [stock, *ours]))
-            for stack, seconds in zip(ours, times, strict=True):
-                title = stack.replace(I2C + ",", "i2c + ").partition(":")[0]
-                row(title, f"{peer:.2f} s", f"{seconds:.2f} s", f"{seconds / peer:.2f}")
+            peer, seconds, ratio = self.compare(sigrok(path, stock), sigrok(path, ours))
+            title = ours.replace(I2C + ",", "i2c + ").partition(":")[0]
+            row(title, f"{peer:.2f} s", f"{seconds:.2f} s", f"{ratio:.2f}")
 
     def scaling(self) -> None:
         row("Input", "Once", "Ten times", "Ratio", header=True)
@@ -156,8 +169,8 @@ class Bench:
             ("PWM cycles", self.pwm, ["PWM"], stepped_pwm(5_000_000), "ktd2801"),
         ):
             large = write_vcd(self.folder / "large.vcd", "100 ns", names, changes)
-            one, ten = self.best(decode(small, chip), decode(large, chip))
-            row(title, f"{one:.2f} s", f"{ten:.2f} s", f"{ten / one:.1f}")
+            one, ten, ratio = self.compare(decode(small, chip), decode(large, chip))
+            row(title, f"{one:.2f} s", f"{ten:.2f} s", f"{ratio:.1f}")
 
     def memory(self) -> None:
         row("Input", "Time", "Peak memory", header=True)
@@ -176,28 +189,16 @@ class Bench:
             write_vcd(many / f"{index}.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(10 + index % 10))
         loop = f'for f in "$0"/*.vcd; do sigrok-cli -i "$f" -P {I2C},ktz8869; done'
         ours = [LEDTRACE, "check", str(many), "--chip", "ktz8869"]
-        peer, seconds = self.best(["sh", "-c", loop, str(many)], ours)
+        peer, seconds, ratio = self.compare(["sh", "-c", loop, str(many)], ours)
         row("Input", "Loop over sigrok-cli", "ledtrace check", "Faster by", header=True)
-        row("1,000 small captures", f"{peer:.1f} s", f"{seconds:.2f} s", f"{peer / seconds:.0f}×")
+        row("1,000 small captures", f"{peer:.1f} s", f"{seconds:.2f} s", f"{1 / ratio:.0f}×")
 
     def plot(self) -> None:
         large = write_vcd(self.folder / "large.vcd", "100 ns", ["PWM"], varying_pwm(500_000))
         picture = [LEDTRACE, "plot", large, "--chip", "ktd2801", "-o", str(self.folder / "a.png")]
-        plain, drawn = self.best(decode(large, "ktd2801"), picture)
+        plain, drawn, ratio = self.compare(decode(large, "ktd2801"), picture)
         row("Input", "decode to jsonl", "plot", "Ratio", header=True)
-        row("A million events", f"{plain:.1f} s", f"{drawn:.1f} s", f"{drawn / plain:.2f}")
-
-
-def varying_pwm(cycles: int) -> Changes:
-    """Each cycle differs from the one before, so each gives a run and a level."""
-    yield 0, "0!"
-    for cycle in range(cycles):
-        yield 100 + 500 * cycle, "1!"
-        yield 150 + 500 * cycle + 300 * cycle // cycles + 5 * (cycle % 9), "0!"
-    yield 100 + 500 * cycles, ""
-
-
-I2C = "i2c:scl=SCL:sda=SDA"
+        row("A million events", f"{plain:.1f} s", f"{drawn:.1f} s", f"{ratio:.2f}")
 
 
 def sigrok(path: str, stack: str) -> Command:

@@ -13,12 +13,13 @@ from ledtrace.decoding import Decoding, Request
 RUN = """
 import json, sys
 from ledtrace_core import chips, feed, options, report, so_far
+from ledtrace_core.events import json_writer
 
 for name, given, rate, first, edges, length in json.loads(sys.stdin.read()):
     events, model, levels = [], chips.model(name), list(first)
     def sink(start, end, event):
         if not event.is_detail:
-            events.append(event.json_line(name, repr(start / rate), repr(end / rate)))
+            events.append(json_writer(name, rate)(start, end, event))
     out = report.Reporter(sink, rate, True)
     plain = feed.Feed(model(out, options.parse_options(model.options, given), first), first)
     for time, pins in edges:

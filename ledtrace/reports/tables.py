@@ -3,6 +3,9 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator
+from itertools import starmap
+
+from ledtrace_core.events import json_writer
 
 from ..decoding import Spanned
 
@@ -16,18 +19,9 @@ CSV_COLUMNS = (
 
 
 def jsonl(batches: Iterable[list[Spanned]], chip: str, rate: float) -> Iterator[str]:
-    last_start = last_end = -1
-    begins = ends = ""
+    line = json_writer(chip, rate)
     for batch in batches:
-        lines = []
-        for start, end, event in batch:
-            # Printing a float is the slow part, and neighbours mostly share their times.
-            if start != last_start:
-                begins, last_start = ends if start == last_end else repr(start / rate), start
-            if end != last_end:
-                ends, last_end = repr(end / rate), end
-            lines.append(event.json_line(chip, begins, ends))
-        yield "".join(lines)
+        yield "".join(starmap(line, batch))
 
 
 def csv_cell(value: object) -> object:

@@ -39,17 +39,33 @@ class Event:
     def record(self, chip: str, start: float, end: float) -> "Data":
         return dict(self.data, type=self.type, chip=chip, start=start, end=end, text=self.texts[0])
 
-    def json_line(self, chip: str, start: str, end: str) -> str:
-        """The record as JSON. The times come formatted, since neighbours share them."""
-        if not self._json:
-            self._json = _encode(dict(self.data, text=self.texts[0]))[1:]
+    def _json_tail(self) -> str:
+        """All that follows the times in a line of JSON."""
+        self._json = _encode(dict(self.data, text=self.texts[0]))[1:]
+        return self._json
+
+
+def json_writer(chip: str, rate: float) -> "Callable[[int, int, Event], str]":
+    """A function that gives an event's record as a line of JSON."""
+    last_start = last_end = -1
+    begins = ends = ""
+
+    def line(start: int, end: int, event: Event) -> str:
+        nonlocal last_start, last_end, begins, ends
+        # Printing a float is the slow part, and neighbours mostly share their times.
+        if start != last_start:
+            begins, last_start = ends if start == last_end else repr(start / rate), start
+        if end != last_end:
+            ends, last_end = repr(end / rate), end
         return '{"type": "%s", "chip": "%s", "start": %s, "end": %s, %s\n' % (
-            self.type,
+            event.type,
             chip,
-            start,
-            end,
-            self._json,
+            begins,
+            ends,
+            event._json or event._json_tail(),
         )
+
+    return line
 
 
 def with_assumptions(texts: "list[str]", assumed: "Sequence[str]") -> "list[str]":

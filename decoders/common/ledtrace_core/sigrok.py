@@ -5,7 +5,7 @@ import sys
 import sigrokdecode as srd
 
 from .chip import Chip
-from .events import Event
+from .events import Event, json_writer
 from .feed import HEARTBEAT, Feed, finish_at, glitch_lag
 from .i2c.device import Device
 from .options import Option, OptionError, parse_options
@@ -120,14 +120,14 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
         rate = self.samplerate or _NOMINAL_RATE
         put, classes, name = self.put, self.classes, self.model.name
         out_ann, out_binary, out_python = self.out_ann, self.out_binary, self.out_python
+        json_line = json_writer(name, rate)
 
         def sink(start: int, end: int, event: Event) -> None:
             put(start, end, out_ann, [classes[event.label], event.texts])
             if not event.is_detail:
-                begins, ends = start / rate, end / rate
-                line = event.json_line(name, repr(begins), repr(ends))
-                put(start, end, out_binary, [0, line.encode()])
-                put(start, end, out_python, [event.type, event.record(name, begins, ends)])
+                record = event.record(name, start / rate, end / rate)
+                put(start, end, out_binary, [0, json_line(start, end, event).encode()])
+                put(start, end, out_python, [event.type, record])
                 if event.type == "level":
                     so_far.level(start, end, event)
 
