@@ -217,7 +217,7 @@ def row(*cells: str, header: bool = False) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="speed,sigrok,scaling,memory,check,plot")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     args = parser.parse_args()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for sources in ("ledtrace", "decoders"):  # as pip does on installing

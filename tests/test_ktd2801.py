@@ -183,3 +183,16 @@ def test_ds_on_an_idle_line_is_drawn_one_bit_long():
     events = decode("ktd2801", Ctrl().off().detect().high(900).frame(9), detail=True)
     (ds,) = [x for x in events.of("pulse") if x["name"] == "DS"]
     assert ds["seconds"] == pytest.approx(20e-6)
+
+
+@pytest.mark.parametrize("cycles", [14, 25, 100])
+@pytest.mark.parametrize("least", [3, 38])
+@pytest.mark.parametrize("moving", ["fall", "rise"])
+def test_pwm_whose_duty_changes_with_every_cycle_is_no_frame(cycles, least, moving):
+    line = Ctrl().low(5)
+    for high in (least + cycle % 9 for cycle in range(cycles)):
+        line = (
+            line.high(high).low(50 - high) if moving == "fall" else line.low(50 - high).high(high)
+        )
+    events = decode("ktd2801", line.high(1))
+    assert (events.of("frame"), events.alarms, events.values("mode", "mode")) == ([], [], ["pwm"])

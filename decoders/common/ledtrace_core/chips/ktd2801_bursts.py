@@ -19,6 +19,19 @@ if TYPE_CHECKING:
 _SLOW_CYCLES = 4  # equal long lows that can only be PWM
 
 
+def _evenly_spaced(edges: "list[int]") -> bool:
+    periods = [after - before for before, after in zip(edges, edges[1:])]
+    return max(periods) - min(periods) <= 2 + min(periods) // 20
+
+
+def _is_modulated_pwm(burst: Burst) -> bool:
+    """Whether the period holds while the duty moves. Bits may keep one too, from fall to fall."""
+    if _evenly_spaced([rise for _, rise in burst.lows]):
+        return True
+    bits = {high > rise - fall for (fall, rise), high in zip(burst.lows, burst.highs())}
+    return len(bits) == 1 and _evenly_spaced([fall for fall, _ in burst.lows])
+
+
 class ExpressWireLine(FramedChip):
     frame_name = "ExpressWire frames"
     most_lows = 4 * LOWS
@@ -65,9 +78,11 @@ class ExpressWireLine(FramedChip):
 
     def take(self, burst: Burst) -> "list[Low]":
         count = len(burst.lows)
-        if burst.ending == FULL:
+        if count > LOWS + 1 and not self.expects_frames() and _is_modulated_pwm(burst):
+            self.to_meter(burst.lows)
+        elif burst.ending == FULL:
             return self._take_full(burst)
-        if count % LOWS == 1 and self._follows_failed_detection(burst):
+        elif count % LOWS == 1 and self._follows_failed_detection(burst):
             self.frames(burst.part(1, count))
         elif count % LOWS == 0 and self._is_frames(burst):
             self.frames(burst)
