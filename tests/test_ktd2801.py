@@ -187,12 +187,10 @@ def test_ds_on_an_idle_line_is_drawn_one_bit_long():
 
 @pytest.mark.parametrize("cycles", [14, 25, 100])
 @pytest.mark.parametrize("least", [3, 38])
-@pytest.mark.parametrize("moving", ["fall", "rise"])
-def test_pwm_whose_duty_changes_with_every_cycle_is_no_frame(cycles, least, moving):
+@pytest.mark.parametrize("before", [0, 0.5, 1])
+def test_pwm_whose_duty_changes_with_every_cycle_is_no_frame(cycles, least, before):
     line = Ctrl().low(5)
     for high in (least + cycle % 9 for cycle in range(cycles)):
-        line = (
-            line.high(high).low(50 - high) if moving == "fall" else line.low(50 - high).high(high)
-        )
+        line.low((50 - high) * before).high(high).low((50 - high) * (1 - before))
     events = decode("ktd2801", line.high(1))
     assert (events.of("frame"), events.alarms, events.values("mode", "mode")) == ([], [], ["pwm"])

@@ -24,12 +24,11 @@ def _evenly_spaced(edges: "list[int]") -> bool:
     return max(periods) - min(periods) <= 2 + min(periods) // 20
 
 
-def _is_modulated_pwm(burst: Burst) -> bool:
-    """Whether the period holds while the duty moves. Bits may keep one too, from fall to fall."""
-    if _evenly_spaced([rise for _, rise in burst.lows]):
-        return True
-    bits = {high > rise - fall for (fall, rise), high in zip(burst.lows, burst.highs())}
-    return len(bits) == 1 and _evenly_spaced([fall for fall, _ in burst.lows])
+def _keeps_period(burst: Burst) -> bool:
+    """As PWM does while its duty moves, whichever edge moves, or both."""
+    falls, rises = [low[0] for low in burst.lows], [low[1] for low in burst.lows]
+    centres = [(rise + fall) // 2 for rise, fall in zip(rises, falls[1:])]
+    return any(_evenly_spaced(each) for each in (rises, falls, centres))
 
 
 class ExpressWireLine(FramedChip):
@@ -78,7 +77,8 @@ class ExpressWireLine(FramedChip):
 
     def take(self, burst: Burst) -> "list[Low]":
         count = len(burst.lows)
-        if count > LOWS + 1 and not self.expects_frames() and _is_modulated_pwm(burst):
+        unexpected = not self.expects_frames() and not self._is_lone_attempt(burst)
+        if count > LOWS + 1 and unexpected and _keeps_period(burst):
             self.to_meter(burst.lows)
         elif burst.ending == FULL:
             return self._take_full(burst)
