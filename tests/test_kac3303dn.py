@@ -85,3 +85,10 @@ def test_slow_frames_cut_off_are_neither_pwm_nor_too_long():
 def test_a_high_of_500_us_ends_a_frame(pause, codes):
     signal = En().low(100).high(600).frame("10", high=300).high(pause - 300).frame("10", high=300)
     assert decode("kac3303dn", signal.high(2000)).values("frame", "code") == codes
+
+
+@pytest.mark.parametrize("lead, codes", [(150, []), (400, [2])])
+def test_slow_bits_that_are_cut_at_both_ends_need_a_rest_to_be_a_frame(lead, codes):
+    signal = En(1).high(lead).frame("0010", high=200).frame("0", high=100)
+    events = decode("kac3303dn", signal)
+    assert (events.values("frame", "code"), events.rules) == (codes, ["truncated"])

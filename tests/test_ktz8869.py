@@ -337,3 +337,7 @@ def test_the_highest_code_has_twelve_bits():
     Encoder().code(4095)
     with pytest.raises(StepError, match="0 to 4095"):
         Encoder().code(4096)
+
+
+def test_code_0_sets_no_current_even_when_on():
+    assert run("04=00,00").last("level")["setpoint_ma"] == 0

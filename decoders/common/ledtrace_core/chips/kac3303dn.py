@@ -226,7 +226,13 @@ class Model(FramedChip):
     def _take_piece(self, piece: Burst) -> None:
         firsts = self._bits(piece)
         first, stop = 0, len(firsts)
-        if self._starts_midway(piece):
+        midway = self._starts_midway(piece)
+        if midway and piece.ending == CUT and stop >= BITS:
+            # Cut at both ends, the count says nothing. Only a rest shows where a frame is.
+            rest = max(self._start_width, max(piece.highs()) * 3 // 2)
+            if piece.end - piece.lows[-1][1] < rest:
+                midway, first = False, stop if piece.lows[0][0] - piece.lead < rest else 0
+        if midway:
             # After so short a high, the first low may be the rest of a bit with a trigger.
             inside_bit = piece.lows[0][0] - piece.lead < self._widest_trigger
             first = min(stop, stop % BITS or (BITS if inside_bit else 0))
