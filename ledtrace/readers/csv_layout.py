@@ -98,16 +98,16 @@ def find_layout(head: bytes, source: Source) -> Layout | None:
     return None
 
 
-def _is_header(cells: list[str]) -> bool:
-    first = cells[0].lower()
-    return bool(_TIME_NAME.fullmatch(first)) or first in ("second", "sequence", "logic")
+def _marks_header(cell: str) -> bool:
+    word = cell.lower()
+    return bool(_TIME_NAME.fullmatch(word)) or word in ("second", "sequence", "logic")
 
 
 def _down_to_header(above: list[list[str]], width: int, source: Source) -> list[list[str]]:
     """A damaged first row of data, or a row of units, must not pass for the columns' names."""
-    if len(above) < 2 or any(map(_is_header, ([cell] for cell in above[-1]))):
+    if len(above) < 2 or any(map(_marks_header, above[-1])):
         return above
-    headers = [x for x, row in enumerate(above) if len(row) >= width > 1 and _is_header(row)]
+    headers = [x for x, row in enumerate(above) if len(row) >= width > 1 and _marks_header(row[0])]
     if not headers:
         return above
     header, (first, *rest), *others = above[headers[-1] :]

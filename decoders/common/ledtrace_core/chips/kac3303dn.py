@@ -231,7 +231,9 @@ class Model(FramedChip):
             # Cut at both ends, the count says nothing. Only a rest shows where a frame is.
             rest = max(self._start_width, max(piece.highs()) * 3 // 2)
             if piece.end - piece.lows[-1][1] < rest:
-                midway, first = False, stop if piece.lows[0][0] - piece.lead < rest else 0
+                midway = False
+                if piece.lows[0][0] - piece.lead < rest:
+                    first = stop
         if midway:
             # After so short a high, the first low may be the rest of a bit with a trigger.
             inside_bit = piece.lows[0][0] - piece.lead < self._widest_trigger

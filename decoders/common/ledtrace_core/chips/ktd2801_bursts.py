@@ -77,8 +77,7 @@ class ExpressWireLine(FramedChip):
 
     def take(self, burst: Burst) -> "list[Low]":
         count = len(burst.lows)
-        unexpected = not self.expects_frames() and not self._is_lone_attempt(burst)
-        if count > LOWS + 1 and unexpected and _keeps_period(burst):
+        if self._is_pwm(burst):
             self.to_meter(burst.lows)
         elif burst.ending == FULL:
             return self._take_full(burst)
@@ -96,6 +95,11 @@ class ExpressWireLine(FramedChip):
             for piece in burst.split(cuts):
                 self._take_piece(piece)
         return []
+
+    def _is_pwm(self, burst: Burst) -> bool:
+        if len(burst.lows) <= LOWS + 1 or self.expects_frames():
+            return False
+        return _keeps_period(burst) and not self._is_lone_attempt(burst)
 
     def _take_full(self, burst: Burst) -> "list[Low]":
         count = len(burst.lows)
