@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from itertools import pairwise
@@ -23,6 +24,7 @@ from ledtrace_core.report import Reporter
 
 ROOT = Path(__file__).resolve().parents[1]
 CAPTURES = ROOT / "captures"
+VECTORS = tomllib.loads((CAPTURES / "ledtrace.toml").read_text())["capture"]
 COMMAND = [sys.executable, "-m", "ledtrace"]
 
 
@@ -111,6 +113,10 @@ def ledtrace(*args):
     with redirect_stdout(out), redirect_stderr(err):
         status = cli.run([str(arg) for arg in args])
     return Outcome(status, out.getvalue(), err.getvalue())
+
+
+def option_flags(options):
+    return [f"--option={name}={value}" for name, value in options.items()]
 
 
 def jsonl(path, *flags):

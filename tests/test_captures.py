@@ -1,17 +1,26 @@
 """The generated vectors: rebuilt exactly, and the same in both hosts."""
 
 import sys
-import tomllib
 import zipfile
 from operator import itemgetter
 
 import pytest
-from hosts import CAPTURES, ROOT, jsonl, ledtrace, process, sigrok, sigrok_events, stack
+from hosts import (
+    CAPTURES,
+    ROOT,
+    VECTORS,
+    jsonl,
+    ledtrace,
+    option_flags,
+    process,
+    sigrok,
+    sigrok_events,
+    stack,
+)
 
 from ledtrace.readers import open_capture
 from ledtrace.readers.capture import Settings
 
-VECTORS = tomllib.loads((CAPTURES / "ledtrace.toml").read_text())["capture"]
 SEEN_ONLY_ON_THE_PINS = {
     "bus-error", "data-setup", "glitch", "scl-frequency", "scl-high", "scl-low", "start-stop-time",
     "truncated", "undersampled",
@@ -47,7 +56,7 @@ def test_both_hosts_give_the_same_events(vector, tmp_path):
     capture = open_capture(path, Settings(print))
     capture.close()
     channels = [names[0].rpartition(".")[2] for names in capture.channels]
-    flags = [f"--chip={chip}", *(f"--option={name}={value}" for name, value in options.items())]
+    flags = [f"--chip={chip}", *option_flags(options)]
     ours = jsonl(path, *flags).events
     assert sigrok_events(path, chip, channels, **options) == ours
     assert set(ours.alarms) == set(vector.get("expect", []))

@@ -2,11 +2,10 @@
 
 import json
 import shutil
-import tomllib
 from pathlib import Path
 
 import pytest
-from hosts import CAPTURES, ROOT, jsonl, process
+from hosts import CAPTURES, ROOT, VECTORS, jsonl, option_flags, process
 
 from ledtrace.decoding import Decoding, Request
 
@@ -54,13 +53,12 @@ def job(vector):
 
 
 def test_every_vector_gives_the_same_events():
-    vectors = tomllib.loads((CAPTURES / "ledtrace.toml").read_text())["capture"]
-    jobs = json.dumps([job(vector) for vector in vectors]).encode()
+    jobs = json.dumps([job(vector) for vector in VECTORS]).encode()
     outcome = process(
         oldest_python(), "-B", "-c", RUN, input=jobs, cwd=ROOT / "decoders" / "common"
     )
     assert (outcome.status, outcome.err) == (0, "")
-    for vector, line in zip(vectors, outcome.out.splitlines(), strict=True):
-        flags = [f"--option={name}={value}" for name, value in vector.get("options", {}).items()]
+    for vector, line in zip(VECTORS, outcome.out.splitlines(), strict=True):
+        flags = option_flags(vector.get("options", {}))
         ours = jsonl(CAPTURES / vector["files"], "--chip", vector["chip"], *flags)
         assert json.loads(line) == ours.events

@@ -1,7 +1,7 @@
 """What must hold for any waveform. The waveforms come from signals.py, not from the encoders."""
 
 import pytest
-from hosts import decode, jsonl, sigrok_events
+from hosts import decode, jsonl, option_flags, sigrok_events
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from signals import HAWAII, LINUX, OPPO_BIAS_ON, OPPO_LIGHT, SPREADTRUM, Ctrl, En, I2c, Signal
@@ -278,6 +278,6 @@ def test_both_hosts_agree(tmp_path_factory, case, rate):
     chip, signal, options = case
     wave = signal.wait(1).sampled(rate)
     path = wave.save(tmp_path_factory.mktemp("hosts") / "noise.vcd")
-    flags = [f"--option={name}={value}" for name, value in options.items()]
+    flags = option_flags(options)
     ours = jsonl(path, "--chip", chip, *flags).events
     assert sigrok_events(path, chip, wave.first, **options) == ours

@@ -1,13 +1,9 @@
 """A capture, turned into steps and encoded again, tells the chip the same."""
 
-import tomllib
-
 import pytest
-from hosts import CAPTURES, jsonl, ledtrace
+from hosts import CAPTURES, VECTORS, jsonl, ledtrace, option_flags
 from pytest import approx
 from signals import OPPO_BIAS_ON, OPPO_LIGHT, I2c
-
-VECTORS = tomllib.loads((CAPTURES / "ledtrace.toml").read_text())["capture"]
 
 
 def replayed(path, chip, flags, tmp_path, pins=()):
@@ -25,7 +21,7 @@ def frames(events):
 
 @pytest.mark.parametrize("vector", VECTORS, ids=lambda vector: vector["files"])
 def test_every_vector(vector, tmp_path):
-    flags = [f"--option={name}={value}" for name, value in vector.get("options", {}).items()]
+    flags = option_flags(vector.get("options", {}))
     _, before, after = replayed(CAPTURES / vector["files"], vector["chip"], flags, tmp_path)
     assert (after.accesses, frames(after)) == (before.accesses, frames(before))
     assert after.currents == [x and approx(x, rel=1e-3) for x in before.currents]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import pytest
-from hosts import decode, jsonl, sigrok_events
+from hosts import decode, jsonl, option_flags, sigrok_events
 from signals import Ctrl, En, I2c, Signal
 
 from ledtrace_core import chips
@@ -213,7 +213,7 @@ def test_inside_and_outside(case):
 @pytest.mark.needs("sigrok-cli")
 @every_case
 def test_inside_and_outside_in_sigrok(case, tmp_path):
-    flags = [f"--option={name}={value}" for name, value in case.options.items()]
+    flags = option_flags(case.options)
     for value, alarms in ((case.inside, set()), (case.outside, {case.rule})):
         wave = case.wave(value)
         path = wave.save(tmp_path / "case.vcd")
