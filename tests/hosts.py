@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -153,3 +154,23 @@ def stack(chip, channels, stacked=False, **options):
 def sigrok_events(path, chip, channels, stacked=False, **options):
     decoder, argument = stack(chip, channels, stacked, **options)
     return Events.parse(sigrok("-i", path, "-P", argument, "-B", f"{decoder}=jsonl"))
+
+
+def decoder_sections(decoder):
+    """What sigrok-cli shows of a decoder: under each title, the ids and their lines."""
+    sections = re.findall(r"(?m)^(\w[^:\n]*):\n((?:- .*\n)*)", sigrok("-P", decoder, "--show"))
+    return {title: dict(re.findall(r"(?m)^- (\w+)(.*)", body)) for title, body in sections}
+
+
+def shell(script, folder):
+    """What a script prints when a user runs it in this folder."""
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "XDG_DATA_HOME": str(folder / "data"),
+        "SIGROKDECODE_DIR": "decoders" if "sigrok-cli" in script else "nowhere",
+        "PYTHONPATH": f"{folder}{os.pathsep}{folder / 'decoders' / 'common'}",
+    }
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
+    done = subprocess.run(["sh", "-ec", script], cwd=folder, env=environment, timeout=200, **pipes)
+    assert done.returncode == 0 and "srd:" not in done.stdout, done.stdout
+    return done.stdout

@@ -5,34 +5,18 @@ lines left out. One that starts with `# name.ext` is saved under that name. `bas
 programs with windows, which other tests cover.
 """
 
-import os
 import re
 import shutil
-import subprocess
 import sys
-from pathlib import Path
 
 import pytest
-from hosts import CAPTURES, ROOT, process
+from hosts import CAPTURES, ROOT, process, shell
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
     return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text("utf-8"))
-
-
-def run(script, folder):
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "XDG_DATA_HOME": str(folder / "data"),
-        "SIGROKDECODE_DIR": "decoders" if "sigrok-cli" in script else "nowhere",
-        "PYTHONPATH": f"{folder}{os.pathsep}{folder / 'decoders' / 'common'}",
-    }
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
-    done = subprocess.run(["sh", "-ec", script], cwd=folder, env=environment, timeout=200, **pipes)
-    assert done.returncode == 0 and "srd:" not in done.stdout, done.stdout
-    return done.stdout
 
 
 @pytest.mark.needs("sigrok-cli")
@@ -48,11 +32,11 @@ def test_examples(page, tmp_path):
         if name := re.fullmatch(r"# (\S+\.\w+)", lines[0]):
             (tmp_path / name[1]).write_text(text, "utf-8")
         elif language == "sh":
-            run(text, tmp_path)
+            shell(text, tmp_path)
         elif language == "yaml":
-            run(re.search(r"run: (ledtrace .*)", text)[1], tmp_path)
+            shell(re.search(r"run: (ledtrace .*)", text)[1], tmp_path)
         elif language == "console":
-            printed = run("\n".join(x[2:] for x in lines if x.startswith("$ ")), tmp_path)
+            printed = shell("\n".join(x[2:] for x in lines if x.startswith("$ ")), tmp_path)
             shown = "".join(f"{x}\n" if x[:2] != "$ " else "…\n" for x in lines)
             for part in shown.split("…\n"):
                 assert part in printed
@@ -62,7 +46,7 @@ def test_examples(page, tmp_path):
 def test_the_readmes_first_command_in_a_fresh_copy(tmp_path):
     first, second = blocks(PAGES[0])[0][1].splitlines()
     copy = shutil.copytree(ROOT, tmp_path / "a", ignore=shutil.ignore_patterns(".*", "*.egg-info"))
-    assert "LED 6.53 mA?, 6 strings" in run(f"PYTHON={sys.executable} {first}", copy)
+    assert "LED 6.53 mA?, 6 strings" in shell(f"PYTHON={sys.executable} {first}", copy)
     assert f"\n{second.split()[0]} " in (ROOT / ".ci" / "run").read_text()
 
 

@@ -1,0 +1,86 @@
+"""What users stored with a release, or wrote against it, still works."""
+
+import inspect
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from hosts import ROOT, decoder_sections, ledtrace, shell
+
+import ledtrace as package
+from ledtrace.reports.tables import CSV_COLUMNS
+
+RELEASE = Path(__file__).with_name("0.1.0")
+OFFERED = json.loads((RELEASE / "interface.json").read_text())
+
+
+@pytest.mark.parametrize("folder, count", [("captures", 94), ("board", 11)])
+def test_stored_results_pass(folder, count):
+    outcome = ledtrace("check", RELEASE / folder, "--jobs=1")
+    assert outcome.out.splitlines()[-1] == f"{count} passed, 0 failed", outcome.out
+    assert outcome.out.count("compared with the expected result") == count
+
+
+def test_a_stored_result_still_catches_a_change(tmp_path):
+    board = shutil.copytree(RELEASE / "board", tmp_path / "board")
+    shutil.copy(board / "resume.vcd", board / "bias-by-pins.vcd")
+    outcome = ledtrace("check", board, "--jobs=1")
+    assert (outcome.status, outcome.out.count("FAIL")) == (1, 1)
+
+
+@pytest.mark.parametrize("steps", sorted(RELEASE.glob("steps/*.steps")), ids=lambda x: x.stem)
+def test_step_files_give_the_same_waveform(steps, tmp_path):
+    chip = steps.stem.partition("-")[0]
+    assert ledtrace("encode", chip, "--steps", steps, "-o", tmp_path / "a.vcd").status == 0
+    assert (tmp_path / "a.vcd").read_text() == steps.with_suffix(".vcd").read_text()
+
+
+@pytest.mark.needs("sigrok-cli")
+def test_the_manuals_programs(tmp_path):
+    (tmp_path / "captures").symlink_to(RELEASE / "captures")
+    (tmp_path / "decoders").symlink_to(ROOT / "decoders")
+    for program in RELEASE.glob("programs/*.py.txt"):
+        shutil.copy(program, tmp_path / program.stem)
+    assert "3 passed" in shell(f"{sys.executable} -m pytest -q test_boot.py", tmp_path)
+    assert "[0.0, 20.0, 10.0, 5.0, 10.078125]" in shell("python fade.py", tmp_path)
+    printed = shell((RELEASE / "programs" / "commands.sh").read_text(), tmp_path)
+    assert "ktz8869-1: Bias OUTP 5.5 V, OUTN -5.4 V, REG 6.0 V" in printed
+    assert "\nexit 2\n" in printed
+
+
+@pytest.mark.parametrize("command", OFFERED["flags"])
+def test_flags(command, capsys):
+    with pytest.raises(SystemExit):
+        package.cli.parse([command, "--help"])
+    words = capsys.readouterr().out.replace(",", " ").split()
+    assert set(OFFERED["flags"][command]) <= set(words)
+
+
+@pytest.mark.parametrize("chip", OFFERED["rules"])
+def test_rules_and_encoders(chip):
+    listed = [line.split()[:2] for line in ledtrace("rules", chip).out.splitlines()]
+    assert all([rule, severity] in listed for rule, severity in OFFERED["rules"][chip].items())
+    encoder = package.encoders.encoder(chip)
+    for method, parameters in OFFERED["encoders"][chip].items():
+        offered = list(inspect.signature(getattr(encoder, method)).parameters)
+        assert offered[: len(parameters)] == parameters
+
+
+def test_keys():
+    assert list(CSV_COLUMNS[: len(OFFERED["csv"])]) == OFFERED["csv"]
+    for name, keys in OFFERED["events"].items():
+        assert set(keys) <= set(getattr(package.events, name).__annotations__)
+
+
+@pytest.mark.needs("sigrok-cli")
+@pytest.mark.parametrize("decoder", OFFERED["decoders"])
+def test_decoders(decoder):
+    sections = decoder_sections(decoder)
+    promised = dict(OFFERED["decoders"][decoder])
+    for option, default in promised.pop("Defaults").items():
+        assert sections["Options"][option].endswith(f"{default})")
+    for title, ids in promised.items():
+        # PulseView's saved set-ups name channels and classes by their number.
+        assert list(sections[title])[: len(ids)] == ids
