@@ -4,17 +4,18 @@ import copy
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 from ledtrace.errors import StepError
 from ledtrace.files import StrPath
 from ledtrace.quantities import quantity
 from ledtrace_core import units
-from ledtrace_core.chip import Chip
 from ledtrace_core.options import Option, OptionError, choice
-from ledtrace_core.rules import NOTE
+from ledtrace_core.spec import Chip
+from ledtrace_core.units import MS
 
-from .tape import Tape
+from .tape import Tape, picoseconds
 from .waveform import Waveform
 
 LONGEST_WAIT = 1e6
@@ -29,7 +30,7 @@ class Encoder:
     The options are the chip's decoder options, its `default_timing` and its `extra_options`.
     """
 
-    model: ClassVar[type[Chip]]
+    model: ClassVar[Chip]
     default_timing: ClassVar[dict[str, float]]
     extra_options: ClassVar[tuple[Option, ...]] = ()
     coarsest_tick: ClassVar[float] = 1e-6
@@ -84,7 +85,7 @@ class Encoder:
         """Break this rule, then send something good."""
         faults = self.faults()
         if rule not in faults:
-            names = ", ".join(each.name for each in self.model.rules if each.severity != NOTE)
+            names = ", ".join(each.name for each in self.model.rules if each.name in faults)
             raise StepError(f"no fault '{rule}'; {self.model.name} has {names}")
         self._has_fault = True
         with self.changed(strict="no"):
@@ -93,7 +94,25 @@ class Encoder:
         return self
 
     def faults(self) -> Faults:
+        return {
+            "flash": lambda: self._show((0, 600), (1, 60), (0.125, 600)),
+            "blink": lambda: self._show((0.5, 600), (0, 100), (0.5, 600)),
+            "flicker": lambda: self._show(*[(0.5, 20), (0, 50)] * 6, (0.5, 600)),
+        }
+
+    def light(self, share: float) -> Self:
+        """Set about this share of the full current, by the plainest means that the chip has."""
         raise NotImplementedError
+
+    def _show(self, *levels: tuple[float, float]) -> None:
+        """Each is a share of the full current, and the milliseconds from it to the next."""
+        for share, milliseconds in levels:
+            until = self.tape.now + picoseconds(milliseconds * MS)
+            self.hold(share, until)
+
+    def hold(self, share: float, until: int) -> None:
+        self.light(share)
+        self.tape.now = max(self.tape.now, until)
 
     def recover(self) -> None:
         """Send what follows a fault."""
@@ -102,7 +121,12 @@ class Encoder:
         """Leave the lines as the capture should end."""
 
     def build(
-        self, samplerate: float | None = None, jitter: float = 0, seed: int = 0, phase: float = 0
+        self,
+        samplerate: float | None = None,
+        jitter: float = 0,
+        seed: int = 0,
+        phase: float = 0,
+        ringing: float = 0,
     ) -> Waveform:
         """Sample the steps so far, by default at the lowest power of ten that shows them."""
         if not self.tape.lines:
@@ -110,15 +134,23 @@ class Encoder:
         if samplerate is not None:
             self.within("the sample rate", samplerate, 1, 1e12, units.frequency)
         self.within("the jitter", jitter, 0, 1, units.duration)
+        self.within("the ringing", ringing, 0, 1, units.duration)
         finished = copy.copy(self)
         finished.tape = copy.copy(self.tape)
         finished.tape.lines = {
             name: type(line)(line.first, list(line.edges)) for name, line in self.tape.lines.items()
         }
         finished.close()
+        if self.options.get("polarity") == "inverted":
+            for line in finished.tape.lines.values():
+                line.first ^= 1
         if jitter:
             finished.tape.shake(jitter, seed, self.ordered_lines)
-        waveform = finished.tape.sample(None if samplerate is None else round(samplerate), phase)
+        rate = None if samplerate is None else round(samplerate)
+        waveform = finished.tape.sample(rate, phase)
+        if ringing:  # bounce that falls between samples is no loss
+            finished.tape.ring(ringing)
+            waveform = replace(finished.tape.sample(rate, phase), lost=waveform.lost)
         if waveform.lost and self._has_fault:
             raise StepError(
                 "the fault falls between samples; raise the sample rate or leave it out"
@@ -126,9 +158,14 @@ class Encoder:
         return waveform
 
     def save(
-        self, path: StrPath, samplerate: float | None = None, jitter: float = 0, seed: int = 0
+        self,
+        path: StrPath,
+        samplerate: float | None = None,
+        jitter: float = 0,
+        seed: int = 0,
+        ringing: float = 0,
     ) -> None:
-        self.build(samplerate, jitter, seed).save(path)
+        self.build(samplerate, jitter, seed, ringing=ringing).save(path)
 
     @staticmethod
     def within(

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from typing import ClassVar, Self
 
 from ledtrace.errors import StepError
-from ledtrace_core.i2c.device import Device
-from ledtrace_core.i2c.registers import Field, Register
 from ledtrace_core.options import choice
+from ledtrace_core.registers.map import Field, Register
 from ledtrace_core.units import MS, NS, US
 
 from . import base
 from .tape import SECOND
 
+PAST_DARK_TIME = 1100 * MS
+
 
 class I2cEncoder(base.Encoder):
     """A side pin has a channel only if a step drives it."""
 
-    model: ClassVar[type[Device]]
     enable_pin: ClassVar[str]
     # Registers for the faults: a read-only one, a plain one, one with reserved bits, the flags.
     status: ClassVar[Register]
@@ -118,7 +118,7 @@ class I2cEncoder(base.Encoder):
         self.written[address] = value
 
     def value(self, address: int) -> int:
-        reset = next(each.reset for each in self.model.registers if each.address == address)
+        reset = next(each.reset for each in self.model.design.registers if each.address == address)
         return self.written.get(address, reset)
 
     def get(self, field: Field) -> int:
@@ -209,9 +209,15 @@ class I2cEncoder(base.Encoder):
         self._point_at(self.plain.address, ())
         self.bits(1, 0, 1, 0).stop()
 
+    def _stall(self) -> None:
+        self._point_at(self.plain.address, ())
+        self.tape.hold("SCL", 0, 600 * MS)
+        self.byte(self.value(self.plain.address)).stop()
+
     def faults(self) -> base.Faults:
         odd = self.has_reserved
-        return {
+        return super().faults() | {
+            "bus-stuck": self._stall,
             "nack": lambda: self.nack(self.plain.address, self.plain.reset),
             "bus-error": self._abandon_byte,
             "undefined-register": lambda: self.write(0x20, 0x00),

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import ClassVar, Self
 
 from ledtrace_core import units
-from ledtrace_core.chips import kac3303dn as chip
+from ledtrace_core.chips.kac3303dn import CHIP
+from ledtrace_core.chips.kac3303dn import datasheet as chip
 from ledtrace_core.units import MS, US
 
 from .base import Faults
@@ -14,7 +15,7 @@ _MIXED = (1, 0, 1, 0)
 
 
 class Encoder(OnePinEncoder):
-    model = chip.Model
+    model = CHIP
     coarsest_tick = 100e-9
     default_timing: ClassVar = {
         "t_lead": 1 * MS,
@@ -45,6 +46,9 @@ class Encoder(OnePinEncoder):
         self.within("the current", milliamps, min(table), max(table), units.milliamps)
         return self.code(min(range(len(table)), key=lambda code: abs(table[code] - milliamps)))
 
+    def light(self, share: float) -> Self:
+        return self.current(share * chip.ENABLE_MA) if share else self.off()
+
     def _frame(self, ones: Sequence[int]) -> Self:
         t = self.timing
         if self.line not in self.tape.lines and not t["t_lead"]:
@@ -73,7 +77,8 @@ class Encoder(OnePinEncoder):
             self.off()._frame(_MIXED)
 
     def faults(self) -> Faults:
-        return {
+        return super().faults() | {
+            "flicker": lambda: self.pwm(200, 0.5, 50 * MS),
             "start-time": self._early_frame,
             "high-time": lambda: self._one_bit_with(t_high=5 * US),
             "low-time": lambda: self._one_bit_with(t_low=14 * US, coding="trigger"),

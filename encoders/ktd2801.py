@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import ClassVar, Self
 
 from ledtrace_core import units
-from ledtrace_core.chips import ktd2801 as chip
+from ledtrace_core.chips.ktd2801 import CHIP
+from ledtrace_core.chips.ktd2801 import datasheet as chip
 from ledtrace_core.units import MS, US
 
 from .base import Faults
@@ -13,7 +14,7 @@ from .tape import picoseconds
 
 
 class Encoder(OnePinEncoder):
-    model = chip.Model
+    model = CHIP
     default_timing: ClassVar = {
         "t_lead": 3 * MS,
         "t_on": 1 * MS,
@@ -77,6 +78,9 @@ class Encoder(OnePinEncoder):
         self.within("the current", milliamps, full / chip.CODES, full, units.milliamps)
         return self._ready().code(round(milliamps / full * chip.CODES) - 1)
 
+    def light(self, share: float) -> Self:
+        return self._ready().code(round(share * chip.CODES) - 1) if share else self.off()
+
     def _ready(self) -> Self:
         return self if self._expresswire else self.detect()
 
@@ -104,7 +108,7 @@ class Encoder(OnePinEncoder):
             self.detect().code(0xA5)
 
     def faults(self) -> Faults:
-        return {
+        return super().faults() | {
             "bit-time": lambda: self._with_d4(215 * US, self.timing["t_short"]),
             "bit-ratio": lambda: self._with_d4(30 * US, 22 * US),
             "ds-time": self._short_ds,

@@ -3,15 +3,16 @@
 from typing import Self
 
 from ledtrace_core import units
-from ledtrace_core.chips import ktd3122 as chip
-from ledtrace_core.chips import ktd3122_registers as r
+from ledtrace_core.chips.ktd3122 import CHIP
+from ledtrace_core.chips.ktd3122 import registers as r
+from ledtrace_core.chips.ktd3122.model import RESET_OPTIONS
 
 from .base import Faults
-from .i2c import I2cEncoder
+from .i2c import PAST_DARK_TIME, I2cEncoder
 
 
 class Encoder(I2cEncoder):
-    model = chip.Model
+    model = CHIP
     enable_pin = "en"
     status, plain, has_reserved, flags = r.FAULT_FLAG, r.BRIGHTNESS, r.SOFTWARE_RESET, r.FAULT_FLAG
 
@@ -21,7 +22,7 @@ class Encoder(I2cEncoder):
             self.written.clear()
 
     def _reset_value(self, address: int) -> int:
-        given = self.options.get(chip.RESET_OPTIONS.get(address, ""))
+        given = self.options.get(RESET_OPTIONS.get(address, ""))
         return (
             next(x.reset for x in r.REGISTERS if x.address == address) if given is None else given
         )
@@ -52,6 +53,9 @@ class Encoder(I2cEncoder):
     def enable_pwm(self) -> Self:
         return self.write(r.PWM.address, self._reset_value(r.PWM.address))
 
+    def light(self, share: float) -> Self:
+        return self.code(max(0, round(share * r.CODES) - 1)).power_up() if share else self.off()
+
     def _addressed_in_shutdown(self) -> None:
         self.put(r.I2C_IN_SHUTDOWN, 0).off()
         self.start().byte(self.options["address"] << 1, acked=False).stop().on()
@@ -60,4 +64,5 @@ class Encoder(I2cEncoder):
         return super().faults() | {
             "write-in-shutdown": self._addressed_in_shutdown,
             "reset-not-released": lambda: self.put(r.RESET, 1).code(128),
+            "stays-dark": lambda: self.off().code(128).wait(PAST_DARK_TIME).on(),
         }

@@ -8,13 +8,19 @@ from ledtrace_core.units import MS
 
 from .base import Faults
 from .one_pin import OnePinEncoder
+from .tape import SECOND
 
 
 class Encoder(OnePinEncoder):
-    model = chip.Model
+    model = chip.CHIP
     default_timing: ClassVar = {"t_lead": 10 * MS, "t_on": 1 * MS, "t_off": 10 * MS}
-    # The current is set by a resistor, which no waveform shows.
-    fault_options: ClassVar = {"glitch": {"glitch_ns": 100}, "over-rated-current": {"r_iset": 30}}
+    # The current and the mode are set by resistors, which no waveform shows.
+    fault_options: ClassVar = {
+        "glitch": {"glitch_ns": 100},
+        "over-rated-current": {"r_iset": 30},
+        "flicker": {"mode": 2},
+        "audible": {"mode": 2},
+    }
 
     def duty_range(self, hertz: float) -> tuple[float, float]:
         return chip.MODES[self.options["mode"]].least_duty, 1
@@ -25,8 +31,13 @@ class Encoder(OnePinEncoder):
         self.within("the current", milliamps, 0, full, units.milliamps)
         return self.pwm(20e3, min(1, milliamps / full), 10 * MS)
 
+    def hold(self, share: float, until: int) -> None:
+        self.pwm(500, share, (until - self.tape.now) / SECOND)
+
     def faults(self) -> Faults:
-        return {
+        return super().faults() | {
+            "flicker": lambda: self.pwm(500, 0.1, 20 * MS),
+            "audible": lambda: self.pwm(5e3, 0.1, 4 * MS),
             "over-rated-current": lambda: self.high(2 * MS),
             "pwm-frequency": lambda: self.pwm(50e3, 0.5, 1 * MS),
             "pwm-duty": lambda: self.pwm(1e3, 0.003, 10 * MS),

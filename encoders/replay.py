@@ -32,7 +32,10 @@ def steps_for(
     chip: str, options: Mapping[str, object], events: Iterable[Record], pins: Iterable[PinChange]
 ) -> Iterator[str]:
     """The lines of a step file. `pins` has each side pin's first level and changes, PWM's aside."""
-    records = [event for event in events if event["type"] not in ("finding", "bias")]
+    records = [event for event in events if event["type"] not in ("finding", "bias", "fade")]
+    if records and records[0]["start"] is None:  # a log with no times gives no waits
+        records = [{**event, "start": 0, "end": 0} for event in records]
+        pins = [(0, role, level) for _, role, level in pins]
     encoder = new_encoder(chip)
     settings = dict(options)
     if isinstance(encoder, I2cEncoder):
@@ -123,7 +126,8 @@ def _one_pin_step(kind: str, event: Record) -> _Step | None:
 
 def _bus_speed(records: list[Record]) -> dict[str, str]:
     """The clock of the capture, as far as it is legal, so that the delays come out the same."""
-    periods = [(e["end"] - e["start"]) / 8 for e in records if e["type"] in ("write", "read")]
+    spans = (e["end"] - e["start"] for e in records if e["type"] in ("write", "read"))
+    periods = [span / 8 for span in spans if span]
     period = max(2.5 * US, float(f"{median(periods):.2g}")) if periods else 10 * US
     if abs(period - 10 * US) < 0.5 * US:
         return {}

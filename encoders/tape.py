@@ -88,6 +88,18 @@ class Tape:
             for line in lines:
                 line.edges = [moved[time] for time in line.edges]
 
+    def ring(self, width: float) -> None:
+        """After each edge, go back and forth once, for `width` each, where there is room."""
+        self.resolve(width)
+        step = picoseconds(width)
+        for line in self.lines.values():
+            pairs = pairwise([*line.edges, self.now])
+            line.edges = [
+                time + bounce * step
+                for time, following in pairs
+                for bounce in range(3 if time + 2 * step < following else 1)
+            ]
+
     def sample(self, rate: int | None, phase: float) -> Waveform:
         """What an analyser sees whose first sample comes `phase` of a sample late."""
         rate = rate or SECOND // self.tick

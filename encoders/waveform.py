@@ -69,11 +69,13 @@ class Waveform:
             raise LedtraceError(
                 f"{self.length} samples are too many for a .sr file; lower --samplerate or use .vcd"
             )
-        probes = "".join(f"probe{index}={name}\n" for index, name in enumerate(self.channels, 1))
+        names = (name.replace("\\", "\\\\") for name in self.channels)
+        probes = "".join(f"probe{index}={name}\n" for index, name in enumerate(names, 1))
+        unit = np.min_scalar_type((1 << len(self.channels)) - 1).newbyteorder("<")
         metadata = (
             "[global]\nsigrok version=0.5.2\n\n[device 1]\ncapturefile=logic-1\n"
             f"total probes={len(self.channels)}\nsamplerate={self.rate} Hz\ntotal analog=0\n"
-            f"{probes}unitsize=1\n"
+            f"{probes}unitsize={unit.itemsize}\n"
         )
         edges = [np.array(channel.edges, np.int64) for channel in self.channels.values()]
         with zipfile.ZipFile(stream, "w") as archive:
@@ -86,7 +88,7 @@ class Waveform:
             add("metadata", metadata.encode())
             state = sum(each.first << bit for bit, each in enumerate(self.channels.values()))
             for number, start in enumerate(range(0, self.length, _SR_CHUNK), 1):
-                flips = np.zeros(min(_SR_CHUNK, self.length - start), np.uint8)
+                flips = np.zeros(min(_SR_CHUNK, self.length - start), unit)
                 flips[0] = state
                 for bit, times in enumerate(edges):
                     first, stop = np.searchsorted(times, (start, start + len(flips)))

@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any
 from .errors import CaptureError, LedtraceError, SelectionError, StepError
 
 if TYPE_CHECKING:
+    from .compare.differences import Diff
     from .events import Event
+    from .request import Request
 
-__version__ = "0.1.0"
-__all__ = ["CaptureError", "LedtraceError", "SelectionError", "StepError", "decode"]
+__version__ = "0.2.0"
+__all__ = ["CaptureError", "LedtraceError", "SelectionError", "StepError", "decode", "diff"]
 
 # In a checkout, the subpackages `decoders` and `encoders` lie beside this folder, not inside it.
 _root = os.path.dirname(__path__[0])
@@ -34,6 +36,8 @@ def decode(
     detail: bool = False,
     samplerate: float | None = None,
     threshold: float | None = None,
+    registers: str | os.PathLike[str] | None = None,
+    device: str | None = None,
 ) -> Iterator["Event"]:
     """Yield the events in a capture. Raises LedtraceError.
 
@@ -42,10 +46,10 @@ def decode(
     """
     import logging
 
-    from .decoding import Decoding, Request
+    from .decoding import Decoding
     from .events import public_event
 
-    request = Request(chip, dict(pins or {}), dict(options or {}), samplerate, threshold)
+    request = _request(chip, pins, options, samplerate, threshold, registers, device)
     decoding = Decoding(path, request, logging.getLogger("ledtrace").warning, detail)
 
     def events() -> Iterator["Event"]:
@@ -53,6 +57,43 @@ def decode(
             yield from map(public_event, decoding.records())
 
     return events()
+
+
+def diff(
+    a: str | os.PathLike[str],
+    b: str | os.PathLike[str],
+    chip: str | None = None,
+    pins: Mapping[str, str] | None = None,
+    options: Mapping[str, object] | None = None,
+    *,
+    samplerate: float | None = None,
+    threshold: float | None = None,
+    registers: str | os.PathLike[str] | None = None,
+    device: str | None = None,
+) -> "Diff":
+    """What differs between two captures, traces or dumps. The rest is as for `decode`."""
+    import logging
+
+    from .compare.captures import compare
+
+    request = _request(chip, pins, options, samplerate, threshold, registers, device)
+    return compare(a, b, request, logging.getLogger("ledtrace").warning)
+
+
+def _request(
+    chip: str | None,
+    pins: Mapping[str, str] | None,
+    options: Mapping[str, object] | None,
+    samplerate: float | None,
+    threshold: float | None,
+    registers: str | os.PathLike[str] | None,
+    device: str | None,
+) -> "Request":
+    from .request import Request
+
+    roles = {role.lower(): channel for role, channel in (pins or {}).items()}
+    dump = None if registers is None else os.fspath(registers)
+    return Request(chip, roles, dict(options or {}), samplerate, threshold, dump, device)
 
 
 def __getattr__(name: str) -> Any:

@@ -12,22 +12,28 @@ from typing import NoReturn
 from ledtrace_core.chips import NAMES
 
 from . import __version__
-from .errors import LedtraceError
-from .terminal import say
+from .errors import INTERRUPTED, LedtraceError
+from .terminal import discard_output, is_closed_pipe, say
 
 _CHIPS = ", ".join(NAMES)
-_INTERRUPTED = 130
 
 _EXAMPLES = {
     "ledtrace": """
 ledtrace decode boot.sr
+ledtrace diff vendor.sr mine.sr
+ledtrace view boot.sr
 ledtrace check captures --junit report.xml
 ledtrace encode ktd2801 detect code=128 -o frame.vcd
 ledtrace install""",
     "decode": """
 ledtrace decode boot.sr
 ledtrace decode digital.csv --chip ktz8869 --pin scl=D0 --pin sda=D1 --option initial=reset
-ledtrace decode scope.csv --chip ktd2801 --option r1=13.3 --format jsonl""",
+ledtrace decode scope.csv --chip ktd2801 --option r1=13.3 --format jsonl
+ledtrace decode /sys/kernel/tracing/trace_pipe --chip ktz8866""",
+    "diff": """
+ledtrace diff vendor.sr mine.sr
+ledtrace diff vendor-trace.txt mine.sr --format json""",
+    "view": "\nledtrace view boot.vcd\nledtrace view scope.csv --chip ktd2801 --save to-share",
     "check": """
 ledtrace check captures --update
 ledtrace check captures --fail-on warning --junit report.xml""",
@@ -93,6 +99,8 @@ def _add_selection(parser: argparse.ArgumentParser) -> None:
     add("--pin", type=_pair, action="append", default=[], metavar="ROLE=CHANNEL", help=about)
     _add_rate_and_options(parser, "the analyser's rate, if the file lacks it", "a decoder option")
     add("--threshold", type=_quantity("V"), metavar="VOLTS", help="for analog traces")
+    add("--registers", metavar="DUMP", help="a register dump that gives the state at the start")
+    add("--device", help="keep one chip of several, such as ktz8869@i2c-5")
 
 
 def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
@@ -109,12 +117,26 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
             name, help=about, description=about, epilog=_examples(name), formatter_class=plain
         )
 
-    capture = "a file, a Saleae export folder, or - for standard input"
+    capture = "a capture, trace or dump, a Saleae export folder, or - for standard input"
     sub = command("decode", "show what a capture told the chip, and what the LEDs do")
     sub.add_argument("capture", metavar="CAPTURE", help=capture)
     _add_selection(sub)
     sub.add_argument("--format", choices=("text", "jsonl", "csv", "steps"), default="text")
     sub.add_argument("--detail", action="store_true", help="add bits, pulses, cycles and fields")
+    sub.add_argument("--no-fold", action="store_true", help="list each step of fades and repeats")
+
+    sub = command("diff", "compare two captures, traces or dumps; exits 1 if they differ")
+    sub.add_argument("a", metavar="A", help="the reference, such as the vendor's")
+    sub.add_argument("b", metavar="B", help="the one to explain")
+    _add_selection(sub)
+    sub.add_argument("--format", choices=("text", "json"), default="text")
+
+    sub = command("view", "open a capture in PulseView, with its decoder attached")
+    sub.add_argument("capture", metavar="CAPTURE", help=capture)
+    _add_selection(sub)
+    sub.add_argument(
+        "--save", metavar="DIR", help="write an .sr and a .pvs there, and start nothing"
+    )
 
     sub = command("check", "test stored captures against rules, limits and expected results")
     sub.add_argument("paths", nargs="+", metavar="PATH", help="captures, or folders of them")
@@ -136,6 +158,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     sub.add_argument("--fault", metavar="RULE", help="after the steps, break this rule")
     about = "move each edge by up to this much"
     sub.add_argument("--jitter", type=_quantity("s"), default=0, metavar="TIME", help=about)
+    about = "after each edge, bounce back and forth for this long each"
+    sub.add_argument("--ringing", type=_quantity("s"), default=0, metavar="TIME", help=about)
     sub.add_argument("--seed", type=int, default=0, metavar="N", help="for the jitter")
 
     sub = command("plot", "draw LED current, bias, modes and findings over time")
@@ -143,10 +167,12 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     _add_selection(sub)
     sub.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png or .svg file")
 
-    sub = command("install", "install the decoders for PulseView and sigrok-cli")
+    sub = command("install", "install the decoders for PulseView and sigrok-cli, or for DSView")
     where = sub.add_mutually_exclusive_group()
     where.add_argument("--dir", help="the decoder folder (default: sigrok's for this user)")
     where.add_argument("--zip", metavar="FILE", help="write an archive to unpack by hand")
+    about = "whose decoder folder is the default (default: sigrok)"
+    sub.add_argument("--host", choices=("sigrok", "dsview"), default="sigrok", help=about)
     sub.add_argument("--remove", action="store_true", help="remove the installed decoders")
 
     command("doctor", "check that sigrok-cli finds and runs the decoders")
@@ -192,12 +218,10 @@ def main() -> int:
         gc.freeze()  # spares the collection at exit
         return status
     except KeyboardInterrupt:
-        status = _INTERRUPTED
-    except BrokenPipeError:
-        status = 0
+        status = INTERRUPTED
     except OSError as error:
-        say(f"{error.filename or 'cannot write the output'}: {error.strerror or error}")
-        status = 2
-    # Whatever is still buffered would fail again as Python exits.
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0 if is_closed_pipe(error) else 2
+        if status:
+            say(f"{error.filename or 'cannot write the output'}: {error.strerror or error}")
+    discard_output()
     return status

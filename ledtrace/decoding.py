@@ -1,24 +1,25 @@
-"""One capture on its way through one chip model."""
+"""One input on its way through the pipelines of the chips in it."""
 
 import os
 from collections.abc import Callable, Iterator
-from itertools import chain
-from typing import Any, Self
+from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, Self
 
-from ledtrace_core.chip import Chip
-from ledtrace_core.events import Event
-from ledtrace_core.report import Reporter
-
-from . import channels
+from .devices import Device, Spanned
+from .errors import SelectionError
 from .files import StrPath
-from .frontends import feed
-from .readers import open_capture
-from .readers.capture import Block, Settings
-from .selection import Request, candidates, select
+from .inputs import open_input, read_dump
+from .readers import pipe
+from .readers.capture import Capture, Settings
+from .request import Request, addresses, candidates
 
-__all__ = ["Decoding", "Request", "Spanned"]
+if TYPE_CHECKING:
+    from .playback.log import LogPlayback
+    from .playback.waveform import WaveformPlayback
 
-Spanned = tuple[int, int, Event]  # start and end in samples
+Batch = tuple[Device, list[Spanned]]
 
 
 class Decoding:
@@ -29,75 +30,103 @@ class Decoding:
         say: Callable[[str], None],
         detail: bool = False,
         progress: Callable[[float], None] = lambda share: None,
+        once: bool = True,
     ) -> None:
-        """Open the capture and settle the chip. `say` is told once of each thing assumed."""
-        self._name = "standard input" if path == "-" else os.fspath(path)
+        """Open the input and settle the chips. `say` is told once of each thing assumed.
+
+        If it is to be read only `once`, what comes through a pipe is not kept.
+        """
+        self.name = "standard input" if path == "-" else os.fspath(path)
+        self.was_interrupted = False
         self._tell = say
         self._said: set[str] = set()
         self._detail = detail
-        candidates(request)  # a wrong call fails before any long read
-        settings = Settings(self._say, request.samplerate, request.threshold, progress)
-        self.capture = open_capture(path, settings)
+        self._once = once
+        chips = candidates(request)  # a wrong call fails before any long read
+        request = _with_dump(request)
+        more = (progress, addresses(chips, request))
+        self.input = open_input(
+            path, Settings(self._say, request.samplerate, request.threshold, *more)
+        )
         try:
-            self.selection = select(self.capture, request, self._say)
+            self.playback = self._playback(request)
         except BaseException:
-            self.capture.close()
+            self.input.close()
             raise
-        self.model = self.selection.model
-        self.rate = self.capture.rate
-        self.samples = 0  # read so far
-        self._chip: Chip | None = None
+        self.devices, self.clock = self.playback.devices, self.playback.clock
+        self.is_waveform = isinstance(self.input, Capture)
+
+    def _playback(self, request: Request) -> "WaveformPlayback | LogPlayback":
+        if isinstance(self.input, Capture):
+            from .playback.waveform import WaveformPlayback
+
+            return WaveformPlayback(self.input, request, self._say)
+        from .playback.log import LogPlayback
+
+        return LogPlayback(self.input, request, self._say)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.capture.close()
+        self.input.close()
+
+    @property
+    def is_live(self) -> bool:
+        """Whether the input is a pipe that has kept us waiting."""
+        return self.input.source is not None and self.input.source.has_waited
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.input.source is not None and self.input.source.is_waiting
 
     def _say(self, text: str) -> None:
         if text not in self._said:
             self._said.add(text)
-            self._tell(f"{self._name}: {text}")
+            self._tell(f"{self.name}: {text}")
 
-    def batches(self) -> Iterator[list[Spanned]]:
-        """The events of one block after another."""
-        bound, pins = self.selection.pins, self.model.pins
-        present = [index for index, pin in enumerate(pins) if pin.role in bound]
-        used = [bound[pins[index].role] for index in present]
-        blocks = self.capture.blocks(used, [pins[index].pull for index in present])
-        block = next(blocks)
-        first = dict(zip(present, block.first, strict=True))
-        batch: list[Spanned] = []
-        append = batch.append
-        out = Reporter(
-            lambda start, end, event: append((start, end, event)), self.rate, self._detail
-        )
-        levels = [first.get(index) for index in range(len(pins))]
-        self._chip = self.model(out, self.selection.options, levels)
+    def only_device(self, purpose: str) -> Device:
+        if len(self.devices) > 1:
+            names = " or ".join(f"--device {device.name}" for device in self.devices)
+            raise SelectionError(f"{self.name}: {purpose} takes one chip; choose {names}")
+        return self.devices[0]
 
-        def counted() -> Iterator[Block]:
-            for each in chain([block], blocks):
-                self.samples = each.end
-                yield each
-
-        for _ in feed(self._chip, present, counted()):
-            for channel in used:
-                if channel in self.capture.remarks:
-                    self._say(self.capture.remarks[channel])
-            yield batch[:]
-            batch.clear()
+    def batches(self) -> Iterator[Batch]:
+        """The events of one stretch of the input after another. A batch may be empty."""
+        if self._once and self.input.source is not None:
+            self.input.source.stop_keeping()
+        for _ in self.playback.play(self._detail):
+            yield from self._collect()
+            if pipe.interrupted.is_set():
+                break
+        self.was_interrupted = pipe.interrupted.is_set()
+        self.playback.finish()
+        yield from self._collect()
 
     def records(self) -> Iterator[dict[str, Any]]:
-        name, rate = self.model.name, self.rate
-        for batch in self.batches():
-            for start, end, event in batch:
-                yield event.record(name, start / rate, end / rate)
+        for device, batch in self.batches():
+            yield from device.records(batch)
 
-    def pin_names(self) -> dict[str, str]:
-        return {role: channels.label(self.capture, x) for role, x in self.selection.pins.items()}
+    def silences(self) -> list[str]:
+        return [reason for device in self.devices if (reason := device.silence())]
 
-    def silence(self) -> str | None:
-        """After decoding: why the capture has nothing for the chip, if it has nothing."""
-        assert self._chip is not None
-        reason = self._chip.silence()
-        return reason and f"no traffic for {self.model.name}: {reason}"
+    def _collect(self) -> Iterator[Batch]:
+        if len(self.devices) == 1:
+            yield self.devices[0], self.devices[0].collect()
+            return
+        yield from ((device, []) for device in self.devices)
+        events = [(item[0], device, item) for device in self.devices for item in device.collect()]
+        events.sort(key=itemgetter(0))
+        for device, group in groupby(events, itemgetter(1)):
+            yield device, [item for _, _, item in group]
+
+
+def _with_dump(request: Request) -> Request:
+    """What the option itself says holds over the dump."""
+    if not request.registers:
+        return request
+    pairs = [
+        f"{address:02X}={value:02X}" for address, value in read_dump(request.registers).items()
+    ]
+    given = " ".join([*pairs, str(request.options.get("registers", ""))])
+    return replace(request, options=request.options | {"registers": given})

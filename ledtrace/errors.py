@@ -1,5 +1,7 @@
 """The errors that users see. Each message names the cause and, where there is one, the way out."""
 
+INTERRUPTED = 130  # the exit status after Ctrl-C
+
 
 class LedtraceError(Exception):
     """A wrong call or unreadable input. The command prints it and exits with status 2."""

@@ -10,12 +10,13 @@ from typing import Any, Literal
 class Event(dict[str, Any]):
     type: str
     chip: str
-    start: float
+    start: float  # None, like `end`, in a log that has no times
     end: float
     text: str
+    device: str | None
 
     def __getattr__(self, name: str) -> Any:
-        if name in self or name in self.__class__.__annotations__:
+        if name in self or name in self.__class__.__annotations__ or name == "device":
             return self.get(name)
         raise AttributeError(f"a {self.get('type')} event has no '{name}'")
 
@@ -44,6 +45,7 @@ class Pwm(Event):
     frequency_hz: float | None
     duty: float
     cycles: int
+    jitter_s: float | None
 
 
 class Mode(Event):
@@ -64,6 +66,13 @@ class Level(Event):
     resolution_bits: int | None
     strings: int | None
     ramp_s: float | None
+    off_because: list[str]
+
+
+class Fade(Event):
+    from_ma: float
+    to_ma: float
+    steps: int
 
 
 class Bias(Event):
@@ -71,6 +80,10 @@ class Bias(Event):
     outp_v: float | None
     outn_v: float | None
     assumed: list[str]
+    off_because: list[str]
+    reg_set_v: float | None
+    outp_set_v: float | None
+    outn_set_v: float | None
 
 
 class Finding(Event):
@@ -79,6 +92,7 @@ class Finding(Event):
     measured: float | None
     limit: float | None
     unit: str | None
+    count: int
 
 
 _CLASSES = {each.__name__.lower(): each for each in Event.__subclasses__()}
@@ -87,7 +101,7 @@ _CLASSES = {each.__name__.lower(): each for each in Event.__subclasses__()}
 def public_event(record: dict[str, Any]) -> Event:
     event = _CLASSES.get(record["type"], Event)(record)
     # The models reuse these between events, and a caller may change them.
-    for key in ("assumed", "fields"):
+    for key in ("assumed", "fields", "off_because"):
         if key in event:
             event[key] = event[key].copy()
     return event

@@ -36,6 +36,13 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
         raise LedtraceError(f"cannot write {path}: {error.strerror or error}") from None
 
 
+def expanded(pattern: str) -> list[str]:
+    """cmd.exe passes wildcards on as they are. A name that exists is no pattern."""
+    import glob
+
+    return [pattern] if os.path.lexists(pattern) else sorted(glob.glob(pattern)) or [pattern]
+
+
 def refuse_overwriting(output: StrPath, inputs: Iterable[StrPath]) -> None:
     if os.path.exists(output):
         for each in inputs:

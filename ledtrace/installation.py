@@ -3,8 +3,9 @@
 import os
 import shutil
 import sys
-import tempfile
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import ledtrace_core
@@ -24,6 +25,26 @@ def user_folder() -> Path:
     if not base and sys.platform == "win32":
         base = os.environ.get("LOCALAPPDATA") or str(Path.home() / "AppData" / "Local")
     return Path(base or Path.home() / ".local" / "share") / "libsigrokdecode" / "decoders"
+
+
+def dsview_folder() -> Path:
+    """DSView has one decoder folder, which it finds from where its program is."""
+    usual = ["/Applications/DSView.app/Contents/MacOS/DSView"] + [
+        os.path.join(os.environ[variable], "DSView", "DSView.exe")
+        for variable in ("PROGRAMFILES", "PROGRAMFILES(X86)")
+        if variable in os.environ
+    ]
+    for program in filter(None, map(shutil.which, ["DSView", "dsview", *usual])):
+        beside = Path(program).resolve().parent
+        share = beside.parent / "share"
+        places = [beside / "decoders"] * (sys.platform != "linux")
+        places += [share / "DSView" / "decoders", share / "libsigrokdecode4DSL" / "decoders"]
+        for place in filter(Path.is_dir, places):
+            return place
+    raise LedtraceError(
+        "DSView's decoder folder was not found; put DSView on PATH, or give the folder that holds "
+        "its own decoders with --dir"
+    )
 
 
 def decoder_files() -> dict[str, dict[str, bytes]]:
@@ -65,7 +86,7 @@ def install(target: Path) -> list[str]:
         )
     try:
         target.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".ledtrace-", dir=target) as scratch:
+        with _scratch_folder(target) as scratch:
             new, old = Path(scratch, "new"), Path(scratch, "old")
             for name, files in decoders.items():
                 for relative, content in files.items():
@@ -75,8 +96,20 @@ def install(target: Path) -> list[str]:
             moves = [(folder, old / folder.name) for folder in installed(target)]
             _move_all(moves + [(new / name, target / name) for name in decoders])
     except OSError as error:
-        raise LedtraceError(f"cannot install into {target}: {error.strerror}") from None
+        rights = "; run this as an administrator" * isinstance(error, PermissionError)
+        raise LedtraceError(f"cannot install into {target}: {error.strerror}{rights}") from None
     return list(decoders)
+
+
+@contextmanager
+def _scratch_folder(target: Path) -> Iterator[Path]:
+    """Not tempfile's: on Windows, what is moved out of that keeps its owner-only rights."""
+    folder = target / f".ledtrace-{os.urandom(6).hex()}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:

@@ -1,5 +1,6 @@
 """Colour, progress, and keeping text from a capture from steering the terminal."""
 
+import errno
 import os
 import re
 import sys
@@ -23,10 +24,36 @@ def say(text: str) -> None:
     print(f"ledtrace: {printable(text)}", file=sys.stderr)
 
 
+def is_closed_pipe(error: OSError) -> bool:
+    """Windows reports a write to one as an invalid argument."""
+    invalid = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or invalid
+
+
+def discard_output() -> None:
+    """Whatever is still buffered would fail again as Python exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def print_regardless(text: str) -> None:
+    """For a command whose status must not depend on whether anyone reads to the end."""
+    Progress.clear()
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
+        discard_output()
+
+
 class Painter:
     def __init__(self, stream: TextIO) -> None:
         wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
         self._on = wanted and stream.isatty()
+        if self._on and sys.platform == "win32":
+            import colorama
+
+            colorama.just_fix_windows_console()  # the old console must be told to read colours
 
     def __call__(self, text: str, style: str | None) -> str:
         return f"\x1b[{_COLOURS[style]}m{text}\x1b[0m" if self._on and style in _COLOURS else text

@@ -10,10 +10,13 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ledtrace.decoding import Decoding, Request
+from ledtrace.check.stored import mark
+from ledtrace.decoding import Decoding
 from ledtrace.encoders import encoder
 from ledtrace.encoders.steps import play_all
 from ledtrace.reports.tables import jsonl
+from ledtrace.request import Request
+from ledtrace.view.setup import Attached, setup
 from ledtrace_core import chips
 from ledtrace_core.rules import NOTE
 
@@ -50,6 +53,9 @@ OPPO_DARK = (
     f"{writes('01=00')} wait=130ms {writes('04=00 05=00 09=9C')} wait=5ms {writes('09=98')} off"
 )
 XIAOMI = writes("04=01 05=7E 02=33 15=F9 03=BD 14=11 09=9F 08=5F")
+MAINLINE = f"on {writes('08=3F 03=8D 14=44 09=9F')} read=0x08:0x3F {writes('08=7F')} code=1500"
+PANEL_ON = "on write=0x01:0x80 bias=5.5V:-5.4V wait=15ms code=2047 write=0x01:0x01 wait=60ms"
+DARK = "pwm=0% on write=0x02:0xFB code=2047 wait=60ms"
 STALE_FADE = " ".join(f"write=5:{x >> 4} write=4:{x & 15} wait=16ms" for x in (0x123, 0x247, 0x36B))
 ALL_CODES = " ".join(f"code={code} wait=200us" for code in range(16))
 MIXED_MODE = "pwm=100%:2ms pwm=20kHz:50%:1ms pwm=10kHz:20%:1ms pwm=1kHz:5%:5ms off"
@@ -84,6 +90,10 @@ VECTORS = [
     Vector("ktz8869/oppo.vcd", FAST + OPPO_BIAS_ON + "read=0x00:0x2B " + OPPO_LIGHT + "wait=10ms"),
     Vector("ktz8869/oppo-off.vcd", OPPO_BIAS_ON + OPPO_LIGHT + f"wait=10ms code=1024 {OPPO_DARK}"),
     Vector("ktz8869/xiaomi-ktz8866.vcd", XIAOMI + "wait=1ms", expect="wrong-chip"),
+    Vector("ktz8869/dark.vcd", DARK, expect="stays-dark"),
+    Vector("ktz8869/panel-on.vcd", PANEL_ON),
+    Vector("ktz8866/mainline.vcd", MAINLINE + " wait=10ms"),
+    Vector("ktz8866/xiaomi.vcd", f"read=0x01:0x21 {XIAOMI} code=1009 wait=10ms"),
     Vector("ktz8869/boot.vcd", "on bias=5.5V:-5.4V wait=5ms current=15mA wait=12ms"),
     Vector("ktz8869/linear.vcd", "write=1:0x80 write=9:0x9E write=1:1 write=0x11:0x7F code=2047"),
     Vector(
@@ -123,7 +133,32 @@ VECTORS = [
         expect="lsb-not-latched",
         chip="ktz8869",
     ),
+    Vector(
+        "pulseview/ktz8866.sr",
+        f"{MAINLINE} wait=20ms {''.join(f'code={x} wait=5ms ' for x in range(1400, 500, -100))}"
+        "wait=20ms write=8:0x3F wait=20ms",
+        chip="ktz8866",
+    ),
 ]
+# Logs of a driver that never sets the enable bit, in the layouts of the kernel and of i2cdump.
+DARK_WRITES = [(0, "01-80"), (1.2, "0c-28-1e-1c"), (1.4, "09-9e"), (1.6, "04-0f-7f")]
+LOGS = {
+    "logs/dark-trace.txt": "# tracer: nop\n"
+    + "".join(
+        f"  kworker/2:1-97 [002] ..... {83.25 + (milliseconds + later) / 1000:.6f}: {event}\n"
+        for milliseconds, data in DARK_WRITES
+        for later, event in (
+            (0, f"i2c_write: i2c-5 #0 a=011 f=0000 l={data.count('-') + 1} [{data}]"),
+            (0.1, "i2c_result: i2c-5 n=1 ret=1"),
+        )
+    )
+    + "  kworker/2:1-97 [002] ..... 83.400000: gpio_value: 532 set 1\n",
+    "logs/dark-dump.txt": (
+        "     0  1  2  3  4  5  6  7  8  9  a  b  c  d  e  f    0123456789abcdef\n"
+        "00: 2b 00 fa 8d 0f 7f 00 00 ff 9e 11 00 28 1e 1c 00    +.????...??.(??.\n"
+        "10: 00 77 00 00 44 f8                                  .w..D?          \n"
+    ),
+}
 VECTORS += [
     Vector(
         f"{name}/faults/{rule.name}.vcd",
@@ -133,23 +168,9 @@ VECTORS += [
         fault=True,
     )
     for name in chips.NAMES
-    for rule in chips.model(name).rules
+    for rule in chips.named(name).rules
     if rule.severity != NOTE
 ]
-
-
-def session(chip: str, channels: list[str]) -> str:
-    """A PulseView set-up with the decoder attached."""
-    pins = chips.model(chip).pins
-    lines = ["[General]", "decode_signals=1", "generated_signals=0", "views=1", "meta_objs=0", ""]
-    lines += ["[view0]", "v_offset=-25", ""]  # or the first trace is half hidden
-    lines += ["[decode_signal0]", f"name={chip.upper()}", "enabled=true", "decoders=1"]
-    lines += [f"decoder0\\id={chip}{'_pins' * (len(pins) > 1)}", "decoder0\\visible=true"]
-    lines += ["decoder0\\options=0", f"channels={len(pins)}"]
-    for index, name in enumerate(pin.role.upper() for pin in pins):
-        lines += [f"channel{index}\\name={name}", f"channel{index}\\initial_pin_state=2"]
-        lines += [f"channel{index}\\assigned_signal_name={name}"] * (name in channels)
-    return "\n".join(lines) + "\n"
 
 
 def settings(vector: Vector) -> str:
@@ -170,12 +191,18 @@ def main(folder: Path) -> None:
         waveform = (chip.fault(vector.expect) if vector.fault else chip).build()
         waveform.save(path)
         if path.suffix == ".sr":
-            setup = session(vector.chip, list(waveform.channels))
-            path.with_suffix(".pvs").write_bytes(setup.encode())
+            signals = {name.lower(): name for name in waveform.channels}
+            options = {"samples": waveform.length}
+            decoder = Attached(vector.chip.upper(), chips.named(vector.chip), signals, options)
+            path.with_suffix(".pvs").write_bytes(setup([decoder], waveform.length / waveform.rate))
         with Decoding(path, Request(vector.chip, options=vector.options), print) as decoding:
-            events = "".join(jsonl(decoding.batches(), vector.chip, decoding.rate))
+            events = "".join([mark(decoding.clock.rate), *jsonl(decoding.batches())])
         Path(f"{path}.expected.jsonl").write_bytes(events.encode())
+    (folder / "logs").mkdir(exist_ok=True)
+    for name, text in LOGS.items():
+        (folder / name).write_bytes(text.encode())
     tables = ["# Written by scripts/make_captures.py.\n", *map(settings, VECTORS)]
+    tables.append(settings(Vector("logs/dark-trace.txt", "", expect="stays-dark", chip="ktz8869")))
     (folder / "ledtrace.toml").write_bytes("\n".join(tables).encode())
 
 

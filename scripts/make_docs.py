@@ -5,20 +5,22 @@
 A table goes between `<!-- generated: NAME ARGUMENTS -->` and `<!-- end -->`.
 """
 
-import importlib
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from ledtrace import detection
 from ledtrace.commands.rules import by_severity
+from ledtrace.detect.log import MOST_LINES
+from ledtrace.detect.waveform import MOST_CHANNELS
 from ledtrace.encoders import encoder
+from ledtrace.logs.records import MOST_OCTETS
 from ledtrace.readers import limits
 from ledtrace_core import chips, units
-from ledtrace_core.chips import kac3303dn, ktd3156b
-from ledtrace_core.i2c.device import Device
-from ledtrace_core.i2c.registers import Field, Register
+from ledtrace_core.chips import ktd3156b
+from ledtrace_core.chips.kac3303dn import datasheet as kac3303dn
+from ledtrace_core.chips.ktd3122.registers import RELATIVE
+from ledtrace_core.registers.map import Field, Register
 
 _SECTION = re.compile(r"(<!-- generated: (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
@@ -30,27 +32,24 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def pins(chip: str) -> str:
-    model = chips.model(chip)
+    model = chips.named(chip)
     roles = [(f"`{x.role}`", x.about + " (optional)" * x.optional) for x in model.pins]
     options = [(f"`{x.name}`", x.about, x.default, x.expected) for x in model.options]
     text = table(["Role", "Pin"], roles) + "\n"
     text += table(["Option", "Meaning", "Default", "Takes"], options)
-    if issubclass(model, Device):
+    if model.design:
         text += (
-            "\n`glitch_ns` at its default filters SCL and SDA only; any other value, every pin.\n"
+            "\n`glitch_ns` at its default filters SCL and SDA only; any other value, every pin. "
+            "Enable pins always lose pulses under 1 µs.\n"
         )
     return text
 
 
 def timing(chip: str) -> str:
-    model = chips.model(chip)
-    if issubclass(model, Device):
-        times = [check.limit for check in model.bus_timing.checks]
-    else:
-        times = getattr(importlib.import_module(model.__module__), "TIMING", [])
+    model = chips.named(chip)
     rows = [
         [x.symbol, *(units.duration(y) if 0 < y < 1e9 else "" for y in (x.least, x.most))]
-        for x in times
+        for x in model.timing
     ]
     pwm = model.pwm_limits
     rows.append(["PWM", units.frequency(pwm.slowest), units.frequency(pwm.fastest)])
@@ -58,10 +57,9 @@ def timing(chip: str) -> str:
 
 
 def registers(chip: str) -> str:
-    model = chips.model(chip)
-    assert issubclass(model, Device)
+    model = chips.named(chip)
     # KTD3122's tables count these fields from their reset value.
-    relative = getattr(importlib.import_module(model.__module__).r, "RELATIVE", {})
+    relative = RELATIVE if chip == "ktd3122" else {}
 
     def values(register: Register, field: Field) -> str:
         origin = field.of(register.reset) if field in relative.get(register.address, ()) else 0
@@ -72,7 +70,7 @@ def registers(chip: str) -> str:
         return f"0 to {last}" if field.meaning is str else "; ".join(meanings)
 
     rows = []
-    for register in model.registers:
+    for register in model.design.registers:
         name = f"0x{register.address:02X} {register.name}" + " (read-only)" * (
             not register.writable
         )
@@ -91,7 +89,7 @@ def rules() -> str:
             ["Rule", "Severity", "Meaning", "Basis"],
             [
                 (f"`{x.name}`", x.severity, x.meaning, x.basis)
-                for x in by_severity(chips.model(name))
+                for x in by_severity(chips.named(name))
             ],
         )
         for name in chips.NAMES
@@ -127,12 +125,15 @@ def file_limits() -> str:
     rows = [
         ("Channels in a VCD, counting each bit", f"{limits.MOST_CHANNELS:,}"),
         ("Channels in other formats", f"{limits.MOST_COLUMNS:,}"),
-        ("Channels that detection looks at", detection.MOST_CHANNELS),
+        ("Channels that detection looks at", MOST_CHANNELS),
         ("A name in a VCD", f"{limits.MOST_NAME_LENGTH:,} letters"),
         ("A line", f"{limits.MOST_LINE_BYTES >> 20} MiB"),
         ("A VCD's header", f"{limits.MOST_HEADER_BYTES >> 20} MiB"),
         ("A CSV's header", f"{limits.MOST_CSV_HEADER_LINES} lines"),
         ("An archive's metadata", f"{limits.MOST_METADATA_BYTES >> 20} MiB"),
+        ("A chunk of a `.sal`", f"{limits.MOST_CHUNK_BYTES >> 20} MiB"),
+        ("A transfer in a log", f"{MOST_OCTETS:,} bytes"),
+        ("Buses, GPIO and PWM lines in a log", f"{MOST_LINES:,}"),
         ("An archive's members", f"{limits.MOST_MEMBERS:,}"),
         ("Edges in CSV or Saleae binary", f"{limits.MOST_LISTED_EDGES:,}"),
         ("Samples", f"2^{limits.MOST_SAMPLES.bit_length() - 1}"),

@@ -16,16 +16,16 @@ import numpy as np
 from signals import Sampled
 
 from ledtrace import cli
-from ledtrace.frontends import feed
-from ledtrace.readers.capture import Block
+from ledtrace.frontends import FrontEnd
 from ledtrace_core import chips
-from ledtrace_core.feed import Feed
+from ledtrace_core.clock import Clock
 from ledtrace_core.options import parse_options
-from ledtrace_core.report import Reporter
+from ledtrace_core.pipeline import Pipeline
 
 ROOT = Path(__file__).resolve().parents[1]
 CAPTURES = ROOT / "captures"
-VECTORS = tomllib.loads((CAPTURES / "ledtrace.toml").read_text())["capture"]
+_ENTRIES = tomllib.loads((CAPTURES / "ledtrace.toml").read_text())["capture"]
+VECTORS = [entry for entry in _ENTRIES if not entry["files"].startswith("logs/")]
 COMMAND = [sys.executable, "-m", "ledtrace"]
 
 
@@ -67,26 +67,30 @@ class Events(list):
 def decode(chip, signal, blocks=None, detail=False, **options):
     """Through the plain front end, or with `blocks` (where they end) through the numpy one."""
     wave = signal if isinstance(signal, Sampled) else signal.sampled()
-    model, events = chips.model(chip), Events()
+    model, events = chips.named(chip), Events()
     names = [pin.role.upper() for pin in model.pins]
 
     def sink(start, end, event):
         events.append(event.record(chip, start / wave.rate, end / wave.rate))
 
     first = [wave.first.get(name) for name in names]
-    chip_model = model(
-        Reporter(sink, wave.rate, detail), parse_options(model.options, options), first
-    )
+    chosen = parse_options(model.options, options)
+    pipeline = Pipeline(model, chosen, first, Clock(wave.rate), sink, detail)
+    present = [pin for pin, name in enumerate(names) if name in wave.edges]
     if blocks is None:
-        plain = Feed(chip_model, first)
-        for time, levels in list(wave.rows())[1:]:
-            plain.sample(time, [dict(zip(wave.first, levels, strict=True)).get(x) for x in names])
-        plain.finish(wave.length - 1)
+        toggles = {}
+        for pin in present:
+            for time in wave.edges[names[pin]]:
+                toggles.setdefault(time, []).append(pin)
+        for time in sorted(toggles):
+            pipeline.sample(time, toggles[time])
+        pipeline.finish(wave.length - 1)
     else:
-        lines = [np.array(wave.edges[name], np.int64) for name in names if name in wave.edges]
-        bounds = pairwise(sorted({0, *blocks, wave.length}))
-        parts = [Block([], [x[(a <= x) & (x < b)] for x in lines], b) for a, b in bounds]
-        list(feed(chip_model, [i for i, name in enumerate(names) if name in wave.edges], parts))
+        lines = [np.array(wave.edges[names[pin]], np.int64) for pin in present]
+        front_end = FrontEnd(pipeline, present)
+        for start, end in pairwise(sorted({0, *blocks, wave.length})):
+            front_end.take([x[(start <= x) & (x < end)] for x in lines], end)
+        front_end.finish()
     return events
 
 

@@ -30,7 +30,7 @@ def test_every_key_has_a_declared_type(name):
 
 
 def test_what_was_detected_is_logged(caplog):
-    assert not any(isinstance(event, Finding) for event in ledtrace.decode(LINUX))
+    assert [x.rule for x in ledtrace.decode(LINUX) if isinstance(x, Finding)] == ["flash"]
     assert "chose --chip ktd2801" in caplog.text
 
 

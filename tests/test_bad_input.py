@@ -52,7 +52,7 @@ FILES = [
     ("Time [s],PWM\n01/02/2026 10:00,1\n", "'01/02/2026 10:00,1' under the header"),
     ("; Sample rate: 1 MHz\nTime(s),PWM\n0,NaN\n1,0\n2,1\n", "'0, NaN' under the header"),
     ("; Samplerate: 1 MHz\nlogic,logic\nn/a,1\n1,0\n", "'n/a, 1' under the header"),
-    ("x-axis,1,\nsecond,Volt,Notes\n0,1.5,checked\n", "column of text"),
+    ("Time [s],PWM\n0,1\n1,checked\n2,0\n", "line 3: 'checked' under 'PWM' is not a number"),
     ("Time [s],PWM\n2026-13-45T00:00:00Z,1\n", "line 2"),
     ("Time [s],PWM\n0,1\n1e18,0\n", "too long"),
     ("Time [s]" + ",A" * 2000 + "\n0" + ",1" * 2000 + "\n", "1024 columns"),
@@ -122,7 +122,7 @@ def test_a_small_archive_that_expands_hugely_is_streamed(tmp_path):
     [
         ([GOOD.with_name("bot.vcd")], ["no such file", "boot.vcd"]),
         ([CAPTURES], ["folder"]),
-        ([GOOD, "--chip=ktz8866"], ["ktz8866", "ktd2801, kac3303dn, ktd3156b, ktd3122, ktz8869"]),
+        ([GOOD, "--chip=ktz8899"], ["ktz8899", "ktd2801, kac3303dn, ktd3156b, ktd3122, ktz8869"]),
         ([GOOD, "--chip=ktz8869", "--pin=scl=D0"], ["D0", "SCL, SDA, HWEN"]),
         ([GOOD, "--chip=ktz8869", "--pin=clk=SCL"], ["clk", "scl, sda, hwen, pwm, enp, enn"]),
         ([GOOD, "--pin=scl=SCL", "--pin=sda=SCL"], ["one channel"]),

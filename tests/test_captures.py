@@ -18,12 +18,12 @@ from hosts import (
     stack,
 )
 
-from ledtrace.readers import open_capture
+from ledtrace.inputs import open_input
 from ledtrace.readers.capture import Settings
 
 SEEN_ONLY_ON_THE_PINS = {
     "bus-error", "data-setup", "glitch", "scl-frequency", "scl-high", "scl-low", "start-stop-time",
-    "truncated", "undersampled",
+    "truncated", "undersampled", "bus-stuck",
 }  # fmt: skip
 
 
@@ -46,14 +46,17 @@ def test_the_script_rebuilds_them(tmp_path):
 
 def test_they_pass_their_own_check():
     outcome = ledtrace("check", CAPTURES, "--fail-on=warning", "--jobs=1")
-    assert (outcome.status, outcome.out.splitlines()[-1]) == (0, f"{len(VECTORS)} passed, 0 failed")
+    assert (outcome.status, outcome.out.splitlines()[-1]) == (
+        0,
+        f"{len(VECTORS) + 2} passed, 0 failed",
+    )
 
 
 @pytest.mark.needs("sigrok-cli")
 @pytest.mark.parametrize("vector", VECTORS, ids=lambda vector: vector["files"])
 def test_both_hosts_give_the_same_events(vector, tmp_path):
     path, chip, options = CAPTURES / vector["files"], vector["chip"], vector.get("options", {})
-    capture = open_capture(path, Settings(print))
+    capture = open_input(path, Settings(print))
     capture.close()
     channels = [names[0].rpartition(".")[2] for names in capture.channels]
     flags = [f"--chip={chip}", *option_flags(options)]

@@ -49,7 +49,7 @@ def on_a_terminal(*command, **variables):
 
 
 def test_the_timeline_is_in_order_and_ends_in_a_summary():
-    timeline, summary = ledtrace("decode", OPPO).out.split("\n\n")
+    timeline, summary, verdict = ledtrace("decode", OPPO).out.split("\n\n")
     times = [float(line.split()[0]) for line in timeline.splitlines()]
     assert times == sorted(times) and len(times) > 15
     words = (
@@ -59,7 +59,7 @@ def test_the_timeline_is_in_order_and_ends_in_a_summary():
         "PWM duty is 100 %",
         "Findings     none",
     )
-    assert all(each in summary for each in words)
+    assert all(each in summary for each in words) and verdict.startswith("Lit at 6.53 mA?")
     assert "1 × error bit-time" in ledtrace("decode", FAULTY).out
 
 
@@ -102,7 +102,7 @@ def test_rules_lists_each_with_its_basis():
     text = ledtrace("rules", "KAC3303DN").out
     assert "low-time" in text and "t_L 6 µs to 10 µs" in text and "nack" not in text
     assert ledtrace("rules").out.count("Basis:") == sum(
-        len(chips.model(x).rules) for x in chips.NAMES
+        len(chips.named(x).rules) for x in chips.NAMES
     )
     assert ledtrace("rules", "lm3630").refused("ktz8869")
 

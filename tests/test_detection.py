@@ -42,9 +42,9 @@ def test_plain_pwm_is_never_guessed(tmp_path):
     assert outcome.out == ""
 
 
-def test_two_chips_are_never_guessed_between(tmp_path):
+def test_two_chips_are_both_decoded(tmp_path):
     path = anonymous(tmp_path, I2c().run("05=7F"), Ctrl().off().detect().frame(9))
-    assert jsonl(path).refused("--chip ktz8869", "--chip ktd2801")
+    assert {event["device"] for event in jsonl(path).events} == {"ktz8869@D3", "ktd2801@D1"}
     assert jsonl(path, "--chip=KTD2801").events.codes == [9]
     assert jsonl(path, "--pin=sda=D2").events.accesses == [("write", 5, 0x7F)]
 

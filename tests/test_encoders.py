@@ -110,7 +110,7 @@ def test_the_sample_rate_is_the_files(encode):
 
 @pytest.mark.parametrize(
     "chip, rule",
-    [(x, y.name) for x in chips.NAMES for y in chips.model(x).rules if y.severity != "note"],
+    [(x, y.name) for x in chips.NAMES for y in chips.named(x).rules if y.severity != "note"],
 )
 def test_each_fault_breaks_its_rule_alone_after_good_steps(chip, rule, tmp_path):
     outcome = ledtrace("encode", chip, "current=8.4mA", "--fault", rule, "-o", tmp_path / "a.vcd")
@@ -143,7 +143,7 @@ def test_each_fault_breaks_its_rule_alone_after_good_steps(chip, rule, tmp_path)
         ("ktz8869 bias=7V:-5V", ["6.3 V"]),
         ("ktz8869 bias=5V:5V", ["-4.0 V"]),
         ("ktz8869 pin=en:1", ["hwen, enp, enn"]),
-        ("ktz8866 on", ["ktz8869"]),
+        ("ktz8899 on", ["ktz8869"]),
         ("ktz8869", ["nothing to encode"]),
     ],
 )

@@ -16,7 +16,7 @@ def test_auto_increment_also_through_undefined_registers():
     assert events.accesses == [
         ("write", 4, 1), ("write", 5, 2), ("write", 6, 3), ("read", 0xFF, 7), ("read", 0, 0x2B),
     ]  # fmt: skip
-    assert events.rules == ["undefined-register"] * 2
+    assert events.rules == ["undefined-register"]  # the write; a burst of reads is a dump
 
 
 @pytest.mark.parametrize("stop", [False, True])
@@ -82,10 +82,12 @@ def test_a_spike_inside_a_byte(line):
     assert (events.accesses, events.rules) == ([GOOD], ["glitch"])
 
 
-def test_side_pins_are_filtered_only_on_request():
-    signal = I2c(HWEN=1).run("01=01").set(HWEN=0).wait(0.03).set(HWEN=1).wait(9).sampled(10**8)
-    assert ktz8869(signal).currents[-1] == 0
-    assert ktz8869(signal, glitch_ns=100).currents[-1] == 30
+@pytest.mark.parametrize("width, glitch_ns, current", [(0.02, 50, 15), (2, 50, 0), (2, 3000, 15)])
+def test_a_spike_on_hwen_is_no_silent_reset(width, glitch_ns, current):
+    signal = I2c(HWEN=1).run("01=81 05=7F 01=01").set(HWEN=0).wait(width).set(HWEN=1).wait(9)
+    events = ktz8869(signal.sampled(10**8), glitch_ns=glitch_ns)
+    assert (events.currents[-1], "glitch" in events.rules) == (current, bool(current))
+    assert any("spike" in each for each in events.last("level")["assumed"]) == bool(current)
 
 
 def test_bus_timing_is_reported_once_a_transfer():

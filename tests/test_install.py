@@ -10,7 +10,17 @@ from hosts import CAPTURES, ledtrace, process, sigrok
 from ledtrace import installation
 
 NAMES = sorted(
-    ["ktd2801", "kac3303dn", "ktd3156b", "ktd3122", "ktz8869", "ktd3122_pins", "ktz8869_pins"]
+    [
+        "ktd2801",
+        "kac3303dn",
+        "ktd3156b",
+        "ktd3122",
+        "ktz8869",
+        "ktd3122_pins",
+        "ktz8869_pins",
+        "ktz8866",
+        "ktz8866_pins",
+    ]
 )
 needs_sigrok = pytest.mark.needs("sigrok-cli")
 
@@ -27,7 +37,7 @@ def tree(folder):
 
 
 @needs_sigrok
-def test_sigrok_lists_all_seven_with_no_error_line(folder):
+def test_sigrok_lists_them_all_with_no_error_line(folder):
     assert ledtrace("install").status == 0
     assert sorted(os.listdir(folder)) == NAMES
     listing = process("sigrok-cli", "-L")
@@ -114,20 +124,48 @@ def test_the_users_folder(platform, base, tmp_path, monkeypatch):
     assert installation.user_folder() == tmp_path / base / "libsigrokdecode" / "decoders"
 
 
+@pytest.mark.parametrize(
+    "platform, places, chosen",
+    [
+        ("linux", ["share/libsigrokdecode4DSL/decoders", "bin/decoders"], 0),
+        ("linux", ["share/libsigrokdecode4DSL/decoders", "share/DSView/decoders"], 1),
+        ("darwin", ["share/libsigrokdecode4DSL/decoders", "bin/decoders"], 1),
+    ],
+)
+def test_dsviews_one_folder(platform, places, chosen, tmp_path, monkeypatch):
+    for place in ["bin", *places]:
+        (tmp_path / place).mkdir(parents=True)
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"))
+    monkeypatch.setattr(sys, "platform", platform)
+    assert ledtrace("install", "--host=dsview").refused("DSView", "--dir")
+    (tmp_path / "bin" / "DSView").touch(0o755)
+    assert "Restart DSView" in ledtrace("install", "--host=dsview").out
+    assert sorted(os.listdir(tmp_path / places[chosen])) == NAMES
+
+
+def test_no_folder_on_the_way_is_owner_only(folder, monkeypatch):
+    """On Windows, that would stay with what is moved out of it."""
+    modes, mkdir = [], os.mkdir
+    monkeypatch.setattr(
+        os, "mkdir", lambda path, mode=0o777: (modes.append(mode), mkdir(path, mode))
+    )
+    assert (ledtrace("install").status, set(modes)) == (0, {0o777})
+
+
 @needs_sigrok
 def test_the_doctor_tells_each_trouble(folder):
     before = ledtrace("doctor")
-    assert before.refused("7 decoders") and before.out.count("run ledtrace install") == 7
+    assert before.refused("9 decoders") and before.out.count("run ledtrace install") == 9
     ledtrace("install")
     after = ledtrace("doctor")
-    assert (after.status, after.out.count("loads and decodes correctly")) == (0, 7)
+    assert (after.status, after.out.count("loads and decodes correctly")) == (0, 9)
 
     def spoil(path, old, new):
         (folder / path).write_text((folder / path).read_text().replace(old, new))
 
     spoil("ktd2801/pd.py", "import", "imp ort")
     spoil("ktd3156b/ledtrace_core/chips/ktd3156b.py", "1065.0", "1000.0")
-    spoil("kac3303dn/ledtrace_core/report.py", "self.rate = ", "self.pace = ")
+    spoil("kac3303dn/ledtrace_core/clock.py", "self.rate = ", "self.pace = ")
     report = {line.split()[1]: line for line in ledtrace("doctor").out.splitlines()}
     assert "does not load" in report["ktd2801"] and "invalid syntax" in report["ktd2801"]
     assert "another version" in report["ktd3156b"]

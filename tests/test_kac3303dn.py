@@ -55,7 +55,7 @@ def test_pwm_is_one_run_and_no_shutdown():
 
 def test_a_frame_right_after_pwm():
     events = decode("kac3303dn", En().low(100).pwm(500, 500, 5).high(50).frame("1110").high(100))
-    assert (events.codes, events.rules, events.currents[-1]) == ([14], [], 8.4)
+    assert (events.codes, events.alarms, events.currents[-1]) == ([14], [], 8.4)
 
 
 def test_fast_pwm_is_no_string_of_frames():

@@ -145,13 +145,15 @@ def test_slow_pwm_caught_midway_is_only_too_slow():
 
 def test_pwm_so_slow_that_it_shuts_down_is_named_once():
     events = ktd2801(Ctrl().off().pwm(1000, 9000, 12))
-    assert events.rules == ["pwm-frequency"]
-    assert events.last("finding")["measured"] == approx(100)
+    assert (events.rules, events.values("finding", "measured")) == (
+        ["flicker", "pwm-frequency"],
+        [100] * 2,
+    )
 
 
 def test_pwm_in_expresswire_mode_is_named_once():
     events = ktd2801(Ctrl().off().detect().frame(127).low(25).pwm(25, 25, 500).high(500).frame(63))
-    assert (events.rules, events.currents) == (["frame-length"], [0, 10, 5])
+    assert (events.alarms, events.currents) == (["frame-length"], [0, 10, 5])
 
 
 @pytest.mark.parametrize("low", [400, 1500])

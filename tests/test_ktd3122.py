@@ -3,7 +3,7 @@ from hosts import decode
 from pytest import approx
 from signals import I2c
 
-from ledtrace_core.chips.ktd3122_registers import REGISTERS
+from ledtrace_core.chips.ktd3122.registers import REGISTERS
 from ledtrace_core.options import OptionError
 
 

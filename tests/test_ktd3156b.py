@@ -8,7 +8,7 @@ FULL = 1065 / 53
 
 def level_for(high, low, **options):
     events = decode("ktd3156b", Signal(PWM=0).low(5).pwm(high, low, 10), **options)
-    assert events.rules == []
+    assert events.alarms == []
     return events.last("mode")["mode"], events.last("level")
 
 
@@ -63,7 +63,7 @@ def test_dips_on_a_high_line_leave_it_at_full_duty():
     for _ in range(5):
         signal.high(100).low(0.05)
     events = decode("ktd3156b", signal.high(100).sampled(10**8), glitch_ns=100)
-    assert (events.values("pwm", "duty"), events.rules) == ([1], ["glitch"] * 5)
+    assert (events.values("pwm", "duty"), events.values("finding", "count")) == ([1], [5])
 
 
 def test_no_resolution_is_stated_above_30_khz():

@@ -5,7 +5,7 @@ from signals import OPPO_BIAS_ON, OPPO_DARK, OPPO_LIGHT, XIAOMI, I2c
 
 from ledtrace import StepError
 from ledtrace.encoders.ktz8869 import Encoder
-from ledtrace_core.chips.ktz8869_registers import REGISTERS
+from ledtrace_core.chips.ktz886x.registers import REGISTERS
 
 ON_OFF = ("disabled", "enabled")
 RAMPS = (
@@ -323,8 +323,8 @@ def test_a_read_of_the_full_scale_follows_its_range():
 
 def test_bias_is_called_off_only_with_every_rail_off():
     assert run("09=84 09=80").values("bias", "text")[-2:] == [
-        "Bias OUTP 5.5 V, OUTN off, REG 6.0 V",
-        "Bias off",
+        "Bias OUTP 5.5 V, OUTN off, REG 6.0 V (output disabled)",
+        "Bias off (output disabled)",
     ]
 
 

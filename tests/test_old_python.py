@@ -7,25 +7,30 @@ from pathlib import Path
 import pytest
 from hosts import CAPTURES, ROOT, VECTORS, jsonl, option_flags, process
 
-from ledtrace.decoding import Decoding, Request
+from ledtrace.decoding import Decoding
+from ledtrace.request import Request
 
 RUN = """
 import json, sys
-from ledtrace_core import chips, feed, options, report, so_far
+from ledtrace_core import chips
+from ledtrace_core.clock import Clock
 from ledtrace_core.events import json_writer
+from ledtrace_core.hosts.annotations import Annotator
+from ledtrace_core.options import parse_options
+from ledtrace_core.pipeline import Pipeline
 
 for name, given, rate, first, edges, length in json.loads(sys.stdin.read()):
-    events, model, levels = [], chips.model(name), list(first)
+    events, chip, clock = [], chips.named(name), Clock(rate)
+    annotator = Annotator(clock, lambda *drawn: None, False)
     def sink(start, end, event):
+        annotator.take(start, end, event)
         if not event.is_detail:
             events.append(json_writer(name, rate)(start, end, event))
-    out = report.Reporter(sink, rate, True)
-    plain = feed.Feed(model(out, options.parse_options(model.options, given), first), first)
+    pipeline = Pipeline(chip, parse_options(chip.options, given), first, clock, sink, True)
     for time, pins in edges:
-        for pin in pins:
-            levels[pin] ^= 1
-        plain.sample(time, levels)
-    plain.finish(length - 1)
+        pipeline.sample(time, sorted(pins))
+        annotator.beat(time, pipeline)
+    pipeline.finish(length - 1)
     print("[%s]" % ",".join(events).replace("\\n", ""))
 """
 
@@ -42,14 +47,22 @@ def oldest_python():
 def job(vector):
     request = Request(vector["chip"], options=vector.get("options", {}))
     with Decoding(CAPTURES / vector["files"], request, print) as decoding:
-        roles, bound = [pin.role for pin in decoding.model.pins], decoding.selection.pins
+        (device,) = decoding.devices
+        roles, bound = [pin.role for pin in device.chip.pins], device.channels
         edges = {}
-        for block in decoding.capture.blocks(list(bound.values()), [0] * len(bound)):
+        for block in decoding.input.blocks(list(bound.values()), [0] * len(bound)):
             for role, times in zip(bound, block.edges, strict=True):
                 for time in times.tolist():
                     edges.setdefault(time, []).append(roles.index(role))
     first = [dict(zip(bound, block.first, strict=True)).get(role) for role in roles]
-    return request.chip, request.options, decoding.rate, first, sorted(edges.items()), block.end
+    return (
+        request.chip,
+        request.options,
+        decoding.clock.rate,
+        first,
+        sorted(edges.items()),
+        block.end,
+    )
 
 
 def test_every_vector_gives_the_same_events():

@@ -4,10 +4,12 @@ import matplotlib.image
 import numpy as np
 import pytest
 from hosts import CAPTURES, ledtrace
+from pytest import approx
 from signals import Ctrl, I2c, Signal
 
-from ledtrace.decoding import Decoding, Request
+from ledtrace.decoding import Decoding
 from ledtrace.reports.plot_data import ASSUMED, COLUMNS, IF_ON, KNOWN, Curve, PlotData
+from ledtrace.request import Request
 
 
 def texts(path, output, *flags):
@@ -19,7 +21,10 @@ def texts(path, output, *flags):
 def lines(script, tmp_path, **side):
     signal = I2c(**side).run(script)
     with Decoding(signal.sampled().save(tmp_path / "a.vcd"), Request(), print) as decoding:
-        return PlotData(decoding.batches(), decoding.rate).current.lines(signal.now / 1e6)
+        data = PlotData(decoding.clock)
+        for _, batch in decoding.batches():
+            data.take(batch)
+    return data.current.lines(signal.now / 1e6)
 
 
 def corners(line):
@@ -30,7 +35,15 @@ def corners(line):
 
 def test_rails_modes_and_findings_are_labelled(tmp_path):
     found = texts(CAPTURES / "pulseview" / "ktz8869.sr", tmp_path / "a.svg")
-    assert {"OUTP", "OUTN", "REG", "standby", "i2c", "lsb-not-latched ×3", "Time (ms)"} <= found
+    assert {
+        "OUTP",
+        "OUTN",
+        "REG",
+        "Standby",
+        "I²C dimming",
+        "lsb-not-latched ×3",
+        "Time (ms)",
+    } <= found
     assert "Bias (V)" not in texts(CAPTURES / "ktd2801" / "linux.vcd", tmp_path / "a.svg")
 
 
@@ -47,6 +60,20 @@ def test_what_is_assumed_is_drawn_apart(tmp_path):
     assert corners(drawn[ASSUMED])[-4:] == [(10, 0), (18, 15), (30, 15), (38, 0)]
     assert corners(drawn[KNOWN]) == [(38, 0), (50, 0)]
     assert "rests on an assumption" in texts(tmp_path / "a.vcd", tmp_path / "a.svg")
+
+
+def test_an_exponential_ramp_is_drawn_curved(tmp_path):
+    times, values = lines("HWEN^ 02=F8 14=46 05=7F 9ms 01=01 20ms", tmp_path, HWEN=0)[KNOWN]
+    start, end = times[values == 0].max(), times[values == 15].min()
+    assert (end - start, np.interp((start + end) / 2, times, values) < 3) == (approx(8e-3), True)
+
+
+def test_dark_stretches_have_their_cause(tmp_path):
+    path = (
+        I2c(HWEN=0).run("20ms HWEN^ 05=7F 20ms 08=00 01=01 20ms").sampled().save(tmp_path / "a.vcd")
+    )
+    found = texts(path, tmp_path / "a.svg")
+    assert {"Dark: not enabled", "Dark: no string enabled"} <= found
 
 
 def test_thinning_keeps_a_single_spike():

@@ -195,10 +195,10 @@ widths = st.sampled_from([0.03, 0.1, 1, 2, 5, 8, 10, 15, 25, 40, 140, 270, 350, 
 def noise(draw):
     """Arbitrary edges on every pin, with stretches of PWM and of traffic among them."""
     chip = draw(st.sampled_from(chips.NAMES))
-    names = [pin.role.upper() for pin in chips.model(chip).pins]
+    names = [pin.role.upper() for pin in chips.named(chip).pins]
     side = {name: draw(st.integers(0, 1)) for name in names[2:] if draw(st.booleans())}
     if len(names) > 1:
-        address = {"ktz8869": 0x11, "ktd3122": 0x36}[chip]
+        address = chips.named(chip).design.address
         signal = I2c(address, draw(st.sampled_from([0.5, 1.3, 5])), 1.2, **side)
     else:
         signal = {"ktd2801": Ctrl(), "kac3303dn": En()}.get(chip, Signal(PWM=0))

@@ -22,7 +22,7 @@ def rows_drawn(example, decoders):
     return int((bounds[1::2] - bounds[0::2] > 10).sum())
 
 
-@pytest.mark.parametrize("example, rows", [("ktd2801", 7), ("ktd3122", 6)])
+@pytest.mark.parametrize("example, rows", [("ktd2801", 6), ("ktd3122", 6)])
 def test_the_decoders_rows_are_drawn(example, rows):
     assert rows_drawn(example, ROOT / "decoders") == rows
 

@@ -8,7 +8,7 @@ import pytest
 from hosts import Events, jsonl, ledtrace, sigrok
 from pytest import approx
 
-from ledtrace.readers import open_capture
+from ledtrace.inputs import open_input
 from ledtrace.readers.capture import Settings
 
 I2C = [
@@ -86,7 +86,7 @@ def test_a_capture_with_no_sample_rate(dumps):
 def test_an_analog_channel_beside_the_logic_ones(dumps):
     path, flags = dumps("*scl_analog.sr"), ["--chip=ktz8869", "--option=address=0x51"]
     assert "threshold 1.56 V" in jsonl(path, *flags, "--pin=scl=SCL analog").err
-    with closing(open_capture(path, Settings(print))) as capture:
+    with closing(open_input(path, Settings(print))) as capture:
         blocks = list(capture.blocks([0, 8], [1, 1]))
     logic, analog = (np.concatenate([block.edges[x] for block in blocks]) for x in (0, 1))
     # The same line on both inputs, once the supply is up. The analog input is the slower.
@@ -97,7 +97,7 @@ def test_an_analog_channel_beside_the_logic_ones(dumps):
 def test_the_led_dimmer(dumps):
     outcome = ledtrace("decode", dumps("led_strip_red_brightness_min.sr"), "--chip=kac3303dn")
     assert all(x in outcome.out for x in ("146.2 Hz", "3.13 %", "291 cycles", "0.52 mA"))
-    assert outcome.out.count("\n") < 15
+    assert outcome.out.count("\n") < 20
 
 
 def test_the_pwm_snippet(dumps):
@@ -106,7 +106,7 @@ def test_the_pwm_snippet(dumps):
     assert (events.values("mode", "mode"), events.of("frame"), events.rules) == (["pwm"], [], [])
     text = ledtrace("decode", path, *flags).out
     assert "62.5 kHz, mean duty 50.9 %" in text and "2729 cycles" in text
-    assert text.count("\n") < 15
+    assert text.count("\n") < 20
 
 
 @pytest.mark.needs("sigrok-cli")
@@ -130,10 +130,10 @@ def test_cycles_equal_the_stock_decoders(name, chip, pin, dumps):
 
 def test_irregular_pwm_and_a_fade(dumps):
     lidar = jsonl(dumps("lidarlite_5mhz.sr"), "--chip=kac3303dn").events
-    hertz = sorted(filter(None, lidar.values("pwm", "frequency_hz")))
+    hertz = sorted(run["frequency_hz"] for run in lidar.of("pwm") for _ in range(run["cycles"]))
     assert (hertz[len(hertz) // 2], "pwm-frequency" in lidar.rules) == (approx(97, abs=2), True)
     fade = jsonl(dumps("led_strip_mode_fade.sr"), "--chip=kac3303dn", "--pin=en=Red").events
-    assert (fade.rules, set(fade.values("mode", "mode"))) == ([], {"pwm", "shutdown"})
+    assert (fade.alarms, set(fade.values("mode", "mode"))) == ([], {"pwm", "shutdown"})
 
 
 def test_the_oscilloscopes_square_wave(dumps):

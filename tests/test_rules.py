@@ -57,12 +57,18 @@ def i2c_cases(chip, address, prelude, least_high):
     def bits(count):
         return I2c(address).point(3).bits("1010"[:count]).stop().run("03=8D")
 
+    def stalled(time, line):
+        signal = I2c(address).point(3).bits("10")
+        return signal.set(SCL=int(line == "SDA")).wait(time).bits("001101").bits("0").stop()
+
     def case(rule, inside, outside, build, limit=None, rate=10**8):
         return Case(chip, rule, inside, outside, build, rate, limit)
 
     return [
         case("nack", True, False, acknowledged),
         case("bus-error", 0, 1, bits),
+        case("bus-stuck", 499_000, 501_000, lambda x: stalled(x, "SCL"), rate=10**6),
+        case("bus-stuck", 499_000, 501_000, lambda x: stalled(x, "SDA"), rate=10**6),
         case("readback-mismatch", "03=8D 03?8D", "03=8D 03?8C", bus),
         case("scl-frequency", 1.19, 1.18, lambda x: bus(low=1.3, high=x), 400e3),
         case("scl-low", 1.24, 1.23, lambda x: bus(low=x, setup=0.5), 1.25e-6),
@@ -181,6 +187,12 @@ CASES = [
     ktz("voltage-clamped", "0C=34", "0C=35", 6.6),
     ktz("voltage-clamped", "0D=2E", "0D=2F", 6.3),
     ktz("voltage-clamped", "0E=2E", "0E=2F", 6.3),
+    ktz("stays-dark", "01=80 05=7F 995ms 01=01", "01=80 05=7F 1005ms 01=01"),
+    ktz("stays-dark", "01=80 05=7F 48ms", "01=80 05=7F 52ms"),
+    ktz("stays-dark", "08=01 01=01 60ms", "08=00 01=01 60ms"),
+    ktz("boost-off", "08=FF 10=EE 01=01 20ms", "08=FF 10=F0 01=01 20ms"),
+    ktz("boost-off", "08=0F 10=F0 01=01 20ms", "08=0F 10=0F 01=01 20ms"),
+    ktd("stays-dark", "03=7F 995ms EN^", "03=7F 1005ms EN^", EN=0),
     ktz("wrong-chip", "08=77 04=01 05=7E 40ms", "08=5F 04=01 05=7E 40ms"),
     Case("ktz8869", "pwm-duty", 0.14, 0.13,
          lambda x: I2c(PWM=0).run("02=FB").pwm(50 - x, x, 6, "PWM"), 10**8, 99.7),
@@ -244,11 +256,11 @@ def test_the_public_rules_and_their_severities():
             "over-rated-current",
         ),
         "ktd3156b": ("over-rated-current", ""),
-        "ktd3122": (bus, "reset-not-released"),
+        "ktd3122": (bus, "reset-not-released stays-dark bus-stuck"),
         "ktz8869": (
             bus + " device-id bias-headroom",
             "lsb-not-latched mapping-not-latched bias-not-latched voltage-clamped pwm-hysteresis "
-            "wrong-chip",
+            "wrong-chip stays-dark bus-stuck boost-off",
         ),
     }
     tested = {(case.chip, case.rule) for case in CASES} | {("ktd3156b", "over-rated-current")}
@@ -256,5 +268,8 @@ def test_the_public_rules_and_their_severities():
         expected = dict.fromkeys(errors.split(), "error")
         expected |= dict.fromkeys(f"{warnings} pwm-frequency pwm-duty glitch".split(), "warning")
         assert {rule for name, rule in tested if name == chip} == set(expected)
-        expected |= {"truncated": "note", "undersampled": "note"}
-        assert {rule.name: rule.severity for rule in chips.model(chip).rules} == expected
+        expected |= dict.fromkeys(
+            ["truncated", "undersampled", "flash", "blink", "flicker"], "note"
+        )
+        expected |= {"audible": "note"} if chip == "ktd3156b" else {}
+        assert {rule.name: rule.severity for rule in chips.named(chip).rules} == expected

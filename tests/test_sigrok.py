@@ -3,6 +3,7 @@
 import re
 import shutil
 from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -15,16 +16,18 @@ BUS = "i2c:scl=SCL:sda=SDA"
 FRAMES = CAPTURES / "ktd2801" / "linux.vcd"
 OPPO = CAPTURES / "ktz8869" / "oppo.vcd"
 PROMISED = {
-    "ktd2801": ("ctrl", "r1 mode glitch_ns"),
-    "kac3303dn": ("en", "coding bit_order invert glitch_ns"),
-    "ktd3156b": ("pwm", "r_iset mode glitch_ns"),
-    "ktd3122": ("", "address initial control_reset pwm_reset en_level"),
-    "ktz8869": ("", "address initial"),
+    "ktd2801": ("ctrl", "r1 mode glitch_ns polarity samples"),
+    "kac3303dn": ("en", "coding bit_order invert glitch_ns polarity samples"),
+    "ktd3156b": ("pwm", "r_iset mode glitch_ns polarity samples"),
+    "ktd3122": ("", "address initial control_reset pwm_reset en_level registers"),
+    "ktz8869": ("", "address initial registers"),
+    "ktz8866": ("", "address initial registers"),
     "ktd3122_pins": (
         "scl sda en pwm",
-        "address initial glitch_ns control_reset pwm_reset en_level",
+        "address initial glitch_ns control_reset pwm_reset en_level registers samples",
     ),
-    "ktz8869_pins": ("scl sda hwen pwm enp enn", "address initial glitch_ns"),
+    "ktz8869_pins": ("scl sda hwen pwm enp enn", "address initial glitch_ns registers samples"),
+    "ktz8866_pins": ("scl sda hwen pwm enp enn", "address initial glitch_ns registers samples"),
 }
 
 
@@ -58,16 +61,19 @@ def test_one_class_of_annotations():
 @pytest.mark.parametrize("stack", [f"{BUS},ktz8869", "ktz8869_pins:scl=SCL:sda=SDA"])
 def test_the_current_is_drawn_while_it_holds(stack, tmp_path):
     path = I2c().run("01=81 01=01 9ms 05=7F 200ms 01=00").sampled(10**6).save(tmp_path / "a.vcd")
-    text = sigrok("-i", path, "-P", stack, "--protocol-decoder-samplenum")
+    row = stack.rpartition(",")[2].partition(":")[0] + "=levels"
+    text = sigrok("-i", path, "-P", stack, "-A", row, "--protocol-decoder-samplenum")
     lengths = Counter()
-    for start, end, figure in re.findall(r"(\d+)-(\d+) \S+ Still (.*)", text):
-        lengths[figure] += (int(end) - int(start)) / 1000
-    assert lengths == pytest.approx({"30.0 mA": 9, "15.0 mA": 200}, abs=1)
+    spans = re.findall(r"(\d+)-(\d+) \S+ (?:LED )?(\S+ mA|[Oo]ff)", text)
+    for start, end, figure in spans:
+        lengths[figure.lower()] += (int(end) - int(start)) / 1000
+    assert lengths == pytest.approx({"30.0 ma": 9.3, "15.0 ma": 200.3, "off": 0.4}, abs=0.3)
+    assert all(before[1] == after[0] for before, after in pairwise(spans))
 
 
-def test_a_pulse_that_goes_on_is_given_no_width():
+def test_a_pulse_that_goes_on_is_given_its_least_time():
     text = sigrok("-i", FRAMES, "-P", "ktd2801:ctrl=CTRL", "-A", "ktd2801=pulse")
-    assert "EOD low, 10 µs" in text and "EOD high, long enough" in text
+    assert "EOD low, 10 µs" in text and "EOD high, at least 350 µs" in text
 
 
 def test_fields_are_drawn_over_their_own_bits(tmp_path):

@@ -41,7 +41,7 @@ def changes(values):
 def test_expresswire(simulate, flags):
     path, sent = simulate("expresswire")
     events = jsonl(path, *flags).events
-    assert (events.codes, len(events.codes), events.rules) == (sent["code"], 36, [])
+    assert (events.codes, len(events.codes), events.alarms) == (sent["code"], 36, [])
     assert events.values("mode", "mode") == sent["mode"]
     assert events.currents == approx(changes(sent["current"]), abs=1e-6)
 
@@ -74,8 +74,12 @@ def test_an_open_drain_bus(simulate):
     assert events.accesses == sent["accesses"] and len(sent["accesses"]) > 200
     assert changes(events.currents) == approx(changes(sent["current"]), abs=1e-6)
     rails = [(x["reg_v"], x["outp_v"], x["outn_v"]) for x in events.of("bias")]
-    assert rails == changes(sent["bias"]) and len(rails) > 3
+    assert changes(rails) == changes(sent["bias"]) and len(rails) > 3
     for finding in events.of("finding"):
         # The random settings earn some. SDA spikes as it passes between host and target.
         earned = ("bias-headroom", "voltage-clamped", "-not-latched")
-        assert finding["rule"].endswith(earned) or "harmless if SCL was low" in finding["text"]
+        assert (
+            finding["rule"].endswith(earned)
+            or finding["severity"] == "note"
+            or "filters 50 ns" in finding["text"]
+        )

@@ -8,6 +8,10 @@ The datasheet's waveform was not available, so the coding is assumed, and codes
 are marked '?'. With 'coding' at 'trigger', each bit is a low slot of t_L, and
 a high pulse of t_trg inside it makes it a 1. With 'width', a low of t_trg is a
 1 and a low of t_L a 0. 'bit_order' and 'invert' cover the other readings.
+
+Set 'polarity' to 'inverted' for a probe ahead of an inverting stage.
+PulseView does not tell a decoder where the capture ends. Set 'samples' to its
+length to see the last PWM run and whole bars; 'ledtrace view' does that.
 """
 
 import os

@@ -1,8 +1,8 @@
-from .ledtrace_core.chips.kac3303dn import Model
-from .ledtrace_core.sigrok import LogicDecoder, declare
+from .ledtrace_core.chips.kac3303dn import CHIP
+from .ledtrace_core.hosts.sigrok import LogicDecoder, declare
 
 
-@declare(Model)
+@declare(CHIP)
 class Decoder(LogicDecoder):
     id = "kac3303dn"
     name = "KAC3303DN"

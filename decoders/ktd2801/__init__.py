@@ -6,6 +6,10 @@ datasheet rule that is broken. Sample at 1 MHz or more.
 
 Set 'r1' to the feedback resistor. If the capture starts with the chip already
 on, the mode is inferred from the traffic and marked '?'; 'mode' sets it.
+
+Set 'polarity' to 'inverted' for a probe ahead of an inverting stage.
+PulseView does not tell a decoder where the capture ends. Set 'samples' to its
+length to see the last PWM run and whole bars; 'ledtrace view' does that.
 """
 
 import os

@@ -1,8 +1,8 @@
-from .ledtrace_core.chips.ktd2801 import Model
-from .ledtrace_core.sigrok import LogicDecoder, declare
+from .ledtrace_core.chips.ktd2801 import CHIP
+from .ledtrace_core.hosts.sigrok import LogicDecoder, declare
 
 
-@declare(Model)
+@declare(CHIP)
 class Decoder(LogicDecoder):
     id = "ktd2801"
     name = "KTD2801"

@@ -11,7 +11,8 @@ assumed: that 0x02 resets to 0x6D, that 0x05 resets to 0x03, and that the ramp
 times are KTZ8869's. Read 0x02 and 0x05 from a fresh chip and give them as
 'control_reset' and 'pwm_reset', or capture such a read after a reset, to
 settle the first two. Without EN it is unknown whether the LEDs are on; set
-'en_level' to 'high' if the pin is tied high.
+'en_level' to 'high' if the pin is tied high. 'registers' takes the values that
+are known at the start, as in 03=7F 05=03.
 """
 
 import os

@@ -1,8 +1,8 @@
-from .ledtrace_core.chips.ktd3122 import Model
-from .ledtrace_core.sigrok import StackedDecoder, declare
+from .ledtrace_core.chips.ktd3122 import CHIP
+from .ledtrace_core.hosts.sigrok import StackedDecoder, declare
 
 
-@declare(Model)
+@declare(CHIP)
 class Decoder(StackedDecoder):
     id = "ktd3122"
     name = "KTD3122"

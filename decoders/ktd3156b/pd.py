@@ -1,8 +1,8 @@
-from .ledtrace_core.chips.ktd3156b import Model
-from .ledtrace_core.sigrok import LogicDecoder, declare
+from .ledtrace_core.chips.ktd3156b import CHIP
+from .ledtrace_core.hosts.sigrok import LogicDecoder, declare
 
 
-@declare(Model)
+@declare(CHIP)
 class Decoder(LogicDecoder):
     id = "ktd3156b"
     name = "KTD3156B"

@@ -8,8 +8,9 @@ timeout is noticed only at the next I²C traffic. Use 'ktz8869_pins' for those.
 
 A figure marked '?' rests on something that the capture did not show; its
 longest text says what. Registers that have not been seen count at their reset
-values. Set 'initial' to 'reset' if the capture starts at power-on. With PWM
-enabled and the pin not captured, figures are for 100 % duty.
+values. Set 'initial' to 'reset' if the capture starts at power-on, or give
+what is known in 'registers', as in 01=01 02=FA. With PWM enabled and the pin
+not captured, figures are for 100 % duty. A dark level says why it is dark.
 """
 
 import os

@@ -1,8 +1,8 @@
-from .ledtrace_core.chips.ktz8869 import Model
-from .ledtrace_core.sigrok import StackedDecoder, declare
+from .ledtrace_core.chips.ktz8869 import CHIP
+from .ledtrace_core.hosts.sigrok import StackedDecoder, declare
 
 
-@declare(Model)
+@declare(CHIP)
 class Decoder(StackedDecoder):
     id = "ktz8869"
     name = "KTZ8869"

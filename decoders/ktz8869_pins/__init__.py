@@ -9,8 +9,12 @@ any other value filters every pin.
 
 A figure marked '?' rests on something that the capture did not show; its
 longest text says what. Registers that have not been seen count at their reset
-values. Set 'initial' to 'reset' if the capture starts at power-on. With PWM
-enabled and the pin not captured, figures are for 100 % duty.
+values. Set 'initial' to 'reset' if the capture starts at power-on, or give
+what is known in 'registers', as in 01=01 02=FA. With PWM enabled and the pin
+not captured, figures are for 100 % duty. A dark level says why it is dark.
+
+PulseView does not tell a decoder where the capture ends. Set 'samples' to its
+length to see the last PWM run and whole bars; 'ledtrace view' does that.
 """
 
 import os

@@ -1,6 +1,7 @@
 """ledtrace.toml. Anything in it that is not understood is an error: it may be a lost check."""
 
 import math
+import os
 import tomllib
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -11,10 +12,13 @@ from ledtrace_core import chips
 from ..errors import LedtraceError
 from ..files import read_text
 from ..quantities import quantity
-from ..selection import Request, candidates
+from ..request import Request, candidates
+from .delays import MOMENTS, Delay, is_moment
 
 NAME = "ledtrace.toml"
 FORMAT_VERSION = 1
+_LISTS = ("files", "allow", "expect", "deny", "ignore", "delay")
+_EVENT_TYPES = ("write", "read", "frame", "pwm", "mode", "level", "bias", "fade", "finding")
 
 
 @dataclass(frozen=True)
@@ -27,26 +31,37 @@ class Entry:
     options: dict[str, object] = field(default_factory=dict)
     samplerate: float | None = None
     threshold: float | None = None
+    registers: str | None = None
+    device: str | None = None
     allow: tuple[str, ...] = ()
+    deny: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    time_tolerance: float | None = None
+    delay: tuple[Delay, ...] = ()
     expect: tuple[str, ...] = ()
     max_current_ma: float | None = None
     final_current_ma: tuple[float, float] | None = None
 
     def then(self, later: "Entry") -> "Entry":
-        """Lists and tables add up. Of two single values, the later one holds."""
+        """Lists and tables add up. Of two single values, the later one holds, and so it
+        is with a rule that one allows and the other denies.
+        """
         merged: dict[str, Any] = {}
         for name in (each.name for each in fields(self)):
             old, new = getattr(self, name), getattr(later, name)
             if isinstance(new, dict):
                 merged[name] = old | new
-            elif name in ("files", "allow", "expect"):
+            elif name in _LISTS:
                 merged[name] = old + new
             elif new is not None:
                 merged[name] = new
+        for name, opposite in (("allow", later.deny), ("deny", later.allow + later.expect)):
+            merged[name] = tuple(rule for rule in merged[name] if rule not in opposite)
         return replace(self, **merged)
 
     def request(self) -> Request:
-        return Request(self.chip, self.pins, self.options, self.samplerate, self.threshold)
+        more = (self.samplerate, self.threshold, self.registers, self.device)
+        return Request(self.chip, self.pins, self.options, *more)
 
 
 def load(path: Path) -> list[Entry]:
@@ -56,21 +71,24 @@ def load(path: Path) -> list[Entry]:
         raise LedtraceError(f"{path}: not valid TOML: {error}") from None
     for key in document.keys() - {"capture", "version"}:
         raise LedtraceError(f"{path}: unknown key '{key}'; settings go under [[capture]]")
-    if document.get("version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise LedtraceError(f"{path}: it is in format {document['version']!r}; upgrade ledtrace")
+    version = document.get("version", FORMAT_VERSION)
+    if isinstance(version, str):
+        raise LedtraceError(f"{path}: the version is in quotes; write version = {FORMAT_VERSION}")
+    if version != FORMAT_VERSION:
+        raise LedtraceError(f"{path}: it is in format {version!r}; upgrade ledtrace")
     tables = document.get("capture", [])
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise LedtraceError(f"{path}: write each entry as [[capture]], with double brackets")
     entries = []
     for number, table in enumerate(tables, 1):
         try:
-            entries.append(_entry(table))
+            entries.append(_entry(table, path.parent))
         except (ValueError, LedtraceError) as error:
             raise LedtraceError(f"{path}: [[capture]] {number}: {error}") from None
     return entries
 
 
-def _entry(table: dict[str, Any]) -> Entry:
+def _entry(table: dict[str, Any], folder: Path) -> Entry:
     values = {}
     for key, value in table.items():
         if key not in _KEYS:
@@ -80,15 +98,35 @@ def _entry(table: dict[str, Any]) -> Entry:
             values[key] = convert(value)
         except (TypeError, ValueError, OverflowError):
             raise ValueError(f"{key} is {value!r}, not {expected}") from None
+    values["delay"] = tuple(map(_delay, values.get("delay", ())))
+    if "registers" in values:
+        values["registers"] = os.path.abspath(folder / values["registers"])
     entry = Entry(**values)
     if not entry.files:
         raise ValueError('files is missing; add a pattern such as files = "*.sr"')
-    models = candidates(entry.request()) if entry.chip else map(chips.model, chips.NAMES)
+    models = candidates(entry.request()) if entry.chip else map(chips.named, chips.NAMES)
     rules = sorted({rule.name for model in models for rule in model.rules})
-    for name in entry.allow + entry.expect:
+    for name in entry.allow + entry.expect + entry.deny:
         if name not in rules:
             raise ValueError(f"unknown rule '{name}'; the rules are {', '.join(rules)}")
+        if name in entry.deny and name in entry.allow + entry.expect:
+            raise ValueError(f"{name} is denied, and also allowed or expected")
+    for name in set(entry.ignore) - set(_EVENT_TYPES):
+        raise ValueError(f"unknown event type '{name}'; the types are {', '.join(_EVENT_TYPES)}")
     return entry
+
+
+def _delay(table: dict[str, Any]) -> Delay:
+    for key in table.keys() - {"from", "to", "min", "max"}:
+        raise ValueError(f"unknown key '{key}' in a delay; the keys are from, to, min, max")
+    for key in ("from", "to"):
+        if not is_moment(str(table.get(key))):
+            wrong = f"unknown moment '{table[key]}'" if key in table else f"a delay has no '{key}'"
+            raise ValueError(f"{wrong}; the moments are {', '.join(MOMENTS)}")
+    least, most = (quantity(str(table[x]), "s") if x in table else None for x in ("min", "max"))
+    if min(least or 0, most or 0) < 0 or (least and most is not None and least > most):
+        raise ValueError("a delay's min and max must not be negative, nor min above max")
+    return Delay(table["from"], table["to"], least, most)
 
 
 def _of(kind: Any, value: Any) -> Any:
@@ -116,6 +154,12 @@ def _rate(value: Any) -> float:
     return rate
 
 
+def _share(value: Any) -> float:
+    if _number(value) < 0:
+        raise ValueError
+    return float(value)
+
+
 def _range(value: Any) -> tuple[float, float]:
     least, most = map(_number, _of(list, value))
     if least > most:
@@ -133,6 +177,15 @@ _KEYS: dict[str, tuple[Any, str]] = {
     "options": (lambda value: _of(dict, value), 'a table such as { initial = "reset" }'),
     "samplerate": (_rate, 'a rate such as "24 MHz"'),
     "threshold": (_number, "a number of volts"),
+    "registers": (lambda value: _of(str, value).replace("\0", "?"), "the path of a register dump"),
+    "device": (lambda value: _of(str, value), 'a name such as "ktz8869@i2c-5"'),
+    "deny": (_names, "a list of rules"),
+    "ignore": (_names, "a list of event types"),
+    "time_tolerance": (_share, "a share such as 0.2"),
+    "delay": (
+        lambda value: [_of(dict, each) for each in _of(list, value)],
+        "written as [[capture.delay]], with double brackets",
+    ),
     "allow": (_names, "a list of rules"),
     "expect": (_names, "a list of rules"),
     "max_current_ma": (_number, "a number"),

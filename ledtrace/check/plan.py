@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..errors import LedtraceError
-from ..readers import looks_like_capture
+from ..inputs import looks_like_capture
 from ..readers.saleae import channel_files
 from . import config
 from .config import Entry
-from .expected import SUFFIX
+from .stored import SUFFIX
 from .verdict import ERROR, FAILED, Job, Result
 
 # A file with such a name is checked whatever is in it, so a damaged capture is not passed over.
@@ -39,6 +39,7 @@ class _Config:
             entries = config.load(Path(_shown(path)))
         except LedtraceError as error:
             self.error, entries = str(error), []
+        self.dumps = {entry.registers for entry in entries}
         for entry in entries:
             for pattern in entry.files:
                 self.matches[pattern] = list(self._glob(pattern))
@@ -115,7 +116,7 @@ class Planner:
                 path.name.lower().endswith(_CAPTURE_ENDINGS)
                 or (settings and path in settings.entries)
                 or os.path.exists(f"{path}{SUFFIX}")
-                or looks_like_capture(path)
+                or (not (settings and str(path) in settings.dumps) and looks_like_capture(path))
             ):
                 yield path
 

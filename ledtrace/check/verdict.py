@@ -4,16 +4,18 @@ import os
 import time
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ledtrace_core import units
 
-from ..decoding import Decoding, Spanned
+from ..decoding import Batch, Decoding
+from ..devices import Device, Spanned
 from ..errors import LedtraceError
 from ..files import atomic_write
 from ..reports.tables import jsonl
-from . import expected
+from . import delays, expected, stored
 from .config import Entry
+from .stored import Record
 
 PASSED, FAILED, ERROR = "passed", "failed", "error"
 _SHOWN_PER_RULE = 3
@@ -58,85 +60,146 @@ class _Inspection:
         self._problems: list[str] = []
         self._rules: Counter[str] = Counter()
         self._failing: Counter[str] = Counter()
-        self._last_level: Spanned | None = None
-        self._over_limit = False
+        self._last_levels: dict[Device, Spanned] = {}
+        self._over_limit: set[Device] = set()
 
-    def _fail(self, text: str, seconds: float | None = None) -> None:
+    def _fail(self, text: str, seconds: float | None = None, device: Device | None = None) -> None:
         when = "" if seconds is None else f" at {1000 * seconds:.4f} ms:"
-        self._problems.append(f"{self._job.name}:{when} {text}")
+        whose = f" {device.name}:" if device and device.is_one_of_several else ""
+        self._problems.append(f"{self._job.name}:{whose}{when} {text}")
+
+    def _fail_at(self, device: Device, item: Spanned, text: str) -> None:
+        self._fail(text, device.records([item])[0]["start"], device)
 
     def run(self) -> Result:
         job, decoding = self._job, self._decoding
-        stored, chip = job.path + expected.SUFFIX, decoding.model.name
-        detail = chip
-        # The events are kept only if there is something to store or compare.
-        keep = job.update or os.path.lexists(stored)
-        events = [item for batch in self._watched() if keep for item in batch]
-        if silence := decoding.silence():
-            self._fail(silence)
+        path = job.path + stored.SUFFIX
+        compares = not job.update and os.path.lexists(path)
+        # The events are kept only if there is something to store, compare or time.
+        keep = job.update or compares or job.entry.delay
+        batches = [batch for batch in self._watched() if keep]
+        records: dict[Device, list[Record]] = {device: [] for device in decoding.devices}
+        for device, batch in batches if compares or job.entry.delay else ():
+            records[device] += device.records(batch)
+        detail = ", ".join(x.name if x.is_one_of_several else x.chip.name for x in decoding.devices)
+        if silences := decoding.silences():
+            self._fail("; ".join(silences))
         elif job.update:
-            with atomic_write(stored) as stream:
-                stream.write("".join(jsonl([events], chip, decoding.rate)).encode())
+            with atomic_write(path) as stream:
+                stream.write("".join([stored.mark(decoding.clock.rate), *jsonl(batches)]).encode())
             detail += ", expected result written"
-        elif keep:
-            rate = decoding.rate
-            actual = [event.record(chip, start / rate, end / rate) for start, end, event in events]
-            wanted = expected.load(stored, job.name + expected.SUFFIX)
-            wanted, actual = (
-                [each for each in records if each.get("rule") not in job.entry.allow]
-                for records in (wanted, actual)
-            )
-            if difference := expected.first_difference(wanted, actual, rate):
-                self._fail(difference[1], difference[0])
+        elif compares:
+            self._compare(stored.load(path, job.name + stored.SUFFIX), records)
             detail += ", compared with the expected result"
-        self._close()
+        elif job.entry.time_tolerance is not None:
+            self._fail("time_tolerance: there is no expected result to compare with; run --update")
+        for device in decoding.devices:
+            for delay in job.entry.delay:
+                for seconds, text in delays.failures(delay, records[device], decoding.clock.timed):
+                    self._fail(text, seconds, device)
+            self._check_currents(device)
+        self._check_rules()
         if tolerated := self._rules - self._failing:
             detail += "; " + ", ".join(f"{count} × {rule}" for rule, count in tolerated.items())
         return Result(job.name, FAILED if self._problems else PASSED, self._problems, detail=detail)
 
-    def _watched(self) -> Iterator[list[Spanned]]:
-        entry, rate = self._job.entry, self._decoding.rate
-        failing = {"error", self._job.fail_on}
-        for batch in self._decoding.batches():
+    def _watched(self) -> Iterator[Batch]:
+        entry, failing = self._job.entry, {"error", self._job.fail_on}
+        for device, batch in self._decoding.batches():
             for item in batch:
-                start, _, event = item
+                event = item[2]
                 if event.type == "level":
-                    self._last_level = item
-                    self._check_most(item)
+                    self._last_levels[device] = item
+                    self._check_most(device, item)
                 elif event.type == "finding":
                     rule = event.data["rule"]
                     self._rules[rule] += 1
-                    if event.label in failing and rule not in entry.allow + entry.expect:
+                    fails = event.label in failing and rule not in entry.allow + entry.expect
+                    if fails or rule in entry.deny:
                         self._failing[rule] += 1
                         if self._failing[rule] <= _SHOWN_PER_RULE:
-                            self._fail(f"{event.label} {event.texts[0]}", start / rate)
-            yield batch
+                            self._fail_at(device, item, f"{event.label} {event.texts[0]}")
+            yield device, batch
 
-    def _check_most(self, level: Spanned) -> None:
-        most, (start, _, event) = self._job.entry.max_current_ma, level
+    def _compare(self, wanted: stored.Stored, records: dict[Device, list[Record]]) -> None:
+        entry, rate = self._job.entry, self._decoding.clock.rate
+
+        def compared(every: list[Record]) -> list[Record]:
+            kept = [x for x in every if x["type"] not in entry.ignore]
+            return [x for x in kept if x.get("rule") not in entry.allow]
+
+        # In the order of their names, as channels may be called otherwise in a new recording.
+        names = sorted({str(record.get("device")) for record in wanted.records})
+        devices = sorted(records, key=lambda device: device.name)
+        if entry.device and len(names) > 1:
+            names = [device.name for device in devices]
+        if len(names or devices) != len(devices):
+            self._fail(
+                f"it has {units.count(len(devices), 'chip')}, and the expected result {len(names)}"
+            )
+            return
+        for name, device in zip(names or ["None"] * len(devices), devices, strict=True):
+            before = compared([x for x in wanted.records if str(x.get("device")) == name])
+            now = compared(records[device])
+            theirs = replace(wanted, records=before)
+            if found := expected.first_difference(theirs, now, rate, entry.time_tolerance):
+                lines = [
+                    "differs from the expected result",
+                    found[1],
+                    *self._explained(device, theirs, now),
+                ]
+                self._fail("\n".join(lines), found[0], device)
+
+    def _explained(self, device: Device, wanted: stored.Stored, now: list[Record]) -> list[str]:
+        from ..compare import differences
+        from ..compare.captures import behaviour
+
+        timed = {record["start"] is not None for record in wanted.records}
+        if {x["chip"] for x in wanted.records} != {device.chip.name} or timed != {
+            self._decoding.clock.timed
+        }:
+            return []
+        before = behaviour("the expected result", self._decoding, device, wanted.records)
+        before.rate = wanted.samplerate or before.rate
+        found = differences.remarks(before, behaviour("this capture", self._decoding, device, now))
+        # Delays are no part of the comparison unless asked for.
+        shown = [x for x in found if x[0] != "delays" or self._job.entry.time_tolerance is not None]
+        return [
+            "  " + text for text, _ in differences.lines(differences.gathered("", "", shown), False)
+        ]
+
+    def _check_most(self, device: Device, level: Spanned) -> None:
+        most, event = self._job.entry.max_current_ma, level[2]
         # While it is unknown whether the output is on, it may be.
         current = event.data["setpoint_ma" if event.data["current_ma"] is None else "current_ma"]
-        if most is not None and current > most + 1e-6 and not self._over_limit:
-            self._over_limit = True
+        if most is not None and current > most + 1e-6 and device not in self._over_limit:
+            self._over_limit.add(device)
             text = f"max_current_ma: {current:.6g} mA is over {most:g} mA: {event.texts[0]}"
-            self._fail(text, start / self._decoding.rate)
+            self._fail_at(device, level, text)
 
-    def _close(self) -> None:
-        entry = self._job.entry
+    def _check_currents(self, device: Device) -> None:
+        entry, last = self._job.entry, self._last_levels.get(device)
+        if last is None:
+            for key in ("max_current_ma", "final_current_ma"):
+                if getattr(entry, key) is not None:
+                    self._fail(
+                        f"{key}: the capture sets no current, so this cannot be checked",
+                        None,
+                        device,
+                    )
+        elif entry.final_current_ma is not None:
+            (least, most), current = entry.final_current_ma, last[2].data["current_ma"]
+            if current is None or not least - 1e-6 <= current <= most + 1e-6:
+                found = "unknown" if current is None else f"{current:.6g} mA"
+                text = (
+                    f"final_current_ma: {found}, not {least:g} to {most:g} mA: {last[2].texts[0]}"
+                )
+                self._fail_at(device, last, text)
+
+    def _check_rules(self) -> None:
         for rule, count in self._failing.items():
             if count > _SHOWN_PER_RULE:
                 self._fail(f"and {units.count(count - _SHOWN_PER_RULE, 'more finding')} of {rule}")
-        for rule in entry.expect:
+        for rule in self._job.entry.expect:
             if not self._rules[rule]:
                 self._fail(f"expect: {rule} did not occur")
-        if self._last_level is None:
-            for key in ("max_current_ma", "final_current_ma"):
-                if getattr(entry, key) is not None:
-                    self._fail(f"{key}: the capture sets no current, so this cannot be checked")
-        elif entry.final_current_ma is not None:
-            (least, most), (start, _, event) = entry.final_current_ma, self._last_level
-            current = event.data["current_ma"]
-            if current is None or not least - 1e-6 <= current <= most + 1e-6:
-                found = "unknown" if current is None else f"{current:.6g} mA"
-                text = f"final_current_ma: {found}, not {least:g} to {most:g} mA: {event.texts[0]}"
-                self._fail(text, start / self._decoding.rate)

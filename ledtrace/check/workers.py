@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from .verdict import Job, Result, check
 
 _CONNECT_TIMEOUT = 10
 _MOST_PER_TASK = 16
+_MOST_ON_WINDOWS = 61  # processes that it can wait for at once
 
 
 def cores() -> int:
@@ -27,7 +29,7 @@ def _tasks(jobs: Sequence[Job], workers: int) -> list[Sequence[Job]]:
 
 
 def run_locally(jobs: Sequence[Job], workers: int) -> Iterator[Result]:
-    workers = min(workers, len(jobs))
+    workers = min(workers, len(jobs), _MOST_ON_WINDOWS if sys.platform == "win32" else workers)
     if workers <= 1:
         yield from map(check, jobs)
         return

@@ -5,14 +5,14 @@ from collections import Counter
 from dataclasses import asdict
 from itertools import chain
 
-from ..check import config, expected, junit, workers
+from ..check import config, junit, stored, workers
 from ..check.plan import Planner
 from ..check.verdict import ERROR, FAILED, PASSED, Result
 from ..errors import LedtraceError
-from ..files import refuse_overwriting
-from ..readers import looks_like_capture
-from ..selection import candidates
-from ..terminal import Painter, Progress, printable, say
+from ..files import expanded, refuse_overwriting
+from ..inputs import looks_like_capture
+from ..request import candidates
+from ..terminal import Painter, Progress, print_regardless, printable, say
 from .common import request
 
 _LABELS = {PASSED: ("ok   ", "good"), FAILED: ("FAIL ", "error"), ERROR: ("ERROR", "error")}
@@ -25,13 +25,14 @@ def run(args: Namespace) -> int:
         raise LedtraceError(
             "check takes stored captures, not standard input; name files or folders"
         )
-    jobs, problems = Planner(config.Entry(**asdict(flags)), args.fail_on, args.update).plan(
-        args.paths
-    )
+    given = {key: value for key, value in asdict(flags).items() if key != "is_shared"}
+    given["registers"] = flags.registers and os.path.abspath(flags.registers)
+    planner = Planner(config.Entry(**given), args.fail_on, args.update)
+    jobs, problems = planner.plan([path for each in args.paths for path in expanded(each)])
     if args.junit:
         refuse_overwriting(args.junit, [job.path for job in jobs])
         name = os.path.basename(args.junit)
-        if name == config.NAME or name.endswith(expected.SUFFIX) or looks_like_capture(args.junit):
+        if name == config.NAME or name.endswith(stored.SUFFIX) or looks_like_capture(args.junit):
             raise LedtraceError(f"--junit would overwrite {args.junit}; name an .xml file")
     if args.scheduler:
         outcomes = workers.run_on_cluster(jobs, args.scheduler)
@@ -48,7 +49,7 @@ def run(args: Namespace) -> int:
         junit.write(args.junit, results)
     counts = Counter(result.status for result in results)
     errors = f", {counts[ERROR]} could not be checked" if counts[ERROR] else ""
-    _print(f"{counts[PASSED]} passed, {counts[FAILED]} failed{errors}")
+    print_regardless(f"{counts[PASSED]} passed, {counts[FAILED]} failed{errors}")
     return 2 if counts[ERROR] else 1 if counts[FAILED] else 0
 
 
@@ -56,18 +57,11 @@ def _show(result: Result) -> None:
     for remark in result.remarks:
         say(remark)
     label = Painter(sys.stdout)(*_LABELS[result.status])
-    _print(f"{label} " + printable(result.name + (f" ({result.detail})" if result.detail else "")))
+    print_regardless(
+        f"{label} " + printable(result.name + (f" ({result.detail})" if result.detail else ""))
+    )
     for problem in result.problems:
         if result.status == ERROR:
             say(problem)
         else:
-            _print("      " + printable(problem).replace("\n", "\n      "))
-
-
-def _print(text: str) -> None:
-    Progress.clear()
-    try:
-        print(text, flush=True)
-    except BrokenPipeError:
-        # The verdict must not depend on whether anyone reads to the end.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            print_regardless("      " + printable(problem).replace("\n", "\n      "))

@@ -2,9 +2,10 @@
 
 from argparse import Namespace
 
-from ..selection import Request
+from ..request import Request
 
 
 def request(args: Namespace) -> Request:
     pins = {role.lower(): channel for role, channel in args.pin}
-    return Request(args.chip, pins, dict(args.option), args.samplerate, args.threshold)
+    more = (args.samplerate, args.threshold, args.registers, args.device)
+    return Request(args.chip, pins, dict(args.option), *more)

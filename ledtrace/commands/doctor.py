@@ -11,10 +11,10 @@ from pathlib import Path
 from ledtrace.encoders import encoder
 
 from .. import installation
-from ..decoding import Decoding, Request
+from ..decoding import Decoding
 from ..errors import LedtraceError
 from ..reports.tables import jsonl
-from ..selection import model_named
+from ..request import Request, chip_named
 from ..terminal import Painter, printable
 
 _TIMEOUT = 60
@@ -68,16 +68,17 @@ def _why_missing(name: str, complaints: str, folder: Path) -> str:
 
 
 def _trial(program: str, name: str, scratch: Path) -> str | None:
-    model = model_named(name.removesuffix("_pins"))
+    model = chip_named(name.removesuffix("_pins"))
     path = scratch / f"{name}.vcd"
     encoder(model.name).fault("pwm-frequency").save(path)  # every chip has that one
     roles = [pin.role for pin in model.pins if not pin.optional]
     stacked = len(roles) > 1 and name == model.name
     with Decoding(path, Request(model.name), lambda _: None) as decoding:
+        (device,) = decoding.devices
         if stacked:
-            decoding.selection.pins = {role: decoding.selection.pins[role] for role in roles}
-        bindings = "".join(f":{role}={role.upper()}" for role in decoding.selection.pins)
-        expected = "".join(jsonl(decoding.batches(), model.name, decoding.rate))
+            device.channels = {role: device.channels[role] for role in roles}
+        bindings = "".join(f":{role}={role.upper()}" for role in device.channels)
+        expected = "".join(jsonl(decoding.batches()))
     stack = f"i2c{bindings},{name}" if stacked else name + bindings
     result = _sigrok(program, "-i", str(path), "-P", stack, "-B", f"{name}=jsonl")
     if result.stderr.strip():

@@ -6,7 +6,7 @@ from ledtrace_core import units
 
 from ..errors import StepError
 from ..files import decode_text, read_text, refuse_overwriting
-from ..selection import model_named
+from ..request import chip_named
 from ..terminal import say
 
 
@@ -14,7 +14,7 @@ def run(args: Namespace) -> int:
     if not (args.step or args.steps or args.fault):
         raise StepError("nothing to encode; give steps, --steps FILE or --fault RULE")
     options = {"strict": "no"} if args.fault else {}
-    chip = encoder(model_named(args.chip).name, **options | dict(args.option))
+    chip = encoder(chip_named(args.chip).name, **options | dict(args.option))
     if args.steps == "-":
         name = "standard input"
         steps.play_file(chip, decode_text(sys.stdin.buffer.read(), name), name)
@@ -24,7 +24,7 @@ def run(args: Namespace) -> int:
     steps.play_all(chip, args.step)
     if args.fault:
         chip.fault(args.fault)
-    waveform = chip.build(args.samplerate, args.jitter, args.seed)
+    waveform = chip.build(args.samplerate, args.jitter, args.seed, ringing=args.ringing)
     waveform.save(args.output)
     if waveform.lost:
         say(f"{units.count(waveform.lost, 'pulse')} fell between samples; raise --samplerate")

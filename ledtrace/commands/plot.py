@@ -2,11 +2,14 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..decoding import Decoding
+from ..devices import Device
 from ..errors import LedtraceError
 from ..files import atomic_write, refuse_overwriting
 from ..reports.plot_data import PlotData
 from ..terminal import Progress, printable, say
 from .common import request
+
+_PAST_LOG = 1.1
 
 
 def run(args: Namespace) -> int:
@@ -18,14 +21,24 @@ def run(args: Namespace) -> int:
         Progress("Decoding") as progress,
         Decoding(args.capture, request(args), say, progress=progress.show) as decoding,
     ):
-        data = PlotData(decoding.batches(), decoding.rate)
-    if silence := decoding.silence():
-        say(f"{decoding.capture.name}: {silence}")
+        data = {device: PlotData(decoding.clock) for device in decoding.devices}
+        for device, batch in decoding.batches():
+            data.setdefault(device, PlotData(decoding.clock)).take(batch)
+    for silence in decoding.silences():
+        say(f"{decoding.name}: {silence}")
 
     from ..reports.plot import draw
 
-    pins = ", ".join(decoding.pin_names().values())
-    title = f"{decoding.model.name.upper()}: {Path(decoding.capture.name).name} ({pins})"
+    seconds = max(1, decoding.playback.now) / decoding.clock.rate
+    if not decoding.is_waveform:  # a log ends with its last access, and what that sets goes on
+        seconds = _PAST_LOG * max(seconds, *(each.current.settles for each in data.values()))
+    chips = {_title(device, decoding.name): each for device, each in data.items()}
     with atomic_write(args.output) as stream:
-        draw(data, decoding.samples / decoding.rate, printable(title), stream, file_format)
+        draw(chips, seconds, decoding.clock.timed, stream, file_format)
     return 0
+
+
+def _title(device: Device, path: str) -> str:
+    name = device.name if device.is_one_of_several else device.chip.name.upper()
+    pins = f" ({', '.join(device.pins.values())})" if device.pins else ""
+    return printable(f"{name}: {Path(path).name}{pins}")

@@ -1,49 +1,47 @@
-"""Feeds blocks of edges to a chip model, with numpy doing what repeats.
+"""Feeds blocks of edges to a pipeline, with numpy doing what repeats.
 
-No chip behaviour is written here. numpy only finds stretches in which the plain code would have
-nothing to say (equal PWM cycles, clean I²C bytes) and hands each over in one call. Every other edge
-goes to the model singly. Tests hold the result to ledtrace_core.feed, the plain front end.
+No chip behaviour is written here. numpy only finds stretches in which the plain stages would have
+nothing to remark (the cycles of a train, clean I²C transfers) and hands on the values that they
+would give. Every other edge goes to them singly. Tests hold the result to `Pipeline.sample`.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
-from ledtrace_core.chip import Chip
-from ledtrace_core.feed import finish_at
-from ledtrace_core.one_pin import OnePinChip
+from ledtrace_core.clock import NEVER
+from ledtrace_core.pipeline import Pipeline
+from ledtrace_core.signals.values import Glitch
 
-from ..readers.capture import NO_TIMES, Block, Times
-from .glitches import Glitch, GlitchFilter
-from .pwm import PwmEdges
+from ..readers.capture import NO_TIMES, Times
+from .settle import Settler
+from .side import SidePins
 
 
-def feed(chip: Chip, present: Sequence[int], blocks: Iterable[Block]) -> Iterator[None]:
-    """Run the model to its end, pausing after each block. `present` are the pins in the blocks."""
-    take: Callable[[list[Times], list[Glitch]], None]
-    if isinstance(chip, OnePinChip):
-        take = partial(_one_pin, chip)
-    else:
-        from .i2c import feed_i2c
+class FrontEnd:
+    def __init__(self, pipeline: Pipeline, present: Sequence[int]) -> None:
+        """`present` are the pins whose edges will come."""
+        self._pipeline = pipeline
+        self._present = present
+        self._settler = Settler(pipeline.widths)
+        self._last_sample = 0
 
-        take = partial(feed_i2c, chip)
-    glitch_filter = GlitchFilter(chip.pulse_widths)
-    settled = 0
-    for block in blocks:
-        edges = [NO_TIMES] * len(chip.pins)
-        for pin, times in zip(present, block.edges, strict=True):
+    def take(self, lines: Sequence[Times], end: int) -> None:
+        """The next edges, which are all that there are before `end`."""
+        edges = [NO_TIMES] * len(self._pipeline.chip.pins)
+        for pin, times in zip(self._present, lines, strict=True):
             edges[pin] = times
-        settled = block.end - 1 - glitch_filter.lag
-        take(*glitch_filter.filter(edges, settled))
-        chip.advance(settled)
-        yield
-    take(*glitch_filter.rest())
-    finish_at(chip, settled)
-    yield
+        self._last_sample = end - 1
+        clean, glitches, oldest = self._settler.take(edges, end - 1)
+        self._feed(clean, glitches)
+        self._pipeline.advance(min(end, oldest) - 1)
 
+    def finish(self) -> None:
+        self._feed(*self._settler.take([NO_TIMES] * len(self._pipeline.chip.pins), NEVER - 1)[:2])
+        self._pipeline.finish(self._last_sample)
 
-def _one_pin(chip: OnePinChip, edges: list[Times], glitches: list[Glitch]) -> None:
-    line = PwmEdges(chip, chip.edge, edges[0])
-    for start, end, pin in glitches:
-        line.feed_before(start)
-        chip.glitch(start, end, pin)
-    line.feed_rest()
+    def _feed(self, edges: list[Times], glitches: list[Glitch]) -> None:
+        side = SidePins(self._pipeline, edges, glitches)
+        if self._pipeline.bus is not None and (len(edges[0]) or len(edges[1])):
+            from .i2c import feed_bus
+
+            feed_bus(self._pipeline, edges[0], edges[1], side)
+        side.feed_through(NEVER - 2)

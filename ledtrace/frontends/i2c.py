@@ -1,19 +1,25 @@
-"""Feeds SCL, SDA and the side pins to an I²C chip, a whole clean byte at a time."""
+"""Feeds SCL and SDA to a pipeline, a whole clean transfer at a time."""
 
-from functools import partial
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from ledtrace_core.chip import Chip
-from ledtrace_core.i2c.bus import CLOCKS_PER_BYTE, Bus
-from ledtrace_core.i2c.device import Device
-from ledtrace_core.report import NEVER
+from ledtrace_core.pipeline import Pipeline
+from ledtrace_core.signals.i2c import CLOCKS_PER_BYTE, STUCK_AFTER, Bus
+from ledtrace_core.signals.values import Transfer
+from ledtrace_core.units import MS
 
 from ..readers.capture import Times
-from .glitches import Glitch
-from .pwm import PwmEdges
+from .side import SidePins
 
 _WEIGHTS = 1 << np.arange(CLOCKS_PER_BYTE)[::-1]
+# No stage sets a deadline this soon, so none can fall inside a transfer that is shorter.
+_AT_ONCE = 1 * MS
+
+# The indices of its START and of the condition that ends it, their times, its octets, and whether
+# that is a STOP.
+Clean = tuple[int, int, int, int, list[Any], bool]
 
 
 class BusSamples:
@@ -37,113 +43,124 @@ class BusSamples:
         self.conditions = np.flatnonzero(~self.scl_moved & self.scl)  # STARTs and STOPs
 
 
-def _clean_bytes(samples: BusSamples, bus: Bus) -> tuple[Times, ...]:
-    """For each byte with nothing suspect: first and last sample, bits, clocks, last SDA change, and
-    the time of the STOP before its START, if only those part it from the last clean byte.
-
-    A byte is nine rises of SCL with no START or STOP among them. Its samples begin after the START
-    or the byte before it, which must be in this block.
-    """
-    times, rises, conditions = samples.times, samples.rises, samples.conditions
-    # Count the rises from the last START or STOP, or on from the block before.
-    rises_before = np.searchsorted(rises, conditions)
-    segment = np.cumsum(np.bincount(rises_before, minlength=len(rises) + 1)[:-1])
-    segment_first = np.concatenate(([-len(bus.clocks)], rises_before))
-    position = np.arange(len(rises)) - segment_first.take(segment)
-    last = np.flatnonzero(position % CLOCKS_PER_BYTE == CLOCKS_PER_BYTE - 1)
-    last = last[(last >= CLOCKS_PER_BYTE) | (segment[last] > 0)]
-    clocks = rises.take(last[:, None] + np.arange(1 - CLOCKS_PER_BYTE, 1))
-    after_start = position[last] < CLOCKS_PER_BYTE
-    anchor = rises[last - CLOCKS_PER_BYTE + after_start]
-    anchor[after_start] = conditions[segment[last][after_start] - 1]
-
-    period, low, high, setup, start = bus.thresholds
-    scl_index = np.flatnonzero(samples.scl_moved)
-    widths = np.diff(times.take(scl_index), prepend=bus.scl_time)
-    # SCL goes up and down in turn.
-    lows, highs = slice(bus.scl, None, 2), slice(1 - bus.scl, None, 2)
-    suspect = np.zeros(len(times), bool)
-    suspect[scl_index[lows][widths[lows] < low]] = True
-    suspect[scl_index[highs][widths[highs] < high]] = True
-    sda_times = np.maximum.accumulate(np.where(samples.sda_moved, times, bus.sda_time))
-    suspect[rises[times.take(rises) - sda_times.take(rises) < setup]] = True
-    suspects = np.cumsum(suspect, dtype=np.int32)
-    clock_times, ends = times.take(clocks), clocks[:, -1]
-    clean = suspects[ends] == suspects[anchor]
-    clean &= (np.diff(clock_times) >= period).all(axis=1)
-    clean &= ~after_start | (times[anchor + 1] - times[anchor] >= start)
-    last, anchor, ends = last[clean], anchor[clean], ends[clean]
-
-    # Between two transfers: one more rise of SCL, the STOP, and the START.
-    before, at = last[:-1], anchor[1:]
-    plain_gap = (np.diff(last) == CLOCKS_PER_BYTE + 1) & (np.diff(segment[last]) == 2)
-    plain_gap &= (rises[before + 1] == at - 2) & ~samples.sda[at]
-    plain_gap &= (suspects[at] == suspects[ends[:-1]]) & (times[at - 1] - times[at - 2] >= start)
-    stops = np.zeros(len(last), np.int64)
-    stops[1:][plain_gap] = times[at[plain_gap] - 1]
-    bits = (samples.sda.take(clocks) @ _WEIGHTS)[clean]
-    return anchor + 1, ends, bits, clock_times[clean], sda_times[ends], stops
+def _suspects(samples: BusSamples, bus: Bus) -> tuple[Times, Times]:
+    """The samples that end a time which may be too short, and those that end a runt."""
+    times, rises = samples.times, samples.rises
+    _, low, high, setup, _ = bus.thresholds
+    moves = np.flatnonzero(samples.scl_moved)
+    widths, moves = np.diff(times.take(moves)), moves[1:]
+    narrow = np.flatnonzero(widths < max(low, high))
+    short = narrow[widths[narrow] < np.where(samples.scl[moves[narrow]], low, high)]
+    # The sample before a rise is the last change of SDA, or a fall of SCL that is later than that.
+    moved_with = samples.sda_moved.take(rises)
+    lead = np.where(moved_with, 0, times.take(rises) - times.take(rises - 1))
+    return np.union1d(moves[short], rises[lead < setup]), moves[short[widths[short] < bus.runt]]
 
 
-class _SidePins:
-    """All that is not SCL or SDA, to be slipped in between the bus's samples in time order."""
+def _clean_transfers(samples: BusSamples, pipeline: Pipeline, done: int) -> Iterator[Clean]:
+    """Those that are whole bytes from a START to the next condition, with nothing to remark."""
+    bus, times, rises = pipeline.bus, samples.times, samples.rises
+    conditions = samples.conditions[samples.conditions >= done]
+    before = np.searchsorted(rises, conditions)
+    counts = np.diff(before)
+    # The STOP or repeated START has a clock of its own.
+    whole = ~samples.sda[conditions[:-1]] & (counts % CLOCKS_PER_BYTE == 1) & (counts > 1)
+    first, last, before = conditions[:-1][whole], conditions[1:][whole], before[:-1][whole]
+    if not len(first):
+        return iter(())
+    sizes = counts[whole] // CLOCKS_PER_BYTE
+    stops = np.cumsum(sizes)
+    starts = stops - sizes
+    places = np.repeat(before - starts * CLOCKS_PER_BYTE, sizes)
+    places += np.arange(stops[-1]) * CLOCKS_PER_BYTE
+    clocks = rises.take(places[:, None] + np.arange(CLOCKS_PER_BYTE))
+    bits, clock_times = samples.sda.take(clocks) @ _WEIGHTS, times.take(clocks)
 
-    def __init__(self, chip: Device, edges: list[Times], glitches: list[Glitch]) -> None:
-        self._chip = chip
-        self._pwm_pin = next(pin for pin, each in enumerate(chip.pins) if each.role == "pwm")
-        self._pwm = PwmEdges(chip, partial(chip.side_edge, pin=self._pwm_pin), edges[self._pwm_pin])
-        # Latest first. Within a sample, glitches come before edges and pins in their order.
-        self._rare = [(start, False, pin, end) for start, end, pin in glitches]
-        for pin in range(2, len(edges)):
-            if pin != self._pwm_pin:
-                self._rare += [(time, True, pin, 0) for time in edges[pin].tolist()]
-        self._rare.sort(reverse=True)
+    period, start_stop = bus.thresholds[0], bus.thresholds[-1]
+    timely, no_runt = (
+        np.searchsorted(x, first, "right") == np.searchsorted(x, last, "right")
+        for x in _suspects(samples, bus)
+    )
+    timely &= np.logical_and.reduceat(np.diff(clock_times).min(axis=1) >= period, starts)
+    timely &= (
+        np.minimum(times[first + 1] - times[first], times[last] - times[last - 1]) >= start_stop
+    )
+    clean = timely | (no_runt & (bits[starts] >> 2 != bus.address))
+    clean &= times[last] - times[first] < pipeline.clock.samples(STUCK_AFTER)
 
-    def feed_through(self, limit: int) -> int:
-        """Feed all up to `limit`, and return the time of the next."""
-        rare, pwm = self._rare, self._pwm
-        while rare and rare[-1][0] <= limit:
-            time, is_edge, pin, end = rare.pop()
-            pwm.feed_before(time + (is_edge and pin > self._pwm_pin))
-            if is_edge:
-                self._chip.side_edge(time, pin)
+    octets = list(
+        zip((bits >> 1).tolist(), (bits & 1 == 0).tolist(), clock_times.tolist(), strict=True)
+    )
+    first, last = first[clean], last[clean]
+    parts = map(octets.__getitem__, map(slice, starts[clean].tolist(), stops[clean].tolist()))
+    columns = (first, last, times[first], times[last])
+    return zip(*(x.tolist() for x in columns), parts, samples.sda[last].tolist(), strict=True)
+
+
+class _Feeder:
+    def __init__(self, pipeline: Pipeline, samples: BusSamples, side: SidePins) -> None:
+        self._pipeline = pipeline
+        self._samples = samples
+        self._side = side
+        self._side_due = 0
+        self._done = 0  # the next sample
+
+    def run(self) -> None:
+        thresholds = None
+        # They change once, when a coarse sample rate has been reported.
+        while thresholds is not (thresholds := self._pipeline.bus.thresholds):
+            self._whole_transfers(_clean_transfers(self._samples, self._pipeline, self._done))
+        self._singly(len(self._samples.times))
+
+    def _whole_transfers(self, transfers: Iterator[Clean]) -> None:
+        pipeline, bus, new = self._pipeline, self._pipeline.bus, tuple.__new__
+        hand_on, deadline, thresholds = pipeline.target.transfer, pipeline.deadline, bus.thresholds
+        at_once = pipeline.clock.samples(_AT_ONCE)
+        following = -1  # the sample that goes on from the last whole transfer
+        for first, last, start, end, octets, stopped in transfers:
+            begins: int | None = start
+            if first != following:
+                self._done = max(self._done, following)
+                self._singly(first)
+                if bus.thresholds is not thresholds:
+                    return
+                if bus.active:  # a repeated START, in a transfer that the bus has begun
+                    continue
+                self._singly(first + 1)
+                bus.skip_to(start)
+                begins = None
+            if end < self._side_due and end - start < at_once and end < deadline():
+                hand_on(new(Transfer, (begins, octets, end if stopped else None)))
             else:
-                self._chip.glitch(time, end, pin)
-        pwm.feed_before(limit + 1)
-        return min(rare[-1][0] if rare else NEVER, pwm.next_time() or NEVER)
+                self._bytewise(begins, octets, end if stopped else None)
+            following = last + stopped
+        self._done = max(self._done, following)
+
+    def _bytewise(self, start: int | None, octets: list[Any], stop: int | None) -> None:
+        hand_on = self._pipeline.target.transfer
+        if start is not None:
+            self._catch_up(start)
+            hand_on(Transfer(start, (), None))
+        for octet in octets:
+            self._catch_up(octet[2][-1])
+            hand_on(Transfer(None, (octet,), None))
+        if stop is not None:
+            self._catch_up(stop)
+            hand_on(Transfer(None, (), stop))
+
+    def _singly(self, stop: int) -> None:
+        part, sample = slice(self._done, stop), self._pipeline.bus.sample
+        columns = (self._samples.times, self._samples.scl.view("u1"), self._samples.sda.view("u1"))
+        for time, scl, sda in zip(*(each[part].tolist() for each in columns), strict=True):
+            self._catch_up(time)
+            sample(time, scl, sda)
+        self._done = max(self._done, stop)
+
+    def _catch_up(self, time: int) -> None:
+        if self._side_due <= time:
+            self._side_due = self._side.feed_through(time)
+        self._pipeline.advance(time)
 
 
-def feed_i2c(chip: Chip, edges: list[Times], glitches: list[Glitch]) -> None:
-    assert isinstance(chip, Device)
-    bus, side = chip.bus, _SidePins(chip, edges, glitches)
-    side_due = 0
-    if len(edges[0]) or len(edges[1]):
-        samples = BusSamples(edges[0], edges[1], bus.scl, bus.sda)
-        # A memoryview gives single values as Python's own, much faster than an array does.
-        times, scl, sda = (
-            samples.times.data,
-            samples.scl.view("u1").data,
-            samples.sda.view("u1").data,
-        )
-        found = [each.tolist() for each in _clean_bytes(samples, bus)]
-        sample, whole_byte, done, whole = bus.sample, bus.whole_byte, 0, False
-        for first, last, bits, clocks, sda_time, stop in [
-            *zip(*found, strict=True),
-            (len(times), 0, 0, [], 0, 0),
-        ]:
-            if whole and stop and side_due > times[first - 1]:
-                bus.whole_gap(stop, times[first - 1])
-            elif done < first:
-                for index in range(done, first):
-                    time = times[index]
-                    if side_due <= time:
-                        side_due = side.feed_through(time)
-                    sample(time, scl[index], sda[index])
-            # numpy has only guessed where bytes begin. The bus knows.
-            done, whole = first, clocks and bus.active and not bus.clocks
-            if whole:
-                if side_due <= clocks[-1]:
-                    side_due = side.feed_through(clocks[-1])
-                whole_byte(bits, clocks, sda_time)
-                done = last + 1
-    side.feed_through(NEVER - 2)
+def feed_bus(pipeline: Pipeline, scl: Times, sda: Times, side: SidePins) -> None:
+    _Feeder(pipeline, BusSamples(scl, sda, pipeline.bus.scl, pipeline.bus.sda), side).run()

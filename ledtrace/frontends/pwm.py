@@ -1,67 +1,100 @@
-"""Feeds one pin's edges to a model, a whole stretch of equal PWM cycles at a time."""
+"""Feeds the PWM pin's edges to a pipeline, many cycles of a train at a time."""
 
-from collections.abc import Callable
-from typing import Protocol
+from bisect import bisect_left
+from functools import cached_property
 
 import numpy as np
 
-from ledtrace_core.pwm import Run
+from ledtrace_core.clock import NEVER
+from ledtrace_core.pipeline import Pipeline
+from ledtrace_core.signals.pwm import PATIENCE
 
 from ..readers.capture import Times
 
-# Edges fed singly between two looks at the run. Odd, so that every other look finds the line high.
-_SINGLY = 31
-_WORTH_NUMPY = 8  # cycles in the run so far
+_WORTH_NUMPY = 16  # edges
 _FIRST_WINDOW = 256  # cycles
 
 
-class HasPwm(Protocol):
-    def extensible_run(self) -> Run | None: ...
+class _Cycles:
+    """Those between the rises of a block. An *odd* one may end the train or begin a frame."""
 
-    def extend_run(self, cycles: int, high: int, end: int) -> None: ...
+    def __init__(self, pipeline: Pipeline, times: Times) -> None:
+        rises = times[0::2]
+        self.ends, self.periods = rises[1:], np.diff(rises)
+        self.highs = times[1::2][: len(self.ends)] - rises[:-1]
+        highs, lows = self.highs[1:], (self.periods - self.highs)[1:]
+        low_hold, high_hold = pipeline.meter.holds
+        odd = np.maximum(highs, lows) >= PATIENCE * self.periods[:-1]
+        odd |= (lows >= low_hold) | (highs >= high_hold)
+        if pipeline.line is not None and pipeline.line.framing is not None:
+            odd |= pipeline.line.framing.interrupts(highs, lows, self.highs[:-1], self.periods[:-1])
+        self.odd = [0, *(np.flatnonzero(odd) + 1).tolist(), len(self.ends)]
+
+    def within(self, first: int, stop: int, bounds: tuple[int, int, int, int]) -> int:
+        """The index of the first cycle that is outside the bounds, or `stop`."""
+        window = _FIRST_WINDOW
+        while first < stop:
+            part = slice(first, min(stop, first + window))
+            highs, periods = self.highs[part], self.periods[part]
+            outside = (highs < bounds[0]) | (highs > bounds[1])
+            outside |= (periods < bounds[2]) | (periods > bounds[3])
+            if outside.any():
+                return first + int(outside.argmax())
+            first, window = part.stop, window * 8
+        return stop
 
 
 class PwmEdges:
-    def __init__(self, chip: HasPwm, edge: Callable[[int], None], times: Times) -> None:
-        self._chip = chip
-        self._edge = edge
-        self._times = times
+    def __init__(self, pipeline: Pipeline, times: Times) -> None:
+        self._pipeline = pipeline
+        self._array = times
+        # A memoryview gives single values as Python's own, much faster than an array does.
+        self._times = np.ascontiguousarray(times).data
         self._next = 0
+        self._first_rise = (pipeline.line or pipeline.meter).level if len(times) else 0
 
-    def next_time(self) -> int | None:
-        return int(self._times[self._next]) if self._next < len(self._times) else None
+    @cached_property
+    def _cycles(self) -> _Cycles:
+        return _Cycles(self._pipeline, self._array[self._first_rise :])
+
+    def next_time(self) -> int:
+        return self._times[self._next] if self._next < len(self._times) else NEVER
 
     def feed_before(self, time: int) -> None:
-        self._feed(int(self._times.searchsorted(time)))
-
-    def feed_rest(self) -> None:
-        self._feed(len(self._times))
-
-    def _feed(self, stop: int) -> None:
-        edge, index = self._edge, self._next
+        pipeline, times, index = self._pipeline, self._times, self._next
+        if index == len(times) or times[index] >= time:
+            return
+        meter, line, edge = pipeline.meter, pipeline.line, pipeline.edge
+        stop = bisect_left(times, time, index)
+        last_chance = 0 if meter.shows_cycles else stop - _WORTH_NUMPY
         while index < stop:
-            run = self._chip.extensible_run() if stop - index > _SINGLY else None
-            if run is not None and run.cycles >= _WORTH_NUMPY:
-                index += 2 * self._extend(run, self._times[index:stop])
-            for time in self._times[index : min(stop, index + _SINGLY)].tolist():
-                edge(time)
-            index += _SINGLY
-        self._next = max(self._next, stop)
+            edge(times[index])
+            index += 1
+            after_rise = index < last_chance and (index - self._first_rise) & 1
+            if after_rise and meter.runs is not None and not (line and line.lows):
+                index += 2 * self._skip((index - self._first_rise) // 2, times[stop - 1] + 1)
+        self._next = stop
 
-    def _extend(self, run: Run, times: Times) -> int:
-        """Add the leading cycles that fit the run, and count them. `times` begins with a fall."""
-        done, window, total = 0, _FIRST_WINDOW, len(times) // 2
-        while done < total:
-            pairs = times[2 * done : 2 * min(total, done + window)]
-            falls, ends = pairs[0::2], pairs[1::2]
-            rises = np.concatenate(([run.end], ends[:-1]))
-            highs, periods = falls - rises, ends - rises
-            odd = (highs < run.min_high) | (highs > run.max_high)
-            odd |= (periods < run.min_period) | (periods > run.max_period)
-            fitting = int(odd.argmax()) if odd.any() else len(odd)
-            if fitting:
-                self._chip.extend_run(fitting, int(highs[:fitting].sum()), int(ends[fitting - 1]))
-            done, window = done + fitting, window * 8
-            if fitting < len(odd):
+    def _skip(self, first: int, before: int) -> int:
+        """Hand on the plain cycles from this one on that end before that time, and count them."""
+        pipeline, cycles = self._pipeline, self._cycles
+        runs, highs, periods, ends = pipeline.meter.runs, cycles.highs, cycles.periods, cycles.ends
+        odd, done, due = cycles.odd[bisect_left(cycles.odd, first)], first, -1
+        while done < odd:
+            if due != (due := min(before, pipeline.quiet_until())):
+                limit = min(odd, int(ends.searchsorted(due)))
+            if limit <= done:
                 break
-        return done
+            if runs.bounds is None:
+                stop = min(limit, done + runs.room())
+                runs.add_many(highs[done:stop].tolist(), periods[done:stop].tolist())
+            elif (stop := cycles.within(done, limit, runs.bounds)) > done:
+                runs.extend(stop - done, int(highs[done:stop].sum()), int(periods[done:stop].sum()))
+            else:
+                runs.add(int(highs[done]), int(periods[done]))
+                stop += 1
+            done = stop
+        if done > first:
+            last = slice(max(first, done - 2), done)
+            pipeline.skipped_to(int(ends[done - 1]), highs[last].tolist(), periods[last].tolist())
+        return done - first

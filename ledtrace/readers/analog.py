@@ -9,6 +9,9 @@ Volts = NDArray[np.floating]
 
 _HYSTERESIS = 0.1  # of the swing, on each side
 _LEAST_SWING = 0.25  # volts; less is noise on a steady line
+_OVER_RANGE_SWING = 2.0  # volts
+_LEAST_SPIKE = 0.5  # volts
+_MOST_VOLTS = 100  # on any board, so larger figures with no unit are millivolts
 _STEADY_HIGH = 0.9  # volts; between the chips' V_IL of 0.4 and V_IH of 1.4
 
 # A histogram over the 65536 half-precision floats needs no range beforehand.
@@ -23,6 +26,8 @@ class Slicer:
     def __init__(self) -> None:
         self._counts = np.zeros(1 << 16, np.int64)
         self.threshold = self.hysteresis = 0.0
+        self.is_not_logic = False
+        self._scale = 1.0  # volts per unit
 
     def survey(self, volts: Volts) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -31,15 +36,35 @@ class Slicer:
     def count(self, volts: float, times: int) -> None:
         self._counts[np.float16(volts).view(np.uint16)] += times
 
-    def decide(self, name: str, settings: Settings) -> str:
-        """Set the threshold, and say how."""
+    def _histogram(self) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+        """What is over range counts as the nearest value, or as a swing beyond a flat line."""
         counts = self._counts[_ORDER]
-        low, high = _two_levels(_BINS[_ORDER][counts > 0], counts[counts > 0])
+        volts, counts = _BINS[_ORDER][counts > 0] * self._scale, counts[counts > 0]
+        under, over = (self._counts[np.float16(x).view(np.uint16)] for x in (-np.inf, np.inf))
+        least, most = (volts[0], volts[-1]) if len(volts) else (0.0, 0.0)
+        beyond = _OVER_RANGE_SWING if most - least < _LEAST_SWING else 0
+        volts = np.concatenate(([least - beyond], volts, [most + beyond]))
+        counts = np.concatenate(([under], counts, [over]))
+        return volts[counts > 0], counts[counts > 0]
+
+    def decide(self, name: str, settings: Settings, has_unit: bool = True) -> str:
+        """Set the threshold, and say how."""
+        if not has_unit and max(map(abs, _two_levels(*self._histogram()))) > _MOST_VOLTS:
+            self._scale, name = 1e-3, f"{name}, taken to be in millivolts,"
+        volts, counts = self._histogram()
+        low, high = _two_levels(volts, counts)
         if settings.threshold is not None:
             self.threshold = settings.threshold
             room = min(abs(self.threshold - low), abs(high - self.threshold)) / 2
             self.hysteresis = min(_HYSTERESIS * (high - low), room)
             return f"{name} is analog: threshold {self.threshold:.3g} V ± {self.hysteresis:.2g} V"
+        if (rest := _rest_between_spikes(volts, counts)) is not None:
+            self.is_not_logic, self.threshold = True, np.inf
+            return (
+                f"{name} is no logic signal: it rests near {rest:.2g} V, with spikes to "
+                f"{volts[0]:.2g} V and {volts[-1]:.2g} V; is the probe AC-coupled? --threshold "
+                "slices it all the same"
+            )
         if high - low < _LEAST_SWING:
             level = (low + high) / 2
             self.threshold = -np.inf if level > _STEADY_HIGH else np.inf
@@ -55,6 +80,7 @@ class Slicer:
 
     def levels(self, volts: Volts, before: int | None) -> NDArray[np.uint8]:
         """Inside the hysteresis, and where there is no data, the level before holds."""
+        volts = volts if self._scale == 1 else volts * self._scale
         high = volts > self.threshold + self.hysteresis
         decided = high | (volts < self.threshold - self.hysteresis)
         if before is None:
@@ -69,6 +95,17 @@ def logic_slicer() -> Slicer:
     slicer = Slicer()
     slicer.threshold = 0.5
     return slicer
+
+
+def _rest_between_spikes(volts: NDArray[np.float64], counts: NDArray[np.int64]) -> float | None:
+    """Where the trace mostly is, if that is midway between its extremes and they matter."""
+    if not len(volts):
+        return None
+    rest = float(volts[np.searchsorted(np.cumsum(counts), counts.sum() / 2)])
+    down, up = sorted((rest - volts[0], volts[-1] - rest))
+    near = counts[np.abs(volts - rest) <= down / 3].sum()
+    matter = volts[0] < _STEADY_HIGH and down >= max(_LEAST_SPIKE, up / 2)
+    return rest if matter and 3 * near > 2 * counts.sum() else None
 
 
 def _two_levels(volts: NDArray[np.float64], counts: NDArray[np.int64]) -> tuple[float, float]:

@@ -78,11 +78,15 @@ class Archive:
     def size(self, names: Sequence[str]) -> int:
         return sum(self.members[name].file_size for name in names)
 
-    def section(self, member: str, title: str) -> dict[str, str]:
+    def metadata(self, member: str) -> bytes:
         data = next(self.chunks([member], limits.MOST_METADATA_BYTES + 1), b"")
         if len(data) > limits.MOST_METADATA_BYTES:
             most = limits.MOST_METADATA_BYTES >> 20
             raise self.source.error(f"its {member} is over the limit of {most} MiB")
+        return data
+
+    def section(self, member: str, title: str) -> dict[str, str]:
+        data = self.metadata(member)
         parser = configparser.ConfigParser(delimiters="=", interpolation=None, strict=False)
         try:
             # Old versions indent some lines, which INI would take for a continued value.

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..errors import CaptureError
 from . import limits
+from .source import Source
 
 Times = NDArray[np.int64]
 NO_TIMES: Times = np.empty(0, np.int64)
@@ -19,6 +20,7 @@ class Settings:
     samplerate: float | None = None
     threshold: float | None = None
     progress: Callable[[float], None] = lambda share: None  # of each pass over the file
+    addresses: frozenset[int] = frozenset()  # of the chips in question
 
 
 @dataclass
@@ -32,6 +34,7 @@ class Block:
 
 class Capture:
     scoped = False  # whether dots in names part scopes
+    source: Source | None = None  # if it is read as it arrives
 
     def __init__(self, name: str, rate: float | None, channels: list[list[str]]) -> None:
         """Each channel has one name or more. VCD scopes are joined with dots."""
@@ -48,6 +51,11 @@ class Capture:
         self.analog: set[int] = set()  # channels that hold volts
         self.vector_bits: set[int] = set()  # channels that are only a bit of something wider
         self.remarks: dict[int, str] = {}  # to be said of a channel once it is read and used
+        self.faults: dict[int, str] = {}  # why a channel cannot be used
+
+    @property
+    def is_live(self) -> bool:
+        return self.source is not None and self.source.is_live
 
     def blocks(self, channels: Sequence[int], pulls: Sequence[int]) -> Iterator[Block]:
         """At least one block, from the start. `pulls` are the levels of undriven lines."""

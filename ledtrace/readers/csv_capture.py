@@ -24,14 +24,22 @@ def read_csv(source: Source, layout: Layout, settings: Settings) -> Capture:
         if scan.surveys:
             # Volts need the whole trace for their threshold, so a second pass.
             for column, slicer in scan.surveys.items():
-                remarks[column] = slicer.decide(layout.names[column], settings)
-            scan = _Scan(source, layout, settings, scan.surveys)
+                has_unit = column in layout.volts
+                remarks[column] = slicer.decide(layout.names[column], settings, has_unit)
+            slicers, scan = scan.surveys, _Scan(source, layout, settings, scan.surveys)
+            scan.faults |= {x: remarks[x] for x, slicer in slicers.items() if slicer.is_not_logic}
     capture = scan.capture()
-    capture.analog = {scan.columns.index(column) for column in remarks}
-    capture.remarks |= {scan.columns.index(column): text for column, text in remarks.items()}
-    for column in scan.with_gaps:
-        text = f"{layout.names[column]} has rows with no data; its last level is kept there"
-        capture.remarks.setdefault(scan.columns.index(column), text)
+    for channel, column in enumerate(scan.columns):
+        name = layout.names[column]
+        capture.channels[channel] += [layout.titles[column]] if column in layout.titles else []
+        if column in scan.faults:
+            capture.faults[channel] = scan.faults[column]
+        elif column in remarks:
+            capture.analog.add(channel)
+            capture.remarks[channel] = remarks[column]
+        elif column in scan.with_gaps:
+            text = f"{name} has rows with no data; its last level is kept there"
+            capture.remarks.setdefault(channel, text)
     return capture
 
 
@@ -58,7 +66,9 @@ class _Scan:
         self._shortest_step = np.inf
         self._last_changed = False
         self._whole_times = True
-        for rows in RowReader(source, layout, settings.say):
+        reader = RowReader(source, layout, settings.say)
+        self.faults = reader.faults
+        for rows in reader:
             self._take(rows)
             settings.progress(source.progress())
         if not self._rows:
@@ -125,10 +135,10 @@ class _Scan:
         if rate and (layout.time_column is None or even):
             return 1 / (rate * (step or 1))
         assert layout.time_column is not None
-        name = layout.names[layout.time_column]
+        name = "the first column" if layout.places else f"'{layout.names[layout.time_column]}'"
         if self._whole_times:
-            raise self._source.error(f"'{name}' has no unit; name it like 'Time [us]'")
-        self._settings.say(f"'{name}' has no unit; taken as seconds")
+            raise self._source.error(f"{name} has no unit; name it like 'Time [us]'")
+        self._settings.say(f"{name} has no unit; taken as seconds")
         return 1.0
 
     def capture(self) -> Capture:

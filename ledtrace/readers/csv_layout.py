@@ -4,33 +4,38 @@ The first row of numbers is found first. The row above it names the columns or g
 and anything higher up is a title or the instrument's notes.
 """
 
-import csv
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 from ..errors import CaptureError
-from ..quantities import prefix_exponent, quantity
+from ..quantities import quantity
+from .csv_cells import (
+    ISO_TIME,
+    NO_DATA,
+    NUMBER,
+    TIME_NAME,
+    TIME_WORDS,
+    is_value,
+    name_and_exponent,
+    split,
+    time_exponent,
+    volt_exponent,
+)
 from .limits import MOST_COLUMNS, MOST_CSV_HEADER_LINES
 from .source import Source, decode_name
 
-NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
-ISO_TIME = re.compile(
-    r"([0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-9]{2})(?:[.,]([0-9]+))? ?(Z|[-+][0-9:]+)?"
-)
-NO_DATA = ("x", "X", "")
-
 _RATE = re.compile(r"sample ?rate\W*?:[\s\",;]*([0-9][0-9.,]*(?:e[-+]?\d+)?\s*[kMG]?(?:Hz)?)", re.I)
+_INTERVAL = re.compile(
+    r"(?:time|sampl(?:e|ing)) ?(?:interval|period)[\s:\",;]+([0-9][0-9.,]*(?:e[-+]?\d+)? ?\w?s?)",
+    re.I,
+)
 _CHANNELS = re.compile(r"Channels \(\d+/\d+\):(.*)")
-_TIME_NAME = re.compile(r"(?:time(?:stamp)?|t(?![a-z0-9]))[\s_/]*(?:in\s+)?[\[(]?\s*(.*?)\s*[\])]?")
-_UNIT_WORDS = {
-    "second": 0,
-    "millisecond": -3,
-    "microsecond": -6,
-    "nanosecond": -9,
-    "picosecond": -12,
-}
-_UNIT_WORDS |= {"sec": 0, "msec": -3, "usec": -6, "nsec": -9}
-_VALUE_UNITS = ("logic", "volt", "volts", "v", "value")
+_INDEX_NAMES = ("index", "sample", "samples", "point", "no.")
+_NO_UNITS = ("logic", "value")
+_ROWS_COMPARED = 20
+
+Row = list[str]
 
 
 @dataclass
@@ -42,28 +47,17 @@ class Layout:
     seconds: float | None = None  # per unit of the time column; None if the header does not say
     rate: float | None = None
     iso: bool = False
+    volts: dict[int, float] = field(default_factory=dict)  # per unit, where the header says
+    titles: dict[int, str] = field(default_factory=dict)  # where they say more than the name
+    places: list[int] | None = None  # of the columns among a row's cells, if they are not all
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    """The cells, trimmed, without the empty ones at the end."""
-    if '"' in line:
-        try:
-            cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            cells = [line]
-    else:
-        cells = line.split(delimiter)
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _is_data(cells: list[str]) -> bool:
-    cells = [cell.replace("−", "-") for cell in cells]
+def _is_data(cells: Row, above: Row) -> bool:
     filled = [cell for cell in cells if cell not in NO_DATA]
-    numeric = all(NUMBER.fullmatch(cell) or ISO_TIME.fullmatch(cell) for cell in filled)
-    return bool(filled) and numeric and cells[0] not in NO_DATA
+    values = sum(map(is_value, filled))
+    # Under a title of time, some columns may hold text.
+    has_text = len(above) >= len(cells) and values > 1 and _marks_header(above[0])
+    return bool(filled) and is_value(cells[0]) and (values == len(filled) or has_text)
 
 
 def find_layout(head: bytes, source: Source) -> Layout | None:
@@ -71,19 +65,29 @@ def find_layout(head: bytes, source: Source) -> Layout | None:
     if b"\0" in head[:1024]:
         return None
     lines = [decode_name(line) for line in head.split(b"\n")[:MOST_CSV_HEADER_LINES]]
+    previous = ""
     for number, line in enumerate(lines):
-        readings = [(cells, each) for each in "\t;,|" if _is_data(cells := split(line, each))]
+        readings = [
+            (cells, each)
+            for each in "\t;,|"
+            if _is_data(cells := split(line, each), split(previous, each))
+        ]
+        previous = line if line.strip(" \t,;") else previous
         if not readings:
             continue
         cells, delimiter = max(readings, key=lambda reading: len(reading[0]))
         if len(cells) == 1:
             delimiter = ","
         above = [row for text in lines[:number] if (row := split(text, delimiter))]
+        layout = Layout(delimiter, number, [], rate=_stated_rate(lines[:number], source))
+        if len(cells) > 1 and _are_notes(above, len(cells)):
+            return _unnamed(layout, lines, above)
         above = _down_to_header(above, len(cells), source)
-        rate = _stated_rate(lines[:number], source)
-        if len(cells) == 1 and not (above and len(above[-1]) == 1 and (rate or cells[0] in "01")):
+        if len(cells) == 1 and not (
+            above and len(above[-1]) == 1 and (layout.rate or cells[0] in "01")
+        ):
             continue  # a title that is a number, perhaps
-        layout = _columns(Layout(delimiter, number, [], rate=rate), above, lines[:number], source)
+        layout = _columns(layout, above, lines[:number], source)
         if len(cells) > len(layout.names):
             raise source.error(
                 f"line {number + 1} has {len(cells)} cells under {len(layout.names)} column names; "
@@ -94,34 +98,83 @@ def find_layout(head: bytes, source: Source) -> Layout | None:
             time is not None and time < len(cells) and bool(ISO_TIME.fullmatch(cells[time]))
         )
         return layout
+    if layout_beside := _beside_settings(lines):
+        return layout_beside
     _refuse_table_without_numbers(lines, source)
     return None
 
 
 def _marks_header(cell: str) -> bool:
     word = cell.lower()
-    return bool(_TIME_NAME.fullmatch(word)) or word in ("second", "sequence", "logic")
+    return bool(TIME_NAME.fullmatch(word)) or word in ("second", "sequence", "logic")
 
 
-def _down_to_header(above: list[list[str]], width: int, source: Source) -> list[list[str]]:
+def _are_notes(above: list[Row], width: int) -> bool:
+    """Whether the last row above the data is a comment or a caption, and names no columns."""
+    row = above[-1] if above else []
+    is_setting = bool(row) and row[0].startswith("#") and "=" in row[0]
+    is_caption = len(set(row) - {""}) == 1 and len(row) < width
+    return is_setting or (is_caption and not (is_value(row[0]) or _marks_header(row[0])))
+
+
+def _unnamed(layout: Layout, lines: list[str], notes: list[Row]) -> Layout:
+    """The first column that always has a number is the time. Each trace may repeat it."""
+    first = layout.first_line
+    rows = [split(line, layout.delimiter) for line in lines[first:-1][:_ROWS_COMPARED]]
+    columns = list(
+        zip(*filter(None, rows or [split(lines[first], layout.delimiter)]), strict=False)
+    )
+    time, *others = [x for x, cells in enumerate(columns) if all(map(is_value, cells))] or [0]
+    others = [x for x in others if columns[x] != columns[time]][:MOST_COLUMNS]
+    names = _settings(notes, "source")
+    if len(names) != len(others):
+        names = [f"CH{number}" for number in range(1, len(others) + 1)]
+    layout.places, layout.names, layout.time_column = [time, *others], ["time", *names], 0
+    for column, unit in enumerate(_settings(notes, "vertical units"), 1):
+        if (exponent := volt_exponent(unit)) is not None and column <= len(others):
+            layout.volts[column] = 10.0**exponent
+    return layout
+
+
+def _settings(notes: list[Row], key: str) -> list[str]:
+    pairs = (pair for row in notes for pair in zip(row, row[1:], strict=False))  # noqa: RUF007
+    return [value for name, value in pairs if name.lower() == key and value]
+
+
+def _beside_settings(lines: list[str]) -> Layout | None:
+    """A table with no header, to the right of the instrument's settings."""
+    first = next((x for x, line in enumerate(lines) if line.strip(" \t,;")), 0)
+    for delimiter in ",;\t":
+        rows = [split(line, delimiter) for line in lines[first:-1]]
+        rows = [row for row in rows if row]
+        if len(rows) > 2 and all(len(row) > 3 and all(map(is_value, row[-2:])) for row in rows):
+            layout = _unnamed(Layout(delimiter, first, []), lines, rows)
+            if len(layout.names) > 1 and not rows[-1][0] and rows[0][0]:
+                return layout
+    return None
+
+
+def _down_to_header(above: list[Row], width: int, source: Source) -> list[Row]:
     """A damaged first row of data, or a row of units, must not pass for the columns' names."""
     if len(above) < 2 or any(map(_marks_header, above[-1])):
         return above
     headers = [x for x, row in enumerate(above) if len(row) >= width > 1 and _marks_header(row[0])]
-    if not headers:
+    if not headers or above[-1][0].lower() in _INDEX_NAMES:
         return above
-    header, (first, *rest), *others = above[headers[-1] :]
-    if any(NUMBER.fullmatch(cell) for cell in (first, *rest)) or others:
-        raise _not_levels(", ".join((first, *rest)), source)
-    if _time_exponent(unit := first.strip("[]()")) is not None and header[0].lower() == "time":
-        header = [f"time [{unit}]", *header[1:]]
+    header, units, *others = above[headers[-1] :]
+    if any(NUMBER.fullmatch(cell) for cell in units) or others:
+        raise _not_levels(", ".join(units), source)
+    for column, unit in enumerate(units[: len(header)]):
+        is_time = not column and header[0].lower() == "time" and time_exponent(unit) is not None
+        if is_time or (column and volt_exponent(unit) is not None):
+            header[column] += f" [{unit.strip('[]()')}]"
     return [*above[: headers[-1]], header]
 
 
 def _not_levels(row: str, source: Source) -> CaptureError:
     return source.error(
-        f"the row '{row[:60]}' under the header is not a time and levels; mend it, remove any "
-        "column of text, or export the raw channels with times in seconds or ISO 8601"
+        f"the row '{row[:60]}' under the header is not a time and levels; mend it, or export the "
+        "raw channels with times in seconds or ISO 8601"
     )
 
 
@@ -144,41 +197,57 @@ def _stated_rate(notes: list[str], source: Source) -> float | None:
     return None
 
 
-def _time_exponent(word: str) -> int | None:
-    exponent = _UNIT_WORDS.get(word.lower().removesuffix("s"))
-    return prefix_exponent(word, "s") if exponent is None else exponent
+def _stated_interval(notes: list[str]) -> float | None:
+    for match in filter(None, map(_INTERVAL.search, notes)):
+        with suppress(ValueError):
+            return quantity(match[1].rstrip(",. ").replace(",", "."), "s", bare=True) or None
+    return None
 
 
-def _columns(layout: Layout, above: list[list[str]], notes: list[str], source: Source) -> Layout:
+def _columns(layout: Layout, above: list[Row], notes: list[str], source: Source) -> Layout:
     if not above:
         raise source.error("the CSV has no header; add a first row such as 'Time [s],SCL,SDA'")
     last = above[-1]
     if len(last) > MOST_COLUMNS:
         raise source.error(f"the CSV is over the limit of {MOST_COLUMNS} columns")
-    units = [cell.lower() for cell in last]
-    if units[0] == "sequence":
+    if last[0].lower() == "sequence":
         return _rigol_sequence(layout, above, source)
-    exponent = _time_exponent(last[0])
-    if all(unit in _VALUE_UNITS for unit in units[exponent is not None :]):
-        count = len(last) - (exponent is not None)
-        layout.names = _names_above_units(above, notes, count)
+    exponent = time_exponent(last[0])
+    units = last[exponent is not None :]
+    if all(unit.lower() in _NO_UNITS or volt_exponent(unit) is not None for unit in units):
+        layout.names = _names_above_units(above, notes, len(units))
         if exponent is not None:
             layout.names.insert(0, "time")
             layout.time_column, layout.seconds = 0, 10.0**exponent
+        exponents = map(volt_exponent, last)
+        layout.volts = {x: 10.0**each for x, each in enumerate(exponents) if each is not None}
         return layout
 
-    layout.names = last
-    for column, name in enumerate(last):
-        match = _TIME_NAME.fullmatch(name.lower())
-        unit = match[1] if match else name if name.lower().rstrip("s") in _UNIT_WORDS else None
-        exponent = _time_exponent(unit) if unit else None
+    _find_time(layout, last, source)
+    if layout.time_column is None and last[0].lower() in _INDEX_NAMES:
+        interval = _stated_interval(notes)
+        layout.rate = layout.rate or (interval and float(f"{1 / interval:.9g}"))
+        if layout.rate:
+            layout.time_column, layout.seconds = 0, 1 / layout.rate
+    for column, title in enumerate(last):
+        name, exponent = name_and_exponent(title)
+        layout.names.append(name)
+        if exponent is not None and column != layout.time_column:
+            layout.volts[column], layout.titles[column] = 10.0**exponent, title
+    return layout
+
+
+def _find_time(layout: Layout, titles: Row, source: Source) -> None:
+    for column, title in enumerate(titles):
+        match = TIME_NAME.fullmatch(title.lower().lstrip("# "))
+        unit = match[1] if match else title if title.lower().rstrip("s") in TIME_WORDS else None
+        exponent = time_exponent(unit) if unit else None
         if unit is None or (column and unit and exponent is None):
             continue
         if unit and exponent is None:
-            raise source.error(f"the unit in '{name}' is unknown; use s, ms, us or ns")
+            raise source.error(f"the unit in '{title}' is unknown; use s, ms, us or ns")
         layout.time_column, layout.seconds = column, None if exponent is None else 10.0**exponent
-        break
-    return layout
+        return
 
 
 def _names_above_units(above: list[list[str]], notes: list[str], count: int) -> list[str]:
@@ -205,4 +274,6 @@ def _rigol_sequence(layout: Layout, above: list[list[str]], source: Source) -> L
             "the Sequence row has no Start and Increment to give the times"
         ) from None
     layout.time_column, layout.seconds = 0, step
+    exponents = map(volt_exponent, above[-1][: len(layout.names)])
+    layout.volts = {x: 10.0**each for x, each in enumerate(exponents) if each is not None}
     return layout

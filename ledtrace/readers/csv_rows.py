@@ -9,7 +9,8 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from .csv_layout import ISO_TIME, NO_DATA, NUMBER, Layout, split
+from .csv_cells import ISO_TIME, NO_DATA, NUMBER, OVER_RANGE, split
+from .csv_layout import Layout
 from .source import Source, decode_name
 
 
@@ -26,6 +27,7 @@ class Rows:
 
 class RowReader:
     def __init__(self, source: Source, layout: Layout, say: Callable[[str], None]) -> None:
+        self.faults: dict[int, str] = {}  # by column, its first cell that is no number
         self._source = source
         self._layout = layout
         self._say = say
@@ -46,12 +48,14 @@ class RowReader:
                     "the numbers have both points and commas; save them with one decimal mark "
                     "and no thousands separator"
                 )
+            for column, volts in self._layout.volts.items():
+                cells[:, column] *= volts
             if len(cells):
                 yield Rows(cells, text, line)
             line += text.count(b"\n")
 
     def _tidy(self, text: bytes) -> NDArray[np.float64] | None:
-        delimiter = self._layout.delimiter
+        delimiter, places = self._layout.delimiter, self._layout.places
         if self._layout.iso or b'"' in text or not text.isascii() or not text.strip(b" \t\n,;|"):
             return None
         marks = {mark for mark in ".," if mark != delimiter and mark.encode() in text}
@@ -59,7 +63,9 @@ class RowReader:
         if "," in marks:
             text = text.replace(b",", b".")
         try:
-            cells = np.loadtxt(io.BytesIO(text), delimiter=delimiter, comments=None, ndmin=2)
+            cells = np.loadtxt(
+                io.BytesIO(text), delimiter=delimiter, comments=None, ndmin=2, usecols=places
+            )
         except ValueError:
             return None
         if cells.shape[1] != len(self._layout.names) or not np.isfinite(cells).all():
@@ -75,17 +81,33 @@ class RowReader:
             cells = split(line, layout.delimiter)
             if not cells:
                 continue
-            if text.endswith(b"\n") and line.count(layout.delimiter) >= width - 1:
+            if layout.places is not None:
+                cells = [cells[place] for place in layout.places if place < len(cells)]
+            elif text.endswith(b"\n") and line.count(layout.delimiter) >= width - 1:
                 cells += [""] * (width - len(cells))
             try:
                 if len(cells) != width:
                     raise ValueError(f"it has {len(cells)} cells under {width} column names")
-                rows.append([self._number(cell, column) for column, cell in enumerate(cells)])
+                rows.append(self._row(cells, number, text.endswith(b"\n")))
             except ValueError as error:
                 if text.endswith(b"\n"):
                     raise self._source.error(f"line {number}: {error}") from None
                 self._say(f"line {number}, the last, is cut off; decoded up to there")
         return np.array(rows, np.float64).reshape(-1, width)
+
+    def _row(self, cells: list[str], line: int, is_whole: bool) -> list[float]:
+        """Text spoils only its own column, which may not be needed."""
+        row = [math.nan] * len(cells)
+        for column, cell in enumerate(cells):
+            try:
+                row[column] = row[column] if column in self.faults else self._number(cell, column)
+            except ValueError as error:
+                if column == self._layout.time_column or not is_whole:
+                    raise
+                self.faults[column] = f"line {line}: {error}"
+                if len(self.faults) == len(cells) - (self._layout.time_column is not None):
+                    raise self._source.error(min(self.faults.values())) from None
+        return row
 
     def _number(self, cell: str, column: int) -> float:
         is_time = column == self._layout.time_column
@@ -94,6 +116,8 @@ class RowReader:
         if cell in NO_DATA and not is_time:
             return math.nan
         plain = cell.replace("−", "-")
+        if OVER_RANGE.fullmatch(plain) and not is_time:
+            return -math.inf if plain[0] == "-" else math.inf
         if not NUMBER.fullmatch(plain) or not math.isfinite(
             value := float(plain.replace(",", "."))
         ):

@@ -17,6 +17,14 @@ class DsviewCapture(SampledCapture):
         probes = numbered_keys(header, "probe")
         self._numbers = list(probes)
         length = archive.integer(header, "total samples", limits.MOST_SAMPLES)
+        blocks = archive.numbered(f"L-{self._numbers[0]}/", 0) if probes else []
+        # Saved between cursors, it has all the blocks that it names, but the whole capture's
+        # length.
+        if header.get("total blocks") == str(len(blocks)) and 0 < 8 * archive.size(blocks) < length:
+            length = 8 * archive.size(blocks)
+            archive.settings.say(
+                "it holds only a part of its capture; times count from that part's start"
+            )
         super().__init__(archive, header, list(probes.values()), length)
 
     def _lanes(self, channels: Sequence[int], size: int) -> Iterator[list[tuple[Levels, int]]]:

@@ -7,6 +7,7 @@ MOST_LINE_BYTES = 1 << 20
 MOST_HEADER_BYTES = 16 << 20
 MOST_CSV_HEADER_LINES = 200
 MOST_METADATA_BYTES = 1 << 20
+MOST_CHUNK_BYTES = 16 << 20  # in a .sal
 MOST_MEMBERS = 100_000
 # For the formats that are read whole, because their sample rate shows only in all their times.
 MOST_LISTED_EDGES = 20_000_000

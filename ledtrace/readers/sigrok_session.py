@@ -1,5 +1,6 @@
 """sigrok's .sr: `unitsize` bytes a sample for the logic channels, and floats for analog ones."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ from .archive import Archive, numbered_keys
 from .sampled import Levels, SampledCapture
 
 _MOST_UNITSIZE = 128
+_ESCAPES = {"s": " ", "t": "\t", "n": "\n", "r": "\r", "\\": "\\"}  # of GKeyFile
 
 
 class SigrokCapture(SampledCapture):
@@ -24,11 +26,14 @@ class SigrokCapture(SampledCapture):
             self._probes = {n: x for n, x in self._probes.items() if 0 < n <= 8 * self._unitsize}
         analog = numbered_keys(device, "analog")
         self._analog = list(analog)
-        names = [*self._probes.values(), *analog.values()]
+        stored = [*self._probes.values(), *analog.values()]
+        names = [re.sub(r"\\(.)", lambda x: _ESCAPES.get(x[1], x[0]), name) for name in stored]
         if analog and not lengths:
             lengths.append(archive.size(archive.numbered(f"analog-1-{self._analog[0]}-", 1)) // 4)
         super().__init__(archive, device, names, min(lengths, default=0))
         self.analog = set(range(len(self._probes), len(names)))
+        for known, raw in zip(self.channels, stored, strict=True):
+            known += [raw] * (raw not in known)
 
     def _lanes(self, channels: Sequence[int], size: int) -> Iterator[list[tuple[Levels, int]]]:
         size = max(1, size // (1 + self._unitsize // 8))
@@ -61,6 +66,8 @@ class SigrokCapture(SampledCapture):
         for block in volts():
             slicer.survey(block)
         self.remarks[channel] = slicer.decide(self.channels[channel][0], self._archive.settings)
+        if slicer.is_not_logic:
+            self.faults[channel] = self.remarks.pop(channel)
         for block in volts():
             levels = slicer.levels(block, level)
             level = int(levels[-1])

@@ -3,6 +3,7 @@
 import codecs
 import os
 import sys
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,9 +12,14 @@ from typing import IO, cast
 from ..errors import CaptureError
 from ..files import StrPath, wide_encoding
 from .limits import MOST_LINE_BYTES
+from .pipe import Pipe
 
 BLOCK_BYTES = 1 << 19
 _HEAD_BYTES = 1 << 16
+_MAGIC_BYTES = 16
+# A pipe that ends within so many seconds and bytes is read like a file.
+_GRACE, _MOST_IN_GRACE = 0.5, 1 << 30
+_PAUSE = 0.2  # seconds without data
 
 
 def decode_name(data: bytes) -> str:
@@ -25,21 +31,67 @@ def decode_name(data: bytes) -> str:
 
 
 class Source:
+    """A pipe that stays open is *live*: read as far as a pass needs, and kept for the next."""
+
     def __init__(self, path: StrPath) -> None:
         self.name = "standard input" if path == "-" else os.fspath(path)
+        self.is_live = False
+        self.has_waited = self.is_waiting = False  # for live input: ever, and just now
+        self._pipe: Pipe | None = None
+        self._keeps = True
         with self.errors():
             if path == "-":
                 if sys.stdin is None or sys.stdin.isatty():
                     raise self.error("nothing is piped in; name a file")
-                self.file = _spool(sys.stdin.buffer)
+                self._spool(sys.stdin.buffer)
             else:
-                self.file = open(path, "rb")  # noqa: SIM115
-                if not self.file.seekable():
-                    with self.file as pipe:
-                        self.file = _spool(pipe)
+                self.file: IO[bytes] = open(path, "rb")  # noqa: SIM115
+                if not self.file.seekable() or os.path.basename(path) == "trace_pipe":
+                    with self.file as stream:
+                        self._spool(stream)
             self.size = self.file.seek(0, os.SEEK_END)
-            self.file.seek(0)
-            self._gzipped = self.file.read(2) == b"\x1f\x8b"
+            self._gzipped = self.magic().startswith(b"\x1f\x8b")
+            if self._gzipped:
+                self.whole()
+
+    def _spool(self, stream: IO[bytes]) -> None:
+        import shutil
+        import tempfile
+
+        self.file = tempfile.TemporaryFile()  # noqa: SIM115
+        if stream.seekable() and os.path.basename(self.name) != "trace_pipe":
+            shutil.copyfileobj(stream, self.file)
+            return
+        self._pipe = pipe = Pipe(stream.fileno())
+        self.size = 0
+        while self.size < _MAGIC_BYTES and not pipe.has_ended:
+            self._keep(pipe.read(BLOCK_BYTES))
+        due = time.monotonic() + _GRACE
+        while not pipe.has_ended and self.size < _MOST_IN_GRACE and time.monotonic() < due:
+            self._keep(pipe.read(BLOCK_BYTES, _PAUSE))
+        self.is_live = not pipe.has_ended
+
+    def _keep(self, data: bytes) -> None:
+        self.file.seek(0, os.SEEK_END)
+        self.size += self.file.write(data)
+
+    def whole(self) -> "Source":
+        """Wait for the end of a pipe."""
+        while self._pipe is not None and not self._pipe.has_ended:
+            self._keep(self._pipe.read(BLOCK_BYTES))
+        self.is_live = False
+        return self
+
+    def wait_for_head(self) -> bool:
+        """Whether there is more of it now."""
+        if self._pipe is None or self._pipe.has_ended or self.size >= _HEAD_BYTES:
+            return False
+        self._keep(self._pipe.read(BLOCK_BYTES))
+        return True
+
+    def stop_keeping(self) -> None:
+        """The next pass is the last."""
+        self._keeps = False
 
     def error(self, cause: str) -> CaptureError:
         return CaptureError(f"{self.name}: {cause}")
@@ -59,34 +111,57 @@ class Source:
         self.file.close()
 
     def progress(self) -> float:
-        return self.file.tell() / max(1, self.size)
+        return 0 if self.is_live else self.file.tell() / max(1, self.size)
 
     def magic(self) -> bytes:
         self.file.seek(0)
         return self.file.read(8)
 
-    def _chunks(self, size: int) -> Iterator[bytes]:
+    def _raw_chunks(self, size: int) -> Iterator[bytes]:
         self.file.seek(0)
-        stream = self.file
+        stream, pipe = self.file, self._pipe
         if self._gzipped:
             import gzip
 
             stream = cast(IO[bytes], gzip.GzipFile(fileobj=self.file, mode="rb"))
-        chunk = stream.read(max(size, 16))
+        while chunk := stream.read(size):
+            yield chunk
+        while pipe is not None and not pipe.has_ended:
+            chunk = pipe.read(size, 0)
+            if not chunk:
+                self.has_waited = True
+                chunk = pipe.read(size, float("inf") if self.is_waiting else _PAUSE)
+            self.is_waiting = not chunk
+            if self._keeps:
+                self._keep(chunk)
+            yield chunk
+
+    def _chunks(self, size: int) -> Iterator[bytes]:
+        """An empty one means that live input has paused."""
+        chunks = self._raw_chunks(size)
+        chunk = next(chunks, b"")
         encoding = wide_encoding(chunk)
         decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
         chunk = decoder.decode(chunk).encode() if decoder else chunk
         while chunk.startswith(codecs.BOM_UTF8):
             chunk = chunk[3:]
         yield chunk
-        while chunk := stream.read(size):
+        for chunk in chunks:
             yield decoder.decode(chunk).encode() if decoder else chunk
 
     def text_head(self) -> bytes:
         return next(self._chunks(_HEAD_BYTES)).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
+    def lines(self) -> Iterator[tuple[int, bytes]]:
+        """Each with its number."""
+        blocks = (block.removesuffix(b"\n").split(b"\n") for block in self.text_blocks() if block)
+        return enumerate((line for block in blocks for line in block), 1)
+
     def text_blocks(self) -> Iterator[bytes]:
-        """Whole lines that end in LF. A last line with no end comes as a block of its own."""
+        """Whole lines that end in LF. A last line with no end comes as a block of its own.
+
+        An empty block means that live input has paused.
+        """
         rest = b""
         with self.errors():
             for chunk in self._chunks(BLOCK_BYTES):
@@ -99,19 +174,10 @@ class Source:
                 rest = data[cut:]
                 if len(rest) > MOST_LINE_BYTES or data.find(b"\n") > MOST_LINE_BYTES:
                     raise self.error(f"a line is over the limit of {MOST_LINE_BYTES >> 20} MiB")
-                if cut:
+                if cut or self.is_waiting:
                     yield data[:cut]
         if rest:
             yield rest.replace(b"\r", b"\n")
-
-
-def _spool(stream: IO[bytes]) -> IO[bytes]:
-    import shutil
-    import tempfile
-
-    file = tempfile.TemporaryFile()  # noqa: SIM115
-    shutil.copyfileobj(stream, file)
-    return file
 
 
 def _neighbours(path: str) -> str:

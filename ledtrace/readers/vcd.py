@@ -33,7 +33,7 @@ class VcdCapture(Capture):
     scoped = True
 
     def __init__(self, source: Source, settings: Settings) -> None:
-        self._source = source
+        self.source = self._source = source
         self._say = settings.say
         self._progress = settings.progress
         self._codes: dict[bytes, int] = {}  # every identifier, numbered
@@ -131,7 +131,7 @@ class VcdCapture(Capture):
     def _body(self) -> Iterator[bytes]:
         skip = self._header_bytes
         for block in self._source.text_blocks():
-            if skip < len(block):
+            if skip < len(block) or not block:
                 yield block[skip:]
             skip = max(0, skip - len(block))
 
@@ -140,6 +140,10 @@ class VcdCapture(Capture):
         lines = [_Line(pull) for pull in pulls]
         line_number, now = self._header_lines + 1, 0
         for text in self._body():
+            if not text:  # live input has paused
+                if now:
+                    yield _block(lines, now)
+                continue
             try:
                 changes = parser.parse(text)
             except BodyError as error:

@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from ledtrace_core.events import MODES
+
 from .plot_data import ASSUMED, IF_ON, KNOWN, PlotData, thinned
 
 _SETTINGS: Any = {
@@ -36,37 +38,72 @@ _MODES = {
     "i2c": "#bcd8f5",
     "i2c-pwm": "#bfe3c0",
 }
+_MODE_COLOURS = {MODES[mode][0]: colour for mode, colour in _MODES.items()}
+_DARK = "#e4e4e4"
+_LETTER = 0.0075  # of the width
 _SEVERITIES = {"error": ("#c5221f", "X"), "warning": ("#d9730d", "^"), "note": ("#5f6b7a", "o")}
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 _MOST_GUIDES = 20
 
 
-def draw(data: PlotData, seconds: float, title: str, stream: BinaryIO, file_format: str) -> None:
+def draw(
+    chips: dict[str, PlotData], seconds: float, timed: bool, stream: BinaryIO, file_format: str
+) -> None:
+    """`chips` are by title, and are drawn one under the other."""
     unit, scale = next(
         x for x in (("s", 1), ("ms", 1e3), ("µs", 1e6)) if seconds * x[1] >= 2 or x[1] > 1e3
     )
-    heights = {"mode": 0.4, "current": 3.0}
-    if data.rails:
-        heights["bias"] = 1.7
-    if data.findings:
-        heights["findings"] = 0.15 + 0.25 * len(data.findings)
+    heights: dict[tuple[str, str], float] = {}
+    for title, data in chips.items():
+        heights |= {(title, "mode"): 0.4, (title, "current"): 3.0}
+        if data.rails:
+            heights[title, "bias"] = 1.7
+        if data.findings:
+            heights[title, "findings"] = 0.15 + 0.25 * len(data.findings)
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(11, 1 + sum(heights.values())), dpi=120, layout="constrained")
+        size = (11, len(chips) + sum(heights.values()))
+        figure = Figure(figsize=size, dpi=120, layout="constrained")
         rows = figure.subplots(len(heights), sharex=True, height_ratios=list(heights.values()))
-        axes = dict(zip(heights, rows, strict=True))
-        figure.suptitle(title, x=0.01, horizontalalignment="left", fontsize=11)
-        handles = _modes(axes["mode"], data, seconds, scale)
-        handles = _current(axes["current"], data, seconds, scale) + handles
-        if handles:
-            axes["current"].legend(handles=handles, **_BESIDE)
-        if data.rails:
-            _bias(axes["bias"], data, seconds, scale)
-        if data.findings:
-            _findings(axes["findings"], axes["current"], data, seconds, scale)
+        for title, data in chips.items():
+            axes = {key[1]: row for key, row in zip(heights, rows, strict=True) if key[0] == title}
+            axes["mode"].set_title(title, loc="left", fontsize=11)
+            _chip(axes, data, seconds, scale)
         rows[-1].set(xlabel=f"Time ({unit})", xlim=(0, seconds * scale))
+        if not timed:
+            rows[-1].set(xlabel="In the order of the log, which has no times", xticks=[])
         metadata = {"Date": None} if file_format == "svg" else {"Software": None}
         figure.savefig(stream, format=file_format, metadata=metadata)
+
+
+def _chip(axes: dict[str, Axes], data: PlotData, seconds: float, scale: float) -> None:
+    handles = _current(axes["current"], data, seconds, scale)
+    handles += _dark(axes["current"], data, seconds, scale)
+    handles += _modes(axes["mode"], data, seconds, scale)
+    if handles:
+        axes["current"].legend(handles=handles, **_BESIDE)
+    if data.rails:
+        _bias(axes["bias"], data, seconds, scale)
+    if data.findings:
+        _findings(axes["findings"], axes["current"], data, seconds, scale)
+
+
+def _dark(axes: Axes, data: PlotData, seconds: float, scale: float) -> list[Any]:
+    """A cause is written in its stretch, or in the legend if none is wide enough."""
+    handles, place = [], axes.get_xaxis_transform()
+    for causes, spans in data.dark.spans(seconds).items():
+        label = f"Dark: {causes}"
+        bars = [(start * scale, width * scale) for start, width in spans]
+        axes.broken_barh(
+            bars, (0, 1), transform=place, facecolor=_DARK, edgecolor="white", zorder=0
+        )
+        wide = [span for span in spans if span[1] > seconds * 2 * _LETTER]
+        for start, width in wide:
+            turn = 0 if width > seconds * _LETTER * len(label) else 90
+            x = (start + width / 2) * scale
+            axes.text(x, 0.5, label, ha="center", va="center", rotation=turn, transform=place)
+        handles += [] if wide else [Patch(label=label, facecolor=_DARK)]
+    return handles
 
 
 def _current(axes: Axes, data: PlotData, seconds: float, scale: float) -> list[Any]:
@@ -86,18 +123,14 @@ def _current(axes: Axes, data: PlotData, seconds: float, scale: float) -> list[A
 
 def _modes(axes: Axes, data: PlotData, seconds: float, scale: float) -> list[Any]:
     handles = []
-    for mode, spans in data.bands(seconds).items():
-        name = mode.data["mode"] + ("?" if mode.data["assumed"] else "")
-        look: dict[str, Any] = {
-            "facecolor": _MODES.get(mode.data["mode"], "#dddddd"),
-            "linewidth": 0,
-        }
-        if mode.data["assumed"]:
+    for name, spans in data.modes.spans(seconds).items():
+        look: dict[str, Any] = {"facecolor": _MODE_COLOURS[name.rstrip("?")], "linewidth": 0}
+        if name.endswith("?"):
             look |= {"hatch": "//", "edgecolor": "white"}
         axes.broken_barh([(x * scale, width * scale) for x, width in spans], (0, 1), **look)
         handles.append(Patch(label=name, **look))
         for start, width in spans:
-            if width > seconds * 0.009 * len(name):
+            if width > seconds * 1.2 * _LETTER * len(name):
                 axes.text((start + width / 2) * scale, 0.5, name, ha="center", va="center")
     axes.set(ylim=(0, 1), yticks=[0.5], yticklabels=["Mode"])
     axes.tick_params(length=0)
@@ -109,7 +142,7 @@ def _bias(axes: Axes, data: PlotData, seconds: float, scale: float) -> None:
     for rail, curve in data.rails.items():
         name, colour = _RAILS[rail]
         for kind, (times, values) in curve.lines(seconds).items():
-            label = name if kind == KNOWN else f"{name}, assumed"
+            label = name + {KNOWN: "", ASSUMED: ", assumed", IF_ON: ", if on"}[kind]
             axes.plot(times * scale, values, color=colour, linestyle=_CURRENT[kind][1], label=label)
     axes.set(ylabel="Bias (V)", ylim=(-7.2, 7.2), yticks=[-6, -3, 0, 3, 6])
     axes.grid(axis="y", alpha=0.3)

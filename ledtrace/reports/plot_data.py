@@ -3,20 +3,23 @@
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ledtrace_core.events import Event
+from ledtrace_core.clock import Clock
+from ledtrace_core.events import Event, cause_words
 
-from ..decoding import Spanned
+from ..devices import Spanned
 
 Floats = NDArray[np.float64]
 
 COLUMNS = 1500
 KNOWN, ASSUMED, IF_ON = range(3)
 RAILS = ("reg_v", "outp_v", "outn_v")
+# No datasheet gives an exponential ramp's curve, so it is drawn over this range of current.
+_CURVE_RANGE, _CURVE_POINTS = 100, 32
 
 
 class Curve:
@@ -27,17 +30,31 @@ class Curve:
         self._now = (0.0, math.nan, KNOWN)  # where the present ramp began
         self._goal = (0.0, math.nan)
         self._kind = KNOWN  # of the goal
+        self._curved = False
 
-    def move(self, time: float, value: float, kind: int, ramp: float) -> None:
-        (since, was, was_kind), (until, goal) = self._now, self._goal
+    @property
+    def settles(self) -> float:
+        return self._goal[0]
+
+    def _on_ramp(self, time: float) -> float:
+        (since, was, _), (until, goal) = self._now, self._goal
+        share = min(1.0, max(0.0, time - since) / (until - since))
+        if self._curved:
+            height = (_CURVE_RANGE ** (share if goal > was else 1 - share) - 1) / (_CURVE_RANGE - 1)
+            share = height if goal > was else 1 - height
+        return was + (goal - was) * share
+
+    def move(self, time: float, value: float, kind: int, ramp: float, curved: bool = False) -> None:
+        (since, _, was_kind), (until, was) = self._now, self._goal
+        if self._curved and until > since:
+            for point in np.linspace(since, min(time, until), _CURVE_POINTS)[1:-1]:
+                self._points.extend((point, self._on_ramp(point), was_kind))
         if time < until:
-            was += (goal - was) * max(0.0, time - since) / (until - since)
-        else:
-            was = goal
-            if until > since:
-                was_kind = self._kind
-                self._points.extend((until, goal, was_kind))
-        if was_kind == IF_ON and kind != IF_ON and value:
+            was = self._on_ramp(time)
+        elif until > since:
+            was_kind = self._kind
+            self._points.extend((until, was, was_kind))
+        if was_kind == IF_ON and kind != IF_ON and value and ramp:
             self._points.extend((time, was, kind))
             was = 0.0  # it has just been turned on, so any ramp starts from dark
         if not ramp or math.isnan(was):
@@ -48,7 +65,7 @@ class Curve:
             during = ASSUMED if was and was_kind == ASSUMED else kind
             self._points.extend((time, was, during))
             self._now, self._goal = (time, was, during), (time + ramp, value)
-        self._kind = kind
+        self._kind, self._curved = kind, curved
 
     def lines(self, end: float) -> dict[int, tuple[Floats, Floats]]:
         """For each kind that occurs, a line that is NaN where the others are."""
@@ -88,40 +105,74 @@ def thinned(times: "array[float]", end: float) -> Floats:
     return every[np.unique(_columns(every, end), return_index=True)[1]]
 
 
+class Bands:
+    """What holds from one time to the next. None is nothing to show."""
+
+    def __init__(self) -> None:
+        self._changes: list[tuple[float, str | None]] = []
+
+    def add(self, time: float, name: str | None) -> None:
+        # What a ramp was leading to may be overtaken.
+        while self._changes and self._changes[-1][0] > time:
+            self._changes.pop()
+        if not self._changes or self._changes[-1][1] != name:
+            self._changes.append((time, name))
+
+    def spans(self, end: float) -> dict[str, list[tuple[float, float]]]:
+        """For each name, its stretches as (start, length). Gaps below a pixel are closed."""
+        bands: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        stops = [time for time, _ in self._changes[1:]] + [end]
+        for (start, name), stop in zip(self._changes, stops, strict=False):
+            if name is not None and start < end:
+                if bands[name] and start - sum(bands[name][-1]) < end / COLUMNS:
+                    start = bands[name].pop()[0]
+                bands[name].append((start, stop - start))
+        return bands
+
+
 class PlotData:
-    def __init__(self, batches: Iterable[list[Spanned]], rate: float) -> None:
+    """Of one chip."""
+
+    def __init__(self, clock: Clock) -> None:
         self.current = Curve()
         self.rails: dict[str, Curve] = defaultdict(Curve)
         self.findings: dict[tuple[str, str], array[float]] = defaultdict(lambda: array("d"))
-        self._modes: list[tuple[float, Event]] = []
-        for batch in batches:
-            for start, _, event in batch:
-                if event.type != "pwm":
-                    self._add(start / rate, event)
+        self.modes = Bands()  # in the timeline's words
+        self.dark = Bands()  # by cause
+        self._clock = clock
 
-    def _add(self, time: float, event: Event) -> None:
-        data = event.data
-        if event.type == "level":
-            if data["current_ma"] is None:
-                self.current.move(time, data["setpoint_ma"], IF_ON, 0)
+    def take(self, batch: list[Spanned]) -> None:
+        rate = self._clock.rate
+        for start, _, event in batch:
+            if event.type == "level":
+                self._level(start / rate, event)
+            elif event.type == "bias":
+                self._bias(start / rate, event.data)
+            elif event.type == "mode":
+                self.modes.add(start / rate, event.brief)
+            elif event.type == "finding":
+                self.findings[event.label, event.data["rule"]].append(start / rate)
+
+    def _level(self, time: float, event: Event) -> None:
+        data, causes = event.data, event.data["off_because"]
+        if data["current_ma"] is None:
+            self.current.move(time, data["setpoint_ma"], IF_ON, 0)
+        else:
+            kind = ASSUMED if data["assumed"] and data["current_ma"] else KNOWN
+            ramp = data.get("ramp_s", 0) * self._clock.timed
+            self.current.move(
+                time, data["current_ma"], kind, ramp, event.notes.get("curved", False)
+            )
+        if causes:
+            self.dark.add(
+                self.current.settles, cause_words(causes) + "?" * (not event.notes["certain"])
+            )
+        else:
+            self.dark.add(time, None)
+
+    def _bias(self, time: float, data: dict[str, Any]) -> None:
+        for rail in RAILS:
+            if data[rail] is None:
+                self.rails[rail].move(time, data[rail.replace("_v", "_set_v")], IF_ON, 0)
             else:
-                kind = ASSUMED if data["assumed"] and data["current_ma"] else KNOWN
-                self.current.move(time, data["current_ma"], kind, data.get("ramp_s", 0))
-        elif event.type == "bias":
-            for rail in RAILS:
-                volts = math.nan if data[rail] is None else data[rail]
-                self.rails[rail].move(time, volts, ASSUMED if data["assumed"] else KNOWN, 0)
-        elif event.type == "mode":
-            self._modes.append((time, event))
-        elif event.type == "finding":
-            self.findings[event.label, data["rule"]].append(time)
-
-    def bands(self, end: float) -> dict[Event, list[tuple[float, float]]]:
-        """For each mode, its stretches as (start, length). Gaps below a pixel are closed."""
-        bands: dict[Event, list[tuple[float, float]]] = defaultdict(list)
-        stops = [time for time, _ in self._modes[1:]] + [end]
-        for (start, mode), stop in zip(self._modes, stops, strict=False):
-            if bands[mode] and start - sum(bands[mode][-1]) < end / COLUMNS:
-                start = bands[mode].pop()[0]
-            bands[mode].append((start, stop - start))
-        return bands
+                self.rails[rail].move(time, data[rail], ASSUMED if data["assumed"] else KNOWN, 0)

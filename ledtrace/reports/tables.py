@@ -2,26 +2,32 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import starmap
 
-from ledtrace_core.events import json_writer
+from ledtrace_core.events import Event, json_writer
 
-from ..decoding import Spanned
+from ..decoding import Batch
+from ..devices import Device
 
 CSV_COLUMNS = (
     "type", "chip", "start", "end", "text", "register", "value", "name", "fields", "taken", "code",
     "valid", "frequency_hz", "duty", "cycles", "mode", "current_ma", "setpoint_ma", "full_ma",
     "vfb_mv", "peak_ma", "output_duty", "output_frequency_hz", "resolution_bits", "strings",
     "ramp_s", "reg_v", "outp_v", "outn_v", "assumed", "rule", "severity", "measured", "limit",
-    "unit", "seconds",
+    "unit", "seconds", "device", "count", "jitter_s", "off_because", "from_ma", "to_ma", "steps",
+    "reg_set_v", "outp_set_v", "outn_set_v",
 )  # fmt: skip
 
 
-def jsonl(batches: Iterable[list[Spanned]], chip: str, rate: float) -> Iterator[str]:
-    line = json_writer(chip, rate)
-    for batch in batches:
-        yield "".join(starmap(line, batch))
+def jsonl(batches: Iterable[Batch]) -> Iterator[str]:
+    writers: dict[tuple[Device, bool], Callable[[int, int, Event], str]] = {}
+    for device, batch in batches:
+        key, clock = (device, device.is_one_of_several), device.pipeline.clock
+        if key not in writers:
+            name = device.name if device.is_one_of_several else None
+            writers[key] = json_writer(device.chip.name, clock.rate if clock.timed else None, name)
+        yield "".join(starmap(writers[key], batch))
 
 
 def csv_cell(value: object) -> object:
@@ -37,14 +43,13 @@ def csv_cell(value: object) -> object:
     return value
 
 
-def csv_rows(batches: Iterable[list[Spanned]], chip: str, rate: float) -> Iterator[str]:
+def csv_rows(batches: Iterable[Batch]) -> Iterator[str]:
     header = [CSV_COLUMNS]
-    for batch in batches:
+    for device, batch in batches:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerows(header)
         header = []
-        for start, end, event in batch:
-            record = event.record(chip, start / rate, end / rate)
+        for record in device.records(batch):
             writer.writerow([csv_cell(record.get(column)) for column in CSV_COLUMNS])
         yield text.getvalue()

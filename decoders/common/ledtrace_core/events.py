@@ -16,53 +16,82 @@ if TYPE_CHECKING:
 
     Data = dict[str, Any]
     Sink = Callable[[int, int, "Event"], None]
+    Spanned = tuple[int, int, "Event"]
+    Cause = tuple[str, str]  # a name in CAUSES, and what to change
 
 DETAIL_TYPES = frozenset(("bit", "pulse", "cycle", "field"))
+CAUSES = {
+    "shutdown": "shut down",
+    "not-enabled": "not enabled",
+    "no-strings": "no string enabled",
+    "code-zero": "code 0",
+    "pwm-zero": "PWM at 0 %",
+    "thermal": "thermal shutdown",
+    "bias-short": "short on the bias",
+    "output-disabled": "output disabled",
+    "pin-low": "enable pin low",
+}
 
 _encode = json.JSONEncoder(sort_keys=True, check_circular=False).encode
 
 
 class Event:
-    """A type, its keys, and texts from long to short. The longest is the event's `text`."""
+    """A type, its keys, and texts from long to short. The longest is the event's `text`.
 
-    __slots__ = ("_json", "data", "is_detail", "label", "texts", "type")
+    `notes` are for later stages and reports, and are no part of the record.
+    """
 
-    def __init__(self, type: str, texts: "list[str]", data: "Data | None" = None) -> None:
+    __slots__ = ("_json", "data", "is_detail", "label", "notes", "texts", "type")
+
+    def __init__(
+        self, type: str, texts: "list[str]", data: "Data | None" = None, notes: "Data | None" = None
+    ) -> None:
         self.type = type
         self.texts = texts
         self.data = data or {}
+        self.notes = notes or {}
         self.is_detail = type in DETAIL_TYPES
         # The annotation class.
         self.label = self.data["severity"] if type == "finding" else type  # type: str
         self._json = ""
 
-    def record(self, chip: str, start: float, end: float) -> "Data":
+    @property
+    def brief(self) -> str:
+        """The text without the assumptions spelled out."""
+        return self.texts[1] if self.data.get("assumed") else self.texts[0]
+
+    def record(self, chip: str, start: "float | None", end: "float | None") -> "Data":
         return dict(self.data, type=self.type, chip=chip, start=start, end=end, text=self.texts[0])
 
-    def _json_tail(self) -> str:
+    def json_tail(self) -> str:
         """All that follows the times in a line of JSON."""
-        self._json = _encode(dict(self.data, text=self.texts[0]))[1:]
+        if not self._json:
+            self._json = _encode(dict(self.data, text=self.texts[0]))[1:]
         return self._json
 
 
-def json_writer(chip: str, rate: float) -> "Callable[[int, int, Event], str]":
-    """A function that gives an event's record as a line of JSON."""
+def json_writer(
+    chip: str, rate: "float | None", device: "str | None" = None
+) -> "Callable[[int, int, Event], str]":
+    """A function that gives an event's record as a line of JSON. With no rate, times are null."""
+    names = '", "chip": "%s", ' % chip + ('"device": %s, ' % _encode(device) if device else "")
     last_start = last_end = -1
-    begins = ends = ""
+    begins = ends = "null"
 
     def line(start: int, end: int, event: Event) -> str:
         nonlocal last_start, last_end, begins, ends
         # Printing a float is the slow part, and neighbours mostly share their times.
-        if start != last_start:
+        if start != last_start and rate:
             begins, last_start = ends if start == last_end else repr(start / rate), start
-        if end != last_end:
+        if end != last_end and rate:
             ends, last_end = repr(end / rate), end
-        return '{"type": "%s", "chip": "%s", "start": %s, "end": %s, %s\n' % (
+        tail = event._json or event.json_tail()
+        return '{"type": "%s%s"start": %s, "end": %s, %s\n' % (
             event.type,
-            chip,
+            names,
             begins,
             ends,
-            event._json or event._json_tail(),
+            tail,
         )
 
     return line
@@ -75,7 +104,11 @@ def with_assumptions(texts: "list[str]", assumed: "Sequence[str]") -> "list[str]
     return ["%s (assumed: %s)" % (texts[0], "; ".join(assumed))] + texts
 
 
-_MODES = {
+def cause_words(names: "Sequence[str]") -> str:
+    return ", ".join(CAUSES[name] for name in names)
+
+
+MODES = {
     "shutdown": ["Shutdown", "Off"],
     "standby": ["Standby", "Stby"],
     "pwm": ["PWM dimming", "PWM"],
@@ -89,34 +122,89 @@ _MODES = {
 
 @lru_cache(maxsize=None)
 def mode_event(mode: str, assumed: "tuple[str, ...]" = ()) -> Event:
-    texts = [text + "?" if assumed else text for text in _MODES[mode]]
+    texts = [text + "?" if assumed else text for text in MODES[mode]]
     return Event("mode", with_assumptions(texts, assumed), {"mode": mode, "assumed": list(assumed)})
 
 
 def level_event(
-    current: "float | None", setpoint: float, remark: str, assumed: "Sequence[str]", more: "Data"
+    current: "float | None",
+    setpoint: float,
+    remark: str,
+    assumed: "Sequence[str]",
+    more: "Data",
+    causes: "Sequence[Cause]" = (),
+    notes: "Data | None" = None,
 ) -> Event:
-    """LED current per string. `current` is None while it is unknown whether the output is on."""
+    """LED current per string. `current` is None while it is unknown whether the output is on.
+
+    Its notes may have `certain` (no cause rests on an assumption), `hints` (how to learn what is
+    unknown), `onset` (this turns the LEDs on), `aliased` (the figure may come from the sampling)
+    and `curved` (the ramp is exponential).
+    """
+    notes = dict({"certain": not assumed, "causes": causes}, **notes or {})
     mark = "?" if assumed else ""
     figure = units.milliamps(setpoint) + mark
+    names = [name for name, _ in causes]
     if current is None:
         texts = ["LED %s if on" % figure, figure + " if on"]
-    elif current == 0 and setpoint:
-        texts = ["LED off, 0 mA; %s when on" % figure, "Off, 0 mA", "Off"]
+    elif names:
+        why, off = cause_words(names), "off" if notes["certain"] else "off?"
+        later = "; %s when on" % figure if setpoint else ""
+        texts = [
+            "LED %s, 0 mA (%s)%s" % (off, why, later),
+            "%s: %s" % (off.title(), why),
+            off.title(),
+        ]
     else:
         texts = ["LED " + figure, figure, "%.3g%s" % (setpoint, mark)]
+    notes["bar"] = texts[1:]
     if remark:
         texts.insert(0, "%s, %s" % (texts[0], remark))
     data = {key: round(value, 9) for key, value in more.items() if value is not None}
     data["current_ma"] = None if current is None else round(float(current), 9)
     data["setpoint_ma"] = round(float(setpoint), 9)
     data["assumed"] = list(assumed)
-    return Event("level", with_assumptions(texts, assumed), data)
+    data["off_because"] = names
+    return Event("level", with_assumptions(texts, assumed), data, notes)
+
+
+def pwm_figures(duty: float, hertz: float) -> "list[str]":
+    share = units.percent(duty)
+    return ["%s, %s" % (units.frequency(hertz), share), share, share.rstrip(" %")]
+
+
+@lru_cache(maxsize=1 << 15)
+def run_event(cycles: int, high: float, period: float, jitter: float, rate: float) -> Event:
+    duty, hertz = high / period, rate / period
+    texts = pwm_figures(duty, hertz)
+    texts.insert(0, "PWM %s, %s" % (texts[0], units.count(cycles, "cycle")))
+    data = {"frequency_hz": round(hertz, 6), "duty": round(duty, 9), "cycles": cycles}
+    if jitter:
+        data["jitter_s"] = float("%.3g" % (jitter / rate))
+        texts.insert(0, "%s, jitter ±%s" % (texts[0], units.duration(data["jitter_s"], -2)))
+    return Event("pwm", texts, data)
+
+
+@lru_cache(maxsize=1 << 14)
+def cycle_event(high: int, period: int, rate: float) -> Event:
+    data = {"frequency_hz": round(rate / period, 6), "duty": round(high / period, 9)}
+    return Event("cycle", pwm_figures(high / period, rate / period), data)
+
+
+STEADY_EVENTS = [
+    Event(
+        "pwm",
+        ["Steady %s, %s duty" % (word, units.percent(level)), units.percent(level)],
+        {"frequency_hz": None, "duty": float(level), "cycles": 0},
+    )
+    for level, word in enumerate(("low", "high"))
+]
 
 
 @lru_cache(maxsize=4096)
-def pulse_event(name: str, seconds: float, may_go_on: bool) -> Event:
-    time = "long enough" if may_go_on else units.duration(seconds)
+def pulse_event(name: str, seconds: float, least: float) -> Event:
+    """With `least`, the pulse goes on, and is drawn only until it has met that minimum."""
+    time = "at least " + units.duration(least) if least else units.duration(seconds)
     texts = ["%s, %s" % (name, time), name, name.split(" ")[0], name[0]]
     return Event("pulse", texts, {"name": name, "seconds": seconds})
 

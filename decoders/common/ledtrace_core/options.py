@@ -72,6 +72,20 @@ def glitch_option(default: int) -> Option:
     return number("glitch_ns", "Ignore pulses shorter than (ns)", default, 0, 1e9)
 
 
+POLARITY = choice("polarity", "Inverted if probed ahead of an inverter", ("normal", "inverted"))
+
+
+def register_values(text: str) -> "dict[int, int]":
+    """Pairs in hexadecimal, such as "01=01 02=FA"."""
+    values = {}
+    for pair in text.replace(",", " ").split():
+        address, value = (int(part, 16) for part in pair.split("="))
+        if not (0 <= address <= 0xFF and 0 <= value <= 0xFF):
+            raise ValueError(pair)
+        values[address] = value
+    return values
+
+
 def parse_options(declared: "Sequence[Option]", given: "Mapping[str, object]") -> "dict[str, Any]":
     names = [option.name for option in declared]
     for name in given:

@@ -1,18 +1,21 @@
-"""The `pwm-frequency` and `pwm-duty` rules."""
+"""What a datasheet asks of a PWM input, and the rules `pwm-frequency` and `pwm-duty`."""
+
+from functools import lru_cache
 
 from . import units
 from .events import Event
-from .pwm import Run
 from .report import Reporter
 from .rules import WARNING, Rule
+from .signals.values import Train
 
 # One odd cycle is only a change of setting. This many in a row are judged like a run.
 _STREAK = 3
+# The mean of n cycles may be off by this many times their jitter, over the root of n.
+_UNSURE = 2.5
+COARSE = "every pulse was caught, although some are only one sample long"
 
 
 class PwmLimits:
-    """What a chip's datasheet asks of a PWM input."""
-
     def __init__(
         self,
         hertz: "tuple[float, float]",
@@ -20,69 +23,85 @@ class PwmLimits:
         duty_basis: str,
         least_on: float = 0,
         least_off: float = 0,
+        shutdown: float = 0,
     ) -> None:
+        """A low of `shutdown` seconds is no part of PWM, if the chip has such a time."""
         self.slowest, self.fastest = hertz
         self.least_on = least_on
         self.least_off = least_off
+        self.shutdown = shutdown
         self.span = "%s to %s" % (units.frequency(self.slowest), units.frequency(self.fastest))
         self.frequency_rule = Rule(
-            "pwm-frequency", WARNING, "PWM is outside %s." % self.span, frequency_basis
+            "pwm-frequency", WARNING, "PWM is outside %s." % self.span, frequency_basis, gap=1
         )
-        self.duty_rule = Rule(
-            "pwm-duty", WARNING, "PWM pulses are too short for the chip to follow.", duty_basis
-        )
+        meaning = "PWM pulses are too short for the chip to follow."
+        self.duty_rule = Rule("pwm-duty", WARNING, meaning, duty_basis, gap=1)
         self.rules = (self.frequency_rule, self.duty_rule)
 
-    def frequency_finding(self, hertz: float, consequence: str = "") -> Event:
-        slow = hertz < self.slowest
-        bound = self.slowest if slow else self.fastest
-        text = "PWM at %s, %s %s; %s" % (
-            units.frequency(hertz),
-            "minimum" if slow else "limit",
-            units.frequency(bound),
-            consequence or ("the LEDs may flicker" if slow else "the chip may misread the duty"),
-        )
-        return self.frequency_rule.finding(text, (hertz, bound, "Hz"))
 
-    def duty_finding(self, duty: float, bound: float) -> Event:
-        text = "duty %s, %s %s; the current may not follow the duty" % (
-            units.percent(duty),
-            "minimum" if duty < bound else "limit",
-            units.percent(bound),
-        )
-        return self.duty_rule.finding(text, (100 * duty, 100 * bound, "%"))
+@lru_cache(maxsize=1024)
+def frequency_finding(limits: PwmLimits, hertz: float, consequence: str = "") -> Event:
+    slow = hertz < limits.slowest
+    bound = limits.slowest if slow else limits.fastest
+    measured, allowed = units.apart(units.frequency, hertz, bound)
+    text = "PWM at %s, %s %s; %s" % (
+        measured,
+        "minimum" if slow else "limit",
+        allowed,
+        consequence or ("the LEDs may flicker" if slow else "the chip may misread the duty"),
+    )
+    return limits.frequency_rule.finding(text, (hertz, bound, "Hz"), slow)
+
+
+@lru_cache(maxsize=1024)
+def _duty_finding(limits: PwmLimits, duty: float, bound: float) -> Event:
+    measured, allowed = units.apart(units.percent, duty, bound)
+    text = "duty %s, %s %s; the current may not follow the duty" % (
+        measured,
+        "minimum" if duty < bound else "limit",
+        allowed,
+    )
+    return limits.duty_rule.finding(text, (100 * duty, 100 * bound, "%"), duty < bound)
 
 
 class PwmJudge:
-    def __init__(self, limits: PwmLimits, out: Reporter) -> None:
-        self._limits = limits
-        self._out = out
-        self._periods = (out.shortest(1 / limits.fastest), out.longest(1 / limits.slowest))
-        self._least_on = limits.least_on * out.rate
-        self._least_off = limits.least_off * out.rate
-        self._odd_periods = self._odd_duties = 0
-
-    def judge(
-        self, run: Run, least_duty: float = 0, enough_duty: float = 1, active_low: bool = False
+    def __init__(
+        self, limits: PwmLimits, out: Reporter, least_duty: float = 0, enough_duty: float = 1
     ) -> None:
         """`least_duty` is asked for besides the least on time; `enough_duty` excuses both."""
-        run.judged = True
-        out, cycles = self._out, run.cycles
-        period = (run.end - run.start) / cycles
-        if self._periods[0] <= period <= self._periods[1]:
-            self._odd_periods = 0
-        else:
-            self._odd_periods += 1 if cycles == 1 else _STREAK + 1
-            if cycles > 1 or self._odd_periods == _STREAK:
-                out.finding(run.start, run.end, self._limits.frequency_finding(out.rate / period))
+        clock = out.clock
+        self._limits = limits
+        self._out = out
+        self._periods = (clock.shortest(1 / limits.fastest), clock.longest(1 / limits.slowest))
+        self._least_on = limits.least_on * clock.rate
+        self._least_off = limits.least_off * clock.rate
+        self._duties = (least_duty, enough_duty)
+        self.streak = 0  # of runs that break a limit
 
-        on = period - run.high / cycles if active_low else run.high / cycles
-        least = min(max(self._least_on, least_duty * period), enough_duty * period)
+    def judge(self, train: Train, active_low: bool = False) -> bool:
+        """Report what the train breaks. Whether there is nothing to say, now or of its like."""
+        out = self._out
+        if train.coarse:
+            text = "as long as the PWM's pulses, so some may be missed; sample faster"
+            out.undersampled(train.start, train.end, text)
+        faults = self._faults(train, active_low)
+        if train.over:
+            self.streak = self.streak + 1 if faults else 0
+        if train.cycles > 1 or self.streak >= _STREAK:
+            for fault in faults:
+                (out.finding if train.over else out.draft)(train.start, train.end, fault)
+        return not (faults or train.coarse)
+
+    def _faults(self, train: Train, active_low: bool) -> "list[Event]":
+        period, faults = train.period, []
+        slack = _UNSURE * train.jitter / train.cycles**0.5
+        too_slow = period > self._periods[1] + slack and not train.coarse  # or pulses were missed
+        if too_slow or period < self._periods[0] - slack:
+            faults.append(frequency_finding(self._limits, self._out.clock.rate / period))
+        on = period - train.high if active_low else train.high
+        least = min(max(self._least_on, self._duties[0] * period), self._duties[1] * period)
         most = period - self._least_off
-        if least - 1.000001 <= on <= most + 1.000001:
-            self._odd_duties = 0
-            return
-        self._odd_duties += 1 if cycles == 1 else _STREAK + 1
-        if cycles > 1 or self._odd_duties == _STREAK:
+        if not train.coarse and not least - 1.000001 - slack <= on <= most + 1.000001 + slack:
             bound = min(1, least / period) if on < least else max(0, most / period)
-            out.finding(run.start, run.end, self._limits.duty_finding(on / period, bound))
+            faults.append(_duty_finding(self._limits, on / period, bound))
+        return faults

@@ -13,22 +13,30 @@ NOTE = "note"
 
 
 class Rule:
-    def __init__(self, name: str, severity: str, meaning: str, basis: str) -> None:
+    def __init__(self, name: str, severity: str, meaning: str, basis: str, gap: float = 0) -> None:
+        """With a `gap`, occurrences no more than that many seconds apart are one episode."""
         self.name = name
         self.severity = severity
         self.meaning = meaning
         self.basis = basis
+        self.gap = gap
 
-    def finding(self, text: str, excess: "tuple[float, float, str] | None" = None) -> Event:
-        """`text` is "what; consequence". `excess` is (measured, limit, unit)."""
-        data = {"rule": self.name, "severity": self.severity}  # type: dict[str, object]
+    def finding(
+        self, text: str, excess: "tuple[float, float, str] | None" = None, cause: object = None
+    ) -> Event:
+        """`text` is "what; consequence", and `excess` is (measured, limit, unit).
+
+        Occurrences with another `cause` are another episode.
+        """
+        data = {"rule": self.name, "severity": self.severity, "count": 1}  # type: dict[str, object]
         if excess:
             measured, limit, unit = excess
             data.update(measured=float("%.9g" % measured), limit=float("%.9g" % limit), unit=unit)
         full = "%s: %s" % (self.name, text)
         brief = full.split("; ")[0]
         texts = [full] if brief == full else [full, brief]
-        return Event("finding", texts + [self.name, "!" if self.severity != NOTE else "i"], data)
+        texts += [self.name, "!" if self.severity != NOTE else "i"]
+        return Event("finding", texts, data, {"gap": self.gap, "cause": (self.name, cause)})
 
 
 class Limit:
@@ -50,8 +58,9 @@ class Limit:
 GLITCH = Rule(
     "glitch",
     WARNING,
-    "A pulse is shorter than glitch_ns. It is left out of the decode.",
-    "The glitch_ns option",
+    "An edge bounces, or a pulse is shorter than glitch_ns. It is left out of the decode.",
+    "The glitch_ns option; bounce is edges less than 100 ns apart",
+    gap=10,
 )
 TRUNCATED = Rule(
     "truncated",
@@ -62,7 +71,26 @@ TRUNCATED = Rule(
 UNDERSAMPLED = Rule(
     "undersampled",
     NOTE,
-    "The sample rate is too low to tell whether a limit was kept. Said once.",
+    "The sample rate is too low to show every pulse or to judge a limit. Said once.",
     "A fact about the capture",
 )
-CAPTURE_RULES = (GLITCH, TRUNCATED, UNDERSAMPLED)
+FLASH = Rule(
+    "flash",
+    NOTE,
+    "The LEDs come on at twice or more the current that is set next, 2 ms to 500 ms later.",
+    "What the eye sees",
+)
+BLINK = Rule(
+    "blink",
+    NOTE,
+    "Lit LEDs go off, or jump to twice the current or more, and come back 2 ms to 500 ms later.",
+    "What the eye sees",
+)
+FLICKER = Rule(
+    "flicker",
+    NOTE,
+    "The LED current itself is pulsed at 1250 Hz or less.",
+    "IEEE 1789-2015: full modulation is low risk above 1250 Hz",
+    gap=1,
+)
+COMMON_RULES = (GLITCH, TRUNCATED, UNDERSAMPLED, FLASH, BLINK, FLICKER)

@@ -1,31 +1,34 @@
 """KTD3156B: six strings, dimmed by PWM on one pin.
 
+It has no modes to enter: the duty alone decides between DC and a pulsed output, and a long low
+shuts it down.
+
 Source: Kinetic Technologies, "6P10S LED Driver with PWM-Control Mixed-Mode Dimming".
 """
 
 from collections import namedtuple
 
 from .. import units
-from ..chip import Pin
-from ..events import Event, level_event, mode_event
-from ..one_pin import OnePinChip
-from ..options import choice, glitch_option, number
-from ..pwm import LONGEST_PHASE, STEADY_EVENTS, Run
-from ..pwm_limits import PwmLimits
+from ..events import STEADY_EVENTS, Event
+from ..options import choice, number
+from ..pwm_limits import PwmJudge, PwmLimits
 from ..report import Reporter
-from ..rules import CAPTURE_RULES, ERROR, Limit, Rule
+from ..rules import ERROR, NOTE, Limit, Rule
+from ..signals.values import Steady, Train
+from ..spec import Chip, Pin, line_options
 from ..units import MS
+from .dimming import PwmDimming
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..chip import Levels
+    from ..events import Data
+    from ..spec import Levels, Options
 
 ISET_GAIN = 1065.0  # mA × kΩ
 RATED_MA = 30.0
 T_OFF = Limit("T_OFF", 8 * MS)
-TIMING = (T_OFF,)
 
 # Table 1 and D_PWM_MIN. With no output frequency, the output follows the input's.
 DimmingMode = namedtuple("DimmingMode", "threshold output_hz least_duty")
@@ -40,6 +43,7 @@ PWM = PwmLimits(
     (300, 30000),
     "Electrical characteristics: F_PWM",
     "D_PWM_MIN: 1.2 % in mode 1, 0.7 % in modes 2 to 4",
+    shutdown=T_OFF.least,
 )
 # PWM_RES: bits of resolution below each input frequency, and from there up to the fastest.
 RESOLUTION = ((3900, 12), (7800, 11), (15600, 10))
@@ -51,6 +55,14 @@ OVER_RATED = Rule(
     "The r_iset option sets more than the rated current per string.",
     "Maximum LED Current Setting: 1065 / R_ISET, up to 30 mA",
 )
+HIGHEST_AUDIBLE = 20e3
+AUDIBLE = Rule(
+    "audible",
+    NOTE,
+    "The output is pulsed at the input's frequency, and that is below 20 kHz.",
+    "Table 1: modes 2 and 4. Ceramic capacitors and inductors may sing",
+    gap=1,
+)
 
 
 def resolution(hertz: float) -> "int | None":
@@ -59,27 +71,17 @@ def resolution(hertz: float) -> "int | None":
     return next((bits for below, bits in RESOLUTION if hertz < below), LEAST_RESOLUTION)
 
 
-class Model(OnePinChip):
-    name = "ktd3156b"
-    summary = "Six-string LED driver with mixed-mode PWM dimming"
-    pins = (Pin("pwm", "Dimming and enable input"),)
-    options = (
-        number("r_iset", "ISET resistor (kΩ)", 53.0, 1, 10000),
-        choice("mode", "Dimming mode set by the MODE resistor", sorted(MODES)),
-        glitch_option(0),
-    )
-    rules = (OVER_RATED,) + PWM.rules + CAPTURE_RULES
-    event_types = ("cycle", "pwm", "mode", "level")
-    pwm_limits = PWM
-    holds = (T_OFF.least, LONGEST_PHASE)
-
-    def __init__(self, out: Reporter, options: "dict[str, Any]", levels: "Levels") -> None:
-        super().__init__(out, options, levels)
+class Model:
+    def __init__(self, out: Reporter, options: "Options", levels: "Levels") -> None:
+        self._out = out
         self._full_ma = ISET_GAIN / options["r_iset"]
         self._mode = MODES[options["mode"]]
         self._over_rated = self._full_ma > RATED_MA + 1e-9
+        self._shutdown = out.clock.shortest(T_OFF.least)
+        judge = PwmJudge(PWM, out, self._mode.least_duty)
+        self._dimming = PwmDimming(out, "PWM", PWM, judge, self._response)
 
-    def dimming(self, duty: float, hertz: "float | None") -> "tuple[Event, Event]":
+    def _response(self, duty: float, hertz: "float | None") -> "tuple[str, float, str, Data]":
         mean = self._full_ma * duty
         threshold = self._mode.threshold
         more = {"full_ma": self._full_ma, "peak_ma": mean, "output_duty": 1.0 if duty else 0.0}
@@ -88,41 +90,72 @@ class Model(OnePinChip):
         if pulsed and hertz:
             peak, output_hz = self._full_ma * threshold, self._mode.output_hz or hertz
             more.update(peak_ma=peak, output_duty=duty / threshold, output_frequency_hz=output_hz)
-            remarks = [
-                "pulses of %s for %s at %s"
-                % (
-                    units.milliamps(peak),
-                    units.percent(duty / threshold),
-                    units.frequency(output_hz),
-                )
-            ]
+            share, rate = units.percent(duty / threshold), units.frequency(output_hz)
+            remarks = ["pulses of %s for %s at %s" % (units.milliamps(peak), share, rate)]
         bits = resolution(hertz) if hertz else None
         if bits:
             more["resolution_bits"] = bits
             remarks.append("%d-bit resolution" % bits)
-        level = level_event(mean, mean, ", ".join(remarks), (), more)
-        return mode_event("pwm" if pulsed else "analog"), level
+        return "pwm" if pulsed else "analog", mean, ", ".join(remarks), more
 
-    def run_confirmed(self, run: Run) -> None:
-        if self._over_rated:
-            self._warn_over_rated(run.start, run.end)
-        self.judge.judge(run, self._mode.least_duty)
-
-    def steady(self, start: int, end: int, level: int, over: bool) -> None:
-        if level and self._over_rated:
-            self._warn_over_rated(start, end)
-        if level or end - start < self.meter.holds[0]:
-            self.show_steady(start, end, level)
+    def take(self, value: "Any") -> None:
+        if type(value) is Train:
+            self._check_rating(value)
+            self._dimming.train(value)
+            if self._mode.output_hz is None:
+                self._listen(value)
+        elif type(value) is not Steady:
             return
-        self.out.emit(start, end, STEADY_EVENTS[0])
-        self.show_shutdown(start, end, level_event(0, self._full_ma, "", (), {}))
-        self.watch_restarts(start, end)
+        elif value.level:
+            self._check_rating(value)
+            self._dimming.steady(value)
+        elif value.end - value.start < self._shutdown:
+            self._dimming.steady(value)
+        else:
+            self._out.emit(value.start, value.end, STEADY_EVENTS[0])
+            self._dimming.shutdown(value, {})
+            self._dimming.watch_restarts(value)
 
-    def _warn_over_rated(self, start: int, end: int) -> None:
-        self._over_rated = False  # the resistor does not change, so once is enough
-        text = "R_ISET sets %s per string, limit %s; use at least %.3g kΩ" % (
-            units.milliamps(self._full_ma),
-            units.milliamps(RATED_MA),
-            ISET_GAIN / RATED_MA,
-        )
-        self.out.finding(start, end, OVER_RATED.finding(text, (self._full_ma, RATED_MA, "mA")))
+    def foresee(self, value: "Any") -> "Event | None":
+        return self._dimming.level(value)[1]
+
+    def finish(self, time: int) -> None:
+        pass
+
+    def _listen(self, train: Train) -> None:
+        out = self._out
+        slow = train.period > out.clock.longest(1 / HIGHEST_AUDIBLE) + train.jitter
+        if slow and train.high < self._mode.threshold * train.period and train.cycles > 1:
+            hertz = out.clock.rate / train.period
+            text = (
+                "the output is pulsed at %s, which is below %s; it may be heard, so raise the PWM "
+                "frequency or choose mode 1 or 3"
+            ) % units.apart(units.frequency, hertz, HIGHEST_AUDIBLE)
+            finding = AUDIBLE.finding(text, (hertz, HIGHEST_AUDIBLE, "Hz"))
+            (out.finding if train.over else out.draft)(train.start, train.end, finding)
+
+    def _check_rating(self, lit: "Any") -> None:
+        if self._over_rated:
+            self._over_rated = False  # the resistor does not change, so once is enough
+            figures = units.apart(units.milliamps, self._full_ma, RATED_MA)
+            text = "R_ISET sets %s per string, limit %s; use at least %.3g kΩ"
+            text %= figures + (ISET_GAIN / RATED_MA,)
+            finding = OVER_RATED.finding(text, (self._full_ma, RATED_MA, "mA"))
+            self._out.finding(lit.start, lit.end, finding)
+
+
+CHIP = Chip(
+    "ktd3156b",
+    "Six-string LED driver with mixed-mode PWM dimming",
+    pins=[Pin("pwm", "Dimming and enable input")],
+    options=(
+        number("r_iset", "ISET resistor (kΩ)", 53.0, 1, 10000),
+        choice("mode", "Dimming mode set by the MODE resistor", sorted(MODES)),
+    )
+    + line_options(0),
+    rules=[OVER_RATED, AUDIBLE],
+    event_types=[],
+    pwm_limits=PWM,
+    timing=[T_OFF],
+    model=Model,
+)

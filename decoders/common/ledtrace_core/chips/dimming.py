@@ -1,0 +1,113 @@
+"""What the one-pin chips share: PWM dimming, and shutdown by a long low."""
+
+from ..events import STEADY_EVENTS, Event, level_event, mode_event, run_event
+from ..pwm_limits import COARSE, PwmJudge, PwmLimits, frequency_finding
+from ..report import Reporter
+from ..signals.pwm import LONGEST_PHASE
+from ..signals.values import Steady, Train
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from ..events import Data
+
+    # From the duty and the frequency, which a steady line lacks: the mode, the mean current, a
+    # remark, and more keys of the level.
+    Response = Callable[[float, float | None], tuple[str, float, str, Data]]
+
+_CACHED_RUNS = 1 << 16
+_RESTARTS = 4  # evenly spaced shutdowns that show PWM to be behind them
+_ALIASED = ("the line stays put, and has no pulses that fall between samples",)
+
+
+class PwmDimming:
+    def __init__(
+        self, out: Reporter, pin: str, limits: PwmLimits, judge: PwmJudge, response: "Response"
+    ) -> None:
+        self._out = out
+        self._pin = pin
+        self._limits = limits
+        self._judge = judge
+        self._response = response
+        self._runs = {}  # type: dict[object, tuple[Event, Event, Event]]
+        self._shutdowns = []  # type: list[int]
+
+    def level(self, value: "Any", guess: "tuple[str, ...]" = ()) -> "tuple[Event, Event]":
+        """The mode and level that a Steady or a Train gives. `guess` is behind the mode."""
+        if isinstance(value, Train):
+            duty, hertz = value.high / value.period, self._out.clock.rate / value.period
+            assumed = guess + (COARSE,) * value.coarse
+        else:
+            duty, hertz, assumed = value.level, None, guess + _ALIASED * value.coarse
+        mode, current, remark, more = self._response(duty, hertz)
+        causes = () if duty else (("pwm-zero", "%s is low: drive it" % self._pin),)
+        level = level_event(
+            current, current, remark, assumed, more, causes, {"aliased": value.coarse}
+        )
+        return mode_event(mode, guess), level
+
+    def train(self, train: Train, guess: "tuple[str, ...]" = ()) -> None:
+        out, start, end = self._out, train[0], train[1]
+        key = (train[2:], guess)
+        events = self._runs.get(key)
+        if events is not None:
+            self._judge.streak = 0
+        else:
+            events = (self.run_event(train),) + self.level(train, guess)
+            if self._judge.judge(train):
+                if len(self._runs) >= _CACHED_RUNS:
+                    self._runs.clear()
+                self._runs[key] = events
+        if train.over:
+            out.emit(start, end, events[0])
+        out.state(start, end, events[1])
+        if train.over:
+            out.state(start, end, events[2])
+
+    def run_event(self, train: Train) -> Event:
+        return run_event(train.cycles, train.high, train.period, train.jitter, self._out.clock.rate)
+
+    def steady(self, steady: Steady, guess: "tuple[str, ...]" = ()) -> None:
+        out, start, end = self._out, steady.start, steady.end
+        mode, level = self.level(steady, guess)
+        out.emit(start, end, STEADY_EVENTS[steady.level])
+        if steady.level:
+            out.state(start, end, mode)
+        out.state(start, end, level)
+        self._note_sampling(steady)
+
+    def shutdown(self, low: Steady, more: "Data") -> None:
+        assumed, full = _ALIASED * low.coarse, self._response(1, None)[1]
+        causes = (("shutdown", "%s stays low: drive it high" % self._pin),)
+        level = level_event(0, full, "", assumed, more, causes, {"aliased": low.coarse})
+        self._out.state(low.start, low.end, mode_event("shutdown", assumed))
+        self._out.state(low.start, low.end, level)
+        self._note_sampling(low)
+
+    def watch_restarts(self, low: Steady) -> None:
+        """Name PWM so slow that each low is a shutdown. The meter never sees that as a train."""
+        times, clock = self._shutdowns, self._out.clock
+        times.append(low.start)
+        if len(times) < 2:
+            return
+        period = times[-1] - times[-2]
+        if low.coarse or period > 2 * clock.samples(LONGEST_PHASE):
+            del times[:-1]
+        elif abs(period - (times[1] - times[0])) > 1 + period // 20:
+            del times[:-2]
+        elif len(times) >= _RESTARTS:
+            hertz = clock.rate * (len(times) - 1) / (times[-1] - times[0])
+            consequence = "each low shuts the chip down, so the LEDs flicker"
+            since = times[0] if len(times) == _RESTARTS else times[-2]
+            self._out.finding(since, low.end, frequency_finding(self._limits, hertz, consequence))
+        del times[: -_RESTARTS - 1]
+
+    def forget_restarts(self) -> None:
+        del self._shutdowns[:]
+
+    def _note_sampling(self, steady: Steady) -> None:
+        if steady.coarse:
+            text = "as long as some pulses, so others may be missed; sample faster"
+            self._out.undersampled(steady.start, steady.end, text)

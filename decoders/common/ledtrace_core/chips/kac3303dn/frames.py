@@ -1,0 +1,77 @@
+"""Reads a pulse code and checks its timing.
+
+The timing table is a fact. The figure that shows how a bit is sent is lost, so the coding is
+assumed and the options can change it:
+
+- trigger: each bit is a low slot of t_L. A high pulse of t_trg inside it, t_ACK after its falling
+  edge, makes it a 1.
+- width: a low of t_trg is a 1 and a low of t_L is a 0.
+"""
+
+from ...events import bit_event
+from ...report import Reporter
+from ...rules import Limit, Rule
+from ...signals.values import Burst
+from . import datasheet as ds
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ...signals.values import Low
+    from ...spec import Options
+
+
+class Reader:
+    def __init__(self, out: Reporter, options: "Options") -> None:
+        self._out = out
+        self._by_trigger = options["coding"] == "trigger"
+        self._numbers = [3, 2, 1, 0] if options["bit_order"] == "msb" else [0, 1, 2, 3]
+        self._invert = int(options["invert"] == "yes")
+        # Halfway between the two pulses that it could be, so that a faulty one keeps its name.
+        self._widest_one = (ds.T_TRIGGER.most + ds.T_LOW.least) / 2 * out.clock.rate
+        self.assumed = (
+            "%s coding, B%d first%s, as the datasheet's waveform is lost"
+            % (options["coding"], self._numbers[0], ", inverted" if self._invert else ""),
+        )
+
+    def read(self, bits: "list[Burst]") -> "tuple[int, bool]":
+        """The best reading of four bits, and whether they keep every limit."""
+        if self._by_trigger and ds.T_TRIGGER.least * self._out.clock.rate < 1:
+            # A 1 could pass for a 0.
+            self._out.too_coarse_for(ds.T_TRIGGER, bits[0].start, bits[-1].lows[-1][1])
+        code, valid = 0, True
+        for number, bit in zip(self._numbers, bits):
+            name, before = "B%d" % number, (bit.lead, bit.start)
+            if bit is not bits[0]:
+                subject = "before %s, EN is high for" % name
+                valid &= self._measure(ds.HIGH_TIME, ds.T_HIGH, before, "High", subject)
+            elif not bit.midway:
+                subject = "before the frame, EN is high for"
+                valid &= self._measure(ds.START_TIME, ds.T_START, before, "Start", subject)
+            value, in_time = self._read_bit(name, bit.lows)
+            code |= value << number
+            valid &= in_time
+        return code, valid
+
+    def _measure(self, rule: Rule, limit: Limit, span: "Low", name: str, subject: str) -> bool:
+        self._out.pulse(span[0], span[1], "%s (%s)" % (name, limit.symbol))
+        return self._out.judge(rule, limit, span, subject)
+
+    def _read_bit(self, name: str, lows: "list[Low]") -> "tuple[int, bool]":
+        out, measure = self._out, self._measure
+        slot, is_low = (lows[0][0], lows[-1][1]), name + " is low for"
+        if len(lows) == 2:
+            one, trigger = 1, (lows[0][1], lows[1][0])
+            subject = "the trigger of %s " % name
+            valid = measure(ds.ACK_TIME, ds.T_ACK, lows[0], "ACK", subject + "comes after")
+            valid &= measure(ds.TRIGGER_WIDTH, ds.T_TRIGGER, trigger, "Trigger", subject + "lasts")
+            out.pulse(lows[1][0], lows[1][1], "Low (rest of t_L)")
+            valid &= out.judge(ds.LOW_TIME, ds.T_LOW, slot, is_low)
+        elif not self._by_trigger and slot[1] - slot[0] < self._widest_one:
+            one, valid = 1, measure(ds.TRIGGER_WIDTH, ds.T_TRIGGER, slot, "Trigger", is_low)
+        else:
+            one, valid = 0, measure(ds.LOW_TIME, ds.T_LOW, slot, "Low", is_low)
+        value = one ^ self._invert
+        if out.detail:
+            times = "%s, in the assumed coding" % out.clock.time(slot[1] - slot[0])
+            out.emit(slot[0], slot[1], bit_event(name, value, times))
+        return value, valid

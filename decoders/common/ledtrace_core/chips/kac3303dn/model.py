@@ -1,0 +1,166 @@
+"""KAC3303DN's modes.
+
+Each enable sets 16.7 mA and each stop turns the LEDs off, so PWM is simply enables and stops in
+turn. A frame sets another current, until the next stop. A capture that starts with the chip on does
+not show whether there was one, so the mode is then UNKNOWN.
+
+Each value from the line is first given a shape. TABLE, at the end, has what a shape means in a
+mode.
+"""
+
+from ... import units
+from ...events import STEADY_EVENTS, Event, frame_event, level_event, mode_event
+from ...pwm_limits import PwmJudge
+from ...report import Reporter
+from ...signals.values import CUT, Burst, Cut, Frames, Steady, Train
+from ..dimming import PwmDimming
+from . import datasheet as ds
+from .datasheet import BITS, ENABLE_MA
+from .frames import Reader
+from .framing import Framing
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from ...events import Data
+    from ...spec import Levels, Options
+
+    Rows = dict[str, tuple[Callable[["Model", Any], None], str]]
+
+UNKNOWN, PLAIN, SERIAL = "unknown", "plain", "serial"
+_NO_CODE_SEEN = ("no code was sent between the last enable and the start of the capture",)
+
+
+def _response(duty: float, hertz: "float | None") -> "tuple[str, float, str, Data]":
+    remark = "pulses of " + units.milliamps(ENABLE_MA) if hertz else ""
+    more = {"full_ma": ENABLE_MA, "peak_ma": ENABLE_MA if duty else 0.0, "output_duty": duty}
+    return "pwm", ENABLE_MA * duty, remark, dict(more, output_frequency_hz=hertz)
+
+
+class Model:
+    def __init__(self, out: Reporter, options: "Options", levels: "Levels") -> None:
+        self._out = out
+        self._shapes = Framing(out.clock, options)
+        self._reader = Reader(out, options)
+        self._dimming = PwmDimming(out, "EN", ds.PWM, PwmJudge(ds.PWM, out), _response)
+        self._mode = UNKNOWN
+
+    def take(self, value: "Any") -> None:
+        shape = self._shape(value)
+        row = TABLE[self._mode].get(shape) or ANY_MODE.get(shape)
+        if row is not None:
+            action, self._mode = row[0], row[1] or self._mode
+            action(self, value)
+
+    def foresee(self, value: "Any") -> "Event | None":
+        if self._mode == SERIAL and type(value) is Steady:
+            return None
+        guessed = self._mode == UNKNOWN and type(value) is Steady
+        return self._dimming.level(value, _NO_CODE_SEEN * guessed)[1]
+
+    def finish(self, time: int) -> None:
+        pass
+
+    def _shape(self, value: "Any") -> str:
+        if type(value) is not Steady:
+            return {Train: "train", Frames: "frames", Cut: "cut low"}.get(type(value), "")
+        if value.level:
+            return "high before frames" if value.leads else "high"
+        if value.end - value.start >= self._shapes.stop_width or not (value.start or value.over):
+            return "stop before frames" if value.leads else "stop"
+        return "low" if value.start and value.over and not value.coarse else ""
+
+    def _follow(self, train: Train) -> None:
+        self._dimming.train(train)
+
+    def _light(self, high: Steady) -> None:
+        self._dimming.steady(high)
+
+    def _guess_light(self, high: Steady) -> None:
+        self._dimming.steady(high, _NO_CODE_SEEN)
+
+    def _enable(self, high: Steady) -> None:
+        self._out.state(high.start, high.end, self._dimming.level(high)[1])
+
+    def _stop(self, low: Steady) -> None:
+        whole = low.end - low.start >= self._shapes.stop_width
+        self._out.pulse(low.start, low.end, "Stop", ds.T_STOP.least * whole)
+        self._dimming.shutdown(low, {})
+
+    def _stop_pwm(self, low: Steady) -> None:
+        self._out.emit(low.start, low.end, STEADY_EVENTS[0])
+        self._stop(low)
+
+    def _lone_low(self, low: Steady) -> None:
+        self._bad_length(Burst(low.start, [(low.start, low.end)], low.end, CUT, False, False), 1)
+
+    def _frames(self, value: Frames) -> None:
+        piece, out = value.burst, self._out
+        first, stop = self._shapes.whole_bits(piece)
+        bounds = self._shapes.bits(piece) + [len(piece.lows)]
+        with out.in_order():
+            if first:
+                self._truncated(0, piece.lows[bounds[first] - 1][1], "starts")
+            if (stop - first) % BITS:
+                self._bad_length(piece, stop - first)
+            else:
+                for bit in range(first, stop, BITS):
+                    self._frame([piece.part(*bounds[i : i + 2]) for i in range(bit, bit + BITS)])
+            if stop < len(bounds) - 1:
+                self._truncated(piece.lows[bounds[stop]][0], piece.end, "ends")
+        if not piece.midway:  # whatever came of it, the chip is on
+            out.state(piece.start, piece.lows[-1][1], mode_event(SERIAL))
+
+    def _frame(self, bits: "list[Burst]") -> None:
+        out, start, end = self._out, bits[0].start, bits[-1].lows[-1][1]
+        code, valid = self._reader.read(bits)
+        current = ds.CURRENTS_MA[code]
+        remark = "(%s), " % format(code, "04b")
+        remark += units.milliamps(current) + "?" if valid else "with bad timing"
+        out.emit(start, end, frame_event(code, valid, remark, "?"))
+        out.state(start, end, mode_event(SERIAL))
+        if not valid:
+            return
+        level = level_event(
+            current, current, "code %d" % code, self._reader.assumed, {"code": code}
+        )
+        out.state(start, end, level)
+        if current > ds.RATED_MA:
+            text = "code %d sets %s in the assumed coding, limit %s; the chip may not deliver it"
+            text %= (code, units.milliamps(current), units.milliamps(ds.RATED_MA))
+            out.finding(start, end, ds.OVER_RATED.finding(text, (current, ds.RATED_MA, "mA")))
+
+    def _bad_length(self, burst: Burst, bits: int) -> None:
+        start, end = burst.start, burst.lows[-1][1]
+        if len(burst.lows) > 1:
+            for fall, rise in burst.lows:
+                self._out.pulse(fall, rise, "Low")
+        found = "%s, not %d" % (units.count(bits, "bit"), BITS)
+        text = "the frame has %s; the chip may drop or misread it" % found
+        self._out.emit(start, end, frame_event(None, False, found))
+        self._out.finding(start, end, ds.FRAME_LENGTH.finding(text, (bits, BITS, "bits")))
+
+    def _cut_low(self, cut: Cut) -> None:
+        self._truncated(cut.start, cut.end, cut.where, "the last low is not judged")
+
+    def _truncated(self, start: int, end: int, where: str, so: str = "it is not decoded") -> None:
+        self._out.truncated(start, end, where, "what may be a frame", so)
+
+
+# By mode and shape: the action, and the next mode. Shapes that are not listed mean nothing.
+_M, SAME = Model, ""
+ANY_MODE = {
+    "stop": (_M._stop_pwm, PLAIN),
+    "stop before frames": (_M._stop, PLAIN),
+    "train": (_M._follow, PLAIN),
+    "frames": (_M._frames, SERIAL),
+    "low": (_M._lone_low, SAME),
+    "cut low": (_M._cut_low, SAME),
+}  # type: Rows
+TABLE = {
+    UNKNOWN: {"high": (_M._guess_light, SAME)},
+    PLAIN: {"high": (_M._light, SAME), "high before frames": (_M._enable, SAME)},
+    SERIAL: {"stop": (_M._stop, PLAIN)},
+}  # type: dict[str, Rows]

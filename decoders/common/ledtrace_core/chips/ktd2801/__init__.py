@@ -1,0 +1,24 @@
+"""KTD2801: one string, dimmed on CTRL by PWM or by ExpressWire frames."""
+
+from ...options import choice, number
+from ...spec import Chip, Pin, line_options
+from .datasheet import PWM, RULES, TIMING
+from .framing import Framing
+from .model import Model
+
+CHIP = Chip(
+    "ktd2801",
+    "LED driver with ExpressWire and PWM dimming",
+    pins=[Pin("ctrl", "Enable, PWM and ExpressWire input")],
+    options=(
+        number("r1", "Feedback resistor R1 (Ω)", 10.0, 0.1, 100000),
+        choice("mode", "Mode when the capture starts", ("auto", "pwm", "expresswire")),
+    )
+    + line_options(0),
+    rules=RULES,
+    event_types=["bit", "pulse", "frame"],
+    pwm_limits=PWM,
+    timing=TIMING,
+    model=Model,
+    framing=Framing,
+)

@@ -1,0 +1,87 @@
+"""KTD2801's figures and rules, with the datasheet's names.
+
+Source: Kinetic Technologies, "36V/30V/24V Step-Up LED Driver with Internal Diode and Serial
+Control".
+"""
+
+from ...pwm_limits import PwmLimits
+from ...rules import ERROR, WARNING, Limit, Rule
+from ...units import MS, US
+
+FULL_SCALE_MV = 200.0
+CODES = 256
+DEFAULT_CODE = 255
+
+T_OFF = Limit("t_off", 2.5 * MS)
+T_DELAY = Limit("t_EW_DELAY", 140 * US)
+T_DETECT = Limit("t_EW_DET", 260 * US)
+T_WINDOW = Limit("t_EW_WIN", None, 1 * MS)
+
+LOWS = 9  # in a frame: D7 to D0, and EOD
+
+T_DS = Limit("t_DS", 2 * US)
+T_SHORT = Limit("t_H_LB, t_L_HB", 2 * US, 64 * US)
+T_LONG = Limit("t_L_LB, t_H_HB", None, 128 * US)
+T_EOD_LOW = Limit("t_EOD_L", 2 * US, 64 * US)
+T_EOD_HIGH = Limit("t_EOD_H", 350 * US)
+RATIO = 2
+TIMING = (T_OFF, T_DELAY, T_DETECT, T_WINDOW, T_DS, T_SHORT, T_LONG, T_EOD_LOW, T_EOD_HIGH)
+
+# D_DIM amounts to 1 µs. It is not stated above 30 kHz, so no more than 3 % is ever asked for.
+ENOUGH_DUTY = 0.03
+PWM = PwmLimits(
+    (5000, 100000),
+    "Electrical characteristics: f_DIM",
+    "D_DIM: 2 % at 20 kHz and 3 % at 30 kHz, taken as 1 µs or 3 %, whichever is less",
+    least_on=1 * US,
+    shutdown=T_OFF.least,
+)
+
+BIT_TIME = Rule(
+    "bit-time", ERROR, "Half of a bit is too short or too long.", "%s; %s" % (T_SHORT, T_LONG)
+)
+BIT_RATIO = Rule(
+    "bit-ratio",
+    ERROR,
+    "The long half of a bit is less than twice the short half.",
+    "t_L_LB ≥ 2 × t_H_LB; t_H_HB ≥ 2 × t_L_HB",
+)
+DS_TIME = Rule("ds-time", ERROR, "The high before a frame is too short.", str(T_DS))
+EOD_TIME = Rule(
+    "eod-time",
+    ERROR,
+    "The low or the high that ends a frame is out of range.",
+    "%s; %s" % (T_EOD_LOW, T_EOD_HIGH),
+)
+FRAME_LENGTH = Rule(
+    "frame-length",
+    ERROR,
+    "A frame does not have eight bits and an EOD, or PWM reaches a chip in ExpressWire mode.",
+    "ExpressWire Dimming: 8 data bits between DS and EOD",
+)
+FRAME_IN_PWM_MODE = Rule(
+    "frame-in-pwm-mode",
+    ERROR,
+    "A frame reaches a chip that left shutdown without a valid detection sequence.",
+    "Dimming Mode Selection: %s, then %s, within %s" % (T_DELAY, T_DETECT, T_WINDOW),
+)
+ACCIDENTAL = Rule(
+    "accidental-expresswire",
+    ERROR,
+    "A stray pulse or slow PWM's first cycle meets the detection timing, so the PWM is ignored.",
+    "Dimming Mode Selection; PWM Brightness Dimming",
+)
+SHORT_SHUTDOWN = Rule(
+    "short-shutdown",
+    WARNING,
+    "A low is too long for a bit or a PWM cycle and too short to shut the chip down.",
+    str(T_OFF),
+    gap=10,
+)
+RULES = (BIT_TIME, BIT_RATIO, DS_TIME, EOD_TIME, FRAME_LENGTH)  # type: tuple[Rule, ...]
+RULES += (FRAME_IN_PWM_MODE, ACCIDENTAL, SHORT_SHUTDOWN)
+
+
+def feedback_mv(code: int) -> float:
+    """Table 1."""
+    return (code + 1) * FULL_SCALE_MV / CODES

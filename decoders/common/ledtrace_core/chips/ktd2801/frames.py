@@ -1,0 +1,67 @@
+"""Reads an ExpressWire frame and checks its timing.
+
+A bit is a low and then a high; the longer high is a 1. A frame is DS (high), D7 to D0, EOD low and
+EOD high, so it has nine lows.
+"""
+
+from ... import units
+from ...events import bit_event
+from ...report import Reporter
+from ...signals.values import IDLE, Burst
+from . import datasheet as ds
+
+
+def frames(burst: Burst) -> "list[Burst]":
+    return burst.split(list(range(0, len(burst.lows), ds.LOWS)))
+
+
+def read_frame(frame: Burst, out: Reporter, after_frame: bool) -> "tuple[int, bool]":
+    """The best reading of nine lows, and whether they keep every limit."""
+    lows, first, clock = frame.lows, frame.start, out.clock
+    valid = True
+    if not after_frame:
+        if frame.lead:
+            valid = out.judge(ds.DS_TIME, ds.T_DS, (frame.lead, first), "DS is high for")
+        # On an idle line DS has no edge to begin at, so it is drawn one bit long.
+        shown = first - frame.lead <= clock.longest(ds.T_LONG.most)
+        out.pulse(frame.lead if shown else max(frame.lead, 2 * first - lows[1][0]), first, "DS")
+    code = 0
+    for index in range(ds.LOWS - 1):
+        (fall, rise), end = lows[index], lows[index + 1][0]
+        bit = int(end - rise > rise - fall)
+        code = code << 1 | bit
+        name = "D%d" % (7 - index)
+        valid &= _check_bit(out, name, bit, fall, rise, end)
+        if out.detail:
+            times = "low %s, high %s" % (clock.time(rise - fall), clock.time(end - rise))
+            out.emit(fall, end, bit_event(name, bit, times))
+    fall, rise = lows[-1]
+    rests = frame.ending == IDLE
+    out.pulse(fall, rise, "EOD low")
+    out.pulse(rise, frame.end, "EOD high", ds.T_EOD_HIGH.least * rests)
+    valid &= out.judge(ds.EOD_TIME, ds.T_EOD_LOW, (fall, rise), "EOD is low for")
+    if not (rests or frame.is_cut):
+        valid &= out.judge(ds.EOD_TIME, ds.T_EOD_HIGH, (rise, frame.end), "EOD is high for")
+    return code, valid
+
+
+def _check_bit(out: Reporter, name: str, bit: int, fall: int, rise: int, end: int) -> bool:
+    low, high = ((fall, rise), name + " is low for"), ((rise, end), name + " is high for")
+    short, long = (low, high) if bit else (high, low)
+    if not (
+        out.judge(ds.BIT_TIME, ds.T_LONG, *long) and out.judge(ds.BIT_TIME, ds.T_SHORT, *short)
+    ):
+        return False
+    shorter, longer = sorted((rise - fall, end - rise))
+    # Each half may be off by just under one sample.
+    if longer + 1 > ds.RATIO * (shorter - 1):
+        if longer == shorter:  # legal perhaps, but there is no telling 0 from 1
+            out.too_coarse_for(ds.T_SHORT, fall, end)
+        return longer > shorter
+    text = "%s is low for %s and high for %s, a ratio of %s, minimum %s; %s" % (
+        (name, out.clock.time(rise - fall), out.clock.time(end - rise))
+        + units.apart(units.ratio, longer / shorter, ds.RATIO)
+        + ("the chip may misread this bit",)
+    )
+    out.finding(fall, end, ds.BIT_RATIO.finding(text, (longer / shorter, ds.RATIO, "ratio")))
+    return False

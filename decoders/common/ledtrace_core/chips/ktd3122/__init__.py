@@ -1,0 +1,32 @@
+"""KTD3122: two strings, set over I²C and dimmed by a PWM pin."""
+
+from ...options import choice, integer
+from ...registers.chip import i2c_chip
+from . import registers as r
+from .model import DESIGN, FAULT_FLAG, NOT_RELEASED, PWM
+
+CHIP = i2c_chip(
+    "ktd3122",
+    "Two-string LED driver with I²C and PWM dimming",
+    DESIGN,
+    [("en", "Enable"), ("pwm", "Dimming input")],
+    PWM,
+    [FAULT_FLAG, NOT_RELEASED],
+    options=(
+        integer(
+            "control_reset",
+            "0x02 of a fresh chip (assumed 0x6D)",
+            "unknown",
+            "a byte with bit 7 clear, bit 2 set and bits 1:0 at 01 or 10, such as 0x6D",
+            r.fits_control_reset,
+        ),
+        integer(
+            "pwm_reset",
+            "0x05 of a fresh chip (assumed 0x03)",
+            "unknown",
+            "a byte such as 0x03",
+            lambda value: 0 <= value <= 0xFF,
+        ),
+        choice("en_level", "EN if it is not captured", ("unknown", "high")),
+    ),
+)

@@ -1,0 +1,196 @@
+"""What KTD3122's registers and pins give.
+
+EN turns the LEDs on and off and leaves the registers alone. The bus works while EN is low unless
+0x02 bit 2 is cleared, so the traffic does not show whether the LEDs are on. What is assumed about
+the registers is in registers.py. The fact "settled" has those whose reset byte is known.
+
+Source: Kinetic Technologies, "High Efficiency Step-Up LED Driver with Integrated Power Diode".
+"""
+
+from ...events import Event
+from ...pwm_limits import PwmLimits
+from ...registers.design import Backlight, Design, Ramps, Reading
+from ...registers.map import Field
+from ...registers.needs import Need, pin_high
+from ...registers.state import State
+from ...registers.watches import Watch, Wrong
+from ...rules import ERROR, WARNING, Rule
+from ...signals.i2c_timing import BusTiming
+from ...units import MS, NS, US
+from . import registers as r
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ...registers.words import Meanings
+
+ADDRESS = 0x36
+# The timing table is lost. Each figure is the laxer of I²C fast mode's and KTZ8869's, so whatever
+# breaks it also breaks the fast mode that the prose names.
+BUS = BusTiming(
+    "Fast mode, taken leniently",
+    400e3,
+    low=1.25 * US,
+    high=0.6 * US,
+    setup=100 * NS,
+    start_stop=100 * NS,
+)
+PWM = PwmLimits(
+    (100, 100e3), "PWM Dimming", "PWM Dimming: 0.1 % at 10 kHz, so 100 ns", least_on=100 * NS
+)
+
+FAULT_FLAG = Rule("fault-flag", ERROR, "A read of 0x07 shows a fault.", "LED Fault Protection")
+IN_SHUTDOWN = Rule(
+    "write-in-shutdown",
+    ERROR,
+    "The chip is addressed while EN is low and 0x02 bit 2 is 0.",
+    "Disable I²C in Shutdown",
+)
+NOT_RELEASED = Rule(
+    "reset-not-released",
+    WARNING,
+    "0x06 bit 0 is still 1 at another write, after 1 s, or 10 ms or more before the capture ends.",
+    "Software Reset: write 1, then 0",
+)
+# No time is specified, so a driver may sleep between the two writes.
+_RELEASE_WITHIN = 1000 * MS
+_RELEASE_BEFORE_END = 10 * MS
+
+RESET_OPTIONS = {r.CONTROL.address: "control_reset", r.PWM.address: "pwm_reset"}
+_BACKLIGHT = (r.CONTROL, r.BRIGHTNESS, r.PWM)
+_RAMP_TABLE = ("the ramp table is the same as KTZ8869's",)
+_EN_HIGH = ("EN is high, as the en_level option says",)
+_HELD = ("writes take effect while the reset bit is set",)
+_FAULTY = ("this is a healthy string, as the chip turns a faulty one off",)
+
+
+def _prepare(state: State) -> None:
+    state.facts["settled"] = set()
+    for address, option in RESET_OPTIONS.items():
+        if state.options[option] is not None:
+            state.resets[address] = state.values[address] = state.options[option]
+            state.facts["settled"].add(address)
+
+
+def _change(state: State, field: Field) -> int:
+    return field.of(state.values[field.address] ^ state.resets[field.address])
+
+
+def _strings(state: State) -> int:
+    return sum(not _change(state, channel) for channel in r.CHANNELS)
+
+
+def _unsettled(state: State, address: int) -> "tuple[str, ...]":
+    if address not in state.seen - state.fresh - state.facts["settled"]:
+        return ()
+    text = "0x%02X resets to 0x%02X, which gives its bits their meaning (option %s)"
+    return (text % (address, state.resets[address], RESET_OPTIONS[address]),)
+
+
+def _en_is_assumed(state: State) -> bool:
+    return state.pins["en"] is None and state.options["en_level"] == "high"
+
+
+def _both_channels(state: State) -> str:
+    value = state.values[r.PWM.address] & ~0b11 | state.resets[r.PWM.address] & 0b11
+    return "0x05 bits 1:0 disable both channels: write 0x05 = 0x%02X" % value
+
+
+NEEDS = (
+    pin_high("shutdown", "en", lambda state: _en_is_assumed(state) or None),
+    Need("no-strings", _strings, [r.PWM], _both_channels, ""),
+)
+
+
+def _backlight(state: State) -> Backlight:
+    assumed = state.assumed(_BACKLIGHT)
+    assumed += _unsettled(state, r.CONTROL.address) + _unsettled(state, r.PWM.address)
+    assumed += _EN_HIGH * _en_is_assumed(state) + _FAULTY * bool(state.facts.get("fault"))
+    if state.get(r.RESET) and not all(each.address in state.fresh for each in _BACKLIGHT):
+        assumed += _HELD
+    full, inverted = r.FULL_SCALES_MA[_change(state, r.FULL_SCALE)], _change(state, r.PWM_POLARITY)
+    advice = "PWM dimming is enabled in 0x05 and the pin stays %s: drive it, or flip 0x05 bit 5"
+    return Backlight(
+        lambda code: full * (code + 1) / r.CODES,
+        _strings(state),
+        None if _change(state, r.PWM_DIMMING) else 1 - inverted,
+        (advice % ("high" if inverted else "low"), state.assumed([r.PWM])),
+        "full scale %d mA" % full,
+        assumed,
+    )
+
+
+def _ramps(state: State) -> Ramps:
+    up = down = None
+    fresh = r.RAMP.address in state.fresh
+    if r.RAMP.address in state.seen:
+        speed = r.SHIFTED_RAMP if state.get(r.FREQ_SHIFT) else 1
+        up, down = (r.RAMPS[0 if fresh else state.get(field)] * speed for field in r.RAMP.fields)
+    curved = tuple(not _change(state, field) for field in r.PWM.fields[:2])
+    return Ramps(up, down, None, None, None, () if fresh else _RAMP_TABLE, curved)
+
+
+def _returned(state: State, address: int, value: int) -> Reading:
+    if address == r.FAULT_FLAG.address:
+        news, state.facts["fault"] = bool(value) != bool(state.facts.get("fault")), value
+        text = "0x07 reads 0x%02X, %s; it stays set until EN is toggled"
+        finding = FAULT_FLAG.finding(text % (value, r.FAULT_FLAG["FAULT"].meaning(value)))
+        return Reading(finding if value else None, 0, news)
+    settled = state.facts["settled"]
+    if address in state.fresh and address not in settled and address != r.RATIO.address:
+        if address == r.CONTROL.address and not r.fits_control_reset(value):
+            return Reading(None, 0xFF, True)
+        state.resets[address] = value
+        settled.add(address)
+        return Reading(None, 0, True)
+    return Reading(None, 0 if state.get(r.RESET) else 0xFF, True)
+
+
+def _meanings(state: State, address: int, value: int) -> "Meanings":
+    if address == r.RAMP.address:
+        return tuple((f.name, f.meaning(f.of(value)) + "?") for f in r.RAMP.fields)
+    if address not in r.RELATIVE:
+        return ()
+    change, mark = value ^ state.resets[address], "" if address in state.facts["settled"] else "?"
+    return tuple((f.name, f.meaning(f.of(change)) + mark) for f in r.RELATIVE[address])
+
+
+def _deaf(state: State) -> str:
+    deaf = state.pins["en"] == 0 and not state.get(r.I2C_IN_SHUTDOWN)
+    return "EN is low and 0x02 bit 2 is 0" if deaf else ""
+
+
+def _held_in_reset(state: State) -> "Wrong | None":
+    span = state.spans.get(r.RESET.address)
+    if span is None or not state.get(r.RESET):
+        return None
+    return Wrong(
+        span, _RELEASE_WITHIN * (state.last_written == r.RESET.address), _RELEASE_BEFORE_END
+    )
+
+
+def _not_released(state: State) -> Event:
+    text = "0x06 bit 0 is set and not cleared; the chip may stay in reset until 0 is written"
+    return NOT_RELEASED.finding(text)
+
+
+DESIGN = Design(
+    ADDRESS,
+    r.REGISTERS,
+    BUS,
+    enable_pin="en",
+    deaf=_deaf,
+    shutdown_rule=IN_SHUTDOWN,
+    soft_reset=r.RESET,
+    resettable=[r.CONTROL, r.BRIGHTNESS, r.RAMP, r.PWM],
+    brightness=[r.BRIGHTNESS],
+    code=lambda state: state.values[r.RATIO.address],
+    needs=NEEDS,
+    backlight=_backlight,
+    ramps=_ramps,
+    light_registers=_BACKLIGHT,
+    light_triggers=[r.RAMP, r.SOFTWARE_RESET],
+    prepare=_prepare,
+    returned=_returned,
+    meanings=_meanings,
+    watches=[Watch(_held_in_reset, _not_released, r.RESET.address)],
+)

@@ -1,0 +1,1 @@
+"""The programs that embed the decoders: libsigrokdecode and DSView."""

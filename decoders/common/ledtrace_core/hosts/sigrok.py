@@ -1,0 +1,256 @@
+"""Runs a chip's pipeline as a decoder of libsigrokdecode, or of DSView's fork of it.
+
+They differ. DSView's `wait` refills one tuple and fails if that is still held, its decode may begin
+at any sample, and it calls `end`. Upstream raises EOFError at the end, and 0.5.3 in sigrok-cli
+SystemError. PulseView 0.4.2 tells of no end at all, unless the option `samples` does.
+"""
+
+import sys
+
+import sigrokdecode as srd
+
+from ..clock import HEARTBEAT, Clock
+from ..events import Event, json_writer
+from ..options import Option, OptionError, parse_options
+from ..pipeline import Pipeline
+from ..rules import ERROR, UNDERSAMPLED
+from ..signals.values import Transfer
+from . import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from ..spec import Chip, Levels, Pin
+
+_UNCONNECTED = 0xFF
+_NOMINAL_RATE = 1000000
+_NO_RATE = "the capture has no sample rate; "
+_SAMPLES = {"id": "samples", "desc": "Length of the capture, if known (samples)", "default": 0}
+
+
+def _channels(pins: "list[Pin]") -> "tuple[dict[str, str], ...]":
+    return tuple({"id": pin.role, "name": pin.role.upper(), "desc": pin.about} for pin in pins)
+
+
+def _option(option: Option) -> "dict[str, object]":
+    declared = {"id": option.name, "desc": option.about, "default": option.default}
+    return dict(declared, values=option.choices) if option.choices else dict(declared)
+
+
+def declare(chip: "Chip") -> "Callable[[Any], Any]":
+    """A class decorator that fills in what libsigrokdecode asks of a decoder for this chip."""
+
+    def decorate(cls: "Any") -> "Any":
+        stacked = cls.inputs != ["logic"]
+        cls.chip = chip
+        cls.longname = "%s LED backlight driver" % chip.name.upper()
+        if chip.design and not stacked:
+            cls.longname += ", from its pins"
+        cls.desc = chip.summary + "."
+        cls.outputs = [chip.name]
+        types = [x for x in chip.event_types if not (stacked and x in ("cycle", "pwm"))]
+        cls.annotations, cls.annotation_rows = annotations.classes(types), annotations.rows(types)
+        cls.options = tuple(
+            _option(x) for x in chip.options if not stacked or x.name != "glitch_ns"
+        )
+        if not stacked:
+            cls.options += (_SAMPLES,)
+            cls.channels = _channels([pin for pin in chip.pins if not pin.optional])
+            cls.optional_channels = _channels([pin for pin in chip.pins if pin.optional])
+        return cls
+
+    return decorate
+
+
+class _Decoder(srd.Decoder):  # type: ignore[misc]
+    api_version = 3
+    license = "gplv2+"
+    tags = ["Display", "IC", "Lighting"]
+    binary = (("jsonl", "Events as JSON lines"),)
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.samplerate = 0
+        self.pipeline = None  # type: Any
+        self.origin = 0  # the first sample that is decoded
+        self.refused = False
+        self._bits = None  # type: list[list[int]] | None
+
+    def metadata(self, key: int, value: int) -> None:
+        if key == srd.SRD_CONF_SAMPLERATE:
+            self.samplerate = value
+
+    def start(self) -> None:
+        self.out_ann = self.register(srd.OUTPUT_ANN)
+        self.out_binary = self.register(srd.OUTPUT_BINARY)
+        self.out_python = self.register(srd.OUTPUT_PYTHON)
+        self.classes = {pair[0]: index for index, pair in enumerate(self.annotations)}
+
+    def end(self) -> None:
+        self.close(self.last_samplenum - self.origin)
+
+    def close(self, last_sample: int) -> None:
+        pipeline, self.pipeline = self.pipeline, None
+        if pipeline is not None:
+            pipeline.finish(max(0, last_sample))
+            self.annotator.finish(last_sample)
+
+    def build(self, levels: "Levels", time: int) -> None:
+        """Make the pipeline, or say why there can be none."""
+        chip, given = self.chip, dict(self.options)
+        whole = given.pop(_SAMPLES["id"], 0) > 0
+        try:
+            options = parse_options(chip.options, given)
+        except OptionError as error:
+            self.refuse(time, str(error))
+            return
+        if not self.samplerate and not chip.design:
+            self.refuse(time, _NO_RATE + "nothing can be timed")
+            return
+        rate = self.samplerate or _NOMINAL_RATE
+        clock = Clock(rate, timed=bool(self.samplerate), ends=levels[0] is not None)
+        put, classes, name, origin = self.put, self.classes, chip.name, self.origin
+        out_ann, out_binary, out_python = self.out_ann, self.out_binary, self.out_python
+        json_line = json_writer(name, rate)
+
+        def draw(label: str, start: int, end: int, texts: "list[str]") -> None:
+            put(origin + start, origin + end, out_ann, [classes[label], texts])
+
+        def sink(start: int, end: int, event: Event) -> None:
+            if event.is_detail:
+                put(origin + start, origin + end, out_ann, [classes[event.label], event.texts])
+                return
+            annotate(start, end, event)
+            start, end = origin + start, origin + end
+            put(start, end, out_binary, [0, json_line(start, end, event).encode()])
+            put(start, end, out_python, [event.type, event.record(name, start / rate, end / rate)])
+
+        self.annotator = annotations.Annotator(clock, draw, whole)
+        annotate = self.annotator.take
+        if not self.samplerate:
+            text = _NO_RATE + "no time is checked, and those shown count a sample as 1 µs"
+            for tell in (self.annotator.preview, sink):
+                tell(time, time, UNDERSAMPLED.finding(text))
+        self.pipeline = Pipeline(chip, options, levels, clock, sink, True, self.annotator.preview)
+
+    def refuse(self, time: int, reason: str) -> None:
+        # An exception would show as a traceback in sigrok-cli and with no reason in PulseView.
+        self.refused = True
+        span = (self.origin, self.origin + max(time, 1000))
+        self.put(span[0], span[1], self.out_ann, [self.classes[ERROR], [reason, "!"]])
+        if sys.stderr:
+            sys.stderr.write("%s: %s\n" % (self.id, reason))
+            sys.stderr.flush()
+
+
+class LogicDecoder(_Decoder):
+    """Reads the chip's pins."""
+
+    inputs = ["logic"]
+
+    def decode(self) -> None:
+        levels = [None if level == _UNCONNECTED else level for level in self.wait()]
+        self.origin = self.samplenum
+        self.build(levels, 0)
+        length = self.options[_SAMPLES["id"]]
+        try:
+            if self.pipeline is not None:
+                self._follow(levels, length - 1 - self.origin if length > 0 else 1 << 62)
+        except (EOFError, SystemError):
+            self.close(self.now)
+            raise
+        while True:
+            self.wait({"skip": 1 << 30})
+
+    def _follow(self, levels: "list[int | None]", last_sample: int) -> None:
+        pipeline, origin, wait = self.pipeline, self.origin, self.wait
+        present = [pin for pin, level in enumerate(levels) if level is not None]
+        timeout = {"skip": 1}
+        conditions = [{pin: "e"} for pin in present] + [timeout]  # type: list[Any]
+        # With one pin that needs no settling, edges go to the line directly, which is quicker.
+        line = None if pipeline.needs_settling else pipeline.line
+        eye, episodes, edge = pipeline.eye, pipeline.episodes, pipeline.edge
+        heartbeat = pipeline.clock.samples(HEARTBEAT)
+        now, next_beat = 0, min(heartbeat, last_sample)
+        self.now = 0
+        while now < last_sample:
+            if line is None:
+                due = pipeline.next_wake()
+            else:
+                due = line.deadline
+                if eye.deadline < due or episodes.deadline < due:
+                    due = pipeline.deadline()
+            due = (due if due < next_beat else next_beat) - now
+            timeout["skip"] = due if due > 0 else 1
+            if line is None:
+                pins = list(wait(conditions))
+                now = self.now = self.samplenum - origin
+                toggled = [pin for pin in present if pins[pin] != levels[pin]]
+                levels = pins
+                pipeline.sample(now, toggled)
+            else:
+                level = wait(conditions)[0]
+                now = self.now = self.samplenum - origin
+                if level != levels[0]:
+                    levels[0] = level
+                    edge(now)
+                else:
+                    pipeline.advance(now)
+            if now >= next_beat:
+                next_beat = min(next_beat + heartbeat, last_sample)
+                self.annotator.beat(now, pipeline)
+        self.close(now)
+
+
+class StackedDecoder(_Decoder):
+    """Reads the packets of the stock i2c decoder."""
+
+    inputs = ["i2c"]
+
+    def decode(self, start: int, end: int, data: "list[Any]") -> None:
+        kind = data[0]
+        if kind == "BITS":
+            # Bytes are rebuilt from these, so the address comes out right in either format.
+            self._bits = data[1]
+        elif kind == "ACK" or kind == "NACK":
+            if self._bits is not None and self.pipeline is not None:
+                self._byte(kind == "ACK", start)
+        elif kind == "START" or kind == "START REPEAT":
+            if self.pipeline is None and not self.refused:
+                self._octets = []  # type: list[Any]
+                self._next_beat = 0
+                self.build([None] * len(self.chip.pins), start)
+            if self.pipeline is not None:
+                if self._octets:
+                    self._hand_on(start, None)
+                self._start = start  # type: int | None
+        elif kind == "STOP" and self.pipeline is not None:
+            self._hand_on(start, start)
+
+    def _byte(self, acked: bool, time: int) -> None:
+        assert self._bits is not None
+        b0, b1, b2, b3, b4, b5, b6, b7 = self._bits
+        self._bits = None
+        value = b7[0] << 7 | b6[0] << 6 | b5[0] << 5 | b4[0] << 4
+        value |= b3[0] << 3 | b2[0] << 2 | b1[0] << 1 | b0[0]
+        octets = self._octets
+        octets.append(
+            (value, acked, [b7[1], b6[1], b5[1], b4[1], b3[1], b2[1], b1[1], b0[1], time])
+        )
+        # An address and a pointer that are acknowledged give no event, so they go with the data.
+        if self._start is None or not acked or len(octets) > 2 - (octets[0][0] & 1):
+            self._hand_on(time, None)
+
+    def _hand_on(self, time: int, stop: "int | None") -> None:
+        pipeline = self.pipeline
+        if stop is None or self._octets:
+            pipeline.advance(time)
+        pipeline.target.transfer(Transfer(self._start, self._octets, stop))
+        self._start, self._octets = None, []
+        if time >= self._next_beat:
+            self._next_beat = time + 10 * pipeline.clock.samples(HEARTBEAT)
+            self.annotator.beat(time, pipeline)

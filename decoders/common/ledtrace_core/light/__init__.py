@@ -1,0 +1,1 @@
+"""Stages that see only events, and are the same for every chip."""

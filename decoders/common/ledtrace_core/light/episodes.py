@@ -1,0 +1,108 @@
+"""One finding for one cause, and all findings in time order.
+
+Occurrences of a rule that has a `gap` are gathered until none has come for that long. Findings that
+start later wait behind them. A host that may never see the end is told of each as it comes, too.
+"""
+
+from ..clock import NEVER, Clock
+from ..events import Event
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..events import Sink
+
+_MOST_WAITING = 1000
+
+
+def _excess(event: Event) -> float:
+    return float(abs(event.data.get("measured", 0) - event.data.get("limit", 0)))
+
+
+class _Episode:
+    def __init__(self, start: int, end: int, event: Event) -> None:
+        self.start = start
+        self.end = end
+        self.worst = event
+        self.count = 1
+
+    def event(self) -> Event:
+        worst = self.worst
+        if self.count == 1:
+            return worst
+        times = " (%d times)" % self.count
+        texts = [text + times for text in worst.texts[:-1]] + worst.texts[-1:]
+        return Event("finding", texts, dict(worst.data, count=self.count), worst.notes)
+
+
+class Episodes:
+    def __init__(self, clock: Clock, emit: "Sink", preview: "Sink | None") -> None:
+        self.deadline = NEVER
+        self._clock = clock
+        self._emit = emit
+        self._preview = preview
+        self._open = {}  # type: dict[object, _Episode]  # by cause
+        self._waiting = []  # type: list[_Episode]
+        self._drafted = set()  # type: set[object]
+        self._latest = 0  # the start of the last one emitted
+
+    def draft(self, start: int, end: int, event: Event) -> None:
+        """An occurrence that is not over, and may yet come to nothing."""
+        cause = event.notes["cause"]
+        if self._preview and cause not in self._open and cause not in self._drafted:
+            self._drafted.add(cause)
+            self._preview(start, end, event)
+
+    def take(self, start: int, end: int, event: Event) -> None:
+        cause, gap = event.notes["cause"], event.notes["gap"]
+        episode = self._open.get(cause)
+        if episode is not None and start - episode.end <= gap * self._clock.rate:
+            episode.end = max(episode.end, end)
+            episode.count += 1
+            if event is not episode.worst and _excess(event) > _excess(episode.worst):
+                episode.worst = event
+            return
+        if self._preview and cause not in self._drafted:
+            self._preview(start, end, event)
+        self._drafted.discard(cause)
+        episode = _Episode(start, end, event)
+        self._waiting.append(episode)
+        if gap:
+            self._open[cause] = episode
+            self.deadline = min(self.deadline, self._closes(episode))
+        if len(self._waiting) > _MOST_WAITING:
+            self.finish()
+        self._release()
+
+    def holds(self, event: Event) -> bool:
+        """Whether a finding of this cause has come, or been drafted, and is not emitted yet."""
+        cause = event.notes["cause"]
+        return cause in self._drafted or any(x.worst.notes["cause"] == cause for x in self._waiting)
+
+    def expire(self, untold: int) -> None:
+        """Occurrences that start at `untold` or later may still be reported."""
+        now, self.deadline = self.deadline, NEVER
+        for cause, episode in list(self._open.items()):
+            closes = self._closes(episode)
+            if closes <= min(now, untold):
+                del self._open[cause]
+            else:
+                again = closes if closes > now else now + closes - episode.end
+                self.deadline = min(self.deadline, again)
+        self._release()
+
+    def finish(self) -> None:
+        self._open.clear()
+        self.deadline = NEVER
+        self._release()
+
+    def _closes(self, episode: _Episode) -> int:
+        return episode.end + self._clock.samples(episode.worst.notes["gap"]) + 1
+
+    def _release(self) -> None:
+        waiting = self._waiting
+        waiting.sort(key=lambda episode: episode.start)
+        while waiting and self._open.get(waiting[0].worst.notes["cause"]) is not waiting[0]:
+            episode = waiting.pop(0)
+            # One that is known only later, such as a timeout, moves up to keep the order.
+            start = self._latest = max(episode.start, self._latest)
+            self._emit(start, max(start, episode.end), episode.event())

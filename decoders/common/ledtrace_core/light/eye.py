@@ -1,0 +1,172 @@
+"""What a person would see in the levels: fades, flashes, blinks and flicker.
+
+The eye does not follow changes within 2 ms, so levels that close together count as the last of
+them. A blink is kept back for a moment if it may turn out to be one cycle of a flicker.
+"""
+
+from collections import namedtuple
+from functools import lru_cache
+
+from .. import units
+from ..clock import NEVER, Clock
+from ..events import Event, cause_words
+from ..rules import BLINK, FLASH, FLICKER
+from ..units import MS
+from .fades import LEAST_STEPS, Fades
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..events import Sink, Spanned
+
+SHORTEST, LONGEST = 2 * MS, 500 * MS  # of a flash or a blink
+FACTOR = 2
+LOW_RISK_HZ = 1250
+_SLOWEST_FLICKER = 100 * MS  # its period. Slower, each blink is seen by itself
+_EVEN_ONSETS = 3
+# Darkness that is only the lowest brightness, so may be a step of a fade.
+_DIMMED_OUT = frozenset(("code-zero", "pwm-zero"))
+_FADED_OUT = 0.25  # of the current that a fade began at
+
+# `current` is None if unknown. `soft` says that a fade led down to it.
+Look = namedtuple("Look", "time current event soft")
+_UNSEEN = Look(0, None, None, False)
+
+
+@lru_cache(maxsize=1024)
+def _flicker(hertz: float, switched: bool) -> Event:
+    measured, limit = units.frequency(hertz), units.frequency(LOW_RISK_HZ)
+    if hertz < LOW_RISK_HZ:
+        measured, limit = units.apart(units.frequency, hertz, LOW_RISK_HZ)
+    where = "on the edge of" if measured == limit else "below the %s of" % limit
+    text = "the LED current is pulsed at %s, %s IEEE 1789's low-risk region; %s"
+    effect = "they are switched off each time" if switched else "some people see that"
+    return FLICKER.finding(text % (measured, where, effect), (hertz, LOW_RISK_HZ, "Hz"), switched)
+
+
+def pulsed_output(level: Event) -> "Event | None":
+    """The `flicker` of a level whose output is pulsed."""
+    hertz = level.data.get("output_frequency_hz")
+    if hertz is None or hertz > LOW_RISK_HZ * (1 + 1e-6):
+        return None
+    return _flicker(hertz, False)
+
+
+def _figure(look: Look) -> str:
+    return units.milliamps(look.current) + "?" * bool(look.event.data["assumed"])
+
+
+class Eye:
+    def __init__(self, clock: Clock, emit: "Sink", finding: "Sink") -> None:
+        self.deadline = NEVER
+        self._clock = clock
+        self._finding = finding
+        self._fades = Fades(clock, emit)
+        self._shortest, self._longest = clock.shortest(SHORTEST), clock.longest(LONGEST)
+        self._slowest = clock.longest(_SLOWEST_FLICKER)
+        self._current = None  # type: float | None  # of the last level
+        self._before = self._during = _UNSEEN
+        self._after = tuple(_UNSEEN)  # the latest look, which close levels still replace
+        self._group = -self._shortest  # where those began
+        self._judged = True
+        self._onsets = []  # type: list[tuple[int, float]]
+        self._blinks = []  # type: list[Spanned]
+        self._blinks_due = NEVER
+
+    def take(self, start: int, end: int, event: Event) -> None:
+        data, fades = event.data, self._fades
+        current, soft = data["current_ma"], False
+        if "output_frequency_hz" in data:
+            flicker = pulsed_output(event)
+            if flicker is not None:
+                self._finding(start, end, flicker)
+        if event.notes.get("aliased"):
+            current = None
+            fades.finish()
+        elif current:
+            fades.take(start, end, current, bool(data["assumed"]))
+        elif current is None:
+            fades.take(start, end, data["setpoint_ma"], True)
+        else:
+            soft = fades.steps >= LEAST_STEPS and (self._current or 0) <= _FADED_OUT * fades.first
+            if _DIMMED_OUT.issuperset(data["off_because"]):
+                fades.take(start, end, 0.0, False)
+            else:
+                fades.finish()
+        if current != self._current:
+            if current and self._current == 0:
+                self._onset(start, current)
+            self._current = current
+            if start - self._group >= self._shortest:
+                self._group = start
+                if self._after[1] != self._during.current:
+                    self._before, self._during = self._during, Look(*self._after)
+                    self._judged = not self._shortest <= start - self._during.time <= self._longest
+            self._after = (start, current, event, soft)
+            if current and not self._judged and self._during.current is not None:
+                self._judge(self._before, self._during, Look(*self._after))
+        self.deadline = fades.deadline if fades.deadline < self._blinks_due else self._blinks_due
+
+    def expire(self, untold: int) -> None:
+        """Levels that start at `untold` or later may still come."""
+        if self._blinks_due == self.deadline:
+            self._tell_blinks()
+        else:
+            self._fades.expire(untold)
+        self.deadline = min(self._fades.deadline, self._blinks_due)
+
+    def finish(self) -> None:
+        self._tell_blinks()
+        self._fades.finish()
+        self.deadline = NEVER
+
+    def _onset(self, time: int, current: float) -> None:
+        onsets = self._onsets
+        if onsets and (time - onsets[-1][0] > self._slowest or current != onsets[-1][1]):
+            del onsets[:]
+        onsets.append((time, current))
+        if len(onsets) > 2:
+            period, before = time - onsets[-2][0], onsets[-2][0] - onsets[-3][0]
+            if abs(period - before) > 1 + period // 10:
+                del onsets[:-2]
+        if len(onsets) > _EVEN_ONSETS:
+            hertz = self._clock.rate * (len(onsets) - 1) / (time - onsets[0][0])
+            since = onsets[0][0] if len(onsets) == _EVEN_ONSETS + 1 else onsets[-2][0]
+            self._blinks = [blink for blink in self._blinks if blink[1] < onsets[0][0]]
+            self._tell_blinks()
+            if hertz <= LOW_RISK_HZ:
+                self._finding(since, time, _flicker(hertz, True))
+            del onsets[: -_EVEN_ONSETS - 2]
+
+    def _judge(self, before: Look, during: Look, after: Look) -> None:
+        length = self._clock.time(after.time - during.time)
+        if not during.current:
+            if not before.current or during.soft:
+                return
+            why = cause_words(during.event.data["off_because"])
+            text = "the LEDs go off for %s (%s); keep them on, unless that is meant" % (length, why)
+            rule = BLINK
+        elif during.current < FACTOR * after.current * (1 - 1e-9):
+            return
+        elif before.current == 0 or (before.current is None and during.event.notes.get("onset")):
+            text = "the LEDs come on at %s for %s, then go to %s; set the brightness first"
+            rule, text = FLASH, text % (_figure(during), length, _figure(after))
+        elif before.current and during.current >= FACTOR * before.current * (1 - 1e-9):
+            text = "the LEDs jump from %s to %s for %s; keep them steady, unless that is meant"
+            rule, text = BLINK, text % (_figure(before), _figure(during), length)
+        else:
+            return
+        self._judged = True
+        found = (during.time, after.time, rule.finding(text))
+        brief = not during.current and after.time - before.time <= self._slowest
+        if brief and len(self._onsets) > _EVEN_ONSETS:
+            return
+        self._blinks.append(found)
+        if brief and self._clock.ends:
+            self._blinks_due = after.time + 2 * (after.time - before.time) + self._slowest
+        else:
+            self._tell_blinks()
+
+    def _tell_blinks(self) -> None:
+        for blink in self._blinks:
+            self._finding(*blink)
+        self._blinks, self._blinks_due = [], NEVER

@@ -1,0 +1,68 @@
+"""Finds fades: five or more levels in one direction, each within 100 ms of the last."""
+
+from functools import lru_cache
+
+from .. import units
+from ..clock import NEVER, Clock
+from ..events import Event
+from ..units import MS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..events import Sink
+
+LEAST_STEPS = 5
+LONGEST_STEP = 100 * MS
+
+
+@lru_cache(maxsize=1 << 12)
+def _fade_event(first: float, last: float, steps: int, mark: str) -> Event:
+    span = "%s%s to %s%s" % (units.milliamps(first), mark, units.milliamps(last), mark)
+    way = "Fade up" if last > first else "Fade down"
+    texts = ["%s from %s in %d steps" % (way, span, steps), span, way, "Fade"]
+    return Event("fade", texts, {"from_ma": first, "to_ma": last, "steps": steps})
+
+
+class Fades:
+    def __init__(self, clock: Clock, emit: "Sink") -> None:
+        self.deadline = NEVER
+        self.steps = 0  # in the row so far
+        self.first = self._last = 0.0
+        self._emit = emit
+        self._longest = clock.longest(LONGEST_STEP)
+        self._start = self._time = self._end = 0  # of the first level, and the span of the last
+        self._guessed = False
+
+    def take(self, start: int, end: int, current: float, guessed: bool) -> None:
+        steps, last = self.steps, self._last
+        if not steps or start - self._time > self._longest:
+            self.finish()
+            self._start, self.first, self._guessed = start, current, False
+        elif current == last:
+            return
+        elif steps > 1 and (current > last) != (last > self.first):
+            if steps >= LEAST_STEPS:
+                self.finish()
+            self._start, self.first, self.steps, self._guessed = self._time, last, 1, False
+        self.steps += 1
+        self._time, self._end, self._last = start, end, current
+        if guessed:
+            self._guessed = True
+        if self.steps == LEAST_STEPS:
+            self.deadline = start + self._longest + 1
+
+    def expire(self, untold: int) -> None:
+        """Levels that start at `untold` or later may still come."""
+        closes = self._time + self._longest + 1
+        if closes <= min(self.deadline, untold):
+            self.finish()
+        else:
+            self.deadline = closes if closes > self.deadline else self.deadline + self._longest
+
+    def finish(self) -> None:
+        if self.steps >= LEAST_STEPS:
+            event = _fade_event(self.first, self._last, self.steps, "?" * self._guessed)
+            # The last level may hold for long, and that is no part of the fade.
+            step = (self._time - self._start) // (self.steps - 1)
+            self._emit(self._start, min(self._end, self._time + step), event)
+        self.steps, self.deadline = 0, NEVER

@@ -1,0 +1,63 @@
+"""Registers and their fields, declared as data."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    Meaning = Callable[[int], str]
+
+
+def one_of(*meanings: str) -> "Meaning":
+    return meanings.__getitem__
+
+
+class Field:
+    def __init__(self, name: str, msb: int, lsb: int, meaning: "Meaning" = str) -> None:
+        self.name = name
+        self.msb = msb
+        self.lsb = lsb
+        self.meaning = meaning
+        self.mask = (1 << msb + 1) - (1 << lsb)
+        self.address = -1  # set by its register
+
+    def of(self, value: int) -> int:
+        return (value & self.mask) >> self.lsb
+
+    def into(self, value: int, code: int) -> int:
+        return value & ~self.mask | code << self.lsb
+
+
+class Register:
+    """Bits in no field are reserved. Bits in `volatile` change by themselves."""
+
+    def __init__(
+        self,
+        address: int,
+        name: str,
+        reset: int,
+        fields: "Sequence[Field]",
+        writable: bool = True,
+        volatile: int = 0,
+    ) -> None:
+        self.address = address
+        self.name = name
+        self.reset = reset
+        self.fields = fields
+        self.writable = writable
+        self.at_reset = "0x%02X %s is at its reset value" % (address, name)  # as an assumption
+        self.reserved = 0xFF & ~sum(field.mask for field in fields)
+        self.stable = 0xFF & ~self.reserved & ~volatile
+        for field in fields:
+            field.address = address
+
+    def __getitem__(self, name: str) -> Field:
+        return next(field for field in self.fields if field.name == name)
+
+    def reserved_fields(self) -> "list[Field]":
+        """Each stretch of reserved bits, as a field."""
+        fields = []  # type: list[Field]
+        for bit in range(7, -1, -1):
+            if self.reserved >> bit & 1:
+                joins = fields and fields[-1].lsb == bit + 1
+                fields.append(Field("RSVD", fields.pop().msb if joins else bit, bit))
+        return fields

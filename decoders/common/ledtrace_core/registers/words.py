@@ -1,0 +1,119 @@
+"""The words for a byte that goes to or comes from a register."""
+
+from ..events import Event
+from ..rules import ERROR, Rule
+from .map import Register
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Meanings = tuple[tuple[str, str], ...]
+
+UNDEFINED_REGISTER = Rule(
+    "undefined-register",
+    ERROR,
+    "A byte goes to or comes from an address that is not in the register map, outside a dump.",
+    "I²C Register Map",
+)
+READ_ONLY_WRITE = Rule(
+    "read-only-write", ERROR, "A read-only register is written.", "I²C Register Map"
+)
+RESERVED_BITS = Rule(
+    "reserved-bits",
+    ERROR,
+    "A write changes a reserved bit from its reset value.",
+    "The register tables",
+)
+
+BIT_EVENTS = [Event("bit", [str(value)], {"value": value}) for value in (0, 1)]
+
+
+class Access:
+    """All that there is to say about one byte, apart from what it does to the chip."""
+
+    def __init__(
+        self,
+        type: str,
+        address: "int | None",
+        register: "Register | None",
+        value: int,
+        meanings: "Meanings",
+        taken: bool,
+    ) -> None:
+        """`meanings` replace or add to those that the register's fields give by themselves."""
+        fields = register.fields if register else ()
+        words = [(field.name, field.meaning(field.of(value))) for field in fields]
+        replaced = dict(meanings)
+        words = [(name, replaced.pop(name, meaning)) for name, meaning in words]
+        words += sorted(replaced.items())
+        self.event = _access_event(type, address, register, value, words, taken)
+        self.finding = _fault(type, address, register, value) if taken else None
+        self._register = register
+        self._value = value
+        self._words = dict(words)
+        self._details = []  # type: list[tuple[int, int, Event]]
+
+    def details(self) -> "list[tuple[int, int, Event]]":
+        """Bits and fields, each with the clock that it starts at and the one that it ends at."""
+        if not self._details:
+            value, register = self._value, self._register
+            self._details = [(i, i + 1, BIT_EVENTS[value >> 7 - i & 1]) for i in range(8)]
+            fields = list(register.fields) + register.reserved_fields() if register else []
+            for field in sorted(fields, key=lambda field: -field.msb):
+                code = field.of(value)
+                meaning = self._words.get(
+                    field.name, "{:0{}b}".format(code, field.msb - field.lsb + 1)
+                )
+                texts = ["%s: %s" % (field.name, meaning), meaning, str(code)]
+                event = Event("field", texts, {"name": field.name, "value": code})
+                self._details.append((7 - field.msb, 8 - field.lsb, event))
+        return self._details
+
+
+def pointer_event(address: int, register: "Register | None") -> Event:
+    texts = ["Register 0x%02X" % address, "0x%02X" % address, "%02X" % address]
+    if register:
+        texts.insert(0, "%s, %s" % (texts[0], register.name))
+    return Event("field", texts, {"name": "register", "value": address})
+
+
+def _access_event(
+    type: str,
+    address: "int | None",
+    register: "Register | None",
+    value: int,
+    words: "list[tuple[str, str]]",
+    taken: bool,
+) -> Event:
+    number = "??" if address is None else "%02X" % address
+    name = register.name if register else "(no pointer seen)" if address is None else "(undefined)"
+    brief = "%s 0x%s %s = 0x%02X" % (type.capitalize(), number, name, value)
+    if not taken:
+        brief += ", not taken"
+    texts = [brief, "%s %s=%02X" % (type[0].upper(), number, value), "%02X" % value]
+    if register:
+        texts.insert(1, "%s = 0x%02X" % (name, value))
+        texts.insert(0, "%s: %s" % (brief, ", ".join("%s %s" % pair for pair in words)))
+    data = {"register": address, "value": value, "name": register and name, "fields": dict(words)}
+    notes = {"head": brief, "words": words}
+    return Event(type, texts, dict(data, taken=taken) if type == "write" else data, notes)
+
+
+def _fault(
+    type: str, address: "int | None", register: "Register | None", value: int
+) -> "Event | None":
+    if address is None:
+        return None
+    if register is None:
+        effect = "what it does is not specified" if type == "write" else "the value means nothing"
+        text = "%s of 0x%02X, which is not in the register map; %s" % (type, address, effect)
+        return UNDEFINED_REGISTER.finding(text)
+    if type == "read":
+        return None
+    if not register.writable:
+        text = "0x%02X %s is read-only; the write changes nothing" % (address, register.name)
+        return READ_ONLY_WRITE.finding(text)
+    if (value ^ register.reset) & register.reserved:
+        proper = value & ~register.reserved | register.reset & register.reserved
+        text = "0x%02X to %s changes reserved bits; the effect is not specified, so write 0x%02X"
+        return RESERVED_BITS.finding(text % (value, register.name, proper))
+    return None

@@ -1,0 +1,218 @@
+"""Gathers the cycles of one train into runs with a steady mean.
+
+Cycles are looked at some dozens at a time. If they scatter at random, more are gathered and the
+runs are found by their means. If not, a run is cycles that equal its first, and once one has
+settled, each further cycle is only checked against `bounds`.
+"""
+
+from ..clock import Clock
+from . import scatter
+from .scatter import DRIFT
+from .values import Change, Train
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import Any
+
+    from .scatter import Noise
+
+# Cycles that are looked at together: at first, while they keep changing, and at most.
+_FIRST_LOOK, _CHANGING, _MOST = 32, 128, 512
+_LONGEST_LOOK = 0.5  # seconds
+_SETTLED = 8  # cycles
+# So few cycles, off by no more than this share of the period, are scatter if the run goes on.
+_ODD_CYCLES, _ODD_SHARE = 3, 0.05
+# Pulses of one sample are the survivors of some that were shorter.
+_COARSE = 1.5
+_NO_NOISE = (0.0, 0.0)
+
+
+class _Run:
+    def __init__(
+        self, start: int, highs: "list[int]", periods: "list[int]", noise: "Noise"
+    ) -> None:
+        self.start = start
+        self.cycles = len(highs)
+        self.high = sum(highs)
+        self.length = sum(periods)
+        self.noise = noise
+        self.extremes = (min(highs), max(highs), min(periods), max(periods))
+
+    def absorb(self, other: "_Run") -> None:
+        self.cycles += other.cycles
+        self.high += other.high
+        self.length += other.length
+        self.noise = max(self.noise, other.noise)
+        pairs = zip((min, max, min, max), self.extremes, other.extremes)
+        self.extremes = tuple(pick(a, b) for pick, a, b in pairs)  # type: ignore[assignment]
+
+    def means(self, other: "_Run") -> "list[tuple[float, float]]":
+        return [
+            (self.high / self.cycles, other.high / other.cycles),
+            (self.length / self.cycles, other.length / other.cycles),
+        ]
+
+    def equals(self, other: "_Run") -> bool:
+        counts, noise = (self.cycles, other.cycles), max(self.noise, other.noise)
+        return not any(scatter.differ(x, counts, y) for x, y in zip(self.means(other), noise))
+
+    def is_near(self, other: "_Run") -> bool:
+        room = _ODD_SHARE * self.length / self.cycles
+        return all(abs(mine - theirs) <= room for mine, theirs in self.means(other))
+
+    def train(self, over: bool, lasting: bool = False) -> Train:
+        high, period = self.high / self.cycles, self.length / self.cycles
+        least, most, shortest, longest = self.extremes
+        spread = max(most - least, longest - shortest)
+        # A width lies between two edges, and each may be early or late.
+        jitter = spread / 4 if spread > 2 + 2 * period / DRIFT else 0
+        coarse = high < _COARSE or period - high < _COARSE
+        end = self.start + self.length
+        return Train(self.start, end, self.cycles, high, period, jitter, coarse, over, lasting)
+
+
+class Runs:
+    def __init__(self, clock: Clock, emit: "Callable[[Any], None]", start: int) -> None:
+        # Of the high time and the period, while a settled run takes each cycle as it comes.
+        self.bounds = None  # type: tuple[int, int, int, int] | None
+        self.coarse = None  # type: int | None  # the level of the last run's pulses, if coarse
+        self._emit = emit
+        self._longest = clock.samples(_LONGEST_LOOK)
+        self._open = None  # type: _Run | None
+        self._odd = []  # type: list[_Run]
+        self._start = start  # of the cycles that wait
+        self._highs = []  # type: list[int]
+        self._periods = []  # type: list[int]
+        self._due = _FIRST_LOOK
+
+    def room(self) -> int:
+        """How many more cycles will wait before anything is handed on."""
+        return self._due - len(self._highs)
+
+    def add(self, high: int, period: int) -> None:
+        bounds = self.bounds
+        if bounds is not None:
+            if bounds[0] <= high <= bounds[1] and bounds[2] <= period <= bounds[3]:
+                self.extend(1, high, period)
+                return
+            self.bounds = None
+            self._emit(Change(self._start))
+        self._highs.append(high)
+        self._periods.append(period)
+        if len(self._highs) >= self._due:
+            self._look(False)
+
+    def add_many(self, highs: "Sequence[int]", periods: "Sequence[int]") -> None:
+        """No more than `room`, while there are no `bounds`."""
+        self._highs += highs
+        self._periods += periods
+        if len(self._highs) >= self._due:
+            self._look(False)
+
+    def extend(self, cycles: int, high: int, length: int) -> None:
+        """Cycles that are all within `bounds`."""
+        run = self._open
+        assert run is not None
+        run.cycles += cycles
+        run.high += high
+        run.length += length
+        self._start += length
+
+    def finish(self) -> None:
+        if self._highs:
+            self._look(True)
+        self._close()
+
+    def untold(self) -> int:
+        """Where the first run begins that has not been handed on as over."""
+        return self._open.start if self._open else self._start
+
+    def is_confirmed(self) -> bool:
+        return self._open is not None and self._open.cycles >= _SETTLED
+
+    def so_far(self) -> Train:
+        """The latest run, roughly."""
+        if not self._highs:
+            assert self._open is not None
+            return self._open.train(False)
+        highs, periods = self._highs[-_FIRST_LOOK:], self._periods[-_FIRST_LOOK:]
+        first = 0 if scatter.noise(highs, periods) else scatter.equal_cuts(highs, periods)[-2]
+        return _Run(self.untold(), highs[first:], periods[first:], _NO_NOISE).train(False)
+
+    def _look(self, final: bool) -> None:
+        highs, periods = self._highs, self._periods
+        count = len(highs)
+        cuts = scatter.equal_cuts(highs, periods)
+        noise = scatter.noise(highs, periods) if len(cuts) > 3 else None
+        if noise and not final and count < _MOST and sum(periods) < self._longest:
+            self._due = min(_MOST, 2 * count)
+            return
+        if noise:
+            cuts = scatter.mean_cuts(highs, periods, noise)
+        last = cuts[-2]
+        settled = not noise and count - last >= _SETTLED
+        if not final and not settled:
+            # The latest cycles wait for those that follow, which may show that a step began here.
+            cuts[-1] = max(last, count - count // 4)
+            if cuts[-1] == last:
+                cuts.pop()
+        self._take(cuts, noise)
+        self._due = _CHANGING if len(cuts) > _SETTLED and not settled else _FIRST_LOOK
+        if settled and not final:
+            rooms = (1 + highs[last] // DRIFT, 1 + periods[last] // DRIFT)
+            high, period = highs[last], periods[last]
+            self.bounds = (high - rooms[0], high + rooms[0], period - rooms[1], period + rooms[1])
+        del highs[: cuts[-1]], periods[: cuts[-1]]
+        self._due = max(self._due, len(highs) + _SETTLED)
+        if not final and self._open is not None and self.is_confirmed():
+            self._emit(self._open.train(False, settled))
+
+    def _take(self, cuts: "list[int]", noise: "Noise | None") -> None:
+        highs, periods, start, emit = self._highs, self._periods, self._start, self._emit
+        first, new = 0, tuple.__new__
+        for stop in cuts[1:]:
+            cycles = stop - first
+            if noise or self._open is not None or cycles > _ODD_CYCLES:
+                run = _Run(start, highs[first:stop], periods[first:stop], noise or _NO_NOISE)
+                end = start + run.length
+                self._join(run)
+            else:  # one of many brief runs, which nothing will join
+                if cycles == 1:
+                    high, length = highs[first], periods[first]
+                else:
+                    high, length = sum(highs[first:stop]), sum(periods[first:stop])
+                end, mean, period = start + length, high / cycles, length / cycles
+                coarse = mean < _COARSE or period - mean < _COARSE
+                self.coarse = int(mean < _COARSE) if coarse else None
+                emit(new(Train, (start, end, cycles, mean, period, 0, coarse, True, False)))
+            first, start = stop, end
+        self._start = start
+
+    def _join(self, run: _Run) -> None:
+        held, odd = self._open, self._odd
+        if held is not None and held.equals(run):
+            for each in odd + [run]:
+                held.absorb(each)
+            del odd[:]
+        elif (
+            held is not None
+            and sum(each.cycles for each in odd) + run.cycles <= _ODD_CYCLES
+            and held.is_near(run)
+        ):
+            odd.append(run)
+        else:
+            if odd and run.noise != _NO_NOISE and odd[-1].equals(run):
+                odd[-1].absorb(run)
+                run = odd.pop()
+            self._close()
+            self._open = run
+            if run.cycles <= _ODD_CYCLES and run.noise == _NO_NOISE:
+                self._close()
+
+    def _close(self) -> None:
+        for run in [self._open] + self._odd if self._open else ():
+            train = run.train(True)
+            self.coarse = int(train.high < _COARSE) if train.coarse else None
+            self._emit(train)
+        self._open, self._odd = None, []

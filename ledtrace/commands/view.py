@@ -1,0 +1,119 @@
+import os
+import shutil
+import subprocess
+import tempfile
+from argparse import Namespace
+from pathlib import Path
+
+from ledtrace.encoders.waveform import Channel, Waveform
+from ledtrace_core import units
+
+from .. import installation
+from ..channels import label
+from ..decoding import Decoding
+from ..devices import Device
+from ..errors import LedtraceError
+from ..files import atomic_write, refuse_overwriting
+from ..readers.capture import Capture
+from ..request import changed_options
+from ..terminal import Progress, printable, say
+from ..view.resampling import at_lowest_rate
+from ..view.setup import MARK, Attached, setup
+from .common import request
+
+_MANY_SAMPLES = 10**9
+
+
+def run(args: Namespace) -> int:
+    waveform, settings = _prepared(args)
+    stem = "capture" if args.capture == "-" else Path(os.path.abspath(args.capture)).stem
+    if args.save:
+        paths = _write(Path(args.save), stem, waveform, settings, args.capture)
+        print(
+            printable(f"Wrote {paths[0]} and {paths[1]}. Keep them together, and open the first.")
+        )
+        return 0
+    program = _pulseview()
+    with tempfile.TemporaryDirectory(prefix="ledtrace-") as scratch:
+        capture, session = _write(Path(scratch), stem, waveform, settings, args.capture)
+        installation.install(Path(scratch, "decoders"))
+        done = subprocess.run(
+            [program, "--clean", "--dont-scan", "-i", str(capture), "-s", str(session)],
+            env=os.environ | {"SIGROKDECODE_DIR": str(Path(scratch, "decoders"))},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            errors="replace",
+        )
+    if done.returncode:
+        cause = done.stderr.strip().partition("\n")[0] or f"status {done.returncode}"
+        raise LedtraceError(f"PulseView failed ({cause}); --save DIR writes its files instead")
+    return 0
+
+
+def _pulseview() -> str:
+    usual = [
+        Path(os.environ.get(variable, ""), "sigrok", "PulseView", "pulseview.exe")
+        for variable in ("PROGRAMFILES", "PROGRAMFILES(X86)")
+        if variable in os.environ
+    ]
+    usual.append(Path("/Applications/PulseView.app/Contents/MacOS/pulseview"))
+    names = [os.environ["PULSEVIEW"]] if os.environ.get("PULSEVIEW") else ["pulseview", *usual]
+    for program in filter(None, (shutil.which(str(name)) for name in names)):
+        return program
+    raise LedtraceError(
+        "PulseView was not found; install it (Debian: apt install pulseview), set PULSEVIEW to "
+        "the program, or give --save DIR and open the files elsewhere"
+    )
+
+
+def _prepared(args: Namespace) -> tuple[Waveform, bytes]:
+    with (
+        Progress("Reading") as progress,
+        Decoding(args.capture, request(args), say, progress=progress.show, once=False) as decoding,
+    ):
+        capture = decoding.input
+        if not isinstance(capture, Capture):
+            raise LedtraceError(
+                f"{decoding.name}: a {capture.kind} has no waveform to show; use decode or plot"
+            )
+        lines = at_lowest_rate(capture, decoding.devices, lambda x: say(f"{decoding.name}: {x}"))
+    if lines.length > _MANY_SAMPLES:
+        say(f"its timing needs {units.frequency(lines.rate)}, so PulseView will be slow to open it")
+    names: dict[int, str] = {}
+    for channel in lines.edges:
+        name = printable(label(capture, channel)).replace("\n", " ").strip() or f"D{channel}"
+        names[channel] = f"{name} ({channel})" if name in names.values() else name
+    decoders = [
+        Attached(
+            device.name if device.is_one_of_several else device.chip.name.upper(),
+            device.chip,
+            {role: names[channel] for role, channel in device.channels.items()},
+            _options(device) | {"samples": lines.length},
+        )
+        for device in decoding.devices
+    ]
+    channels = {names[x]: Channel(lines.first[x], each.tolist()) for x, each in lines.edges.items()}
+    return Waveform(lines.rate, lines.length, channels), setup(decoders, lines.length / lines.rate)
+
+
+def _options(device: Device) -> dict[str, str | float]:
+    """sigrok holds each option to the type of its default."""
+    kinds = {option.name: type(option.default) for option in device.chip.options}
+    return {x: kinds[x](value) for x, value in changed_options(device.chip, device.options).items()}
+
+
+def _write(folder: Path, stem: str, waveform: Waveform, settings: bytes, source: str) -> list[Path]:
+    """Only a pair that this command has written is replaced."""
+    capture, session = paths = [folder / f"{stem}.sr", folder / f"{stem}.pvs"]
+    refuse_overwriting(capture, [source])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        is_ours = session.is_file() and MARK.encode() in session.read_bytes()
+    except OSError as error:
+        raise LedtraceError(f"cannot write to {folder}: {error.strerror}") from None
+    for path in () if is_ours else filter(os.path.lexists, paths):
+        raise LedtraceError(f"{path} is there already; move it away, or choose another folder")
+    with atomic_write(session) as stream:
+        stream.write(settings)
+        waveform.save(capture)
+    return paths

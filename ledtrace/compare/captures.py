@@ -1,0 +1,91 @@
+"""Decodes two captures alike, and pairs the chips in them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from ..decoding import Decoding
+from ..devices import Device
+from ..errors import LedtraceError, SelectionError
+from ..files import StrPath
+from ..request import Request
+from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour
+from .differences import Diff, gathered, remarks
+from .outcome import Remark
+
+
+def behaviour(
+    name: str, decoding: Decoding, device: Device, records: list[dict[str, Any]]
+) -> Behaviour:
+    has = {
+        WAVEFORM: decoding.is_waveform,
+        TIMES: decoding.clock.timed,
+        TRAFFIC: decoding.playback.has_traffic,
+    }
+    shows = frozenset(device.pins).union(name for name, shown in has.items() if shown)
+    return Behaviour(name, device.chip, device.options, shows, decoding.clock.rate, records)
+
+
+def _decoded(name: str, decoding: Decoding) -> dict[Device, Behaviour]:
+    records: dict[Device, list[dict[str, Any]]] = {}
+    for device, batch in decoding.batches():
+        records.setdefault(device, []).extend(device.records(batch))
+    return {x: behaviour(name, decoding, x, records.get(x, [])) for x in decoding.devices}
+
+
+def _paired(ours: dict[Device, Behaviour], theirs: dict[Device, Behaviour]) -> Iterator[Remark]:
+    if len(ours) == len(theirs) == 1:
+        yield from remarks(*ours.values(), *theirs.values())
+        return
+    left = list(theirs)
+    for device, side in ours.items():
+        same_place = [x for x in left if x.name == device.name]
+        taken = {x.name for x in ours}
+        partners = same_place or [x for x in left if x.chip is device.chip and x.name not in taken]
+        if partners:
+            left.remove(partners[0])
+            for section, text, keys in remarks(side, theirs[partners[0]]):
+                yield section, text, keys | {"device": device.name}
+        else:
+            yield "unknown", f"{device.name}: it is only in {side.name}", {}
+    for device in left:
+        yield "unknown", f"{device.name}: it is only in {theirs[device].name}", {}
+    if len(left) == len(theirs):
+        yield "outcome", "no chip is in both", {"what": "chip", "a": None, "b": None}
+
+
+def compare(a: StrPath, b: StrPath, request: Request, say: Callable[[str], None]) -> Diff:
+    """A chip that only one capture can tell is taken for the other too."""
+    if a == b == "-":
+        raise LedtraceError("only one of the two can be standard input")
+    request = replace(request, is_shared=True)
+    sides: dict[int, dict[Device, Behaviour]] = {}
+    names, failure = ["", ""], None
+
+    def decode(index: int, chip: str | None) -> None:
+        with Decoding((a, b)[index], replace(request, chip=chip), say) as decoding:
+            sides[index], names[index] = _decoded("AB"[index], decoding), decoding.name
+            for silence in decoding.silences():
+                raise LedtraceError(f"{decoding.name}: {silence}")
+
+    for index in (0, 1):
+        try:
+            decode(index, request.chip)
+        except SelectionError as error:
+            if failure or request.chip or (a, b)[index] == "-":
+                raise failure or error from None
+            failure = error
+    kinds = [{device.chip.name for device in sides.get(index, ())} for index in (0, 1)]
+    for index in (0, 1):
+        is_vaguer = not kinds[index] or (kinds[index], kinds[1 - index]) == (
+            {"ktz8869"},
+            {"ktz8866"},
+        )
+        if is_vaguer and len(kinds[1 - index]) == 1 and (a, b)[index] != "-":
+            decode(index, min(kinds[1 - index]))
+        elif failure and not kinds[index]:
+            raise failure
+    bound = {role for side in sides.values() for device in side for role in device.pins}
+    for role in request.pins.keys() - bound:
+        raise SelectionError(f"neither capture has a channel '{request.pins[role]}' for {role}")
+    return gathered(names[0], names[1], _paired(sides[0], sides[1]))

@@ -1,0 +1,93 @@
+"""The PWM settings that runs show, to within what another recording of them would."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+from typing import Any
+
+from ledtrace_core import units
+
+Record = dict[str, Any]
+
+_CLOCK_ERROR = 0.01  # between two boards, or one board on two days
+_DUTY_ERROR = 0.001
+_BRIEF = 3  # cycles; a run this short may be jitter, or the join between two settings
+
+
+@dataclass
+class Plateau:
+    start: float | None
+    duty: float
+    hertz: float | None
+    cycles: int
+    # What sampling and jitter may have added: to the duty, and as a share of the frequency.
+    sample: float
+    noise: tuple[float, float] = (0, 0)
+
+    def __str__(self) -> str:
+        if self.hertz is None:
+            return f"PWM steady at {units.percent(self.duty)}"
+        return f"PWM {units.frequency(self.hertz)}, {units.percent(self.duty)}"
+
+    def differences(self, other: "Plateau", recordings: int = 2) -> list[str]:
+        if self.hertz is None or other.hertz is None:
+            return ["duty"] * (self.duty != other.duty) + ["frequency_hz"] * (
+                self.hertz != other.hertz
+            )
+        both = (self.sample, other.sample)
+        sampling = sum(both) if recordings > 1 and both[0] != both[1] else max(both)
+        duty, share = (sampling + max(pair) for pair in zip(self.noise, other.noise, strict=True))
+        found = ["duty"] * (abs(self.duty - other.duty) > _DUTY_ERROR + duty)
+        return found + ["frequency_hz"] * (
+            abs(self.hertz - other.hertz) > (_CLOCK_ERROR + share) * self.hertz
+        )
+
+
+def _scatter(runs: list[Record]) -> tuple[float, float]:
+    """Of runs that jitter has broken up, as release 0.1.0 stored them."""
+    if len(runs) <= 4 or median(run["cycles"] for run in runs) > 4 * _BRIEF:
+        return 0, 0
+    pairs = list(pairwise(runs))
+    return (
+        median(abs(a["duty"] - b["duty"]) for a, b in pairs),
+        median(abs(a["frequency_hz"] / (b["frequency_hz"] or 1) - 1) for a, b in pairs),
+    )
+
+
+def _joined(plateaus: Iterable[Plateau]) -> Iterator[Plateau]:
+    group = None
+    for each in plateaus:
+        if group is None or group.differences(each, 1):
+            if group is not None:
+                yield group
+            group = each
+        elif group.hertz and each.hertz:
+            group.cycles += each.cycles
+            group.duty += (each.duty - group.duty) * each.cycles / group.cycles
+            group.hertz += (each.hertz - group.hertz) * each.cycles / group.cycles
+    if group is not None:
+        yield group
+
+
+def plateaus(runs: list[Record], rate: float, is_broken_up: bool = False) -> list[Plateau]:
+    """Runs that differ only by jitter are joined, and the odd cycles between settings dropped."""
+    cycling = [run for run in runs if run["cycles"]]
+    scatter = _scatter(cycling) if is_broken_up else (0, 0)
+    found = []
+    for run in runs:
+        hertz = run["frequency_hz"] if run["cycles"] else None
+        jitter = 2 * run.get("jitter_s", 0) * (hertz or 0) / max(1, run["cycles"]) ** 0.5
+        noise = (4 * scatter[0] + jitter, 4 * scatter[1] + jitter)
+        found.append(
+            Plateau(run["start"], run["duty"], hertz, run["cycles"], (hertz or 0) / rate, noise)
+        )
+    settings = (x for x in _joined(found) if not 0 < x.cycles < _BRIEF or len(cycling) < _BRIEF)
+    joined = list(_joined(settings))
+    for each in joined if any(scatter) else ():
+        # The mean of many cycles is far surer than one of them.
+        each.noise = (
+            each.noise[0] / 2 / max(1, each.cycles) ** 0.5,
+            each.noise[1] / 2 / max(1, each.cycles) ** 0.5,
+        )
+    return joined

@@ -1,0 +1,1 @@
+"""Tells the chips and their pins from the traffic."""

@@ -1,0 +1,135 @@
+"""Settles the chips in a log, and which GPIO and PWM lines are their pins."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ledtrace_core import units
+from ledtrace_core.spec import Chip
+
+from ..devices import Device, is_wanted, kept
+from ..errors import SelectionError
+from ..logs.records import Gpio, Log, OnBus, PwmSetting, Record, Snapshot
+from ..request import Request, candidates, checked_options
+from .addresses import Traffic, chip_with_id, chips_on
+
+_BUS_ROLES = ("scl", "sda")
+_MOST_LISTED = 20
+MOST_LINES = 10_000  # buses, GPIO and PWM lines
+
+
+def _line_name(name: str) -> str:
+    """GPIO 12 may be given as 12, gpio12 or gpio-12."""
+    number = name.lower().removeprefix("gpio").lstrip("-_")
+    return f"gpio{int(number)}" if number.isdecimal() and len(number) < 10 else name.lower()
+
+
+class LogSurvey:
+    def __init__(self, log: Log, request: Request, say: Callable[[str], None]) -> None:
+        self._log = log
+        self._request = request
+        self._say = say
+        self._chips = candidates(request)
+        self._buses: dict[str, dict[int, Traffic]] = {}
+        self._pointers: dict[tuple[str, int], int] = {}
+        self._lines: dict[str, None] = {}
+        self._snapshot: Snapshot | None = None
+        self._found: dict[tuple[str, int | None], Device] = {}
+
+    def take(self, records: list[Record]) -> None:
+        for record in records:
+            if type(record) is OnBus:
+                self._note(record)
+            elif isinstance(record, Gpio | PwmSetting):
+                self._lines[record.channel] = None
+            elif isinstance(record, Snapshot):
+                self._snapshot = record
+        if len(self._buses) + len(self._lines) > MOST_LINES:
+            raise self._log.source.error(f"over the limit of {MOST_LINES} buses and lines")
+
+    def _note(self, record: OnBus) -> None:
+        (head, acked, _), *data = record.transfer.octets
+        place, seen = (record.bus, head >> 1), self._buses.setdefault(record.bus, {})
+        traffic = seen.get(head >> 1) or seen.setdefault(head >> 1, Traffic())
+        traffic.answered |= bool(acked)
+        if data and not head & 1:
+            self._pointers[place] = data[0][0]
+            traffic.pointers.add(data[0][0])
+        elif data and place in self._pointers:
+            traffic.reads.add((self._pointers.pop(place), data[0][0]))
+
+    def devices(self, is_whole: bool) -> list[Device]:
+        """Those so far. If the log `is_whole`, there must be some."""
+        request = self._request
+        for chip, place, evidence in self._matches(is_whole):
+            options = checked_options(chip, request.options)
+            if (place, options.get("address")) not in self._found:
+                device = Device(chip, options, place, self._pins(chip, place, is_whole))
+                self._found[place, options.get("address")] = device
+                if evidence and not request.chip and is_wanted(device, request):
+                    where = f" on {place}" * self._log.has_traffic
+                    self._say(f"chose --chip {chip.name}{where} ({evidence})")
+        found = list(self._found.values())
+        if not is_whole:
+            for device in found:
+                device.is_one_of_several = len(found) > 1
+            return [device for device in found if is_wanted(device, request)]
+        if not found:
+            raise SelectionError(f"{self._log.name}: {self._explain()}")
+        return kept(found, request, self._log.name)
+
+    def _matches(self, is_whole: bool) -> list[tuple[Chip, str, str]]:
+        request, first = self._request, self._chips[0]
+        if self._snapshot:
+            named = request.chip and first.design
+            chip = first if named else chip_with_id(self._snapshot.values, self._chips)
+            return [(chip, "dump", "its ID")] if chip else []
+        if request.chip and not first.design:
+            given = request.pins.get(first.pins[0].role)
+            lines = [
+                x for x in self._lines if not x.startswith("gpio") and _line_name(given or x) == x
+            ]
+            return [(first, lines[0], "")] if len(lines) == 1 else []
+        found = chips_on(self._buses, self._chips, request.options, bool(request.chip))
+        if request.chip and is_whole and not found and len(self._buses) == 1:
+            return [(first, bus, "") for bus in self._buses]
+        return found
+
+    def _pins(self, chip: Chip, place: str, is_whole: bool) -> dict[str, str]:
+        if not chip.design:
+            return {chip.pins[0].role: place}
+        pins = {}
+        for role, given in self._request.pins.items():
+            name = _line_name(str(given))
+            is_known = name in self._lines or not is_whole
+            if role in _BUS_ROLES or (self._request.is_shared and not is_known):
+                continue
+            if not is_known or (role != "pwm" and not name.startswith("gpio")):
+                lines = (
+                    ", ".join(list(self._lines)[:_MOST_LISTED])
+                    or "no gpio_value or pwm_apply event"
+                )
+                raise SelectionError(
+                    f"{self._log.name}: no line '{given}' for {role}; it has {lines}"
+                )
+            pins[role] = name
+        return pins
+
+    def _explain(self) -> str:
+        names = ", ".join(
+            chip.name for chip in candidates(replace(self._request, chip=None)) if chip.design
+        )
+        if self._snapshot:
+            return f"a dump has no address, and this one no known ID; give --chip ({names})"
+        lines = [f"{bus}: I²C to {units.addresses(seen)}" for bus, seen in self._buses.items()]
+        pwm = [line for line in self._lines if not line.startswith("gpio")]
+        if self._request.chip and not self._chips[0].design:
+            role = self._chips[0].pins[0].role
+            found = ", ".join(pwm[:_MOST_LISTED]) or "none"
+            return f"cannot tell the pin; give --pin {role}=LINE, of pwm_apply's: {found}"
+        lines += [f"{line}: PWM; for a chip on it, give --chip" for line in pwm]
+        if not lines:
+            return "it has no i2c, smbus, regmap or pwm_apply event; enable those and record again"
+        head = (
+            "cannot tell the chip; for one at another address, give --chip and --option address=…:"
+        )
+        return "\n  ".join([head, *lines[:_MOST_LISTED]])

@@ -1,0 +1,253 @@
+"""Finds the chips in a waveform, or says why that cannot be done."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from ledtrace_core import units
+from ledtrace_core.spec import Chip
+
+from .. import channels
+from ..errors import CaptureError, SelectionError
+from ..readers.capture import Capture
+from ..request import Request, checked_options
+from . import survey
+from .addresses import Traffic, chips_on
+from .shapes import SHAPES, frame_fit
+
+MOST_CHANNELS = 256
+_MOST_SHOWN = 20
+_ONLY_BUS = "the only I²C bus"
+
+
+@dataclass
+class Match:
+    chip: Chip
+    pins: dict[str, int]
+    evidence: str
+
+
+def detect(
+    capture: Capture, chips: list[Chip], pins: dict[str, int], request: Request
+) -> list[Match]:
+    """The chips that the capture holds. `pins` are those that are given."""
+    for channel in capture.faults.keys() & pins.values():
+        raise CaptureError(f"{capture.name}: {capture.faults[channel]}")
+    detector = _Detector(capture, chips, pins, request)
+    matches = detector.run()
+    if not matches or detector.are_rivals(matches):
+        raise SelectionError(f"{capture.name}: {detector.explain(matches)}")
+    return matches
+
+
+class _Detector:
+    def __init__(
+        self, capture: Capture, chips: list[Chip], pins: dict[str, int], request: Request
+    ) -> None:
+        self._capture = capture
+        self._chips = chips
+        self._pins = pins
+        self._request = request
+        self._traces: dict[int, survey.Trace] = {}
+        self._buses: dict[tuple[int, int], dict[int, Traffic]] = {}
+
+    def run(self) -> list[Match]:
+        capture = self._capture
+        every = [x for x in range(len(capture.channels)) if x not in capture.faults]
+        if not every:
+            return []
+        # A simulator also dumps its counters, and some of their bits will pass for traffic.
+        wires = [x for x in every if x not in capture.vector_bits or x in self._pins.values()]
+        if 0 < len(wires) < len(every):
+            matches = self._search(wires)
+            if matches or len(every) > MOST_CHANNELS or self._buses or self._pulsing_channels():
+                return matches
+        return self._search(every)
+
+    def _search(self, wanted: list[int]) -> list[Match]:
+        capture = self._capture
+        if len(wanted) > MOST_CHANNELS:
+            roles = {pin.role for chip in self._chips for pin in chip.pins}
+            named = {each for role in roles for each in channels.named(capture, role)}
+            wanted = sorted(named | set(self._pins.values()))
+            if not 0 < len(wanted) <= MOST_CHANNELS:
+                raise SelectionError(
+                    f"{capture.name}: detection is limited to {MOST_CHANNELS} channels; "
+                    f"give --chip and --pin, from {channels.listing(capture)}"
+                )
+        # An undriven line is high on a bus and low on the other pins, so such files get two looks.
+        for pull in (1, 0):
+            for self._traces in survey.surveys(capture, wanted, pull):
+                matches = self._i2c_matches() if pull else []
+                if not (pull and capture.has_floating):
+                    matches += self._frame_matches()
+                # Another chip may speak only later, on the channels that are left.
+                if matches and (capture.is_live or not self._could_hold_more(matches)):
+                    break
+            if matches:
+                return self._without_twins(matches)
+            if not capture.has_floating:
+                break
+        return self._without_twins(self._fallback()) if self._request.chip else []
+
+    def _could_hold_more(self, matches: list[Match]) -> bool:
+        taken = {channel for match in matches for channel in match.pins.values()}
+        roles = {pin.role for match in matches for pin in match.chip.pins}
+        taken.update(each for role in roles for each in channels.named(self._capture, role))
+        return not self._pins and not taken.issuperset(self._traces)
+
+    def are_rivals(self, matches: list[Match]) -> bool:
+        """Whether some are other readings of the same traffic, and not chips of their own."""
+        claims = [
+            (*x.pins.values(), checked_options(x.chip, self._request.options).get("address"))
+            for x in matches
+        ]
+        guessed = any(match.evidence == _ONLY_BUS for match in matches)
+        lines = [channel for pins in {tuple(x.pins.values()) for x in matches} for channel in pins]
+        shared = len(set(claims)) < len(claims) or len(set(lines)) < len(lines)
+        return len(matches) > 1 and (guessed or shared)
+
+    def _role_channel(self, role: str) -> int | None:
+        if role in self._pins:
+            return self._pins[role]
+        found = [x for x in channels.named(self._capture, role) if x in self._traces]
+        return channels.find(self._capture, role, role) if len(found) == 1 else None
+
+    def _i2c_matches(self) -> list[Match]:
+        """Buses are found even if no I²C chip is in question: their lines are no other pin."""
+        scl, sda = self._role_channel("scl"), self._role_channel("sda")
+        pairs = [(scl, sda)] if scl is not None and sda is not None and scl != sda else []
+        if not pairs or "scl" not in self._pins:
+            pairs = [pair for pair in pairs if self._traffic(*pair)]
+            taken = {channel for pair in pairs for channel in pair}
+            pairs += [
+                pair
+                for pair in survey.i2c_buses(
+                    {x: y for x, y in self._traces.items() if x not in taken}
+                )
+                if pair == (self._pins.get("scl", pair[0]), self._pins.get("sda", pair[1]))
+            ]
+        self._buses = {pair: seen for pair in pairs if (seen := self._traffic(*pair))}
+        found = chips_on(self._buses, self._chips, self._request.options, bool(self._request.chip))
+        return [Match(chip, {"scl": bus[0], "sda": bus[1]}, why) for chip, bus, why in found]
+
+    def _traffic(self, scl: int, sda: int) -> dict[int, Traffic]:
+        return survey.i2c_traffic(self._traces[scl], self._traces[sda])
+
+    def _free_channels(self) -> list[int]:
+        """Those that change and are not part of a bus."""
+        taken = {channel for pair in self._buses for channel in pair}
+        return [x for x, trace in self._traces.items() if len(trace.edges) and x not in taken]
+
+    def _pulsing_channels(self) -> list[int]:
+        rate = self._capture.rate
+        return [x for x in self._free_channels() if survey.pwm_figures(self._traces[x], rate)]
+
+    def _frame_matches(self) -> list[Match]:
+        fits: dict[int, list[tuple[int, Match]]] = defaultdict(list)
+        options, rate = self._request.options, self._capture.rate
+        for chip in self._chips:
+            if chip.name in SHAPES:
+                role = chip.pins[0].role
+                checked_options(chip, options)
+                for each in [self._pins[role]] if role in self._pins else self._free_channels():
+                    if fit := frame_fit(chip, self._traces[each], rate, options):
+                        fits[each].append((fit, Match(chip, {role: each}, SHAPES[chip.name].name)))
+        # A few bits of one chip's frame may pass for another's, so the better reading is taken.
+        return [
+            match
+            for readings in fits.values()
+            for fit, match in readings
+            if fit == max(other for other, _ in readings)
+        ]
+
+    def _fallback(self) -> list[Match]:
+        """The chip is known, so weaker evidence will do for its pins."""
+        chip = self._chips[0]
+        if chip.design:
+            return [Match(chip, {"scl": a, "sda": b}, _ONLY_BUS) for a, b in self._buses]
+        role, busy = chip.pins[0].role, self._free_channels()
+        if len(busy) == 1:
+            return [Match(chip, {role: busy[0]}, "the only channel that changes")]
+        pulsing = self._pulsing_channels()
+        if len(pulsing) == 1:
+            return [Match(chip, {role: pulsing[0]}, "the only channel with PWM")]
+        return []
+
+    def _without_twins(self, matches: list[Match]) -> list[Match]:
+        """One signal may be there twice: in two scopes, or as logic and as volts."""
+        analog = self._capture.analog
+        logic = [match for match in matches if analog.isdisjoint(match.pins.values())]
+        kept = [x for x in matches if x in logic or all(x.chip is not y.chip for y in logic)]
+
+        def is_named(match: Match) -> bool:
+            return all(self._role_channel(role) == each for role, each in match.pins.items())
+
+        distinct: dict[object, Match] = {}
+        for match in sorted(kept, key=lambda match: not is_named(match)):
+            edges = tuple(self._traces[each].edges.tobytes() for each in match.pins.values())
+            # Only a simulator shows one wire twice. Elsewhere, these are chips that are driven
+            # alike.
+            twin = (
+                edges if self._capture.scoped and self._in_other_scope(match, kept) else id(match)
+            )
+            if not any(
+                is_named(x) and x.chip is match.chip and self._overlap(x, match)
+                for x in distinct.values()
+            ):
+                distinct.setdefault((match.chip, twin), match)
+        return list(distinct.values())
+
+    def _in_other_scope(self, match: Match, others: list[Match]) -> bool:
+        def scope(each: Match) -> str:
+            return self._capture.channels[min(each.pins.values())][0].rpartition(".")[0]
+
+        return any(scope(other) != scope(match) for other in others)
+
+    @staticmethod
+    def _overlap(one: Match, other: Match) -> bool:
+        return not set(one.pins.values()).isdisjoint(other.pins.values())
+
+    def explain(self, matches: list[Match]) -> str:
+        def flags(pins: dict[str, int]) -> str:
+            return " ".join(f"--pin {x}={channels.label(self._capture, pins[x])}" for x in pins)
+
+        if matches:
+            choices = [f"--chip {x.chip.name} {flags(x.pins)} ({x.evidence})" for x in matches]
+            return "\n  ".join(["more than one reading fits; choose one:", *choices[:_MOST_SHOWN]])
+        lines = [
+            f"{flags({'scl': scl, 'sda': sda})}: I²C to {units.addresses(addresses)}; "
+            "for a chip at one of these, add --chip and --option address=…"
+            for (scl, sda), addresses in list(self._buses.items())[:_MOST_SHOWN]
+        ]
+        lines += [self._describe(each) for each in self._free_channels()[:_MOST_SHOWN]]
+        lines += list(self._capture.faults.values())[:_MOST_SHOWN]
+        if not lines:
+            lines = [f"no channel changes; the channels are {channels.listing(self._capture)}"]
+            lines += list(self._capture.remarks.values())[:_MOST_SHOWN]
+        if self._request.chip:
+            roles = [pin.role for pin in self._chips[0].pins if not pin.optional]
+            needed = " ".join(f"--pin {role}=CHANNEL" for role in roles)
+            head = f"cannot tell the pins; give {needed}, from {channels.listing(self._capture)}:"
+        else:
+            head = f"cannot tell the chip; give --chip ({', '.join(x.name for x in self._chips)}):"
+        return "\n  ".join([head, *lines])
+
+    def _describe(self, channel: int) -> str:
+        name, trace = channels.label(self._capture, channel), self._traces[channel]
+        figures = survey.pwm_figures(trace, self._capture.rate)
+        if figures is None:
+            text = f"{name}: {units.count(len(trace.edges), 'edge')}, no known pattern"
+        else:
+            hertz, duty = figures
+            fitting = [
+                f"--chip {chip.name} --pin {chip.pins[0].role}={name}"
+                for chip in self._chips
+                if not chip.design
+                and 0.99 * chip.pwm_limits.slowest <= hertz <= 1.01 * chip.pwm_limits.fastest
+            ]
+            fits = (
+                f"fits {' or '.join(fitting)}" if fitting else "outside every one-pin chip's range"
+            )
+            text = f"{name}: PWM at {units.frequency(hertz)}, {units.percent(duty)}; {fits}"
+        remark = self._capture.remarks.get(channel)
+        return f"{text} ({remark})" if remark else text

@@ -1,0 +1,81 @@
+"""One chip in a capture, and its pipeline."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ledtrace_core.clock import Clock
+from ledtrace_core.events import Event
+from ledtrace_core.pipeline import Pipeline
+from ledtrace_core.spec import Chip
+
+from .errors import SelectionError
+from .request import Request
+
+Spanned = tuple[int, int, Event]  # start and end in samples
+
+
+@dataclass(eq=False)
+class Device:
+    chip: Chip
+    options: dict[str, Any]
+    place: str  # its first pin's channel, or its bus
+    pins: dict[str, str]  # by role, as the user knows them
+    channels: dict[str, int] = field(default_factory=dict)  # of a waveform
+    is_one_of_several: bool = False
+    events: list[Spanned] = field(default_factory=list)  # that have not been collected
+    previews: list[Spanned] = field(default_factory=list)  # likewise; only of live input
+    pipeline: Pipeline = field(init=False)
+
+    @property
+    def name(self) -> str:
+        return f"{self.chip.name}@{self.place}"
+
+    def start(self, levels: list[int | None], clock: Clock, detail: bool, live: bool) -> Pipeline:
+        keep, preview = self.events.append, self.previews.append
+        self.pipeline = Pipeline(
+            self.chip,
+            self.options,
+            levels,
+            clock,
+            lambda start, end, event: keep((start, end, event)),
+            detail,
+            (lambda start, end, event: preview((start, end, event))) if live else None,
+        )
+        return self.pipeline
+
+    def collect(self) -> list[Spanned]:
+        events = self.events[:]
+        self.events.clear()
+        return events
+
+    def records(self, events: list[Spanned]) -> list[dict[str, Any]]:
+        name, rate = self.chip.name, self.pipeline.clock.rate
+        if self.pipeline.clock.timed:
+            found = [event.record(name, start / rate, end / rate) for start, end, event in events]
+        else:
+            found = [event.record(name, None, None) for _, _, event in events]
+        return [each | {"device": self.name} for each in found] if self.is_one_of_several else found
+
+    def silence(self) -> str | None:
+        """After decoding: why the capture has nothing for the chip, if it has nothing."""
+        reason = self.pipeline.silence()
+        whom = self.name if self.is_one_of_several else self.chip.name
+        return reason and f"no traffic for {whom}: {reason}"
+
+
+def is_wanted(device: Device, request: Request) -> bool:
+    names = (device.name, device.place, device.chip.name)
+    return request.device is None or request.device.casefold() in map(str.casefold, names)
+
+
+def kept(devices: list[Device], request: Request, name: str) -> list[Device]:
+    """Those that `--device` leaves."""
+    for device in devices:
+        device.is_one_of_several = len(devices) > 1
+    chosen = [device for device in devices if is_wanted(device, request)]
+    if not chosen and request.is_shared and len(devices) == 1:
+        return devices
+    if not chosen:
+        found = ", ".join(device.name for device in devices)
+        raise SelectionError(f"{name}: no device '{request.device}'; it holds {found}")
+    return chosen

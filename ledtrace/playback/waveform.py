@@ -1,0 +1,79 @@
+"""Plays a waveform."""
+
+from collections.abc import Callable, Iterator
+
+from ledtrace_core import units
+from ledtrace_core.clock import Clock
+
+from ..detect.selection import select
+from ..devices import Device
+from ..errors import CaptureError
+from ..frontends import FrontEnd
+from ..readers.capture import Capture
+from ..request import Request
+
+
+class WaveformPlayback:
+    has_traffic = True
+
+    def __init__(self, capture: Capture, request: Request, say: Callable[[str], None]) -> None:
+        self.capture = capture
+        self.devices = select(capture, request, say)
+        self.clock = Clock(capture.rate)
+        self.now = 0  # samples read so far
+        self._say = say
+
+    def description(self) -> str:
+        return f"{self.clock.time(self.now)} at {units.frequency(self.clock.rate)}"
+
+    def play(self, detail: bool) -> Iterator[None]:
+        """Pauses after each block."""
+        capture = self.capture
+        wired = {
+            device: {
+                index: (device.channels[pin.role], pin.pull)
+                for index, pin in enumerate(device.chip.pins)
+                if pin.role in device.channels
+            }
+            for device in self.devices
+        }
+        lines = list(dict.fromkeys(line for pins in wired.values() for line in pins.values()))
+        self._front_ends: list[tuple[FrontEnd, list[int]]] = []
+        for block in capture.blocks([line[0] for line in lines], [line[1] for line in lines]):
+            for device, pins in () if self._front_ends else wired.items():
+                places = {pin: lines.index(line) for pin, line in pins.items()}
+                first = {pin: block.first[place] for pin, place in places.items()}
+                levels = [first.get(pin) for pin in range(len(device.chip.pins))]
+                pipeline = device.start(levels, self.clock, detail, capture.is_live)
+                self._front_ends.append((FrontEnd(pipeline, list(places)), list(places.values())))
+            self.now = block.end
+            for front_end, own in self._front_ends:
+                front_end.take([block.edges[place] for place in own], block.end)
+            for channel, _ in lines:
+                if channel in capture.faults:  # which may show only as it is read
+                    raise CaptureError(f"{capture.name}: {capture.faults[channel]}")
+                if channel in capture.remarks:
+                    self._say(capture.remarks[channel])
+            yield
+
+    def finish(self) -> None:
+        for front_end, _ in self._front_ends:
+            front_end.finish()
+
+    def enable_pins(self, device: Device) -> Iterator[tuple[float, str, int]]:
+        """Their first levels and changes. They have no events of their own, so are read again."""
+        bound = device.channels
+        pins = [x for x in device.chip.pins if x.optional and x.role != "pwm" and x.role in bound]
+        levels: list[int] = []
+        for block in (
+            self.capture.blocks([bound[x.role] for x in pins], [x.pull for x in pins])
+            if pins
+            else ()
+        ):
+            if not levels:
+                levels = list(block.first)
+                yield from ((0.0, pin.role, level) for pin, level in zip(pins, levels, strict=True))
+            for index, edges in enumerate(block.edges):
+                for time in edges.tolist():
+                    levels[index] ^= 1
+                    yield time / self.clock.rate, pins[index].role, levels[index]

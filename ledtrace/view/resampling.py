@@ -1,0 +1,125 @@
+"""Finds the lowest sample rate that keeps a capture's timing. PulseView holds every sample."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from math import gcd, isclose
+
+import numpy as np
+
+from ledtrace_core.clock import Clock
+from ledtrace_core.pipeline import Pipeline
+
+from ..channels import label
+from ..check.expected import first_difference
+from ..check.stored import FORMAT_VERSION, Record, Stored
+from ..devices import Device
+from ..errors import CaptureError
+from ..frontends import FrontEnd
+from ..readers import limits
+from ..readers.capture import Capture, Times
+
+MOST_CHANNELS = 32
+_ROUND_RATES = sorted(step * 10**power for step in (10, 20, 25, 40, 50) for power in range(4, 11))
+_LEAST_SAMPLES = 20  # in a pulse whose edges are off the grid
+_FIGURE_ERROR = 0.02  # of what a finding measures
+
+
+@dataclass
+class Lines:
+    """By channel, its first level and its edges."""
+
+    rate: int
+    length: int
+    first: dict[int, int]
+    edges: dict[int, Times]
+
+    def at(self, rate: int) -> "Lines":
+        """Without the channels that would lose a pulse."""
+        ratio = rate / self.rate
+        moved = {x: np.rint(each * ratio).astype(np.int64) for x, each in self.edges.items()}
+        edges = {x: each for x, each in moved.items() if np.diff(each, prepend=0).all()}
+        ends = [int(each[-1]) + 1 for each in edges.values() if len(each)]
+        return Lines(rate, max(1, round(self.length * ratio), *ends), self.first, edges)
+
+
+def _read(capture: Capture, devices: list[Device]) -> Lines:
+    """The chips' pins, and as many of the other channels as there is room for."""
+    pulls = {
+        x.channels[pin.role]: pin.pull
+        for x in devices
+        for pin in x.chip.pins
+        if pin.role in x.channels
+    }
+    unfit = capture.faults.keys() | capture.vector_bits | capture.analog
+    others = [x for x in range(len(capture.channels)) if x not in pulls and x not in unfit]
+    channels = sorted([*pulls, *others][:MOST_CHANNELS])
+    blocks, count = [], 0
+    for block in capture.blocks(channels, [pulls.get(x, 0) for x in channels]):
+        blocks.append(block)
+        count += sum(map(len, block.edges))
+        if count > limits.MOST_LISTED_EDGES:
+            raise CaptureError(
+                f"{capture.name}: view is limited to {limits.MOST_LISTED_EDGES} edges; export a "
+                "shorter stretch, or fewer channels"
+            )
+    edges = {x: np.concatenate([each.edges[i] for each in blocks]) for i, x in enumerate(channels)}
+    first = dict(zip(channels, block.first, strict=True))
+    return Lines(max(1, round(capture.rate)), block.end, first, edges)
+
+
+def _decoded(lines: Lines, device: Device) -> list[Record]:
+    chip, rate, records = device.chip, lines.rate, []
+    channels = [device.channels.get(pin.role) for pin in chip.pins]
+    pipeline = Pipeline(
+        chip,
+        device.options,
+        [None if each is None else lines.first[each] for each in channels],
+        Clock(rate),
+        lambda start, end, event: records.append(event.record(chip.name, start / rate, end / rate)),
+    )
+    front_end = FrontEnd(pipeline, [pin for pin, each in enumerate(channels) if each is not None])
+    front_end.take([lines.edges[each] for each in channels if each is not None], lines.length)
+    front_end.finish()
+    return records
+
+
+def _read_alike(before: list[Record], after: list[Record], rates: tuple[int, int]) -> bool:
+    old, new = ([x for x in side if x["type"] == "finding"] for side in (before, after))
+    return (
+        [x["rule"] for x in old] == [x["rule"] for x in new]
+        and all(
+            isclose(x.get("measured", 0), y.get("measured", 0), rel_tol=_FIGURE_ERROR)
+            for x, y in zip(old, new, strict=True)
+        )
+        and not first_difference(Stored(FORMAT_VERSION, rates[0], before), after, rates[1], None)
+    )
+
+
+def _candidates(lines: Lines, pins: list[Times]) -> Iterator[int]:
+    grid = gcd(lines.rate, *(int(np.gcd.reduce(each)) for each in pins))
+    exact = lines.rate // grid
+    shortest = min(int(np.diff(each).min(initial=lines.length)) for each in pins)
+    for rate in sorted({exact, *_ROUND_RATES}):
+        fine = rate % exact == 0 or shortest * rate >= _LEAST_SAMPLES * lines.rate
+        if fine and _ROUND_RATES[0] <= rate < lines.rate:
+            yield rate
+
+
+def at_lowest_rate(capture: Capture, devices: list[Device], say: Callable[[str], None]) -> Lines:
+    """A rate will do if the chips' events come out the same at it."""
+    lines = _read(capture, devices)
+    pins = {channel for device in devices for channel in device.channels.values()}
+    before = [_decoded(lines, device) for device in devices]
+    for rate in _candidates(lines, [lines.edges[each] for each in pins]):
+        coarse = lines.at(rate)
+        if pins <= coarse.edges.keys() and all(
+            _read_alike(records, _decoded(coarse, device), (lines.rate, rate))
+            for records, device in zip(before, devices, strict=True)
+        ):
+            lines = coarse
+            break
+    left = [label(capture, x) for x in range(len(capture.channels)) if x not in lines.edges]
+    if left:
+        more = f" and {len(left) - 8} more" * (len(left) > 8)
+        say(f"left out {', '.join(left[:8])}{more}: too fast, too many, or not plain logic")
+    return lines
