@@ -1,6 +1,6 @@
 """Times whole processes of ledtrace beside sigrok-cli, and prints the tables of performance.md.
 
-    python scripts/benchmark.py [--only speed,sigrok,scaling,memory,check,plot] [--repeats N]
+    python scripts/benchmark.py [--only speed,sigrok,scaling,memory,check,plot,diff] [--repeats N]
 
 The two sides take turns, with output thrown away. Times and ratios are medians over the rounds.
 SIGROK_DUMPS names a checkout of sigrokproject/sigrok-dumps; without it the real files are left out.
@@ -24,6 +24,11 @@ from statistics import median
 ROOT = Path(__file__).resolve().parents[1]
 LEDTRACE = shutil.which("ledtrace", path=Path(sys.executable).parent) or "ledtrace"
 I2C = "i2c:scl=SCL:sda=SDA"
+REAL = [
+    ("8564je_set_once_read_multiple2.sr", I2C, ["ktz8869", "--option", "address=0x51"]),
+    ("trekstor_ebr30_a_i2c_120s.sr", I2C, ["ktz8869", "--option", "address=0x34"]),
+    ("pwmtest.sr", "pwm:data=4", ["ktd2801", "--pin", "ctrl=4"]),
+]
 Command = list[str]
 Changes = Iterator[tuple[int, str]]
 
@@ -37,8 +42,11 @@ def write_vcd(path: Path, timescale: str, names: list[str], changes: Changes) ->
     return str(path)
 
 
-def i2c_writes(count: int, ktd3122: bool = False) -> Changes:
-    """400 kHz in ticks of 100 ns: random brightness for a KTZ8869, after its enable."""
+def i2c_writes(count: int, ktd3122: bool = False, odd: int = 0) -> Changes:
+    """400 kHz in ticks of 100 ns: random brightness for a KTZ8869, after its enable.
+
+    One write in every `odd` has another value.
+    """
     chance, now, sda = random.Random(1), 100, 1
     yield 0, '1!\n1"'
     for index in range(count):
@@ -46,6 +54,8 @@ def i2c_writes(count: int, ktd3122: bool = False) -> Changes:
         data = (0x22, *((1, 1) if index == 0 else pair))
         if ktd3122:
             data = (0x6C, 3, chance.randrange(256))
+        if odd and index % odd == odd - 1:
+            data = (*data[:2], data[2] ^ 1)
         yield now, '0"'
         now, sda = now + 12, 0
         for bit in [byte << 1 >> shift & 1 for byte in data for shift in range(8, -1, -1)] + [0]:
@@ -89,6 +99,19 @@ def expresswire() -> Changes:
     yield 2_000_000_000, ""
 
 
+def kernel_trace(path: Path, lines: int) -> str:
+    """Random brightness for a KTZ8869, with each request's result."""
+    chance = random.Random(1)
+    with path.open("w") as file:
+        for index in range(lines // 2):
+            pair = (4, chance.randrange(16)) if index % 2 else (5, chance.randrange(256))
+            data = "{:02x}-{:02x}".format(*pair) if index else "01-01"
+            prefix = f"     kworker/2:1-97      [002] .....  {100 + index * 0.0002:.6f}:"
+            file.write(f"{prefix} i2c_write: i2c-5 #0 a=011 f=0000 l=2 [{data}]\n")
+            file.write(f"{prefix} i2c_result: i2c-5 n=1 ret=1\n")
+    return str(path)
+
+
 def billion_samples(path: Path) -> str:
     metadata = "[device 1]\ncapturefile=logic-1\nsamplerate=100 MHz\nprobe1=PWM\nunitsize=1\n"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -119,15 +142,22 @@ class Bench:
             _, status, usage = os.wait4(child.pid, 0)
             seconds = time.perf_counter() - began
             errors.seek(0)
-            if (complaint := errors.read()) or status:
+            complaint = errors.read()
+            # sigrok-cli exits 0 after an error.
+            if status or (complaint and command[0] != LEDTRACE):
                 sys.exit(f"{' '.join(command)} failed: {complaint.decode()}")
         return seconds, usage.ru_maxrss / 1024
 
-    def compare(self, first: Command, second: Command) -> tuple[float, float, float]:
-        """The median times, and the median of each round's second time over its first."""
-        rounds = [(self.once(first)[0], self.once(second)[0]) for _ in range(self.repeats)]
-        one, other = map(median, zip(*rounds, strict=True))
-        return one, other, median(b / a for a, b in rounds)
+    def compare(self, *commands: Command) -> list[tuple[float, float]]:
+        """For each, its median time, and the median of each round's time over the first's."""
+        rounds = [[self.once(command)[0] for command in commands] for _ in range(self.repeats)]
+        return [
+            (
+                median(each[index] for each in rounds),
+                median(each[index] / each[0] for each in rounds),
+            )
+            for index in range(len(commands))
+        ]
 
     def speed(self) -> None:
         frames = write_vcd(self.folder / "ew.vcd", "1 ns", ["CTRL"], expresswire())
@@ -136,17 +166,15 @@ class Bench:
             ("VCD, 100 ns, 500,000 PWM cycles in 100 steps", self.pwm, "pwm:data=PWM", ["ktd2801"]),
             ("VCD, 1 ns, 2 s with 40 ExpressWire frames", frames, "pwm:data=CTRL", ["ktd2801"]),
         ]
-        if dumps := os.environ.get("SIGROK_DUMPS"):
-            rtc = f"{dumps}/i2c/rtc_epson_8564je/8564je_set_once_read_multiple2.sr"
-            audio = f"{dumps}/pwm/alsa_test/pwmtest.sr"
-            cases += [
-                (f"{Path(rtc).name} (real)", rtc, I2C, ["ktz8869", "--option", "address=0x51"]),
-                ("pwmtest.sr (real)", audio, "pwm:data=4", ["ktd2801", "--pin", "ctrl=4"]),
-            ]
-        row("Input", "sigrok-cli", "ledtrace", "Faster by", header=True)
+        for name, stack, flags in REAL:
+            for path in sorted(Path(os.environ.get("SIGROK_DUMPS", self.folder)).rglob(name))[:1]:
+                cases.append((f"{name} (real)", str(path), stack, flags))
+        row("Input", "sigrok-cli", "To JSON", "Faster by", "Timeline", "Faster by", header=True)
         for title, path, stack, flags in cases:
-            peer, ours, ratio = self.compare(sigrok(path, stack), decode(path, *flags))
-            row(title, f"{peer:.2f} s", f"{ours:.2f} s", f"{1 / ratio:.1f}×")
+            commands = [sigrok(path, stack), decode(path, *flags), timeline(path, *flags)]
+            (peer, _), *ours = self.compare(*commands)
+            cells = [x for time, ratio in ours for x in (f"{time:.2f} s", f"{1 / ratio:.1f}×")]
+            row(title, f"{peer:.2f} s", *cells)
 
     def sigrok(self) -> None:
         row("Decoder in sigrok-cli", "Stock alone", "Ours", "Ratio", header=True)
@@ -158,7 +186,7 @@ class Bench:
             (self.pwm, "pwm:data=PWM", "kac3303dn:en=PWM"),
             (self.pwm, "pwm:data=PWM", "ktd3156b:pwm=PWM"),
         ):
-            peer, seconds, ratio = self.compare(sigrok(path, stock), sigrok(path, ours))
+            (peer, _), (seconds, ratio) = self.compare(sigrok(path, stock), sigrok(path, ours))
             title = ours.replace(I2C + ",", "i2c + ").partition(":")[0]
             row(title, f"{peer:.2f} s", f"{seconds:.2f} s", f"{ratio:.2f}")
 
@@ -169,18 +197,34 @@ class Bench:
             ("PWM cycles", self.pwm, ["PWM"], stepped_pwm(5_000_000), "ktd2801"),
         ):
             large = write_vcd(self.folder / "large.vcd", "100 ns", names, changes)
-            one, ten, ratio = self.compare(decode(small, chip), decode(large, chip))
+            (one, _), (ten, ratio) = self.compare(decode(small, chip), decode(large, chip))
             row(title, f"{one:.2f} s", f"{ten:.2f} s", f"{ratio:.1f}")
+        traces = (kernel_trace(self.folder / f"{x}.txt", x) for x in (100_000, 1_000_000))
+        (one, _), (ten, ratio) = self.compare(*(decode(each, "ktz8869") for each in traces))
+        row("Kernel trace, from 100,000 lines", f"{one:.2f} s", f"{ten:.2f} s", f"{ratio:.1f}")
 
     def memory(self) -> None:
-        row("Input", "Time", "Peak memory", header=True)
+        row("Input", "To JSON", "Peak memory", "Timeline", "Peak memory", header=True)
         vcd = write_vcd(self.folder / "large.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(530_000))
-        for title, command in (
-            (f"VCD of {os.path.getsize(vcd) / 1e6:.0f} MB, I²C", decode(vcd, "ktz8869")),
-            (".sr of 10⁹ samples, PWM", decode(billion_samples(self.folder / "a.sr"), "ktd2801")),
+        for title, path, chip in (
+            (f"VCD of {os.path.getsize(vcd) / 1e6:.0f} MB, I²C", vcd, "ktz8869"),
+            (".sr of 10⁹ samples, PWM", billion_samples(self.folder / "a.sr"), "ktd2801"),
+            ("Kernel trace of 10⁶ lines", kernel_trace(self.folder / "a.txt", 10**6), "ktz8869"),
         ):
-            seconds, megabytes = self.once(command)
-            row(title, f"{seconds:.1f} s", f"{megabytes:.0f} MB")
+            runs = [self.once(form(path, chip)) for form in (decode, timeline)]
+            row(title, *(x for time, size in runs for x in (f"{time:.1f} s", f"{size:.0f} MB")))
+
+    def diff(self) -> None:
+        other = write_vcd(
+            self.folder / "b.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(20_000, odd=100)
+        )
+        both = ["sh", "-c", 'for f; do "$0" decode "$f" --chip ktz8869 --format jsonl; done']
+        diff = ["sh", "-c", '"$0" diff "$1" "$2" --chip ktz8869; [ $? = 1 ]']
+        (plain, _), (seconds, ratio) = self.compare(
+            *([*x, LEDTRACE, self.i2c, other] for x in (both, diff))
+        )
+        row("Input", "Decoding both", "diff", "Ratio", header=True)
+        row("20,000 writes each, 1 % changed", f"{plain:.2f} s", f"{seconds:.2f} s", f"{ratio:.2f}")
 
     def check(self) -> None:
         many = self.folder / "many"
@@ -189,14 +233,14 @@ class Bench:
             write_vcd(many / f"{index}.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(10 + index % 10))
         loop = f'for f in "$0"/*.vcd; do sigrok-cli -i "$f" -P {I2C},ktz8869; done'
         ours = [LEDTRACE, "check", str(many), "--chip", "ktz8869"]
-        peer, seconds, ratio = self.compare(["sh", "-c", loop, str(many)], ours)
+        (peer, _), (seconds, ratio) = self.compare(["sh", "-c", loop, str(many)], ours)
         row("Input", "Loop over sigrok-cli", "ledtrace check", "Faster by", header=True)
         row("1,000 small captures", f"{peer:.1f} s", f"{seconds:.2f} s", f"{1 / ratio:.0f}×")
 
     def plot(self) -> None:
         large = write_vcd(self.folder / "large.vcd", "100 ns", ["PWM"], varying_pwm(500_000))
         picture = [LEDTRACE, "plot", large, "--chip", "ktd2801", "-o", str(self.folder / "a.png")]
-        plain, drawn, ratio = self.compare(decode(large, "ktd2801"), picture)
+        (plain, _), (drawn, ratio) = self.compare(decode(large, "ktd2801"), picture)
         row("Input", "decode to jsonl", "plot", "Ratio", header=True)
         row("A million events", f"{plain:.1f} s", f"{drawn:.1f} s", f"{ratio:.2f}")
 
@@ -206,7 +250,11 @@ def sigrok(path: str, stack: str) -> Command:
 
 
 def decode(path: str, chip: str, *flags: str) -> Command:
-    return [LEDTRACE, "decode", path, "--format", "jsonl", "--chip", chip, *flags]
+    return timeline(path, chip, *flags, "--format", "jsonl")
+
+
+def timeline(path: str, chip: str, *flags: str) -> Command:
+    return [LEDTRACE, "decode", path, "--chip", chip, *flags]
 
 
 def row(*cells: str, header: bool = False) -> None:
@@ -216,7 +264,7 @@ def row(*cells: str, header: bool = False) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="speed,sigrok,scaling,memory,check,plot")
+    parser.add_argument("--only", default="speed,sigrok,scaling,memory,check,plot,diff")
     parser.add_argument("--repeats", type=int, default=5)
     args = parser.parse_args()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

@@ -27,43 +27,62 @@ _LEAST_SHARE = 0.6  # of the edges that are not legal PWM
 _EDGES_OF_ENABLE = 4
 
 
-def _alike(values: Widths, odd: int, sample: float) -> bool:
-    usual = float(np.median(values))
-    return int((np.abs(values - usual) > 0.25 * usual + sample).sum()) <= odd
+@dataclass(frozen=True)
+class Seen:
+    """What a chip's model took for a frame."""
+
+    widths: Widths
+    rests: tuple[float, float]  # the highs before and after; endless at an end of the capture
+    valid: bool
+    enabled: bool  # a detection sequence came before
+    sample: float
+
+    def alike(self, values: Widths, odd: int) -> bool:
+        usual = float(np.median(values))
+        return int((np.abs(values - usual) > 0.25 * usual + self.sample).sum()) <= odd
 
 
-def _is_expresswire(widths: Widths, valid: bool, enabled: bool, sample: float) -> bool:
+def _is_expresswire(seen: Seen) -> bool:
     """Each bit has a short and a long half, and these are the same in every bit."""
-    lows, highs = widths[:-1:2], widths[1::2]
-    if valid and enabled:
+    lows, highs = seen.widths[:-1:2], seen.widths[1::2]
+    if seen.valid and seen.enabled:
         return True
-    if len(highs) != 8 and not (enabled and len(highs) >= 5):
+    if len(highs) != 8 and not (seen.enabled and len(highs) >= 5):
         return False
     short, long = np.minimum(lows, highs), np.maximum(lows, highs)
     distinct = np.median(long) >= 1.2 * np.median(short) and np.median(short) >= 0.5 * US
     # Equal bits are also what a few cycles of any clock look like.
-    varied = valid or enabled or len(set((lows > highs).tolist())) > 1
-    return bool(distinct and varied) and _alike(short, 1, sample) and _alike(long, 1, sample)
+    varied = seen.valid or seen.enabled or len(set((lows > highs).tolist())) > 1
+    # Other buses have such bits too, but in packets of many bytes.
+    rested = [rest > 3 * np.median(lows + highs) for rest in seen.rests]
+    odd = int(seen.enabled or all(rested))
+    apart = seen.enabled or any(rested)
+    return bool(distinct and varied and apart) and seen.alike(short, odd) and seen.alike(long, odd)
 
 
-def _is_pulse_code(widths: Widths, valid: bool, enabled: bool, sample: float) -> bool:
-    """Four slots that are alike, with like highs between. A slot may have a pulse inside."""
-    lows, highs = widths[0::2], widths[1::2]
+def _is_pulse_code(seen: Seen) -> bool:
+    """Four slots that are alike, with like highs between. A slot may have a brief pulse inside."""
+    widths, highs = seen.widths, seen.widths[1::2]
     if len(highs) < 3:
         return False
     between = np.sort(np.argsort(highs)[-3:])
-    slots = np.array([part.sum() for part in np.split(widths, 2 * between + 1)])
-    slots[1:] -= highs[between]
-    if valid:
-        return len(lows) > 4 or _alike(highs, 0, sample)
-    near = 3 * US <= np.median(slots) <= 22 * US and len(lows) > 4
-    return bool(near) and _alike(slots, 1, sample) and _alike(highs[between], 1, sample)
+    parts = np.split(widths, 2 * between + 1)
+    slots = np.array([part.sum() for part in parts]) - np.append(0, highs[between])
+    triggers = np.delete(highs, between)
+    if not len(triggers):  # four plain lows are in any protocol, but seldom by themselves
+        alone = seen.rests[1] > 2 * highs.max()
+        return seen.valid and alone and seen.alike(highs, 0)
+    if seen.valid:
+        return True
+    near = 4 * US <= np.median(slots) <= 22 * US and max(map(len, parts)) <= 4
+    brief = 2 * triggers.max() <= min(np.median(slots), np.median(highs[between]))
+    return bool(near and brief) and seen.alike(slots, 1) and seen.alike(highs[between], 1)
 
 
 @dataclass(frozen=True)
 class Shape:
     name: str
-    is_frame: Callable[[Widths, bool, bool, float], bool]
+    is_frame: Callable[[Seen], bool]
 
 
 SHAPES = {
@@ -93,6 +112,7 @@ def _events(
 def frame_fit(chip: Chip, trace: Trace, rate: float, options: dict[str, object]) -> int:
     """How well the chip's frames explain the edges: two points an edge, or one if faulty."""
     trace, limits = trace.head(_FRAME_EDGES), chip.pwm_limits
+    times = np.concatenate(([-np.inf], trace.edges / rate, [np.inf]))
     score = explained = 0
     others, enabled = len(trace.edges), False
     for start, end, event in _events(chip, trace, rate, options):
@@ -104,9 +124,11 @@ def frame_fit(chip: Chip, trace: Trace, rate: float, options: dict[str, object])
             legal = 0.9 * limits.slowest <= data["frequency_hz"] <= 1.1 * limits.fastest
             others -= 2 * data["cycles"] * legal
         elif event.type == "frame":
-            edges = trace.before(end + 1)[len(trace.before(start)) :]
-            widths = np.diff(edges[: len(edges) // 2 * 2]) / rate
-            if SHAPES[chip.name].is_frame(widths, data["valid"], enabled, 1 / rate):
-                explained += len(widths) + 1
-                score += (len(widths) + 1) * (1 + data["valid"])
+            first = len(trace.before(start))
+            stop = first + (len(trace.before(end + 1)) - first) // 2 * 2
+            gaps = np.diff(times[first : stop + 2])
+            if len(gaps) > 2:
+                seen = Seen(gaps[1:-1], (gaps[0], gaps[-1]), data["valid"], enabled, 1 / rate)
+                edges = (stop - first) * SHAPES[chip.name].is_frame(seen)
+                explained, score = explained + edges, score + edges * (1 + data["valid"])
     return score if explained >= _LEAST_SHARE * others else 0

@@ -65,6 +65,11 @@ def _data(length: bytes, text: bytes | None) -> bytes | None:
     return data if data is not None and len(data) == int(length) else None if int(length) else b""
 
 
+def _result(text: bytes) -> int:
+    """It has 16 bits, which trace-cmd prints with no sign: -19 as 65517."""
+    return (int(text) + 0x8000) % 0x10000 - 0x8000
+
+
 def _matched(pattern: re.Pattern[bytes], body: bytes) -> tuple[bytes, ...]:
     match = pattern.fullmatch(body)
     if match is None:
@@ -154,16 +159,11 @@ class _Parser:
     def _i2c(self, what: bytes, time: int, prefix: bytes, body: bytes) -> None:
         layers = self.layers
         if what == b"result":
-            name, _, done = _matched(_I2C_RESULT, body)
-            bus = name.decode()
+            name, _, result = _matched(_I2C_RESULT, body)
+            numbered, done = self._numbered.get(name.decode(), {}), _result(result)
             # Messages that go on from the one before are joined to it.
-            reached = {id(x) for n, x in self._numbered.get(bus, {}).items() if n >= int(done)}
-            layers.end(
-                "i2c",
-                bus,
-                time,
-                len({id(x) for x in self._numbered.get(bus, {}).values()} - reached),
-            )
+            failed = {id(each) for index, each in numbered.items() if index >= done}
+            layers.end("i2c", name.decode(), time, len(set(map(id, numbered.values())) - failed))
             return
         name, number, address, flags, length, text = _matched(_I2C, body)
         bus, index, options = name.decode(), int(number), int(flags, 16)
@@ -197,7 +197,7 @@ class _Parser:
             raise ValueError
         if what == b"result":
             layers.end(
-                "smbus", bus, time, len(request.messages) if request and int(result) >= 0 else 0
+                "smbus", bus, time, len(request.messages) if request and _result(result) >= 0 else 0
             )
             return
         data = b"" if what == b"read" else _data(length, text)

@@ -15,6 +15,11 @@ _TELLING = (
     "wrong-chip", "boost-off", "accidental-expresswire", "frame-in-pwm-mode", "bias-headroom",
     "flash", "blink", "flicker", "audible",
 )  # fmt: skip
+_LOSING = (
+    "nack", "bus-error", "write-in-shutdown", "lsb-not-latched", "frame-length", "bit-time",
+    "bit-ratio", "ds-time", "eod-time", "start-time", "high-time", "low-time", "ack-time",
+    "trigger-width",
+)  # fmt: skip
 _STILL_FLICKERS = 0.2  # seconds before the last level
 
 
@@ -126,6 +131,12 @@ def verdict(device: Device, summary: Summary) -> list[str]:
             times = f" {count} times, first" * (count > 1)
             lines.append(
                 f"{rule}{times}{_when(device, start, 'at')}: {event.texts[0].partition(': ')[2]}"
+            )
+    since = summary.last["level"][0] if "level" in summary.last else 0
+    for rule, (start, _, _) in summary.last_findings.items():
+        if rule in _LOSING and start >= since:
+            lines.append(
+                f"a later setting may have been lost to {rule}{_when(device, start, 'at')}"
             )
     return lines
 

@@ -77,6 +77,7 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
         self.samplerate = 0
         self.pipeline = None  # type: Any
         self.origin = 0  # the first sample that is decoded
+        self.now = 0  # the last one seen, counted from there
         self.refused = False
         self._bits = None  # type: list[list[int]] | None
 
@@ -91,7 +92,8 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
         self.classes = {pair[0]: index for index, pair in enumerate(self.annotations)}
 
     def end(self) -> None:
-        self.close(self.last_samplenum - self.origin)
+        # DSView does not tell a stacked decoder the last sample.
+        self.close(max(self.now, getattr(self, "last_samplenum", 0) - 1 - self.origin))
 
     def close(self, last_sample: int) -> None:
         pipeline, self.pipeline = self.pipeline, None
@@ -176,7 +178,6 @@ class LogicDecoder(_Decoder):
         eye, episodes, edge = pipeline.eye, pipeline.episodes, pipeline.edge
         heartbeat = pipeline.clock.samples(HEARTBEAT)
         now, next_beat = 0, min(heartbeat, last_sample)
-        self.now = 0
         while now < last_sample:
             if line is None:
                 due = pipeline.next_wake()
@@ -246,7 +247,7 @@ class StackedDecoder(_Decoder):
             self._hand_on(time, None)
 
     def _hand_on(self, time: int, stop: "int | None") -> None:
-        pipeline = self.pipeline
+        pipeline, self.now = self.pipeline, time
         if stop is None or self._octets:
             pipeline.advance(time)
         pipeline.target.transfer(Transfer(self._start, self._octets, stop))

@@ -82,7 +82,9 @@ class Model:
         self._dimming.steady(high, _NO_CODE_SEEN)
 
     def _enable(self, high: Steady) -> None:
-        self._out.state(high.start, high.end, self._dimming.level(high)[1])
+        mode, level = self._dimming.level(high)
+        self._out.state(high.start, high.end, mode if high.over else mode_event(SERIAL))
+        self._out.state(high.start, high.end, level)
 
     def _stop(self, low: Steady) -> None:
         whole = low.end - low.start >= self._shapes.stop_width
