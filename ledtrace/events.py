@@ -46,6 +46,8 @@ class Pwm(Event):
     duty: float
     cycles: int
     jitter_s: float | None
+    least_duty: float | None
+    most_duty: float | None
 
 
 class Mode(Event):

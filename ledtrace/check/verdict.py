@@ -13,7 +13,7 @@ from ..devices import Device, Spanned
 from ..errors import LedtraceError
 from ..files import atomic_write
 from ..reports.tables import jsonl
-from . import delays, expected, stored
+from . import delays, expected, first_format, stored
 from .config import Entry
 from .stored import Record
 
@@ -142,13 +142,21 @@ class _Inspection:
             before = compared([x for x in wanted.records if str(x.get("device")) == name])
             now = compared(records[device])
             theirs = replace(wanted, records=before)
-            if found := expected.first_difference(theirs, now, rate, entry.time_tolerance):
+            found = expected.first_difference(theirs, now, rate, entry.time_tolerance)
+            if found and wanted.version == 1 and self._decoding.is_waveform:
+                plain = first_format.with_plain_runs(now, self._detail(device), rate)
+                found = expected.first_difference(theirs, plain, rate, entry.time_tolerance)
+            if found:
                 lines = [
                     "differs from the expected result",
                     found[1],
                     *self._explained(device, theirs, now),
                 ]
                 self._fail("\n".join(lines), found[0], device)
+
+    def _detail(self, device: Device) -> list[Record]:
+        with Decoding(self._job.path, self._job.entry.request(), lambda _: None, True) as again:
+            return [x for x in again.records() if x.get("device", device.name) == device.name]
 
     def _explained(self, device: Device, wanted: stored.Stored, now: list[Record]) -> list[str]:
         from ..compare import differences

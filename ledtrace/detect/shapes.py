@@ -76,7 +76,8 @@ def _is_pulse_code(seen: Seen) -> bool:
         return True
     near = 4 * US <= np.median(slots) <= 22 * US and max(map(len, parts)) <= 4
     brief = 2 * triggers.max() <= min(np.median(slots), np.median(highs[between]))
-    return bool(near and brief) and seen.alike(slots, 1) and seen.alike(highs[between], 1)
+    apart = max(seen.rests) > 0.75 * np.median(highs[between])
+    return bool(near and brief and apart) and seen.alike(slots, 1) and seen.alike(highs[between], 1)
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ class _PwmLine:
         elif period:
             cycles = max(1, round((time - start) / period)) if over else 2
             self._pipeline.take_pwm(
-                Train(start, time, cycles, high, period, 0, False, over, not over)
+                Train(start, time, cycles, high, period, 0, False, over, not over, None)
             )
 
 

@@ -4,9 +4,10 @@ import configparser
 import re
 import struct
 import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+
+from zlib_ng import zlib_ng
 
 from ..quantities import quantity
 from . import limits
@@ -14,6 +15,8 @@ from .capture import Settings
 from .source import Source, decode_name
 
 _DIRECTORY_BYTES_PER_MEMBER = 128
+_LOCAL_HEADER = struct.Struct("<4s22xHH")
+_PACKED_BYTES = 1 << 16
 
 
 class Archive:
@@ -24,8 +27,7 @@ class Archive:
         if self._directory_bytes() > limits.MOST_MEMBERS * _DIRECTORY_BYTES_PER_MEMBER:
             raise too_many
         with self._errors():
-            self._zip = zipfile.ZipFile(source.file)
-        self.members = {info.filename: info for info in self._zip.infolist()}
+            self.members = {info.filename: info for info in zipfile.ZipFile(source.file).infolist()}
         if len(self.members) > limits.MOST_MEMBERS:
             raise too_many
 
@@ -41,30 +43,52 @@ class Archive:
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
-        kinds = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OverflowError)
+        kinds = (zipfile.BadZipFile, zlib_ng.error, struct.error, EOFError, ValueError, RuntimeError, OverflowError)
         with self.source.errors():
             try:
                 yield
             except kinds as error:
                 raise self.source.error(f"the archive is damaged or cut off ({error})") from None
 
+    def _read(self, offset: int, size: int) -> bytes:
+        """Several members may be open at once."""
+        self.source.file.seek(offset)
+        return self.source.file.read(size)
+
+    def _pieces(self, info: zipfile.ZipInfo, size: int) -> Iterator[bytes]:
+        """Inflating and the checksum are most of reading a sparse capture, so zlib-ng does them."""
+        mark, *lengths = _LOCAL_HEADER.unpack(self._read(info.header_offset, _LOCAL_HEADER.size))
+        start = info.header_offset + _LOCAL_HEADER.size + sum(lengths)
+        stop, inflater = start + info.compress_size, zlib_ng.decompressobj(-15)
+        left, checksum = info.file_size, 0
+        for offset in range(start, stop, _PACKED_BYTES) if mark == b"PK\3\4" else ():
+            piece = packed = self._read(offset, min(_PACKED_BYTES, stop - offset))
+            if not packed:
+                break
+            while piece and left >= 0:
+                if info.compress_type == zipfile.ZIP_STORED:
+                    piece, packed = packed[:size], packed[size:]
+                else:
+                    piece, packed = inflater.decompress(packed, size), inflater.unconsumed_tail
+                left, checksum = left - len(piece), zlib_ng.crc32(piece, checksum)
+                yield piece
+        if left or checksum != info.CRC:
+            raise ValueError(f"{info.filename} does not match its checksum")
+
     def chunks(self, names: Sequence[str], size: int) -> Iterator[bytes]:
         """These members as one stream, in pieces of `size` bytes but for the last."""
-        pieces: list[bytes] = []
-        missing = size
-        for name in names:
-            # zipfile puts no bound on what the other methods expand to in one read.
-            if self.members[name].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise self.source.error(f"{name} is not stored or deflated, as captures are")
-            with self._errors(), self._zip.open(name) as member:
-                while piece := member.read(missing):
-                    pieces.append(piece)
-                    missing -= len(piece)
-                    if not missing:
-                        yield b"".join(pieces)
-                        pieces, missing = [], size
-        if pieces:
-            yield b"".join(pieces)
+        rest = b""
+        for info in map(self.members.__getitem__, names):
+            if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) or info.flag_bits & 1:
+                raise self.source.error(f"{info.filename} is not stored or deflated, as captures are")
+            with self._errors():
+                for piece in self._pieces(info, size):
+                    rest += piece
+                    if len(rest) >= size:
+                        yield rest[:size]
+                        rest = rest[size:]
+        if rest:
+            yield rest
 
     def numbered(self, prefix: str, first: int) -> list[str]:
         """The members called prefix and a number, in numeric order."""

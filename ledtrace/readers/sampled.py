@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from . import limits
 from .archive import Archive
-from .capture import Block, Capture, toggles
+from .capture import Block, Capture, Times, toggles
 
 BLOCK_SAMPLES = 1 << 20
-_MOST_BLOCK_EDGES = 1 << 17
+_FEW_EDGES, _MOST_BLOCK_EDGES = 1 << 15, 1 << 17
 
 Levels = NDArray[np.uint8]
 
@@ -36,7 +36,8 @@ class SampledCapture(Capture):
     def blocks(self, channels: Sequence[int], pulls: Sequence[int]) -> Iterator[Block]:
         first: list[int] = []
         last: list[int] = []
-        done = 0
+        done = start = 0
+        parts: list[list[Times]] = []  # sparse edges are gathered, as each block has its cost
         size = BLOCK_SAMPLES // (1 + len(channels) // 16) // 8 * 8 or 8
         for lanes in self._lanes(channels, size):
             count = min(len(lane) for lane, _ in lanes)
@@ -54,7 +55,11 @@ class SampledCapture(Capture):
                 last[index] = int(levels[-1])
             done += count
             self._archive.settings.progress(done / self._length)
-            yield from _split(Block(first, edges, done), count)
+            parts += [edges] * (not parts or any(map(len, edges)))
+            if sum(len(each) for part in parts for each in part) > _FEW_EDGES or done >= self._length:
+                joined = [np.concatenate(each) for each in zip(*parts, strict=True)]
+                yield from _split(Block(first, joined, done), done - start)
+                parts, start = [], done
         if done < self._length:
             raise self._archive.source.error("the archive holds fewer samples than it says")
 

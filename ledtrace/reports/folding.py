@@ -176,7 +176,8 @@ class Folder:
 
     def _words(self, streak: _Streak) -> str:
         counts = streak.counts()
-        until = f", until {self._clock.time(streak.time)}" * self._clock.timed
+        last = streak.end if streak.first.type in ("pwm", "fade") else streak.time
+        until = f", until {self._clock.time(last)}" * self._clock.timed
         if streak.varies:
             return _varied(streak, counts) + until
         return (

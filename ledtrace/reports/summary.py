@@ -9,17 +9,19 @@ from ledtrace_core.events import Event
 from ..devices import Spanned
 
 STATES = ("mode", "level", "bias")
+_DUTIES = ("duty", "least_duty", "most_duty")
 
 
 class PwmTotals:
     def __init__(self, runs: Iterable[tuple[Event, int]]) -> None:
         """Each run comes with how often it occurred."""
-        rows = [(x.data["cycles"] * n, x.data["duty"], x.data["frequency_hz"]) for x, n in runs]
-        self._rows = [row for row in rows if row[0]]
+        found = [(event.data, count) for event, count in runs if event.data["cycles"]]
+        self._rows = [(x["cycles"] * count, x["duty"], x["frequency_hz"]) for x, count in found]
+        self._duties = [x[key] for x, _ in found for key in _DUTIES if key in x]
         self.cycles = sum(row[0] for row in self._rows)
 
     def __str__(self) -> str:
-        _, duties, frequencies = zip(*self._rows, strict=True)
+        duties, frequencies = self._duties, [hertz for _, _, hertz in self._rows]
         least, most = units.percent(min(duties)), units.percent(max(duties))
         mean = units.percent(sum(cycles * duty for cycles, duty, _ in self._rows) / self.cycles)
         duty = f"duty {mean}" if least == most else f"mean duty {mean} ({least} to {most})"

@@ -174,13 +174,17 @@ def pwm_figures(duty: float, hertz: float) -> "list[str]":
 
 
 @lru_cache(maxsize=1 << 15)
-def run_event(cycles: int, high: float, period: float, jitter: float, rate: float) -> Event:
+def run_event(cycles: int, high: float, period: float, jitter: float, rate: float, swing: "Any" = None) -> Event:
     duty, hertz = high / period, rate / period
     texts = pwm_figures(duty, hertz)
     texts.insert(0, "PWM %s, %s" % (texts[0], units.count(cycles, "cycle")))
     data = {"frequency_hz": round(hertz, 6), "duty": round(duty, 9), "cycles": cycles}
     if jitter:
         data["jitter_s"] = float("%.3g" % (jitter / rate))
+    if swing:
+        data["least_duty"], data["most_duty"] = (round(each, 9) for each in swing)
+        texts.insert(0, "%s, swinging from %s to %s" % ((texts[0],) + tuple(map(units.percent, swing))))
+    elif jitter:
         texts.insert(0, "%s, jitter ±%s" % (texts[0], units.duration(data["jitter_s"], -2)))
     return Event("pwm", texts, data)
 

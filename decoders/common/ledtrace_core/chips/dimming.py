@@ -67,7 +67,8 @@ class PwmDimming:
             out.state(start, end, events[2])
 
     def run_event(self, train: Train) -> Event:
-        return run_event(train.cycles, train.high, train.period, train.jitter, self._out.clock.rate)
+        rate = self._out.clock.rate
+        return run_event(train.cycles, train.high, train.period, train.jitter, rate, train.swing)
 
     def steady(self, steady: Steady, guess: "tuple[str, ...]" = ()) -> None:
         out, start, end = self._out, steady.start, steady.end

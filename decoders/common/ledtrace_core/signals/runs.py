@@ -3,9 +3,15 @@
 Cycles are looked at some dozens at a time. If they scatter at random, more are gathered and the
 runs are found by their means. If not, a run is cycles that equal its first, and once one has
 settled, each further cycle is only checked against `bounds`.
+
+A duty may also swing to and fro faster than an eye follows, as in audio. That is told run by run at
+first. If it goes on, each look is one run, with its mean and its range.
 """
 
+from operator import truediv
+
 from ..clock import Clock
+from ..units import MS
 from . import scatter
 from .scatter import DRIFT
 from .values import Change, Train
@@ -26,6 +32,9 @@ _ODD_CYCLES, _ODD_SHARE = 3, 0.05
 # Pulses of one sample are the survivors of some that were shorter.
 _COARSE = 1.5
 _NO_NOISE = (0.0, 0.0)
+_SLOWEST_SWING = 8 * MS
+_LEAST_SWINGS = 1.2
+_SWINGS_TOLD = 4096  # cycles
 
 
 class _Run:
@@ -37,6 +46,7 @@ class _Run:
         self.high = sum(highs)
         self.length = sum(periods)
         self.noise = noise
+        self.swing = None  # type: tuple[float, float] | None
         self.extremes = (min(highs), max(highs), min(periods), max(periods))
 
     def absorb(self, other: "_Run") -> None:
@@ -44,6 +54,8 @@ class _Run:
         self.high += other.high
         self.length += other.length
         self.noise = max(self.noise, other.noise)
+        if self.swing and other.swing:
+            self.swing = (min(self.swing + other.swing), max(self.swing + other.swing))
         pairs = zip((min, max, min, max), self.extremes, other.extremes)
         self.extremes = tuple(pick(a, b) for pick, a, b in pairs)  # type: ignore[assignment]
 
@@ -55,6 +67,8 @@ class _Run:
 
     def equals(self, other: "_Run") -> bool:
         counts, noise = (self.cycles, other.cycles), max(self.noise, other.noise)
+        if bool(self.swing) != bool(other.swing):
+            return False
         return not any(scatter.differ(x, counts, y) for x, y in zip(self.means(other), noise))
 
     def is_near(self, other: "_Run") -> bool:
@@ -69,7 +83,7 @@ class _Run:
         jitter = spread / 4 if spread > 2 + 2 * period / DRIFT else 0
         coarse = high < _COARSE or period - high < _COARSE
         end = self.start + self.length
-        return Train(self.start, end, self.cycles, high, period, jitter, coarse, over, lasting)
+        return Train(self.start, end, self.cycles, high, period, jitter, coarse, over, lasting, self.swing)
 
 
 class Runs:
@@ -85,6 +99,8 @@ class Runs:
         self._highs = []  # type: list[int]
         self._periods = []  # type: list[int]
         self._due = _FIRST_LOOK
+        self._slowest_swing = clock.samples(_SLOWEST_SWING)
+        self._swung = 0  # cycles
 
     def room(self) -> int:
         """How many more cycles will wait before anything is handed on."""
@@ -143,6 +159,9 @@ class Runs:
     def _look(self, final: bool) -> None:
         highs, periods = self._highs, self._periods
         count = len(highs)
+        if self._swung > _SWINGS_TOLD and self._swings():
+            self._take_whole(final)
+            return
         cuts = scatter.equal_cuts(highs, periods)
         noise = scatter.noise(highs, periods) if len(cuts) > 3 else None
         if noise and not final and count < _MOST and sum(periods) < self._longest:
@@ -150,6 +169,8 @@ class Runs:
             return
         if noise:
             cuts = scatter.mean_cuts(highs, periods, noise)
+        if 16 * len(cuts) > count >= _CHANGING and self._swings():
+            self._swung += count
         last = cuts[-2]
         settled = not noise and count - last >= _SETTLED
         if not final and not settled:
@@ -168,6 +189,23 @@ class Runs:
         if not final and self._open is not None and self.is_confirmed():
             self._emit(self._open.train(False, settled))
 
+    def _swings(self) -> bool:
+        least = max(_LEAST_SWINGS, sum(self._periods) / self._slowest_swing)
+        return scatter.swings(self._highs) >= least
+
+    def _take_whole(self, final: bool) -> None:
+        if len(self._highs) < _MOST and not final:
+            self._due = _MOST
+            return
+        run = _Run(self._start, self._highs, self._periods, _NO_NOISE)
+        least, most, shortest, longest = run.extremes
+        duties = list(map(truediv, self._highs, self._periods))
+        run.noise = ((most - least) / 4, (longest - shortest) / 4)
+        run.swing = (min(duties), max(duties))
+        self._start += run.length
+        del self._highs[:], self._periods[:]
+        self._join(run)
+
     def _take(self, cuts: "list[int]", noise: "Noise | None") -> None:
         highs, periods, start, emit = self._highs, self._periods, self._start, self._emit
         first, new = 0, tuple.__new__
@@ -185,7 +223,7 @@ class Runs:
                 end, mean, period = start + length, high / cycles, length / cycles
                 coarse = mean < _COARSE or period - mean < _COARSE
                 self.coarse = int(mean < _COARSE) if coarse else None
-                emit(new(Train, (start, end, cycles, mean, period, 0, coarse, True, False)))
+                emit(new(Train, (start, end, cycles, mean, period, 0, coarse, True, False, None)))
             first, start = stop, end
         self._start = start
 

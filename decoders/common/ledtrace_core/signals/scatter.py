@@ -4,6 +4,7 @@ Each returns or takes *cuts*: the index at which each run begins, and then the n
 """
 
 from itertools import accumulate
+from operator import sub
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -70,6 +71,13 @@ def noise(highs: "Sequence[int]", periods: "Sequence[int]") -> "Noise | None":
     found = (_deviation(highs), _deviation(periods))
     fair = _MOST_NOISE * (1 + 12 / len(highs)) * sum(periods) / len(periods)
     return found if max(found) <= fair else None
+
+
+def swings(highs: "Sequence[int]") -> float:
+    """Roughly how often the values cross their own range."""
+    some = highs[::3]
+    reach = max(some) - min(some)
+    return sum(map(abs, map(sub, some, some[1:]))) / reach if reach > 2 else 0
 
 
 def differ(means: "tuple[float, float]", counts: "tuple[int, int]", deviation: float) -> bool:

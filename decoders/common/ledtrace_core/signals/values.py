@@ -19,8 +19,9 @@ PinLevel = namedtuple("PinLevel", "time pin level")
 Steady = namedtuple("Steady", "start end level over coarse leads")
 
 # A run of PWM cycles with a steady mean `high` and `period`. One that is not `over` will be told
-# again. If it is `lasting`, it is known to go on until a Change.
-Train = namedtuple("Train", "start end cycles high period jitter coarse over lasting")
+# again. If it is `lasting`, it is known to go on until a Change. `swing` is the least and the
+# most duty, if that swings about the mean, and otherwise None.
+Train = namedtuple("Train", "start end cycles high period jitter coarse over lasting swing")
 
 # From here on, what the line does is not known yet.
 Change = namedtuple("Change", "time")
