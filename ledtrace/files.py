@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,7 +27,7 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
             with open(draft, "wb") as stream:
                 yield stream
             if target.exists():
-                shutil.copymode(target, draft)
+                draft.chmod(target.stat().st_mode & 0o7777)
             os.replace(draft, target)
         finally:
             draft.unlink(missing_ok=True)

@@ -54,7 +54,9 @@ def _suspects(samples: BusSamples, bus: Bus) -> tuple[Times, Times]:
     # The sample before a rise is the last change of SDA, or a fall of SCL that is later than that.
     moved_with = samples.sda_moved.take(rises)
     lead = np.where(moved_with, 0, times.take(rises) - times.take(rises - 1))
-    return np.union1d(moves[short], rises[lead < setup]), moves[short[widths[short] < bus.runt]]
+    return np.sort(np.concatenate((moves[short], rises[lead < setup]))), moves[
+        short[widths[short] < bus.runt]
+    ]
 
 
 def _clean_transfers(samples: BusSamples, pipeline: Pipeline, done: int) -> Iterator[Clean]:
@@ -88,9 +90,8 @@ def _clean_transfers(samples: BusSamples, pipeline: Pipeline, done: int) -> Iter
     clean = timely | (no_runt & (bits[starts] >> 2 != bus.address))
     clean &= times[last] - times[first] < pipeline.clock.samples(STUCK_AFTER)
 
-    octets = list(
-        zip((bits >> 1).tolist(), (bits & 1 == 0).tolist(), clock_times.tolist(), strict=True)
-    )
+    shown = clock_times if pipeline.out.detail else clock_times[:, :: CLOCKS_PER_BYTE - 1]
+    octets = list(zip((bits >> 1).tolist(), (bits & 1 == 0).tolist(), shown.tolist(), strict=True))
     first, last = first[clean], last[clean]
     parts = map(octets.__getitem__, map(slice, starts[clean].tolist(), stops[clean].tolist()))
     columns = (first, last, times[first], times[last])
@@ -114,8 +115,9 @@ class _Feeder:
 
     def _whole_transfers(self, transfers: Iterator[Clean]) -> None:
         pipeline, bus, new = self._pipeline, self._pipeline.bus, tuple.__new__
-        hand_on, deadline, thresholds = pipeline.target.transfer, pipeline.deadline, bus.thresholds
+        hand_on, thresholds = pipeline.target.transfer, bus.thresholds
         at_once = pipeline.clock.samples(_AT_ONCE)
+        quiet = -1  # nothing else happens before this
         following = -1  # the sample that goes on from the last whole transfer
         for first, last, start, end, octets, stopped in transfers:
             begins: int | None = start
@@ -128,8 +130,10 @@ class _Feeder:
                     continue
                 self._singly(first + 1)
                 bus.skip_to(start)
-                begins = None
-            if end < self._side_due and end - start < at_once and end < deadline():
+                begins, quiet = None, -1
+            if end >= quiet:  # what a transfer sets going is not due within `at_once`
+                quiet = min(self._side_due, pipeline.deadline(), start + at_once)
+            if end < quiet:
                 hand_on(new(Transfer, (begins, octets, end if stopped else None)))
             else:
                 self._bytewise(begins, octets, end if stopped else None)

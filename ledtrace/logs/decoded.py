@@ -85,15 +85,15 @@ class Decoded(Log):
         octets = self._open.get(bus)
         if symbol.kind == ADDRESS:
             records = self._close(bus, None)
-            self._open[bus] = [(self._address_byte(symbol), True, [time] * 9)]
+            self._open[bus] = [(self._address_byte(symbol), True, [time])]
             return records
         if symbol.kind == ACK and octets:
             value, _, clocks = octets[-1]
-            octets[-1] = (value, bool(symbol.value), [*clocks[:8], time])
+            octets[-1] = (value, bool(symbol.value), [clocks[0], time])
         elif symbol.kind == DATA and octets:
             if len(octets) > MOST_OCTETS:
                 raise ValueError(f"a transfer is over the limit of {MOST_OCTETS} bytes")
-            octets.append((symbol.value, True, [time] * 9))
+            octets.append((symbol.value, True, [time]))
         elif symbol.kind not in (ACK, DATA):
             return self._close(bus, time)
         return []

@@ -174,7 +174,7 @@ class Layers:
     def _records(self, request: Request, end: int, succeeded: int, assumed: str) -> list[Record]:
         records: list[Record] = []
         time, last = request.time, len(request.messages) - 1
-        clocks = [time] * 8 + [end]
+        clocks = [time, end]
         for index, message in enumerate(request.messages):
             acked = True if index < succeeded else None
             if message.data is None and acked and not assumed:

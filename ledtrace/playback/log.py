@@ -115,7 +115,7 @@ class LogPlayback:
         for address, value in sorted(snapshot.items()):
             pipeline.target.addresses_seen.add(pipeline.target.address)
             if address in pipeline.model.registers:
-                pipeline.model.read(address, value, [0] * 9, False, True)
+                pipeline.model.read(address, value, [0], False, True)
         for record in sorted(self._levels.values()):
             self._line_changed(device, record)
 

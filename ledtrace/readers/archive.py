@@ -43,7 +43,15 @@ class Archive:
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
-        kinds = (zipfile.BadZipFile, zlib_ng.error, struct.error, EOFError, ValueError, RuntimeError, OverflowError)
+        kinds = (
+            zipfile.BadZipFile,
+            zlib_ng.error,
+            struct.error,
+            EOFError,
+            ValueError,
+            RuntimeError,
+            OverflowError,
+        )
         with self.source.errors():
             try:
                 yield
@@ -79,8 +87,13 @@ class Archive:
         """These members as one stream, in pieces of `size` bytes but for the last."""
         rest = b""
         for info in map(self.members.__getitem__, names):
-            if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) or info.flag_bits & 1:
-                raise self.source.error(f"{info.filename} is not stored or deflated, as captures are")
+            if (
+                info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+                or info.flag_bits & 1
+            ):
+                raise self.source.error(
+                    f"{info.filename} is not stored or deflated, as captures are"
+                )
             with self._errors():
                 for piece in self._pieces(info, size):
                     rest += piece

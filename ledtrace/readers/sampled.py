@@ -56,7 +56,10 @@ class SampledCapture(Capture):
             done += count
             self._archive.settings.progress(done / self._length)
             parts += [edges] * (not parts or any(map(len, edges)))
-            if sum(len(each) for part in parts for each in part) > _FEW_EDGES or done >= self._length:
+            if (
+                sum(len(each) for part in parts for each in part) > _FEW_EDGES
+                or done >= self._length
+            ):
                 joined = [np.concatenate(each) for each in zip(*parts, strict=True)]
                 yield from _split(Block(first, joined, done), done - start)
                 parts, start = [], done

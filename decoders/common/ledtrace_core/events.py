@@ -33,6 +33,7 @@ CAUSES = {
 }
 
 _encode = json.JSONEncoder(sort_keys=True, check_circular=False).encode
+_quote = json.encoder.encode_basestring_ascii
 
 
 class Event:
@@ -41,7 +42,7 @@ class Event:
     `notes` are for later stages and reports, and are no part of the record.
     """
 
-    __slots__ = ("_json", "data", "is_detail", "label", "notes", "texts", "type")
+    __slots__ = ("_json", "_keys", "data", "is_detail", "label", "notes", "texts", "type")
 
     def __init__(
         self, type: str, texts: "list[str]", data: "Data | None" = None, notes: "Data | None" = None
@@ -53,7 +54,7 @@ class Event:
         self.is_detail = type in DETAIL_TYPES
         # The annotation class.
         self.label = self.data["severity"] if type == "finding" else type  # type: str
-        self._json = ""
+        self._json = self._keys = ""
 
     @property
     def brief(self) -> str:
@@ -63,10 +64,15 @@ class Event:
     def record(self, chip: str, start: "float | None", end: "float | None") -> "Data":
         return dict(self.data, type=self.type, chip=chip, start=start, end=end, text=self.texts[0])
 
+    def json_keys(self) -> str:
+        if not self._keys and self.data:
+            self._keys = ", " + _encode(self.data)[1:-1]
+        return self._keys
+
     def json_tail(self) -> str:
         """All that follows the times in a line of JSON."""
         if not self._json:
-            self._json = _encode(dict(self.data, text=self.texts[0]))[1:]
+            self._json = '%s, "text": %s}\n' % (self.json_keys(), _quote(self.texts[0]))
         return self._json
 
 
@@ -75,6 +81,7 @@ def json_writer(
 ) -> "Callable[[int, int, Event], str]":
     """A function that gives an event's record as a line of JSON. With no rate, times are null."""
     names = '", "chip": "%s", ' % chip + ('"device": %s, ' % _encode(device) if device else "")
+    names += '"start": '
     last_start = last_end = -1
     begins = ends = "null"
 
@@ -86,13 +93,7 @@ def json_writer(
         if end != last_end and rate:
             ends, last_end = repr(end / rate), end
         tail = event._json or event.json_tail()
-        return '{"type": "%s%s"start": %s, "end": %s, %s\n' % (
-            event.type,
-            names,
-            begins,
-            ends,
-            tail,
-        )
+        return "".join(('{"type": "', event.type, names, begins, ', "end": ', ends, tail))
 
     return line
 
@@ -135,16 +136,17 @@ def level_event(
     causes: "Sequence[Cause]" = (),
     notes: "Data | None" = None,
 ) -> Event:
-    """LED current per string. `current` is None while it is unknown whether the output is on.
+    """LED current per string. `current` is the setpoint, 0, or None if it is unknown which.
 
     Its notes may have `certain` (no cause rests on an assumption), `hints` (how to learn what is
     unknown), `onset` (this turns the LEDs on), `aliased` (the figure may come from the sampling)
     and `curved` (the ramp is exponential).
     """
-    notes = dict({"certain": not assumed, "causes": causes}, **notes or {})
-    mark = "?" if assumed else ""
+    if notes is None:
+        notes = {}
+    notes.setdefault("certain", not assumed)
+    mark, names = "?" if assumed else "", [name for name, _ in causes] if causes else []
     figure = units.milliamps(setpoint) + mark
-    names = [name for name, _ in causes]
     if current is None:
         texts = ["LED %s if on" % figure, figure + " if on"]
     elif names:
@@ -157,15 +159,38 @@ def level_event(
         ]
     else:
         texts = ["LED " + figure, figure, "%.3g%s" % (setpoint, mark)]
-    notes["bar"] = texts[1:]
+    notes["causes"], notes["bar"] = causes, texts[1:]
     if remark:
-        texts.insert(0, "%s, %s" % (texts[0], remark))
-    data = {key: round(value, 9) for key, value in more.items() if value is not None}
-    data["current_ma"] = None if current is None else round(float(current), 9)
-    data["setpoint_ma"] = round(float(setpoint), 9)
-    data["assumed"] = list(assumed)
-    data["off_because"] = names
+        texts.insert(0, texts[0] + ", " + remark)
+    rounded = round(float(setpoint), 9)
+    data = {
+        "current_ma": None if current is None else rounded if current else 0.0,
+        "setpoint_ma": rounded,
+        "assumed": list(assumed),
+        "off_because": names,
+    }
+    for key, value in more.items():
+        if value is not None:
+            data[key] = value if type(value) is int else round(value, 9)
     return Event("level", with_assumptions(texts, assumed), data, notes)
+
+
+@lru_cache(maxsize=1 << 13)
+def _ramp_parts(ramp: float) -> "tuple[float, str, str]":
+    rounded = round(ramp, 9)
+    return rounded, ", ramp " + units.duration(ramp), ', "ramp_s": %r' % rounded
+
+
+def with_ramp(level: Event, ramp: float) -> Event:
+    """A level that has a remark, reached in so many seconds. Its JSON is made from the other's."""
+    seconds, words, key = _ramp_parts(ramp)
+    texts, brief = level.texts[:], bool(level.data["assumed"])
+    length = len(texts[brief])
+    texts[0] = texts[0][:length] + words + texts[0][length:]
+    texts[brief] = texts[0][: length + len(words)]
+    event = Event("level", texts, dict(level.data, ramp_s=seconds), level.notes)
+    event._keys = level.json_keys() + key
+    return event
 
 
 def pwm_figures(duty: float, hertz: float) -> "list[str]":
@@ -174,7 +199,9 @@ def pwm_figures(duty: float, hertz: float) -> "list[str]":
 
 
 @lru_cache(maxsize=1 << 15)
-def run_event(cycles: int, high: float, period: float, jitter: float, rate: float, swing: "Any" = None) -> Event:
+def run_event(
+    cycles: int, high: float, period: float, jitter: float, rate: float, swing: "Any" = None
+) -> Event:
     duty, hertz = high / period, rate / period
     texts = pwm_figures(duty, hertz)
     texts.insert(0, "PWM %s, %s" % (texts[0], units.count(cycles, "cycle")))
@@ -183,7 +210,9 @@ def run_event(cycles: int, high: float, period: float, jitter: float, rate: floa
         data["jitter_s"] = float("%.3g" % (jitter / rate))
     if swing:
         data["least_duty"], data["most_duty"] = (round(each, 9) for each in swing)
-        texts.insert(0, "%s, swinging from %s to %s" % ((texts[0],) + tuple(map(units.percent, swing))))
+        texts.insert(
+            0, "%s, swinging from %s to %s" % ((texts[0],) + tuple(map(units.percent, swing)))
+        )
     elif jitter:
         texts.insert(0, "%s, jitter ±%s" % (texts[0], units.duration(data["jitter_s"], -2)))
     return Event("pwm", texts, data)

@@ -1,5 +1,7 @@
 """Quantities as people read them. `finer` adds that many digits."""
 
+from functools import lru_cache
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
@@ -22,6 +24,7 @@ def _scaled(value: float, units: "tuple[tuple[float, str], ...]", digits: int) -
     return "%.12g %s" % (value / scale, unit)
 
 
+@lru_cache(maxsize=1 << 13)
 def duration(seconds: float, finer: int = 0) -> str:
     return _scaled(seconds, _TIMES, 4 + finer)
 
@@ -35,6 +38,7 @@ def percent(share: float, finer: int = 0) -> str:
     return "%.*g %%" % ((6 if 0.999 < share < 1 else 3) + finer, share * 100 * _NUDGE)
 
 
+@lru_cache(maxsize=1 << 13)
 def milliamps(value: float, finer: int = 0) -> str:
     if value == 0:
         return "0 mA"

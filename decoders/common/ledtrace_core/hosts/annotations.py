@@ -53,6 +53,7 @@ _ROWS = (
     ("findings", "Findings", (ERROR, WARNING, NOTE, "ongoing")),
 )
 _HELD = {"mode": "mode_held", "level": "outlook", "bias": "bias_held"}
+_SLACK = 16  # a bar may lag by this part of how long nothing has changed
 _CAUSES = frozenset(("write", "read", "frame"))
 
 
@@ -80,12 +81,14 @@ class Annotator:
             kind: Bar(clock, partial(draw, kind), partial(draw, held), whole)
             for kind, held in _HELD.items()
         }
+        self._changed = self._beaten = 0
         self._frame = (0, 0)  # the span of the last frame or byte
 
     def take(self, start: int, end: int, event: Event) -> None:
         kind = event.type
         if kind in self._bars:
             self._bars[kind].take(start, end, event)
+            self._changed = end
         elif kind != "finding" or event.notes["gap"]:
             self._draw(event.label, start, end, event.texts)
             if kind in _CAUSES:
@@ -101,7 +104,9 @@ class Annotator:
             self._draw("ongoing", start, end, event.texts)
 
     def beat(self, now: int, pipeline: "Pipeline") -> None:
-        untold = pipeline.untold_level()
+        if self._whole or now - self._beaten < (now - self._changed) // _SLACK:
+            return
+        self._beaten, untold = now, pipeline.untold_level()
         self._bars["level"].beat(now, untold, pipeline.foresee(now) if untold < now else None)
         # A run that has told its mode keeps it.
         in_run = pipeline.meter is not None and pipeline.meter.is_confirmed()

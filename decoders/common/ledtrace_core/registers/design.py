@@ -51,6 +51,7 @@ class Design:
         light_registers: "Sequence[Register]",
         returned: "Callable[[State, int, int], Reading]",
         meanings: "Callable[[State, int, int], Meanings]",
+        changing_meanings: "Sequence[Register | Field]",
         watches: "Sequence[Watch]",
         pin_resets: bool = False,
         enable: "Field | None" = None,
@@ -89,5 +90,6 @@ class Design:
         self.prepare = prepare
         self.written = written
         self.returned = returned
-        self.meanings = meanings  # those that depend on more than the byte
+        self.meanings = meanings  # of the registers where those depend on more than the byte
+        self.changing_meanings = frozenset(each.address for each in changing_meanings)
         self.watches = watches

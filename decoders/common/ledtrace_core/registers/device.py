@@ -87,29 +87,29 @@ class Device:
     # From the Target.
 
     def answers(self, clocks: "list[int]") -> None:
-        if self._deaf:
+        if self.deaf:
             text = (
                 "the chip answers although %s; so %s is bound to the wrong channel or probed "
                 "inverted, and is ignored from here on"
-            ) % (self._deaf, self._pin)
-            self._out.finding(clocks[0], clocks[8], self._design.shutdown_rule.finding(text))
+            ) % (self.deaf, self._pin)
+            self._out.finding(clocks[0], clocks[-1], self._design.shutdown_rule.finding(text))
             self.state.pins[self._design.enable_pin], self._pin_is_wrong = None, True
             if self._design.pin_resets:
                 self.state.forget()
             awake = mode_event("standby", ("the LEDs are off, as nothing shows them to be on",))
-            self._out.state(clocks[0], clocks[8], awake)
-            self._update((clocks[0], clocks[8]))
+            self._out.state(clocks[0], clocks[-1], awake)
+            self._update((clocks[0], clocks[-1]))
 
     def refuses(self, what: str, consequence: str, clocks: "list[int]") -> None:
-        if self._deaf:
-            text = "the chip is addressed while %s; it ignores the bus" % self._deaf
+        if self.deaf:
+            text = "the chip is addressed while %s; it ignores the bus" % self.deaf
             finding = self._design.shutdown_rule.finding(text)
         else:
             finding = NACK.finding("%s is not acknowledged; %s" % (what, consequence))
-        self._out.finding(clocks[0], clocks[8], finding)
+        self._out.finding(clocks[0], clocks[-1], finding)
 
     def write(self, address: int, value: int, clocks: "list[int]", taken: bool, doubt: str) -> None:
-        design, state, span = self._design, self.state, (clocks[0], clocks[8])
+        design, state, span = self._design, self.state, (clocks[0], clocks[-1])
         self._last_read = None
         finding = self._tell("write", address, value, clocks, taken)
         if finding is not None:
@@ -132,7 +132,7 @@ class Device:
         self, address: "int | None", value: int, clocks: "list[int]", sure: bool, burst: bool
     ) -> None:
         """Unless `sure`, the byte may not be what that register holds."""
-        out, span, design = self._out, (clocks[0], clocks[8]), self._design
+        out, span, design = self._out, (clocks[0], clocks[-1]), self._design
         sweep = address is not None and self._last_read == address - 1
         self._last_read = address
         if sweep:
@@ -212,8 +212,10 @@ class Device:
         if self._stray_read is not None:
             self._tell_stray_read()
         if self._may_suspend:
-            self._pause_until((clocks[0], clocks[8]))
-        meanings = () if address is None else self._design.meanings(self.state, address, value)
+            self._pause_until((clocks[0], clocks[-1]))
+        meanings = ()  # type: Any
+        if address is not None and address in self._design.changing_meanings:
+            meanings = self._design.meanings(self.state, address, value)
         key = (type, address, value, meanings, taken)
         access = self._accesses.get(key)
         if access is None:
@@ -223,7 +225,7 @@ class Device:
         if self._out.detail:
             for first, last, event in access.details():
                 emit(clocks[first], clocks[last], event)
-        emit(clocks[0], clocks[8], access.event)
+        emit(clocks[0], clocks[-1], access.event)
         return access.finding
 
     def _tell_stray_read(self) -> None:
@@ -339,7 +341,7 @@ class Device:
     def _update(self, span: "Span", light: bool = False, bias: bool = False) -> None:
         design, outputs, was_idle = self._design, self.outputs, self.outputs.is_idle
         self._stale = False  # whether the state has changed since
-        self._deaf = design.deaf(self.state)
+        self.deaf = design.deaf(self.state)
         outputs.update(span, light, bias)
         if outputs.is_idle != was_idle:
             unseen = design.pin_resets and self.state.pins[design.enable_pin] is None

@@ -7,7 +7,7 @@ the meter has spoken, and levels come out in time order with no guess at the dut
 
 from .. import units
 from ..clock import NEVER
-from ..events import Event, level_event, mode_event
+from ..events import Event, level_event, mode_event, with_ramp
 from ..pwm_limits import COARSE
 from ..report import Reporter
 from .darkness import Darkness
@@ -34,6 +34,7 @@ class Setting:
         # What shows in a level, with the current at one code standing for its function.
         causes = tuple(name for name, _ in supply.causes)
         self.key = (supply.on, causes, self.assumed, light.current(1), light[1:3], light.remark)
+        self._remark = "%s, code %%d, %s" % (units.count(light.strings, "string"), light.remark)
         self._levels = {}  # type: dict[object, Event]
 
     def level(
@@ -45,7 +46,11 @@ class Setting:
         if event is None:
             if len(self._levels) >= _CACHED_LEVELS:
                 self._levels.clear()
-            event = self._levels[key] = self._word(code, duty, coarse, ramp, switched)
+            if ramp and not switched:  # in a fade, the same code comes with many ramps
+                event = with_ramp(self.level(code, duty, coarse, None, False), ramp)
+            else:
+                event = self._word(code, duty, coarse, ramp, switched)
+            self._levels[key] = event
         return event
 
     def _word(
@@ -53,8 +58,8 @@ class Setting:
     ) -> Event:
         light, supply, full = self.light, self.supply, self.light.current(code)
         assumed, causes, hints, certain = self.assumed, supply.causes, supply.hints, supply.certain
-        remark = "%s, code %d, %s" % (units.count(light.strings, "string"), code, light.remark)
-        more = {"code": code, "strings": light.strings, "ramp_s": ramp}
+        remark = self._remark % code
+        more = {"code": code, "strings": light.strings}
         if duty is not None:
             more["full_ma"] = full
             remark += ", PWM " + units.percent(duty)
@@ -65,8 +70,6 @@ class Setting:
         if duty == 0:
             causes += (("pwm-zero", light.pwm_advice[0]),)
             certain = certain or not (coarse or light.pwm_advice[1])
-        if ramp:
-            remark += ", ramp " + units.duration(ramp)
         if ramp and switched:
             assumed += self.ramps.assumed
         setpoint = full if duty is None else full * duty
@@ -74,7 +77,8 @@ class Setting:
         curved = switched and self.ramps.curved[bool(causes)]
         notes = {"certain": certain, "hints": hints, "aliased": coarse, "curved": curved}
         notes["onset"] = switched and not causes
-        return level_event(current, setpoint, remark, assumed, more, causes, notes)
+        level = level_event(current, setpoint, remark, assumed, more, causes, notes)
+        return with_ramp(level, ramp) if ramp else level
 
 
 class Dimmer:

@@ -72,7 +72,9 @@ class Outputs:
         if followed:
             self._judge.judge(train, active_low=not active)
         if train.over:
-            event = run_event(train.cycles, train.high, train.period, train.jitter, out.clock.rate, train.swing)
+            event = run_event(
+                train.cycles, train.high, train.period, train.jitter, out.clock.rate, train.swing
+            )
             out.emit(train.start, train.end, event)
         duty = train.high / train.period
         self.dimmer.measured(train.start, train.end, duty, train.coarse, train.lasting)

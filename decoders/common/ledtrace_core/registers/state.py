@@ -65,20 +65,23 @@ class State:
 
     def write(self, address: int, value: int, span: "Span") -> bool:
         """Whether more has changed than this register and the value of fields in the next."""
-        self.earlier[address] = self.values[address] if address in self.spans else -1
-        self.values[address] = value
+        values, spans = self.values, self.spans
+        is_first = address not in spans
+        self.earlier[address] = -1 if is_first else values[address]
+        values[address], spans[address], self.last_written = value, span, address
         self.ever[address] |= value
-        news = address not in self.spans or address in self.doubts
-        self.spans[address], self.last_written = span, address
+        news = is_first or address in self.doubts
         if news:
             self.seen.add(address)
             self.fresh.discard(address)
             self.doubts.pop(address, None)
         for field in self._triggers.get(address, ()):
-            before = (self.effect[field], self._effect_rests_on[field])
-            after = self._latch(field)
-            if before[1] != after[1] or (before[0] != after[0] and field.address != address - 1):
-                news = True
+            source, code = field.address, (values[field.address] & field.mask) >> field.lsb
+            rests_on = self._rests_on(source) if self.doubts or source not in self.seen else ()
+            if rests_on != self._effect_rests_on[field]:
+                news, self._effect_rests_on[field] = True, rests_on
+            if code != self.effect[field]:
+                news, self.effect[field] = news or source != address - 1, code
         return news
 
     def learn(self, address: int, value: int) -> bool:
@@ -130,10 +133,9 @@ class State:
             return (self.doubts[address],)
         return () if address in self.seen else (self.registers[address].at_reset,)
 
-    def _latch(self, field: Field) -> "tuple[int, tuple[str, ...]]":
-        value = self.effect[field] = self.get(field)
-        rests_on = self._effect_rests_on[field] = self._rests_on(field.address)
-        return value, rests_on
+    def _latch(self, field: Field) -> None:
+        self.effect[field] = self.get(field)
+        self._effect_rests_on[field] = self._rests_on(field.address)
 
     def _latch_all(self, addresses: "Sequence[int]") -> None:
         for field in list(self.effect):

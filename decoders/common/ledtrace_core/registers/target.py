@@ -55,6 +55,7 @@ class Target:
         self._device = device
         self._shows_fields = shows_fields
         self._pointers = {}  # type: dict[int, Event]
+        self._usual = -1  # our address for a write, once it has been seen, unless it is shown
         self._next = _FOREIGN
         self._pointer = None  # type: int | None
         # The datasheets do not say where the pointer rests once a transfer has moved it.
@@ -101,7 +102,10 @@ class Target:
                 if not taken:
                     self._refuse("0x%02X" % value, "it changes nothing", clocks)
             elif kind == _ADDRESS:
-                kind = self._addressed(value, acked, clocks)
+                if value == self._usual and acked and not device.deaf:
+                    kind, self._answered = _POINTER, True
+                else:
+                    kind = self._addressed(value, acked, clocks)
             elif kind == _POINTER:
                 kind, self._pointer, self._first_written = _WRITTEN, value, value
                 self._answered = self._pointer_is_fresh = bool(acked) and self._answered
@@ -125,10 +129,11 @@ class Target:
     def _addressed(self, value: int, acked: "bool | None", clocks: "list[int]") -> int:
         self.addresses_seen.add(value >> 1)
         if self._shows_fields:
-            self._out.emit(clocks[0], clocks[8], _address_event(value))
+            self._out.emit(clocks[0], clocks[-1], _address_event(value))
         if value >> 1 != self.address:
             return _FOREIGN
         self._answered, self._bytes_read = bool(acked), 0
+        self._usual = -1 if self._shows_fields else self.address << 1
         if acked:
             self._device.answers(clocks)
         elif acked is None:  # a kernel says no more than that it failed
@@ -151,7 +156,7 @@ class Target:
     def _show_pointer(self, address: int, clocks: "list[int]") -> None:
         if address not in self._pointers:
             self._pointers[address] = pointer_event(address, self._device.registers.get(address))
-        self._out.emit(clocks[0], clocks[8], self._pointers[address])
+        self._out.emit(clocks[0], clocks[-1], self._pointers[address])
 
     def _refuse(self, what: str, consequence: str, clocks: "list[int]") -> None:
         if not self._refused:

@@ -1,6 +1,7 @@
 """Rules on a state that is wrong only if it lasts."""
 
 from collections import namedtuple
+from functools import lru_cache
 
 from ..clock import NEVER
 from ..report import Reporter
@@ -49,10 +50,11 @@ def unlatched(
     rule: "Rule", field: Field, trigger: int, matters: "Callable[[State], object] | None" = None
 ) -> Watch:
     """The field has been changed, and waits for a write that does not come."""
+    address, mask = field.address, field.mask
     wrongs = [Wrong(code, PATIENCE, None) for code in range((field.mask >> field.lsb) + 1)]
 
     def wrong(state: State) -> "Wrong | None":
-        code = state.get(field)
+        code = (state.values[address] & mask) >> field.lsb
         waits = code != state.effect[field] and (matters is None or matters(state))
         return wrongs[code] if waits else None
 
@@ -76,6 +78,7 @@ class Watches:
         self.in_fades = [watch for watch in watches if watch.in_fades]
         self._out = out
         self._state = state
+        self._longest = lru_cache(maxsize=None)(out.clock.longest)
         self._armed = {}  # type: dict[Watch, tuple[int, Wrong, Span, int]]  # due, …, since
         self._said = {}  # type: dict[Watch, object]
 
@@ -114,7 +117,7 @@ class Watches:
     def _arm(self, watch: Watch, wrong: Wrong, span: "Span") -> None:
         clock, earlier = self._out.clock, self._armed.get(watch)
         if earlier is None:
-            due = span[1] + clock.longest(wrong.patience) if clock.timed else NEVER
+            due = span[1] + self._longest(wrong.patience) if clock.timed else NEVER
             blamed = span if watch.blames is None else self._state.spans.get(watch.blames, span)
             self._armed[watch] = (due, wrong, blamed, span[1])
             if due < self.deadline:

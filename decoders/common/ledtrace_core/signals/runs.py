@@ -83,7 +83,9 @@ class _Run:
         jitter = spread / 4 if spread > 2 + 2 * period / DRIFT else 0
         coarse = high < _COARSE or period - high < _COARSE
         end = self.start + self.length
-        return Train(self.start, end, self.cycles, high, period, jitter, coarse, over, lasting, self.swing)
+        return Train(
+            self.start, end, self.cycles, high, period, jitter, coarse, over, lasting, self.swing
+        )
 
 
 class Runs:

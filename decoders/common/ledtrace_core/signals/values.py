@@ -33,7 +33,8 @@ Opening = namedtuple("Opening", "rise fall end sure")
 Cut = namedtuple("Cut", "start end where")
 
 # An I²C transfer or a part of one: `start` is None if it began earlier, and `stop` unless a STOP
-# ends it. Each octet is (value, whether acknowledged, the nine rises of SCL).
+# ends it. Each octet is (value, whether acknowledged, the nine rises of SCL). Unless detail is
+# wanted, the first and the last rise will do.
 Transfer = namedtuple("Transfer", "start octets stop")
 
 # A time on the bus that breaks its `check`, or is too coarse to judge. A `runt` is a clock pulse

@@ -192,5 +192,6 @@ DESIGN = Design(
     prepare=_prepare,
     returned=_returned,
     meanings=_meanings,
+    changing_meanings=[r.CONTROL, r.RAMP, r.PWM],
     watches=[Watch(_held_in_reset, _not_released, r.RESET.address)],
 )

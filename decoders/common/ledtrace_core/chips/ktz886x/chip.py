@@ -70,6 +70,7 @@ def family_chip(chip: Member, own: "Sequence[tuple[Rule, Watch]]" = ()) -> "Chip
         written=partial(status.written, chip),
         returned=partial(status.returned, chip),
         meanings=status.meanings,
+        changing_meanings=[r.PWM_RAMP_IFS, r.PWM2DIG_MSBS],
         watches=backlight.watches(chip) + bias.WATCHES + [watch for _, watch in own],
     )
     rules = status.RULES + backlight.RULES + bias.RULES + tuple(rule for rule, _ in own)
