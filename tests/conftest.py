@@ -3,11 +3,13 @@ import shutil
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
-# HYPOTHESIS_PROFILE=long looks much harder, with a new seed each time.
+# HYPOTHESIS_PROFILE=long looks much harder, with a new seed each time, and shrinks what fails.
 _common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", max_examples=100, derandomize=True, **_common)
+settings.register_profile(
+    "quick", max_examples=100, derandomize=True, phases=[Phase.generate], **_common
+)
 settings.register_profile("long", max_examples=5000, derandomize=False, **_common)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 

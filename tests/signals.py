@@ -1,6 +1,7 @@
 """Waveforms written out from the datasheets, with no help from the encoders. Times are in µs."""
 
 import math
+import random
 from dataclasses import dataclass
 
 # (detect high, detect low, DS, short, long, EOD low, EOD high), as shipped drivers program them.
@@ -88,6 +89,18 @@ class Signal:
             self.set(**{name or self.main: 1}).wait(high).set(**{name or self.main: 0}).wait(low)
         self.now = start if background else self.now
         return self
+
+    def on_a_board(self, ringing=0.0, jitter=0.0, drift=0.0, seed=0, bounces=1):
+        """Each edge moved by up to `jitter` and followed by bounce, on a clock that is off a bit."""
+        chance, levels, board = random.Random(seed), dict(self.first), Signal(**self.first)
+        for time, name, level in sorted(self.changes, key=lambda change: change[0]):
+            if level != levels[name]:
+                levels[name] = level
+                moved = time and time * (1 + drift) + chance.uniform(-jitter, jitter)
+                for count in range(2 * bounces + 1 if ringing and time else 1):
+                    board.changes.append((moved + count * ringing, name, level ^ count & 1))
+        board.now = self.now * (1 + drift) + jitter + 1
+        return board
 
     def sampled(self, rate=10_000_000, phase=0.0):
         def index(time):

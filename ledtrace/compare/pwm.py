@@ -12,6 +12,7 @@ Record = dict[str, Any]
 
 _CLOCK_ERROR = 0.01  # between two boards, or one board on two days
 _DUTY_ERROR = 0.001
+_SEES_BOUNCE = 8e6  # from this rate, ringing may move an edge by one more sample
 _BRIEF = 3  # cycles; a run this short may be jitter, or the join between two settings
 
 
@@ -79,9 +80,8 @@ def plateaus(runs: list[Record], rate: float, is_broken_up: bool = False) -> lis
         hertz = run["frequency_hz"] if run["cycles"] else None
         jitter = 2 * run.get("jitter_s", 0) * (hertz or 0) / max(1, run["cycles"]) ** 0.5
         noise = (4 * scatter[0] + jitter, 4 * scatter[1] + jitter)
-        found.append(
-            Plateau(run["start"], run["duty"], hertz, run["cycles"], (hertz or 0) / rate, noise)
-        )
+        sample = (hertz or 0) / rate * (2 if rate >= _SEES_BOUNCE else 1)
+        found.append(Plateau(run["start"], run["duty"], hertz, run["cycles"], sample, noise))
     settings = (x for x in _joined(found) if not 0 < x.cycles < _BRIEF or len(cycling) < _BRIEF)
     joined = list(_joined(settings))
     for each in joined if any(scatter) else ():

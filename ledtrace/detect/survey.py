@@ -44,7 +44,7 @@ def surveys(capture: Capture, channels: Sequence[int], pull: int) -> Iterator[di
     counts, ends = [0] * len(channels), [0] * len(channels)
     marks = list(_ENOUGH)
 
-    widths = Widths(Clock(capture.rate), BUS_SPIKE)
+    widths = Widths(Clock(capture.rate), BUS_SPIKE, False)
 
     def traces(block: Block) -> dict[int, Trace]:
         lines = [np.concatenate(each or [block.edges[i]]) for i, each in enumerate(parts)]

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .events import Sink
     from .spec import Chip, Levels, Options
 
+_BUS = ("scl", "sda")
 BUS_SPIKE = 50 * NS  # what an I²C target filters
 # No firmware pulses an enable pin for less, and whether the chip follows that is not specified.
 _ENABLE_SPIKE = 1 * US
@@ -42,7 +43,7 @@ def _glitch_finding(role: str, width: float, least: float, bounce: bool, harsh: 
     name, cause = role.upper(), (role, harsh)
     if harsh:
         effect = "the chip filters only 50 ns and may have misread the transfer"
-    elif role in ("scl", "sda"):
+    elif role in _BUS:
         # Sound buses have these too, as SDA passes between host and target.
         effect = "it is ignored here, as the chip filters 50 ns"
     else:
@@ -82,7 +83,9 @@ class Pipeline:
         light = self.eye.take if clock.timed else lambda start, end, event: None
         self.out = Reporter(clock, detail, sink, light, self.episodes.take, self.episodes.draft)
         self.model = chip.model(self.out, options, self.levels)  # type: Any
-        self.widths = [Widths(clock, self._spike(pin.role, options)) for pin in chip.pins]
+        self.widths = [
+            Widths(clock, self._spike(pin.role, options), pin.role in _BUS) for pin in chip.pins
+        ]
         self.meter = self.line = self.bus = self.target = None  # type: Any
         self._logged = None  # type: Any  # what a log has last said of the PWM pin
         self.now = 0  # the last edge or deadline
@@ -102,13 +105,13 @@ class Pipeline:
             self.line = Line(clock, self.meter, framing, self.model.take)
             sources = [self.line]
         self._stages = list(filter(None, sources)) + [self.eye, self.episodes]  # type: Any
-        self._settle = Settle(self.widths, self.change, self.glitch)
+        self.settle = Settle(self.widths, self.change, self.glitch)
         captured = [widths for widths, x in zip(self.widths, levels) if x is not None]
-        self.needs_settling = any(widths.reach > 1 for widths in captured)
+        self._needs_settling = any(widths.reach > 1 for widths in captured)
 
     def _spike(self, role: str, options: "Options") -> float:
         asked = float(options["glitch_ns"] * NS)
-        if not self.chip.design or role in ("scl", "sda"):
+        if not self.chip.design or role in _BUS:
             return asked
         # The default is I²C's own filter, which is no reason to filter the other pins.
         return max(0 if asked == BUS_SPIKE else asked, 0 if role == "pwm" else _ENABLE_SPIKE)
@@ -166,7 +169,7 @@ class Pipeline:
 
     def finish(self, last_sample: int, exact: bool = False) -> None:
         """Unless the end is `exact`, it counts only to the heartbeat."""
-        self._settle.sample(NEVER, ())
+        self.settle.sample(NEVER, ())
         self.advance(last_sample)
         beat = 1 if exact else self.clock.samples(HEARTBEAT)
         end = max(
@@ -189,8 +192,8 @@ class Pipeline:
 
     def sample(self, time: int, pins: "Sequence[int]") -> None:
         """These pins, if any, toggle now."""
-        settle = self._settle
-        if self.needs_settling:
+        settle = self.settle
+        if self._needs_settling:
             settle.sample(time, pins)
         elif pins:
             self.change(time, pins)
@@ -198,11 +201,10 @@ class Pipeline:
 
     def next_wake(self) -> int:
         """The sample by which `sample` should be called even if nothing changes."""
-        settle = self._settle
+        settle = self.settle
         if settle.oldest == NEVER:
             return self.deadline()
-        patience = self.line.patience() if self.line else 0
-        return max(settle.deadline, min(self.deadline(), settle.oldest + patience))
+        return settle.deadline
 
     # Settled edges.
 
@@ -245,11 +247,13 @@ class Pipeline:
             self.clock.rate,
             self.widths[glitch.pin],
         )
-        harsh = role in ("scl", "sda") and glitch.width >= self.clock.at_least(BUS_SPIKE)
+        harsh = role in _BUS and glitch.width >= self.clock.at_least(BUS_SPIKE)
         least = (widths.bounce if glitch.bounce else widths.spike) / rate
         finding = _glitch_finding(role, glitch.width / rate, least, glitch.bounce, harsh)
         self.out.finding(glitch.start, glitch.end, finding)
-        if harsh:
+        if glitch.pin == self.pwm_pin and glitch.bounce:
+            self.meter.blur(glitch.end - glitch.start)
+        elif harsh:
             self.target.disturbed(glitch.start)
         elif self.chip.design and role == self.chip.design.enable_pin and not glitch.bounce:
             self.model.take(glitch)

@@ -12,6 +12,8 @@ from .signals.values import Train
 _STREAK = 3
 # The mean of n cycles may be off by this many times their jitter, over the root of n.
 _UNSURE = 2.5
+# Between the board's crystal and the analyser's. Firmware often sets a frequency on its limit.
+_CLOCK_ERROR = 250e-6
 COARSE = "every pulse was caught, although some are only one sample long"
 
 
@@ -72,7 +74,10 @@ class PwmJudge:
         clock = out.clock
         self._limits = limits
         self._out = out
-        self._periods = (clock.shortest(1 / limits.fastest), clock.longest(1 / limits.slowest))
+        self._periods = (
+            clock.shortest((1 - _CLOCK_ERROR) / limits.fastest),
+            clock.longest((1 + _CLOCK_ERROR) / limits.slowest),
+        )
         self._least_on = limits.least_on * clock.rate
         self._least_off = limits.least_off * clock.rate
         self._duties = (least_duty, enough_duty)

@@ -9,7 +9,7 @@ import sys
 
 import sigrokdecode as srd
 
-from ..clock import HEARTBEAT, Clock
+from ..clock import HEARTBEAT, NEVER, Clock
 from ..events import Event, json_writer
 from ..options import Option, OptionError, parse_options
 from ..pipeline import Pipeline
@@ -79,6 +79,7 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
         self.origin = 0  # the first sample that is decoded
         self.now = 0  # the last one seen, counted from there
         self.refused = False
+        self._unsettled = None  # type: int | None  # an edge that the pipeline has not had
         self._bits = None  # type: list[list[int]] | None
 
     def metadata(self, key: int, value: int) -> None:
@@ -98,6 +99,8 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
     def close(self, last_sample: int) -> None:
         pipeline, self.pipeline = self.pipeline, None
         if pipeline is not None:
+            if self._unsettled is not None:
+                pipeline.sample(self._unsettled, [0])
             pipeline.finish(max(0, last_sample))
             self.annotator.finish(last_sample)
 
@@ -173,38 +176,45 @@ class LogicDecoder(_Decoder):
         present = [pin for pin, level in enumerate(levels) if level is not None]
         timeout = {"skip": 1}
         conditions = [{pin: "e"} for pin in present] + [timeout]  # type: list[Any]
-        # With one pin that needs no settling, edges go to the line directly, which is quicker.
-        line = None if pipeline.needs_settling else pipeline.line
-        eye, episodes, edge = pipeline.eye, pipeline.episodes, pipeline.edge
         heartbeat = pipeline.clock.samples(HEARTBEAT)
         now, next_beat = 0, min(heartbeat, last_sample)
         while now < last_sample:
-            if line is None:
-                due = pipeline.next_wake()
-            else:
-                due = line.deadline
-                if eye.deadline < due or episodes.deadline < due:
-                    due = pipeline.deadline()
+            due = pipeline.next_wake()
             due = (due if due < next_beat else next_beat) - now
             timeout["skip"] = due if due > 0 else 1
-            if line is None:
-                pins = list(wait(conditions))
-                now = self.now = self.samplenum - origin
-                toggled = [pin for pin in present if pins[pin] != levels[pin]]
-                levels = pins
-                pipeline.sample(now, toggled)
-            else:
-                level = wait(conditions)[0]
-                now = self.now = self.samplenum - origin
-                if level != levels[0]:
-                    levels[0] = level
-                    edge(now)
-                else:
-                    pipeline.advance(now)
+            pins = list(wait(conditions))
+            now = self.now = self.samplenum - origin
+            toggled, levels = [pin for pin in present if pins[pin] != levels[pin]], pins
+            if toggled and pipeline.line and pipeline.settle.oldest == NEVER and now < next_beat:
+                now, toggled = self._follow_lone_pin(levels, next_beat)
+            pipeline.sample(now, toggled)
             if now >= next_beat:
                 next_beat = min(next_beat + heartbeat, last_sample)
                 self.annotator.beat(now, pipeline)
         self.close(now)
+
+    def _follow_lone_pin(self, levels: "list[Any]", until: int) -> "tuple[int, list[int]]":
+        """After an edge. A train's edges that are far apart need no settling, which is quicker.
+
+        Returns the last sample that was seen, and the pins that toggle then.
+        """
+        pipeline, origin, wait, last = self.pipeline, self.origin, self.wait, self.now
+        edge, patience, reach = pipeline.edge, pipeline.line.patience, pipeline.widths[0].reach
+        eye, episodes, timeout = pipeline.eye, pipeline.episodes, {"skip": 1}
+        conditions = [{0: "e"}, timeout]
+        while True:
+            due = last + patience()
+            if due <= last + reach or eye.deadline < due or episodes.deadline < due:
+                return last, [0]
+            timeout["skip"], self._unsettled = (due if due < until else until) - last, last
+            level = wait(conditions)[0]
+            now = self.now = self.samplenum - origin
+            toggled, levels[0], self._unsettled = level != levels[0], level, None
+            if not toggled or now - last < reach or now == until:
+                pipeline.sample(last, [0])
+                return now, [0] * toggled
+            edge(last)
+            last = now
 
 
 class StackedDecoder(_Decoder):

@@ -53,6 +53,7 @@ class Line:
         self.last_edge = 0
         self.lows = []  # type: list[Low]
         self._emit = emit
+        self._most_patience = min(meter.holds[0], framing.least_idle if framing else NEVER)
         self._lead = 0
         self._fall = None  # type: int | None  # of a low that is not over and not the meter's
         self._after_frames = False
@@ -101,10 +102,10 @@ class Line:
 
     def patience(self) -> int:
         """No deadline comes sooner than this after the next edge."""
-        if self.meter.runs is None or self.lows:
+        meter = self.meter
+        if meter.runs is None or self.lows:
             return 0
-        least = min(self.meter.period, self.meter.holds[0])
-        return min(least, self.framing.least_idle) if self.framing else least
+        return meter.period if meter.period < self._most_patience else self._most_patience
 
     def expire(self) -> None:
         fall, now = self._fall, self.deadline

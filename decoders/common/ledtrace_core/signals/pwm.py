@@ -48,6 +48,7 @@ class Meter:
         self._clock = clock
         self._emit = emit
         self._cycles = cycles
+        self._blur = 0
         self._told = False  # whether the present high or low has been told as steady
         self._part_cycle = -1  # the last high of a train; it may yet begin a slower one
 
@@ -77,6 +78,12 @@ class Meter:
         self.high, self.period = highs[-1], periods[-1]
         self.edges[0] = rise
         self.deadline = rise + self.waits[1]
+
+    def blur(self, samples: int) -> None:
+        """The line bounces for this long. Where the sampling misses some of that, an edge is late."""
+        self._blur = max(self._blur, samples)
+        if self.runs is not None:
+            self.runs.blur = self._blur
 
     def retract(self) -> int:
         """Take back the last falling edge of a train and return its time."""
@@ -164,7 +171,7 @@ class Meter:
         while before and edges[before] - edges[before - 1] <= longer:
             before -= 1
         self._tell(before)
-        self.runs, self.period = Runs(self._clock, self._emit, edges[-5]), 0
+        self.runs, self.period = Runs(self._clock, self._emit, edges[-5], self._blur), 0
         self._cycle(edges[-5], edges[-4], edges[-3])
         self._cycle(edges[-3], edges[-2], edges[-1])
         del edges[:-1]

@@ -65,11 +65,14 @@ class _Run:
             (self.length / self.cycles, other.length / other.cycles),
         ]
 
-    def equals(self, other: "_Run") -> bool:
+    def equals(self, other: "_Run", blur: int = 0) -> bool:
         counts, noise = (self.cycles, other.cycles), max(self.noise, other.noise)
         if bool(self.swing) != bool(other.swing):
             return False
-        return not any(scatter.differ(x, counts, y) for x, y in zip(self.means(other), noise))
+        pairs = zip(self.means(other), noise)
+        return not any(
+            abs(x[0] - x[1]) > blur + 1 and scatter.differ(x, counts, y) for x, y in pairs
+        )
 
     def is_near(self, other: "_Run") -> bool:
         room = _ODD_SHARE * self.length / self.cycles
@@ -89,7 +92,8 @@ class _Run:
 
 
 class Runs:
-    def __init__(self, clock: Clock, emit: "Callable[[Any], None]", start: int) -> None:
+    def __init__(self, clock: Clock, emit: "Callable[[Any], None]", start: int, blur: int) -> None:
+        self.blur = blur  # samples by which bounce may move an edge
         # Of the high time and the period, while a settled run takes each cycle as it comes.
         self.bounds = None  # type: tuple[int, int, int, int] | None
         self.coarse = None  # type: int | None  # the level of the last run's pulses, if coarse
@@ -231,7 +235,7 @@ class Runs:
 
     def _join(self, run: _Run) -> None:
         held, odd = self._open, self._odd
-        if held is not None and held.equals(run):
+        if held is not None and held.equals(run, self.blur):
             for each in odd + [run]:
                 held.absorb(each)
             del odd[:]

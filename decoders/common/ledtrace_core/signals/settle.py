@@ -15,15 +15,17 @@ if TYPE_CHECKING:
 
 BOUNCE = 100 * NS
 # Between these rates a gap of under 100 ns is often measured as a sample more.
-_ROUNDED_UP = (10e6, 50e6)
+_ROUNDED_UP = (4e6, 50e6)
+_ROUNDED_UP_ON_A_BUS = (10.1e6, 50e6)  # slower, SDA has such pulses as it changes hands
 LONGEST_CLUSTER = 64  # edges
 
 
 class Widths:
     """In samples: gaps below `bounce` may be bounce, and pulses below `spike` are dropped."""
 
-    def __init__(self, clock: Clock, spike: float) -> None:
-        self.bounce = clock.at_least(BOUNCE) + (_ROUNDED_UP[0] < clock.rate < _ROUNDED_UP[1])
+    def __init__(self, clock: Clock, spike: float, on_a_bus: bool) -> None:
+        least, most = _ROUNDED_UP_ON_A_BUS if on_a_bus else _ROUNDED_UP
+        self.bounce = clock.at_least(BOUNCE) + (least <= clock.rate < most)
         self.spike = clock.at_least(spike)
         self.reach = max(self.bounce, self.spike)
 

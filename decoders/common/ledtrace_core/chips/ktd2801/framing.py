@@ -6,6 +6,7 @@ known here. What would be a faulty or cut-off frame in ExpressWire mode is calle
 
 from ...clock import Clock
 from ...signals.line import DOUBTFUL, FRAMES, KEEP, PULSES
+from ...signals.pwm import SLOW_SAMPLING
 from ...signals.values import FULL, IDLE, Burst
 from ...units import US
 from . import datasheet as ds
@@ -37,6 +38,7 @@ class Framing:
         self.least_idle = max(2, clock.shortest(ds.T_EOD_HIGH.least))
         self.longest_low = clock.longest(1 / ds.PWM.slowest)  # for a bit or a PWM cycle
         self.longest_half = clock.longest(ds.T_LONG.most)
+        self._is_coarse = clock.rate < SLOW_SAMPLING
         self._slowest_bit = clock.samples(_SLOWEST_USUAL_BIT)
 
     def idle_width(self, burst: Burst) -> int:
@@ -51,7 +53,7 @@ class Framing:
 
     def sort(self, burst: Burst) -> "list[tuple[str, Burst]]":
         count = len(burst.lows)
-        if self._fills_the_screen(burst):
+        if self._fills_the_screen(burst) or self._is_aliased(burst):
             return [(PULSES, burst)]
         if self.keeps_period(burst):
             sure = burst.ending == FULL or burst.is_uniform()
@@ -76,6 +78,11 @@ class Framing:
             if self._is_long(low):
                 cuts += [index, index + 1]
         return [(self._verdict(piece), piece) for piece in burst.split(cuts)]
+
+    def _is_aliased(self, burst: Burst) -> bool:
+        """All its pulses are one sample long, so others may be missing."""
+        lows = [rise - fall for fall, rise in burst.lows]
+        return self._is_coarse and len(lows) > 2 and 1 in (max(lows), max(burst.highs()))
 
     def _fills_the_screen(self, burst: Burst) -> bool:
         """An oscilloscope shows only a few cycles, from one end of the capture to the other."""

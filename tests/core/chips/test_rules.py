@@ -82,7 +82,7 @@ def i2c_cases(chip, address, prelude, least_high):
         case("data-setup", 0.09, 0.08, lambda x: bus(setup=x), 100e-9),
         case("start-stop-time", 0.09, 0.08, lambda x: bus(start=x), 100e-9),
         case("start-stop-time", 0.09, 0.08, lambda x: bus(stop=x), 100e-9),
-        case("pwm-frequency", 5001, 5002, lambda x: dimmed(5000, x), 100, 10**6),
+        case("pwm-frequency", 5003, 5004, lambda x: dimmed(5000, x), 100, 10**6),
         case("pwm-frequency", 4.9, 4.8, lambda x: dimmed(5, x), 100e3, 10**7),
         case("pwm-duty", 0.09, 0.08, lambda x: dimmed(x, 50 - x), 0.2),
         case("glitch", 50, 40, lambda x: dip(bus(), x, "SCL"), 50e-9),
@@ -118,6 +118,7 @@ def six(rule, inside, outside, build, limit=None, **more):
 
 GLITCHY = {"rate": 10**8, "options": {"glitch_ns": 100}}
 # The inside values are one sample past the limit, which sampling error excuses; the outside, two.
+# A frequency may be off by 250 ppm more.
 CASES = [
     ew("bit-time", 128.1, 128.2, lambda x: express(d7=(x, 5)), 128e-6),
     ew("bit-time", 128.1, 128.2, lambda x: express(d0=(5, x)), 128e-6),
@@ -156,12 +157,12 @@ CASES = [
     kac("frame-length", "1010", "10100", lambda x: code(bits=x), 4),
     kac("frame-length", 24.9, 24.8, lambda x: code().high(600).low(x).high(900), 4),
     kac("over-rated-current", "0001", "0110", lambda x: code(bits=x), 20),
-    kac("pwm-frequency", 5000.1, 5000.2, lambda x: pulses("EN", 5000, x), 100),
-    kac("pwm-frequency", 499.9, 499.8, lambda x: pulses("EN", 500, x), 1000),
+    kac("pwm-frequency", 5002.6, 5002.7, lambda x: pulses("EN", 5000, x), 100),
+    kac("pwm-frequency", 499.7, 499.6, lambda x: pulses("EN", 500, x), 1000),
     kac("pwm-duty", 29.9, 29.8, lambda x: pulses("EN", x, 1000 - x), 3),
     kac("pwm-duty", 24.9, 24.8, lambda x: pulses("EN", 1000 - x, x).high(900), 97.5),
     kac("glitch", 0, 90, lambda x: dip(code(), x, "EN"), 100e-9, rate=10**8),
-    six("pwm-frequency", 2333.4, 2333.5, lambda x: pulses("PWM", 1000, x), 300),
+    six("pwm-frequency", 2334.2, 2334.3, lambda x: pulses("PWM", 1000, x), 300),
     six("pwm-frequency", 23.3, 23.2, lambda x: pulses("PWM", 10, x), 30e3),
     six("pwm-duty", 11.9, 11.8, lambda x: pulses("PWM", x, 1000 - x), 1.2),
     *(
