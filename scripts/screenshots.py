@@ -6,6 +6,7 @@ Needs pulseview, xvfb, xdotool and imagemagick, which scripts/test installs.
 """
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -28,6 +29,7 @@ SHOTS = {
     "ktd3156b": ("ktd3156b", 370, []),
     "ktd3122": ("ktd3122", 470, [(700, 4), (850, 2)]),
     "ktz8869": ("ktz8869", 520, []),
+    "ktz8866": ("ktz8866", 520, []),
     "ktz8869-bytes": ("ktz8869", 500, [(394, 11), (500, 2)]),
 }
 
@@ -36,12 +38,12 @@ SHOTS = {
 def running(command: list[str], environment: dict[str, str]) -> Iterator["subprocess.Popen[str]"]:
     quiet = subprocess.DEVNULL
     with subprocess.Popen(
-        command, env=environment, stdout=subprocess.PIPE, stderr=quiet, text=True
+        command, env=environment, stdout=subprocess.PIPE, stderr=quiet, text=True, process_group=0
     ) as child:
         try:
             yield child
         finally:
-            child.terminate()
+            os.killpg(child.pid, signal.SIGINT)
 
 
 class Window:
@@ -80,8 +82,8 @@ class Window:
 
 
 @contextmanager
-def pulseview(capture: Path, height: int, decoders: Path = ROOT / "decoders") -> Iterator[Window]:
-    """PulseView with this capture and its set-up, on a screen and with settings of its own."""
+def on_screen(command: list[str], height: int, **variables: str) -> Iterator[Window]:
+    """A command that opens PulseView, on a screen and with settings of its own."""
     screen = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", f"{WIDTH}x{height}x24"]
     with tempfile.TemporaryDirectory() as home, running(screen, dict(os.environ)) as server:
         assert server.stdout is not None
@@ -89,18 +91,20 @@ def pulseview(capture: Path, height: int, decoders: Path = ROOT / "decoders") ->
             "DISPLAY": ":" + server.stdout.readline().strip(),
             "PATH": os.environ["PATH"],
             "LANG": "C.UTF-8",
-            "SIGROKDECODE_DIR": str(decoders),
             "PYTHONDONTWRITEBYTECODE": "1",
         }
-        setup = str(capture.with_suffix(".pvs"))
-        with running(["pulseview", "-c", "-D", "-i", str(capture), "-s", setup], environment):
+        with running(command, environment | variables):
             yield Window(environment, height)
+
+
+def view(capture: Path, *flags: str) -> list[str]:
+    return [sys.executable, "-m", "ledtrace", "view", str(capture), *flags]
 
 
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, (example, height, zooms) in SHOTS.items():
-        with pulseview(EXAMPLES / f"{example}.sr", height) as window:
+        with on_screen(view(EXAMPLES / f"{example}.sr", "--chip", example), height) as window:
             for x, steps in zooms:
                 window.zoom(x, steps)
             (folder / f"{name}.png").write_bytes(window.picture())

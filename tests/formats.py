@@ -2,8 +2,11 @@
 
 import gzip
 import math
+import json
 import struct
 import zipfile
+from functools import partial
+from itertools import pairwise
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -184,7 +187,43 @@ def saleae_binary(wave, path, version=0):
     return path
 
 
+def _sal_run(length):
+    value, tail = length - 1, []
+    while value >= 0x40:
+        tail.insert(0, value & 0x7F | 0x80 * bool(tail))
+        value >>= 7
+    return bytes([value | 0x40 * bool(tail), *tail])
+
+
+def sal(wave, path, version=2, trim=(None, None)):
+    """Three chunks, whose bounds are no edges."""
+    rows = [
+        {"name": x, "channel": {"type": "Digital", "deviceChannel": 2 * n}}
+        for n, x in enumerate(wave.first)
+    ]
+    members = {"meta.json": json.dumps({"data": {"rowsSettings": rows}})}
+    for number, name in enumerate(wave.first):
+        data = b"<SALEAE>" + struct.pack("<IIBdQd", version, 100, 1, wave.rate, 0, 0)
+        data += b"".join(b"\0" if x is None else struct.pack("<Bq", 1, x) for x in trim)
+        data += struct.pack("<Q", 3)
+        for start, stop in pairwise(wave.length * part // 3 for part in range(4)):
+            part = wave.cut(start, stop)
+            runs = b"".join(
+                _sal_run(b - a) for a, b in pairwise([0, *part.edges[name], part.length])
+            )
+            if version == 1:
+                data += (
+                    struct.pack("<6Q", start, stop, stop - start, wave.rate, 1, len(runs)) + runs
+                )
+                data += struct.pack("<QQQI", 1, 0, 0, part.first[name])
+            else:
+                data += struct.pack("<QQHQ", start, stop, part.first[name], len(runs)) + runs
+        members[f"digital-{2 * number}.bin"] = data
+    return zip_file(path, members)
+
+
 BINARY = {
+    **{f"sal_{x}": partial(sal, version=x) for x in (1, 2, 3)},
     "sr": sigrok_session,
     "sr_analog": sigrok_analog,
     "dsl": dsview,

@@ -1,6 +1,8 @@
 """Fuzzes one reader with atheris (pip install atheris). Not part of the test run.
 
-    python tests/fuzz.py vcd|csv|sr|dsl|zip|saleae|steps|toml|expected [SECONDS]
+    python tests/fuzz.py READER [SECONDS]
+
+The readers are the keys of TARGETS.
 
 Any input must end in a result or one clear error, within 10 s and 1 GB, with no Python warning.
 One that does not is saved in the current folder; pass it in place of SECONDS to run it again.
@@ -11,6 +13,7 @@ import os
 import sys
 import tempfile
 import warnings
+from itertools import chain
 from pathlib import Path
 
 import atheris
@@ -18,13 +21,15 @@ import atheris
 # Instrumented, the comparisons of that module's large arrays leak until the memory cap is hit.
 with atheris.instrument_imports(["ledtrace", "ledtrace_core"], ["ledtrace.readers.analog"]):
     import formats
+    import logbooks
     from hosts import CAPTURES, ledtrace
     from signals import Ctrl, I2c
 
-    from ledtrace import cli, detection  # noqa: F401
+    from ledtrace import cli, logs  # noqa: F401
+    from ledtrace.detect import log, waveform  # noqa: F401
     from ledtrace.commands import check, decode, encode  # noqa: F401
     from ledtrace.encoders import tape
-    from ledtrace.readers import csv_capture, dsview, saleae, sigrok_session, vcd  # noqa: F401
+    from ledtrace.readers import csv_capture, dsview, sal, saleae, sigrok_session, vcd  # noqa: F401
 
 SEPARATOR = b"\xff\xfe\xfd"  # between the names and contents of an archive's members
 WAVES = [I2c().run("05=7F").sampled(400_000), Ctrl().high(30).frame(9).sampled(200_000)]
@@ -50,6 +55,12 @@ def read_capture(data):
     Path("input").write_bytes(data)
     flags = [[], ["--chip=ktd2801"], ["--chip=ktz8869"], ["--chip=kac3303dn", "--samplerate=1e6"]]
     expect(ledtrace("decode", "input", *flags[len(data) % 4]), 0, 2)
+
+
+def read_log(data):
+    Path("input").write_bytes(data)
+    flags = [[], ["--chip=ktd2801"], ["--chip=ktz8869", "--pin=hwen=532", "--pin=pwm=pwmchip0.1"]]
+    expect(ledtrace("decode", "input", *[*flags, ["--samplerate=1e6"]][len(data) % 4]), 0, 2)
 
 
 def read_members(data):
@@ -88,11 +99,36 @@ expect = []
 samplerate = "1 MHz"
 max_current_ma = 20
 final_current_ma = [0, 15.1]
+deny = ["flash"]
+ignore = ["read"]
+time_tolerance = 0.2
+[[capture.delay]]
+from = "enable"
+to = "write=0x01:0x01"
+min = "1ms"
 """
+BOOT = "0C=28! 00?2B 04=0F,7F"
+SIDE_PINS = [
+    logbooks.line(0, "gpio_value", "532 set 1"),
+    logbooks.line(2, "pwm_apply", "pwmchip0.1: period=50000 duty_cycle=100 polarity=0 enabled=1"),
+]
+TRACES = [logbooks.trace(BOOT, *SIDE_PINS, layers=x).encode() for x in logbooks.LAYERS]
+DUMPS = [write(logbooks.FRESH).encode() for write in (logbooks.i2cdump, logbooks.regmap_dump)]
+SCOPES = [
+    b"Time,A\n(us),(mV)\n\n0,3300\n1,inf\n2,0\n3,0\n",
+    b"Source,CH1,,0.1,3.3,\nVertical Units,V,,0.2,0,\n,,,0.3,3.3,\n,,,0.4,3.3,\n",
+    b"Source,CH1,\nWaveform Data,\n0.1,3.3,\n0.2,0,\n",
+    b"Time interval :,1.00uS\nindex,CH1_Voltage(mV)\n0,3300\n1,0\n",
+    b"Time,Bus,PWM\n0.1,h2A,0\n0.2,X,1\n",
+]
 RESULTS = [CAPTURES / name / "pwm.vcd.expected.jsonl" for name in ("ktd2801", "kac3303dn")]
 TARGETS = {
     "vcd": (read_capture, captures(x for x in formats.TEXT if "vcd" in x)),
-    "csv": (read_capture, captures(x for x in formats.TEXT if "vcd" not in x)),
+    "csv": (read_capture, chain(SCOPES, captures(x for x in formats.TEXT if "vcd" not in x))),
+    "trace": (read_log, TRACES),
+    "listing": (read_log, [write(BOOT).encode() for write in logbooks.LISTINGS.values()]),
+    "dump": (read_log, DUMPS),
+    "sal": (read_members, captures(["sal_1", "sal_2"], members)),
     "sr": (read_members, captures(["sr", "sr_analog"], members)),
     "dsl": (read_members, captures(["dsl"], members)),
     "zip": (read_capture, captures(["sr", "dsl"])),

@@ -91,7 +91,7 @@ class Signal:
         return self
 
     def on_a_board(self, ringing=0.0, jitter=0.0, drift=0.0, seed=0, bounces=1):
-        """Each edge moved by up to `jitter` and followed by bounce, on a clock that is off a bit."""
+        """Each edge moved by up to `jitter` and followed by bounce, on a clock of its own."""
         chance, levels, board = random.Random(seed), dict(self.first), Signal(**self.first)
         for time, name, level in sorted(self.changes, key=lambda change: change[0]):
             if level != levels[name]:

@@ -12,6 +12,7 @@ from ledtrace_core.pipeline import Pipeline
 from ..channels import label
 from ..check.expected import first_difference
 from ..check.stored import FORMAT_VERSION, Record, Stored
+from ..compare.pwm import plateaus
 from ..devices import Device
 from ..errors import CaptureError
 from ..frontends import FrontEnd
@@ -21,6 +22,7 @@ from ..readers.capture import Capture, Times
 MOST_CHANNELS = 32
 _ROUND_RATES = sorted(step * 10**power for step in (10, 20, 25, 40, 50) for power in range(4, 11))
 _LEAST_SAMPLES = 20  # in a pulse whose edges are off the grid
+_DUTY_ERROR = 0.001
 _FIGURE_ERROR = 0.02  # of what a finding measures
 
 
@@ -85,8 +87,13 @@ def _decoded(lines: Lines, device: Device) -> list[Record]:
 
 def _read_alike(before: list[Record], after: list[Record], rates: tuple[int, int]) -> bool:
     old, new = ([x for x in side if x["type"] == "finding"] for side in (before, after))
+    one, other = (
+        plateaus([x for x in side if x["type"] == "pwm"], rate)
+        for side, rate in zip((before, after), rates, strict=True)
+    )
     return (
-        [x["rule"] for x in old] == [x["rule"] for x in new]
+        all(abs(x.duty - y.duty) <= _DUTY_ERROR for x, y in zip(one, other, strict=False))
+        and [x["rule"] for x in old] == [x["rule"] for x in new]
         and all(
             isclose(x.get("measured", 0), y.get("measured", 0), rel_tol=_FIGURE_ERROR)
             for x, y in zip(old, new, strict=True)

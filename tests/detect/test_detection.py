@@ -81,6 +81,41 @@ def test_no_expresswire_code_passes_for_a_pulse_code(driver, tmp_path):
         assert "--chip ktd2801" in jsonl(path).err.partition("chose")[2]
 
 
+@pytest.mark.parametrize("short, long", [(11, 21), (1.2, 3), (70, 150)])
+def test_a_chip_whose_timing_is_off_is_found(short, long, tmp_path):
+    signal = Ctrl((150, 270, 5, short, long, 10, 350)).off().detect().frame(100).high(900)
+    events = jsonl(anonymous(tmp_path, signal)).events
+    assert (events[0]["chip"], events.values("frame", "code"), events.codes) == (
+        "ktd2801",
+        [100],
+        [],
+    )
+
+
+@pytest.mark.parametrize("fault", [{"low": 12}, {"high": 5}, {"trigger": 2.6}, {"ack": 0.5}])
+def test_a_pulse_code_whose_timing_is_off_is_found(fault, tmp_path):
+    signal = En().low(99).high(50).frame("0110", **fault).high(900)
+    assert "--chip kac3303dn" in jsonl(anonymous(tmp_path, signal)).err.partition("chose")[2]
+
+
+def test_an_address_that_nobody_answers_is_weak_evidence(tmp_path):
+    signal = I2c().start().byte(0x36 << 1, False).stop().run("05=7F")
+    assert {event["chip"] for event in jsonl(anonymous(tmp_path, signal)).events} == {"ktz8869"}
+
+
+def test_two_chips_on_two_buses(tmp_path):
+    events = jsonl(anonymous(tmp_path, I2c().run("05=7F"), I2c().run("1ms 05=3F"))).events
+    assert [(x["device"], x["value"]) for x in events.of("write")] == [
+        ("ktz8869@D4", 0x7F),
+        ("ktz8869@D2", 0x3F),
+    ]
+
+
+@pytest.mark.parametrize("protocol", ["dmx512", "gpib", "onewire", "sdq", "uart"])
+def test_no_chip_is_claimed_in_real_captures_of_other_protocols(protocol, dumps):
+    assert jsonl(dumps(f"{protocol}/**/*.sr")).refused("cannot tell the chip")
+
+
 def test_no_pulse_code_passes_for_expresswire(tmp_path):
     for code in range(16):
         signal = En(1).high(900).frame(f"{code:04b}").high(40).frame("0000").high(900)

@@ -136,6 +136,11 @@ def test_irregular_pwm_and_a_fade(dumps):
     assert (fade.alarms, set(fade.values("mode", "mode"))) == ([], {"pwm", "shutdown"})
 
 
+def test_audio_pwm_is_a_few_lines(dumps):
+    text = ledtrace("decode", dumps("pwmtest.sr"), "--chip=ktd2801", "--pin=ctrl=4").out
+    assert "520843 cycles" in text and text.count("\n") < 30
+
+
 def test_the_oscilloscopes_square_wave(dumps):
     runs = jsonl(dumps("scope_10_1.csv"), "--chip=ktd3156b").events.of("pwm")
     assert [(x["frequency_hz"], x["duty"]) for x in runs] == [approx((1200, 0.5), rel=0.005)]

@@ -77,11 +77,11 @@ def pwm(draw):
 
 @st.composite
 def writes(draw):
-    chip, address, pin, start, step, current = draw(
+    chip, address, pin, start, step, full = draw(
         st.sampled_from([
-            ("ktz8869", 0x11, "HWEN", "HWEN^ 1ms 04=0F 05={:02X} 01=01", 5, lambda x: 30 * (x + 1) / 256),
-            ("ktz8866", 0x11, "HWEN", "HWEN^ 1ms 04=07 05={:02X} 08=7F", 5, lambda x: 30 * (x + 1) / 256),
-            ("ktd3122", 0x36, "EN", "06=01 06=00 03={:02X} EN^", 3, lambda x: 20 * (x + 1) / 256),
+            ("ktz8869", 0x11, "HWEN", "HWEN^ 1ms 04=0F 05={:02X} 01=01", 5, 30),
+            ("ktz8866", 0x11, "HWEN", "HWEN^ 1ms 04=07 05={:02X} 08=7F", 5, 30),
+            ("ktd3122", 0x36, "EN", "06=01 06=00 03={:02X} EN^", 3, 20),
         ])
     )  # fmt: skip
 
@@ -91,7 +91,7 @@ def writes(draw):
             signal.wait(900).write(step, value)
         return signal.wait(900)
 
-    return Firmware(chip, build, draw(codes(*range(256))), current, 0.3, 4e6)
+    return Firmware(chip, build, draw(codes(*range(256))), lambda x: full * (x + 1) / 256, 0.3, 4e6)
 
 
 firmware = frames() | pulse_codes() | pwm() | writes()

@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from hosts import ROOT, decoder_sections, ledtrace, shell
+from hosts import ROOT, decoder_sections, jsonl, ledtrace, shell
+from signals import Signal
 
 import ledtrace as package
 from ledtrace.reports.tables import CSV_COLUMNS
@@ -21,6 +22,19 @@ def test_stored_results_pass(folder, count):
     outcome = ledtrace("check", RELEASE / folder, "--jobs=1")
     assert outcome.out.splitlines()[-1] == f"{count} passed, 0 failed", outcome.out
     assert outcome.out.count("compared with the expected result") == count
+
+
+def test_runs_that_are_now_told_as_one_still_pass(tmp_path):
+    """0.1.0 told each change of two samples as a run, which is all that is stored here."""
+    signal, highs, runs = Signal(PWM=0).low(9000), [30, 32, 35, 32, 37, 30, 34, 39] * 9, []
+    for high in highs:
+        run = {"start": signal.now / 1e6, "frequency_hz": 1e4, "duty": high / 100, "cycles": 1}
+        runs.append({"type": "pwm", "chip": "ktd3156b", "text": ""} | run)
+        signal.pwm(high, 100 - high, 1)
+    path = signal.high(30).sampled(10**6).save(tmp_path / "a.vcd")
+    others = [x for x in jsonl(path, "--chip=ktd3156b").events if not x.get("cycles")]
+    Path(f"{path}.expected.jsonl").write_text("".join(json.dumps(x) + "\n" for x in others + runs))
+    assert ledtrace("check", path, "--chip=ktd3156b").status == 0
 
 
 def test_a_stored_result_still_catches_a_change(tmp_path):

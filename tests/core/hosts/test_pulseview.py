@@ -7,25 +7,39 @@ import matplotlib.image
 import numpy as np
 import pytest
 from hosts import CAPTURES, ROOT
+from signals import Signal
 
 pytestmark = pytest.mark.needs("pulseview", "Xvfb", "xdotool", "import")
 
-pulseview = runpy.run_path(ROOT / "scripts" / "screenshots.py")["pulseview"]
+SCREENSHOTS = runpy.run_path(ROOT / "scripts" / "screenshots.py")
 
 
-def rows_drawn(example, decoders):
-    """Annotations are strongly coloured, and taller than any trace's line."""
-    with pulseview(CAPTURES / "pulseview" / f"{example}.sr", 560, decoders) as window:
+def bars(command, **variables):
+    """For each row of annotations, whether it reaches the capture's end."""
+    with SCREENSHOTS["on_screen"](command, 560, **variables) as window:
         pixels = matplotlib.image.imread(io.BytesIO(window.picture()))[120:-20, 300:-30, :3]
-    coloured = (np.ptp(pixels, axis=2) > 0.3).sum(axis=1) > 20
-    bounds = np.flatnonzero(np.diff(coloured, prepend=False, append=False))
-    return int((bounds[1::2] - bounds[0::2] > 10).sum())
+    # Annotations are strongly coloured, and taller than any trace's line.
+    strong = np.ptp(pixels, axis=2) > 0.3
+    bounds = np.flatnonzero(np.diff(strong.sum(axis=1) > 20, prepend=False, append=False))
+    rows = [(top, end) for top, end in bounds.reshape(-1, 2) if end - top > 10]
+    return [strong[top:end, -15:].mean() > 0.5 for top, end in rows]
 
 
 @pytest.mark.parametrize("example, rows", [("ktd2801", 6), ("ktd3122", 6)])
-def test_the_decoders_rows_are_drawn(example, rows):
-    assert rows_drawn(example, ROOT / "decoders") == rows
+def test_an_example_opens_with_its_set_up(example, rows):
+    path = CAPTURES / "pulseview" / example
+    command = ["pulseview", "-c", "-D", "-i", f"{path}.sr", "-s", f"{path}.pvs"]
+    assert len(bars(command, SIGROKDECODE_DIR=str(ROOT / "decoders"))) == rows
 
 
-def test_without_the_decoder_there_is_only_pulseviews_error_bar(tmp_path):
-    assert rows_drawn("ktd2801", tmp_path) <= 1
+def test_view_binds_sets_options_and_shows_the_last_run_with_nothing_installed(tmp_path):
+    """Only with its option is the rating broken, which adds the fifth row."""
+    path = tmp_path / "a.csv"
+    wave = Signal(**{"Böard, 1": 0}).low(9000).pwm(500, 500, 9).high(400).sampled(10**6)
+    path.write_text(
+        'Time [s],"Böard, 1"\n'
+        + "".join(f"{t / 1e6},{x}\n" for t, (x,) in [*wave.rows(), (wave.length, (1,))]),
+        "utf-8",
+    )
+    drawn = bars(SCREENSHOTS["view"](path, "--chip=ktd3156b", "--option=r_iset=30"))
+    assert (len(drawn), drawn[2:4]) == (5, [True, True])

@@ -80,7 +80,7 @@ class Meter:
         self.deadline = rise + self.waits[1]
 
     def blur(self, samples: int) -> None:
-        """The line bounces for this long. Where the sampling misses some of that, an edge is late."""
+        """The line bounces for this long. If the sampling misses some of it, an edge is late."""
         self._blur = max(self._blur, samples)
         if self.runs is not None:
             self.runs.blur = self._blur

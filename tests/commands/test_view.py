@@ -1,0 +1,63 @@
+import zipfile
+
+import pytest
+from hosts import jsonl, ledtrace, sigrok
+from pytest import approx
+from signals import Ctrl, I2c, Signal
+
+
+def saved(path, *flags):
+    outcome = ledtrace("view", path, "--save", path.parent / "out", *flags)
+    assert outcome.status == 0, outcome.err
+    setup, capture = sorted((path.parent / "out").iterdir())
+    assert (setup.suffix, capture.suffix) == (".pvs", ".sr")
+    with zipfile.ZipFile(capture) as archive:
+        rate = archive.read("metadata").decode().partition("samplerate=")[2].split()[0]
+    return capture, setup.read_text(), int(rate)
+
+
+@pytest.mark.parametrize(
+    "signal, chip, most",
+    [
+        (Ctrl().off().detect().frame(9).high(2e6).frame(90), "ktd2801", 10**6),
+        (Ctrl().off().detect().frame(9).frame(7, d4=(128.3, 5)), "ktd2801", 10**7),
+        (Ctrl().off().detect().high(9).frame(9).on_a_board(jitter=0.3), "ktd2801", 10**7),
+        (Signal(PWM=0).low(9000).pwm(12.345, 37.655, 99), "ktd3156b", 25 * 10**6),
+        (I2c(HWEN=0, low=1.3, high=1.2).run("HWEN^ 05=7F 01=01"), "ktz8869", 25 * 10**6),
+    ],
+)
+def test_the_rate_is_low_and_the_timing_is_kept(signal, chip, most, tmp_path):
+    path = signal.sampled(10**9).save(tmp_path / "a.vcd")
+    capture, _, rate = saved(path, "--chip", chip)
+    before, after = (jsonl(x, "--chip", chip).events for x in (path, capture))
+    assert rate <= most and after.currents == approx(before.currents, abs=0.05)
+    assert (after.codes, after.accesses, after.rules) == (
+        before.codes,
+        before.accesses,
+        before.rules,
+    )
+
+
+@pytest.mark.needs("sigrok-cli")
+def test_other_channels_come_along_unless_they_are_too_fast(tmp_path):
+    signal = (
+        I2c(CLK=0, **{f"D{x}": x & 1 for x in range(9)}).pwm(0.005, 0.005, 900, "CLK").run("05=7F")
+    )
+    capture, setup, _ = saved(signal.sampled(10**9).save(tmp_path / "a.vcd"))
+    shown = sigrok("-i", capture, "--show")
+    assert ("D8" in shown, "CLK" in shown, "id=ktz8869_pins" in setup) == (True, False, True)
+
+
+def test_nothing_of_the_users_is_overwritten(tmp_path):
+    path = Ctrl().off().detect().frame(9).sampled().save(tmp_path / "a.vcd")
+    capture, _, _ = saved(path)
+    assert saved(path)[0] == capture
+    assert ledtrace("view", capture, "--save", capture.parent).refused("also an input")
+    capture.with_suffix(".pvs").unlink()
+    assert ledtrace("view", path, "--save", capture.parent).refused("there already")
+
+
+def test_without_pulseview(tmp_path, monkeypatch):
+    monkeypatch.setenv("PULSEVIEW", str(tmp_path / "none"))
+    path = Ctrl().off().detect().frame(9).sampled().save(tmp_path / "a.vcd")
+    assert ledtrace("view", path).refused("PulseView was not found", "--save")

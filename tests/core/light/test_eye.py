@@ -1,0 +1,88 @@
+"""What a person sees, on both sides of each limit."""
+
+import pytest
+from hosts import decode
+from pytest import approx
+from signals import Ctrl, En, I2c, Signal
+
+
+def lit(*steps):
+    """A KTD2801 through (code or None for off, milliseconds). Code 127 is 10 mA."""
+    signal, is_on = Ctrl().off(), False
+    for code, milliseconds in steps:
+        until = signal.now + 1000 * milliseconds
+        if code is None:
+            signal.low(0)
+        else:
+            (signal if is_on else signal.detect()).frame(code)
+        signal.now, is_on = max(until, signal.now), code is not None
+    return decode("ktd2801", signal.wait(1000).sampled(10**6))
+
+
+@pytest.mark.parametrize(
+    "steps, rules",
+    [
+        ([(255, 30), (127, 9)], ["flash"]),
+        ([(254, 30), (127, 9)], []),
+        ([(255, 2.5), (127, 9)], ["flash"]),
+        ([(255, 2.3), (127, 9)], []),
+        ([(255, 500), (127, 9)], ["flash"]),
+        ([(255, 501), (127, 9)], []),
+        ([(255, 30), (None, 900)], []),
+        ([(127, 600), (None, 499), (127, 9)], ["blink"]),
+        ([(127, 600), (None, 501), (127, 9)], []),
+        ([(63, 600), (127, 30), (63, 9)], ["blink"]),
+        ([(63, 600), (126, 30), (63, 9)], []),
+        ([(63, 600), (127, 2.1), (63, 9)], ["blink"]),
+        ([(63, 600), (127, 1.9), (63, 9)], []),
+    ],
+)
+def test_flash_and_blink(steps, rules):
+    assert lit(*steps).rules == rules
+
+
+@pytest.mark.parametrize(
+    "codes, gap, fades",
+    [
+        (range(5), 99, [5]),
+        (range(4), 99, []),
+        (range(5), 101, []),
+        ([*range(9), *range(7, -1, -1)], 5, [9, 9]),
+    ],
+)
+def test_fades(codes, gap, fades):
+    events = lit(*[(100 + code, gap) for code in codes])
+    assert (events.values("fade", "steps"), events.rules) == (fades, [])
+    assert len(events.of("level")) == len(codes) + 1
+
+
+def test_a_fade_over_the_bus():
+    script = " ".join(f"04=0F 05={code:02X} 5ms" for code in range(255, 54, -1))
+    (fade,) = decode("ktz8869", I2c().run("01=80 01=01 " + script).sampled(10**6)).of("fade")
+    assert (fade["from_ma"], fade["to_ma"], fade["steps"]) == (30, approx(30 * 56 / 256), 201)
+
+
+@pytest.mark.parametrize(
+    "mode, period, high, rules",
+    [
+        (2, 800, 80, ["flicker", "audible"]),
+        (2, 799, 80, ["audible"]),
+        (2, 50.2, 5, ["audible"]),
+        (2, 50, 5, []),
+        (2, 800, 200, []),
+        (1, 800, 80, []),
+    ],
+)
+def test_a_pulsed_output(mode, period, high, rules):
+    events = decode("ktd3156b", Signal(PWM=0).low(9000).pwm(high, period - high, 50), mode=mode)
+    assert sorted(events.rules) == sorted(rules)
+
+
+def test_it_is_the_output_that_flickers_and_its_cycles_are_no_blinks():
+    assert decode("kac3303dn", En().low(3000).pwm(3000, 6000, 20)).rules == ["flicker"]
+    assert decode("ktz8869", I2c(PWM=0).run("02=FB 01=01").pwm(3000, 6000, 20, "PWM")).rules == []
+
+
+def test_pwm_that_stops_in_sleep():
+    signal = Signal(PWM=0).low(9000).pwm(400, 600, 600).low(100_000).pwm(400, 600, 50)
+    assert decode("ktd3156b", signal.sampled(10**6)).rules == ["blink"]
