@@ -128,7 +128,7 @@ class LogSurvey:
             return f"cannot tell the pin; give --pin {role}=LINE, of pwm_apply's: {found}"
         lines += [f"{line}: PWM; for a chip on it, give --chip" for line in pwm]
         if not lines:
-            return "it has no i2c, smbus, regmap or pwm_apply event; enable those and record again"
+            return self._log.if_empty
         head = (
             "cannot tell the chip; for one at another address, give --chip and --option address=…:"
         )

@@ -13,7 +13,13 @@ _LIST_ROW = re.compile(rb"(?m)^[ >\t]*([0-9a-fA-F]{1,8}): +([0-9a-fA-F]+|X+)[ \t
 _CELLS = 16
 
 
+def _plain(text: bytes) -> bytes:
+    """Without what a terminal or a web page adds: colours, and spaces that do not break."""
+    return re.sub(rb"\x1b\[[0-9;]*m", b"", text).replace("\xa0".encode(), b" ")
+
+
 def is_dump(head: bytes) -> bool:
+    head = _plain(head)
     rows, lines = len(_LIST_ROW.findall(head)), len(head.split())
     return bool(_HEADER.search(head) or _WHOLE_ROW.search(head)) or (
         rows > 1 and 8 * rows > lines - 20
@@ -26,13 +32,13 @@ class Dump(Log):
 
     def __init__(self, source: Source) -> None:
         super().__init__(source, timed=False)
-        head = source.text_head()
+        head = _plain(source.text_head())
         is_table = bool(_HEADER.search(head) or _WHOLE_ROW.search(head))
         self.values: dict[int, int] = {}
         listed: set[int] = set()
         for number, line in source.lines():
             try:
-                for address, value in (_table_cells if is_table else _list_cells)(line):
+                for address, value in (_table_cells if is_table else _list_cells)(_plain(line)):
                     if address in listed:
                         raise ValueError(
                             f"0x{address:02X} is listed again; keep one dump to a file"

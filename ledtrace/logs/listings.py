@@ -1,9 +1,12 @@
 """The layouts in which analysers list decoded I²C, each read as a stream of symbols."""
 
 import csv
+import math
 import re
-from collections.abc import Callable, Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from ..readers.source import decode_name
@@ -30,22 +33,22 @@ class Listing(NamedTuple):
 _ONLY_BUS = "i2c"
 _TEXT = r"(?:(Address|Data) (read|write): (?:0x)?(\w*)|(N?ACK|Stop))\s*$"
 _ANNOTATION = re.compile(r"[ >\t]*(?:(\d{1,18})-\d+ )?([^:,]{1,60}): (?:[^:]{1,60}: )?" + _TEXT)
-_DSVIEW_HEADER = re.compile(r"Id,Time\[(\w+)\],.*I.{1,2}C")
-_DSVIEW_ROW = re.compile(r"[ >\t]*\d+,([\d.]{1,30}),\"?" + _TEXT)
-_SALEAE_HEADER = re.compile(
-    r"Time ?\[s\], ?Packet ID, ?Address, ?Data, ?Read/Write, ?ACK/NAK", re.I
-)
+_DSVIEW_TEXT = re.compile(_TEXT)
+_SALEAE_COLUMNS = ("time[s]", "packetid", "address", "data", "read/write", "ack/nak")
 _TABLE_COLUMNS = {"name", "type", "start_time", "ack", "address", "read", "data"}
 _ESCAPES = {"\\0": 0, "\\t": 9, "\\n": 10, "\\r": 13, "' '": 32, "COMMA": 44}
 # The next transfer has at least an address between, so comes twice as late as the next byte.
 _NEXT_TRANSFER = 1.6
 
 
-def _number(cell: str) -> int:
+Row = dict[str, str]  # by title, in lower case and without spaces
+
+
+def _number(cell: str, is_ascii: bool = False) -> int:
     """In any radix that Saleae offers."""
     if match := re.search(r"\b0[xX][0-9a-fA-F]+|\b0b[01 ]+", cell):
         value = int(match[0].replace(" ", ""), 0)
-    elif cell in _ESCAPES or (len(cell) == 1 and not cell.isdigit()):
+    elif cell in _ESCAPES or (len(cell) == 1 and (is_ascii or not cell.isdigit())):
         value = _ESCAPES.get(cell, ord(cell[0]))
     elif re.fullmatch(r"'?[0-9]{1,3}'?", cell):
         value = int(cell.strip("'"))
@@ -56,16 +59,15 @@ def _number(cell: str) -> int:
     return value
 
 
-def _seconds(cell: str) -> float:
-    if not re.fullmatch(r"-?\d{1,9}(\.\d{1,18})?([eE]-?\d{1,2})?", cell):
-        raise ValueError(f"'{cell[:40]}' is not a time in seconds")
-    return float(cell)
+def _time(cell: str) -> float:
+    if not re.fullmatch(r"-?[0-9]{1,15}([.,][0-9]{1,18})?([eE][-+]?[0-9]{1,2})?", cell):
+        raise ValueError(f"'{cell[:40]}' is not a time")
+    return float(cell.replace(",", "."))
 
 
-def _annotated(bus: str, time: str | None, words: tuple[str, ...]) -> Iterator[Symbol]:
+def _annotated(bus: str, when: float | None, words: tuple[str, ...]) -> Iterator[Symbol]:
     """A Start is not needed, and may be listed after its address."""
     kind, direction, digits, other = words
-    when = None if time is None else float(time)
     if kind:
         yield Symbol(bus, when, kind.lower(), _number("0x" + digits), direction == "read")
     else:
@@ -74,93 +76,113 @@ def _annotated(bus: str, time: str | None, words: tuple[str, ...]) -> Iterator[S
 
 def _sigrok_line(line: str) -> Iterator[Symbol]:
     if match := _ANNOTATION.match(line):
-        yield from _annotated(match[2], match[1], match.groups()[2:])
+        yield from _annotated(match[2], float(match[1]) if match[1] else None, match.groups()[2:])
 
 
-def _dsview_line(line: str) -> Iterator[Symbol]:
-    if match := _DSVIEW_ROW.match(line.replace('"', "")):
-        yield from _annotated(_ONLY_BUS, match[1], match.groups()[1:])
-
-
-def _cells(line: str) -> list[str]:
+def _cells(line: str, delimiter: str) -> list[str]:
+    line = line.strip(" >")
+    if line.count('"') % 2:  # the byte 0x22, as a letter
+        line = line.replace('"', "'34'")
     try:
-        return [cell.strip() for cell in next(csv.reader([line.strip(" >\t")]), [])]
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         raise ValueError("it is not a row of cells") from None
+    return [cell.strip() for cell in cells]
 
 
-def _is_row(line: str) -> bool:
-    return bool(re.match(r"[ >\t]*\"?-?\d.*,.*,", line))
+class _Table:
+    def __init__(self, header: str, delimiter: str) -> None:
+        self.titles = ["".join(cell.lower().split()) for cell in _cells(header, delimiter)]
+        self._delimiter = delimiter
+
+    def rows(self, lines: Iterable[str]) -> Iterator[Row]:
+        """Titles and the text round a pasted table have no figures, or too few cells."""
+        for line in lines:
+            if line.count(self._delimiter) >= 2 and re.search("[0-9]", line):
+                cells = _cells(line, self._delimiter)
+                is_header = "".join(cells[0].lower().split()) == self.titles[0] != ""
+                is_prose = not re.fullmatch("[-0-9.]+", cells[0]) and len(cells) < len(self.titles)
+                if not (is_header or is_prose):
+                    yield dict(zip_longest(self.titles, cells[: len(self.titles)], fillvalue=""))
+
+    def reader(
+        self, symbols: Callable[[Row], Iterator[Symbol]]
+    ) -> Callable[[str], Iterator[Symbol]]:
+        return lambda line: (symbol for row in self.rows([line]) for symbol in symbols(row))
 
 
 class _SaleaeRows:
     """A row is a data byte. Its address is on each, so only the Packet ID parts transfers."""
 
-    def __init__(self, lines: list[str]) -> None:
-        rows = [cells for line in lines if _is_row(line) and len(cells := _cells(line)) == 6]
-        self.has_ids = len({row[1] for row in rows} - {""}) > 1
-        gaps = [
-            gap
-            for before, after in pairwise(rows)
-            if before[2::2] == after[2::2] and (gap := _seconds(after[0]) - _seconds(before[0])) > 0
-        ]
-        self._longest = float("inf") if self.has_ids else _NEXT_TRANSFER * min(gaps, default=1)
+    def __init__(self, rows: list[Row]) -> None:
+        self.has_ids = len({row["packetid"] for row in rows} - {""}) > 1
+        gaps = []
+        for before, after in () if self.has_ids else pairwise(rows):
+            with suppress(ValueError):  # it is met again, with its number
+                if all(before[key] == after[key] for key in ("address", "read/write")):
+                    gaps.append(_time(after["time[s]"]) - _time(before["time[s]"]))
+        self._longest = _NEXT_TRANSFER * min((gap for gap in gaps if gap > 0), default=math.inf)
         self._last: tuple[float, list[str]] | None = None
 
-    def __call__(self, line: str) -> Iterator[Symbol]:
-        if not _is_row(line):
-            return
-        cells = _cells(line.replace(',",', ",'34',") if line.count('"') % 2 else line)
-        if len(cells) != 6 or cells[4] not in ("Read", "Write"):
-            raise ValueError(
-                "it is not a time, a packet, an address, a byte, Read or Write, and ACK or NAK"
-            )
-        time, key, acked = _seconds(cells[0]), [cells[1], cells[2], cells[4]], cells[5] == "ACK"
-        last, self._last = self._last, (time, key) if acked and cells[3] else None
+    def __call__(self, row: Row) -> Iterator[Symbol]:
+        when, packet, address, data, direction, answer = (row[key] for key in _SALEAE_COLUMNS)
+        direction, answer = direction.lower(), answer.lower()
+        if direction not in ("read", "write") or answer not in ("ack", "nak", "nack"):
+            raise ValueError("it does not end in Read or Write, and ACK or NAK")
+        time, key, acked = _time(when), [packet, address, direction], answer == "ack"
+        last, self._last = self._last, (time, key) if acked and data else None
         if last is None or last[1] != key or time - last[0] > self._longest:
-            if cells[4] == "Write":
+            if direction == "write":
                 yield Symbol(_ONLY_BUS, time, STOP)
-            yield Symbol(_ONLY_BUS, time, ADDRESS, _number(cells[2]), cells[4] == "Read")
-            yield Symbol(_ONLY_BUS, time, ACK, bool(cells[3]) or acked)
-        if cells[3]:
-            yield Symbol(_ONLY_BUS, time, DATA, _number(cells[3]))
+            yield Symbol(_ONLY_BUS, time, ADDRESS, _number(address), direction == "read")
+            yield Symbol(_ONLY_BUS, time, ACK, bool(data) or acked)
+        if data:
+            is_ascii = address.startswith("'") or (len(address) == 1 and address != "0")
+            yield Symbol(_ONLY_BUS, time, DATA, _number(data, is_ascii))
             yield Symbol(_ONLY_BUS, time, ACK, acked)
 
 
-def _table(columns: list[str]) -> Callable[[str], Iterator[Symbol]]:
-    def symbols(line: str) -> Iterator[Symbol]:
-        row = dict(zip(columns, _cells(line), strict=False))
-        if (kind := row.get("type")) not in (ADDRESS, DATA, STOP):
-            return
-        bus, time = row.get("name", ""), _seconds(row.get("start_time", ""))
-        if kind == STOP:
-            yield Symbol(bus, time, STOP)
-        elif row.get("ack"):  # the rows of another protocol have none
-            yield Symbol(
-                bus, time, kind, _number(row.get(kind, "")), row.get("read", "").lower() == "true"
-            )
-            yield Symbol(bus, time, ACK, row["ack"].lower() == "true")
+def _logic2_row(row: Row) -> Iterator[Symbol]:
+    bus, kind = row["name"], row["type"].lower()
+    if kind == STOP:
+        yield Symbol(bus, _time(row["start_time"]), STOP)
+    elif row["ack"]:  # the rows of another protocol have none
+        if kind not in (ADDRESS, DATA):
+            raise ValueError(f"'{kind[:40]}' has an acknowledge, but is not address or data")
+        time = _time(row["start_time"])
+        yield Symbol(bus, time, kind, _number(row[kind]), row["read"].lower() == "true")
+        yield Symbol(bus, time, ACK, row["ack"].lower() == "true")
 
-    return symbols
+
+def _dsview_row(time: str, text: str, row: Row) -> Iterator[Symbol]:
+    if match := _DSVIEW_TEXT.match(row[text]):
+        yield from _annotated(_ONLY_BUS, _time(row[time]), match.groups())
+
+
+def _tabular(table: _Table, below: list[str]) -> Listing | None:
+    titles = table.titles
+    if set(_SALEAE_COLUMNS).issubset(titles):
+        rows = _SaleaeRows(list(table.rows(below)))
+        remark = "no Packet ID parts the transfers, so the gaps between bytes do"
+        return Listing("Saleae I²C export", 1.0, table.reader(rows), remark * (not rows.has_ids))
+    if _TABLE_COLUMNS.issubset(titles):
+        return Listing("Logic 2 data table", 1.0, table.reader(_logic2_row))
+    times = [match for title in titles if (match := re.fullmatch(r"time\[(\w?s)\]", title))]
+    texts = [title for title in titles if re.search("i.{1,2}c:", title)]
+    if "id" in titles and times and texts:
+        unit = {"s": 1.0, "ms": 1e-3, "us": 1e-6}.get(times[0][1], 1e-9)
+        symbols = table.reader(partial(_dsview_row, times[0][0], texts[0]))
+        return Listing("DSView list", unit, symbols, eight_bit=True)
+    return None
 
 
 def find_listing(head: bytes) -> Listing | None:
     """A fresh reader of the listing that begins like this, if it is one."""
     lines = [decode_name(line) for line in head.split(b"\n")]
     for number, line in enumerate(lines[:200]):
-        if _SALEAE_HEADER.search(line):
-            rows = _SaleaeRows(lines[number + 1 : -1])
-            remark = (
-                ""
-                if rows.has_ids
-                else "no Packet ID parts the transfers, so the gaps between bytes do"
-            )
-            return Listing("Saleae I²C export", 1.0, rows, remark)
-        if _TABLE_COLUMNS.issubset(columns := line.strip(" >\t").replace('"', "").split(",")):
-            return Listing("Logic 2 data table", 1.0, _table(columns))
-        if match := _DSVIEW_HEADER.search(line):
-            unit = {"s": 1.0, "ms": 1e-3, "us": 1e-6}.get(match[1], 1e-9)
-            return Listing("DSView list", unit, _dsview_line, eight_bit=True)
+        for delimiter in ",;\t" if "time" in line.lower() else "":
+            if listing := _tabular(_Table(line, delimiter), lines[number + 1 : -1]):
+                return listing
     if any((match := _ANNOTATION.match(line)) and match[3] == "Address" for line in lines):
         return Listing("sigrok listing", None, _sigrok_line)
     return None

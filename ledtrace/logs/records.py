@@ -52,6 +52,7 @@ class Log:
 
     kind = "log"
     has_traffic = True
+    if_empty = "it lists no I²C address; export the addresses and the data"
 
     def __init__(self, source: Source, timed: bool, rate: float = NANOSECONDS) -> None:
         self.source = source

@@ -79,6 +79,7 @@ def _matched(pattern: re.Pattern[bytes], body: bytes) -> tuple[bytes, ...]:
 
 class Trace(Log):
     kind = "kernel trace"
+    if_empty = "it has no i2c, smbus, regmap or pwm_apply event; enable those and record again"
 
     def __init__(self, source: Source, settings: Settings) -> None:
         head = source.text_head()

@@ -56,7 +56,7 @@ def _is_data(cells: Row, above: Row) -> bool:
     filled = [cell for cell in cells if cell not in NO_DATA]
     values = sum(map(is_value, filled))
     # Under a title of time, some columns may hold text.
-    has_text = len(above) >= len(cells) and values > 1 and _marks_header(above[0])
+    has_text = len(above) >= len(cells) and values > 1 and _heads_times(above[0])
     return bool(filled) and is_value(cells[0]) and (values == len(filled) or has_text)
 
 
@@ -107,6 +107,10 @@ def find_layout(head: bytes, source: Source) -> Layout | None:
 def _marks_header(cell: str) -> bool:
     word = cell.lower()
     return bool(TIME_NAME.fullmatch(word)) or word in ("second", "sequence", "logic")
+
+
+def _heads_times(cell: str) -> bool:
+    return _marks_header(cell) or cell.lower() in _INDEX_NAMES or time_exponent(cell) is not None
 
 
 def _are_notes(above: list[Row], width: int) -> bool:

@@ -79,7 +79,7 @@ class RowReader:
         for number, raw in enumerate(text.split(b"\n"), first_line):
             line = decode_name(raw).removesuffix("\x1a")
             cells = split(line, layout.delimiter)
-            if not cells:
+            if not cells or cells == ["```"]:
                 continue
             if layout.places is not None:
                 cells = [cells[place] for place in layout.places if place < len(cells)]

@@ -53,6 +53,22 @@ def test_as_people_save_and_paste_them(write, read):
     assert read(f"It stays dark:\n\n```text\n{text}```\nAny idea?\n").events == clean
 
 
+@pytest.mark.parametrize("name", ["saleae", "logic2", "dsview"])
+def test_tables_as_spreadsheets_save_them(name, read):
+    rows = [line.replace('"', "").split(",") for line in LISTINGS[name](BOOT).splitlines()]
+    rows[0] = [title.upper() for title in rows[0]]
+    text = "".join(";".join(f'"{x}"' for x in [*row[::-1], "note"]) + ";\n" for row in rows)
+    assert is_the_boot(read(text.replace(".", ",")).events)
+
+
+def test_saleaes_ascii_radix(read):
+    def letter(value):
+        return {0x2C: "COMMA"}.get(value, chr(value) if 32 < value < 127 else f"'{value}'")
+
+    events = read(logbooks.saleae("05=35 05=05 05=22 05=2C", letter)).events
+    assert events.values("write", "value") == [0x35, 0x05, 0x22, 0x2C]
+
+
 def test_rules_that_need_times_are_skipped_without_them(read):
     script = "01=80 04=01 90ms 05=7F 2000ms 09=9E"
     assert read(trace(script)).events.alarms == ["lsb-not-latched", "stays-dark"]
@@ -136,6 +152,7 @@ def test_a_dump_is_a_state_and_a_start(write, read, tmp_path):
         (trace(BOOT).replace("a=011", "a=0zz", 1), ["line 2", "damaged"]),
         (trace(BOOT) + trace(BOOT).replace(" 80.", " 10."), ["goes back"]),
         (logbooks.saleae(BOOT).replace("0x9E", "0x19E"), ["line 9", "not a byte"]),
+        (logbooks.saleae(BOOT).replace("0.001090000", "n/a"), ["line 3", "not a time"]),
         (i2cdump(FRESH).replace("fa", "fg"), ["line 2", "'fg'"]),
         (i2cdump(FRESH) * 2, ["listed again"]),
         (i2cdump({}), ["did not answer"]),
