@@ -16,6 +16,7 @@ from .shapes import SHAPES, frame_fit
 
 MOST_CHANNELS = 256
 _MOST_SHOWN = 20
+_FEW_EDGES = 1000
 _ONLY_BUS = "the only I²C bus"
 
 
@@ -232,10 +233,18 @@ class _Detector:
             head = f"cannot tell the chip; give --chip ({', '.join(x.name for x in self._chips)}):"
         return "\n  ".join([head, *lines])
 
+    def _fits_inverted(self, chip: Chip, trace: survey.Trace) -> bool:
+        options = self._request.options | {"polarity": "inverted"}
+        return frame_fit(chip, trace.head(_FEW_EDGES), self._capture.rate, options) > 0
+
     def _describe(self, channel: int) -> str:
         name, trace = channels.label(self._capture, channel), self._traces[channel]
         figures = survey.pwm_figures(trace, self._capture.rate)
-        if figures is None:
+        inverted = [x for x in self._chips if x.name in SHAPES and self._fits_inverted(x, trace)]
+        if inverted:
+            flags = f"--chip {inverted[0].name} --option polarity=inverted"
+            text = f"{name}: {SHAPES[inverted[0].name].name}, upside down; fits {flags}"
+        elif figures is None:
             text = f"{name}: {units.count(len(trace.edges), 'edge')}, no known pattern"
         else:
             hertz, duty = figures

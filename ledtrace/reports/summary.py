@@ -65,12 +65,14 @@ class Summary:
         self.last: dict[str, Spanned] = {}  # of each state
         self.assumed: dict[str, None] = {}
         self.causes_since: dict[tuple[str, str], int] = {}  # by type and cause, while they hold
+        self.answered = False  # whether the chip took or gave a byte
         self._runs = Tally()
 
     def add(self, batch: list[Spanned]) -> None:
         counts = Counter([item[2] for item in batch])
         for event, count in counts.items():
             self.counts[event.type] += count
+            self.answered |= event.data.get("taken", event.type == "read")
             if event.type in STATES and event.data["assumed"]:
                 self.assumed.update(dict.fromkeys(event.data["assumed"]))
         self._runs.add({event: n for event, n in counts.items() if event.type == "pwm"})

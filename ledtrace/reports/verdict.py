@@ -1,5 +1,6 @@
 """What the LEDs do at the end, in plain words, and what to change or to look at."""
 
+import math
 from collections.abc import Iterator
 from itertools import combinations, islice
 
@@ -13,7 +14,7 @@ from .summary import Summary
 # Findings that change what a person sees, whatever the last level is.
 _TELLING = (
     "wrong-chip", "boost-off", "accidental-expresswire", "frame-in-pwm-mode", "bias-headroom",
-    "flash", "blink", "flicker", "audible",
+    "device-id", "fault-flag", "flash", "blink", "flicker", "audible",
 )  # fmt: skip
 _LOSING = (
     "nack", "bus-error", "write-in-shutdown", "lsb-not-latched", "frame-length", "bit-time",
@@ -75,12 +76,22 @@ def _dark(device: Device, level: Event) -> str:
     return f"{dark}, although {asked}{_when(device, ask.start, 'at')}"
 
 
+def _without_a_level(device: Device, summary: Summary) -> Iterator[str]:
+    if "nack" in summary.first_findings and not summary.answered:
+        yield "Probably dark: the chip does not answer"
+        yield f"check its supply, {device.chip.design.enable_pin.upper()}, and the bus and address"
+        return
+    yield "No verdict: nothing in the capture sets the LED current"
+    if "bus-error" in summary.first_findings and not summary.answered:
+        yield "no transfer is whole, so SCL and SDA may be swapped"
+    elif device.chip.design:
+        yield "capture from before the driver starts, or give a dump with --registers"
+
+
 def _light(device: Device, summary: Summary) -> Iterator[str]:
     """The headline, then its reasons."""
     if "level" not in summary.last:
-        yield "No verdict: nothing in the capture sets the LED current"
-        if device.chip.design:
-            yield "capture from before the driver starts, or give a dump with --registers"
+        yield from _without_a_level(device, summary)
         return
     start, _, level = summary.last["level"]
     flicker = summary.last_findings.get("flicker")
@@ -102,7 +113,8 @@ def _light(device: Device, summary: Summary) -> Iterator[str]:
         if level.notes["certain"]:
             return
     unsure = _unsure_registers(device) if level.data["assumed"] else []
-    hints = [*level.notes.get("hints", ()), *[f"read {units.addresses(unsure)}"] * bool(unsure)]
+    hints = [x for x in level.notes.get("hints", ()) if not (unsure and x.startswith("read"))]
+    hints += [f"read {units.addresses(unsure)}"] * bool(unsure)
     if hints:
         yield "to be sure, " + "; ".join(hints)
     elif level.data["assumed"]:
@@ -114,7 +126,9 @@ def _bias(device: Device, summary: Summary) -> Iterator[str]:
         return
     bias, design, state = summary.last["bias"][2], device.chip.design, device.pipeline.model.state
     if bias.notes["hints"]:
-        yield "the bias is left to its pins; to see it, " + " and ".join(bias.notes["hints"])
+        yield "the bias is left to its pins; to see it, " + " and ".join(
+            bias.notes["hints"]
+        ).replace("and probe", "and")
     was_set_up = not design.bias_registers.isdisjoint(state.spans)
     turned_off = design.enable.address in state.spans and not _ask(device)
     if was_set_up and not turned_off and "thermal" not in bias.data["off_because"]:
@@ -124,15 +138,16 @@ def _bias(device: Device, summary: Summary) -> Iterator[str]:
 
 def verdict(device: Device, summary: Summary) -> list[str]:
     lines = [*_light(device, summary), *_bias(device, summary)]
+    is_blamed = any("0x0F reports" in line for line in lines)
     for rule in _TELLING:
-        if rule in summary.first_findings:
+        if rule in summary.first_findings and not (rule == "fault-flag" and is_blamed):
             start, _, event = summary.first_findings[rule]
             count = summary.findings[event.label, rule]
             times = f" {count} times, first" * (count > 1)
             lines.append(
                 f"{rule}{times}{_when(device, start, 'at')}: {event.texts[0].partition(': ')[2]}"
             )
-    since = summary.last["level"][0] if "level" in summary.last else 0
+    since = summary.last["level"][0] if "level" in summary.last else math.inf
     for rule, (start, _, _) in summary.last_findings.items():
         if rule in _LOSING and start >= since:
             lines.append(

@@ -98,6 +98,13 @@ def test_a_pulse_code_whose_timing_is_off_is_found(fault, tmp_path):
     assert "--chip kac3303dn" in jsonl(anonymous(tmp_path, signal)).err.partition("chose")[2]
 
 
+def test_an_inverted_probe_is_pointed_out(tmp_path):
+    wave = Ctrl().off().detect().frame(100).high(900).sampled()
+    wave.first["CTRL"] ^= 1
+    assert jsonl(wave.save(tmp_path / "a.vcd")).refused("ktd2801 --option polarity=inverted")
+    assert jsonl(tmp_path / "a.vcd", "--option=polarity=inverted").events.codes == [100]
+
+
 def test_an_address_that_nobody_answers_is_weak_evidence(tmp_path):
     signal = I2c().start().byte(0x36 << 1, False).stop().run("05=7F")
     assert {event["chip"] for event in jsonl(anonymous(tmp_path, signal)).events} == {"ktz8869"}

@@ -47,6 +47,8 @@ def test_a_write_shows_the_fields_that_it_changed(shown):
                 "clear 0x02 bit 0",
             ],
         ),
+        (I2c().start().byte(0x22, False).stop(), ["does not answer", "supply, HWEN"]),
+        (I2c().run("01=81 01=01 0F?01"), ["Lit at 30.0 mA", "overcurrent"]),
         (I2c().run("05=7F"), ["Cannot tell whether the LEDs are on", "read 0x01"]),
         (I2c(0x36).run("03=7F"), ["Cannot tell whether the LEDs are on", "probe EN"]),
         (I2c().run("01=80 09=99 01=01"), ["Lit at 30.0 mA", "probe ENP"]),

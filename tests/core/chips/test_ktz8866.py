@@ -28,7 +28,9 @@ def test_ramps(code, seconds):
     assert run(f"08=7F 03={0x85 | code << 3:X} 05=10").last("level")["ramp_s"] == seconds
 
 
-@pytest.mark.parametrize("bit, name", enumerate(["BL_OCP", "BL_OVP", "OUTN_SHORT", "OUTP_SHORT"]))
+@pytest.mark.parametrize(
+    "bit, name", [(0, "BL_OCP"), (1, "BL_OVP"), (2, "OUTN_SHORT"), (3, "OUTP_SHORT")]
+)
 def test_flags(bit, name):
     assert name in run(f"0F?{1 << bit:02X}").last("finding")["text"]
 

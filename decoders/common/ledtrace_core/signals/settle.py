@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 BOUNCE = 100 * NS
 # Between these rates a gap of under 100 ns is often measured as a sample more.
-_ROUNDED_UP = (4e6, 50e6)
-_ROUNDED_UP_ON_A_BUS = (10.1e6, 50e6)  # slower, SDA has such pulses as it changes hands
+_ROUNDED_UP = (4e6, 100e6)
+_ROUNDED_UP_ON_A_BUS = (10.1e6, 100e6)  # slower, SDA has such pulses as it changes hands
 LONGEST_CLUSTER = 64  # edges
 
 
