@@ -83,7 +83,7 @@ def varying_pwm(cycles: int) -> Changes:
     yield 0, "0!"
     for cycle in range(cycles):
         yield 100 + 500 * cycle, "1!"
-        yield 150 + 500 * cycle + 300 * cycle // cycles + 5 * (cycle % 9), "0!"
+        yield 150 + 500 * cycle + 3 * abs(cycle % 200 - 100), "0!"
     yield 100 + 500 * cycles, ""
 
 
@@ -167,8 +167,8 @@ class Bench:
             ("VCD, 1 ns, 2 s with 40 ExpressWire frames", frames, "pwm:data=CTRL", ["ktd2801"]),
         ]
         for name, stack, flags in REAL:
-            for path in sorted(Path(os.environ.get("SIGROK_DUMPS", self.folder)).rglob(name))[:1]:
-                cases.append((f"{name} (real)", str(path), stack, flags))
+            for found in sorted(Path(os.environ.get("SIGROK_DUMPS", self.folder)).rglob(name))[:1]:
+                cases.append((f"{name} (real)", str(found), stack, flags))
         row("Input", "sigrok-cli", "To JSON", "Faster by", "Timeline", "Faster by", header=True)
         for title, path, stack, flags in cases:
             commands = [sigrok(path, stack), decode(path, *flags), timeline(path, *flags)]

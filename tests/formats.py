@@ -1,13 +1,13 @@
 """Writes one sampled waveform in each capture format, as its maker's software lays it out."""
 
 import gzip
-import math
 import json
+import math
 import struct
 import zipfile
+from datetime import datetime, timedelta
 from functools import partial
 from itertools import pairwise
-from datetime import datetime, timedelta
 
 import numpy as np
 

@@ -26,8 +26,8 @@ with atheris.instrument_imports(["ledtrace", "ledtrace_core"], ["ledtrace.reader
     from signals import Ctrl, I2c
 
     from ledtrace import cli, logs  # noqa: F401
-    from ledtrace.detect import log, waveform  # noqa: F401
     from ledtrace.commands import check, decode, encode  # noqa: F401
+    from ledtrace.detect import log, waveform  # noqa: F401
     from ledtrace.encoders import tape
     from ledtrace.readers import csv_capture, dsview, sal, saleae, sigrok_session, vcd  # noqa: F401
 

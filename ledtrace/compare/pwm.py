@@ -71,12 +71,23 @@ def _joined(plateaus: Iterable[Plateau]) -> Iterator[Plateau]:
         yield group
 
 
+def _without_joins(runs: list[Record]) -> Iterator[Record]:
+    """An odd cycle between two settings may also be told as a steady level."""
+    for index, run in enumerate(runs):
+        beside = runs[index - 1 : index + 2 : 2] if index and not run["cycles"] else []
+        if len(beside) == 2 and all(each["cycles"] for each in beside):
+            slowest = min(each["frequency_hz"] for each in beside)
+            if ((beside[1]["start"] or 0) - (run["start"] or 0)) * slowest < _BRIEF:
+                continue
+        yield run
+
+
 def plateaus(runs: list[Record], rate: float, is_broken_up: bool = False) -> list[Plateau]:
     """Runs that differ only by jitter are joined, and the odd cycles between settings dropped."""
     cycling = [run for run in runs if run["cycles"]]
     scatter = _scatter(cycling) if is_broken_up else (0, 0)
     found = []
-    for run in runs:
+    for run in _without_joins(runs):
         hertz = run["frequency_hz"] if run["cycles"] else None
         jitter = 2 * run.get("jitter_s", 0) * (hertz or 0) / max(1, run["cycles"]) ** 0.5
         noise = (4 * scatter[0] + jitter, 4 * scatter[1] + jitter)

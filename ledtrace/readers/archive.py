@@ -17,6 +17,8 @@ from .source import Source, decode_name
 _DIRECTORY_BYTES_PER_MEMBER = 128
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 _PACKED_BYTES = 1 << 16
+_DAMAGE: tuple[type[Exception], ...] = (zipfile.BadZipFile, zlib_ng.error, struct.error)  # type: ignore[assignment]
+_DAMAGE += (EOFError, ValueError, RuntimeError, OverflowError)
 
 
 class Archive:
@@ -43,19 +45,10 @@ class Archive:
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
-        kinds = (
-            zipfile.BadZipFile,
-            zlib_ng.error,
-            struct.error,
-            EOFError,
-            ValueError,
-            RuntimeError,
-            OverflowError,
-        )
         with self.source.errors():
             try:
                 yield
-            except kinds as error:
+            except _DAMAGE as error:
                 raise self.source.error(f"the archive is damaged or cut off ({error})") from None
 
     def _read(self, offset: int, size: int) -> bytes:

@@ -60,7 +60,16 @@ def test_a_vcd_prints_as_it_arrives():
 
 @pytest.mark.needs("sigrok-cli")
 def test_sigroks_demo_device():
-    demo = "sigrok-cli -d demo:analog_channels=0 -c samplerate=200k --continuous -O vcd".split()
+    demo = [
+        "sigrok-cli",
+        "-d",
+        "demo:analog_channels=0",
+        "-c",
+        "samplerate=200k",
+        "--continuous",
+        "-O",
+        "vcd",
+    ]
     with subprocess.Popen(demo, stdin=PIPE, stdout=PIPE) as source:
         try:
             with decoding("--chip=ktd3156b", "--pin=pwm=D0", stdin=source.stdout) as child:

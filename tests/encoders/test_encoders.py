@@ -120,6 +120,26 @@ def test_each_fault_breaks_its_rule_alone_after_good_steps(chip, rule, tmp_path)
 
 
 @pytest.mark.parametrize(
+    "chip, rule",
+    [
+        *((x, y) for x in chips.NAMES for y in ("flash", "blink", "flicker")),
+        ("ktd3156b", "audible"),
+    ],
+)
+def test_what_people_see_has_a_fault_too(chip, rule, tmp_path):
+    outcome = ledtrace("encode", chip, "--fault", rule, "-o", tmp_path / "a.vcd")
+    needed = re.findall(r"--option \S+", outcome.err)
+    events = jsonl(tmp_path / "a.vcd", f"--chip={chip}", *" ".join(needed).split()).events
+    assert rule in events.rules and set(events.rules) <= {rule, "audible"}
+
+
+def test_ringing(tmp_path):
+    ledtrace("encode", "ktd2801", "detect", "code=9", "--ringing=40ns", "-o", tmp_path / "a.vcd")
+    events = jsonl(tmp_path / "a.vcd").events
+    assert (events.codes, events.values("finding", "measured")) == ([9], [40e-9])
+
+
+@pytest.mark.parametrize(
     "line, words",
     [
         ("ktd2801 code=256", ["256", "0 to 255"]),

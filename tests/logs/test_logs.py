@@ -1,6 +1,6 @@
 import logbooks
 import pytest
-from hosts import jsonl, ledtrace
+from hosts import CAPTURES, jsonl, ledtrace, sigrok
 from logbooks import FRESH, LAYERS, LISTINGS, PREFIXES, i2cdump, line, regmap_dump, trace
 from pytest import approx
 from signals import I2c
@@ -59,6 +59,16 @@ def test_tables_as_spreadsheets_save_them(name, read):
     rows[0] = [title.upper() for title in rows[0]]
     text = "".join(";".join(f'"{x}"' for x in [*row[::-1], "note"]) + ";\n" for row in rows)
     assert is_the_boot(read(text.replace(".", ",")).events)
+
+
+@pytest.mark.needs("sigrok-cli")
+@pytest.mark.parametrize("more", ["", ":address_format=unshifted"])
+@pytest.mark.parametrize("flags", [[], ["--protocol-decoder-samplenum"]])
+def test_sigroks_own_listing(more, flags, read):
+    path = CAPTURES / "ktz8869" / "oppo.vcd"
+    text = sigrok("-i", path, "-P", f"i2c:scl=SCL:sda=SDA{more}", *flags)
+    events = read(text, "--samplerate=10MHz").events
+    assert (events.accesses, events.alarms) == (jsonl(path).events.accesses, [])
 
 
 def test_saleaes_ascii_radix(read):

@@ -23,7 +23,9 @@ def test_the_exponential_mapping(code, share):
     assert (level["current_ma"], level["strings"]) == (approx(30 * share, rel=2e-3), 5)
 
 
-@pytest.mark.parametrize("code, seconds", [(0, 1e-6), (1, 2e-3), (5, 32e-3), (6, 64e-3)])
+@pytest.mark.parametrize(
+    "code, seconds", [(0, 1e-6), (1, 2e-3), (5, 32e-3), (6, 64e-3), (7, 0.128), (15, 0.64)]
+)
 def test_ramps(code, seconds):
     assert run(f"08=7F 03={0x85 | code << 3:X} 05=10").last("level")["ramp_s"] == seconds
 
@@ -33,6 +35,16 @@ def test_ramps(code, seconds):
 )
 def test_flags(bit, name):
     assert name in run(f"0F?{1 << bit:02X}").last("finding")["text"]
+
+
+def test_the_id_and_the_flags_that_it_shares():
+    assert run("01?27").last("read")["fields"] == {"Device ID": "KTZ8866", "Revision": "7"}
+    assert run("01?A0").alarms == ["device-id"]
+    assert list(run("0F?00").last("read")["fields"])[:3] == ["LED_SHORT", "TSD", "OUTP_SHORT"]
+
+
+def test_its_one_boost():
+    assert [run(f"10={x} 08=7F 20ms").alarms for x in ("9F", "BF")] == [[], ["boost-off"]]
 
 
 def test_the_map():

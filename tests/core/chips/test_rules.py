@@ -221,6 +221,7 @@ def test_inside_and_outside(case):
     assert finding["text"].startswith(case.rule + ": ") and "; " in finding["text"]
     assert finding.get("limit") == pytest.approx(case.limit)
     assert finding["end"] > finding["start"]
+    assert case.rule != "pwm-hysteresis" or finding["measured"] == 2 * case.outside
 
 
 @pytest.mark.needs("sigrok-cli")

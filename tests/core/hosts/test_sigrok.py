@@ -99,6 +99,12 @@ def test_the_stock_decoders_unshifted_addresses():
     assert writes(f"{BUS}:address_format=unshifted") == writes(BUS)
 
 
+def test_registers_as_an_option(tmp_path):
+    path = I2c().run("05=7F").sampled().save(tmp_path / "a.vcd")
+    text = sigrok("-i", path, "-P", f"{BUS},ktz8869:registers=01=01 15=78", "-A", "ktz8869=level")
+    assert "LED 8.60 mA?, 8 strings" in text
+
+
 def test_two_instances_keep_their_own_state():
     text = sigrok("-i", FRAMES, "-P", "ktd2801:ctrl=CTRL", "-P", "ktd2801:ctrl=CTRL:r1=20")
     for instance, figures in ((1, ["10.1", "2.03"]), (2, ["5.04", "1.02"])):

@@ -83,6 +83,17 @@ def test_it_is_the_output_that_flickers_and_its_cycles_are_no_blinks():
     assert decode("ktz8869", I2c(PWM=0).run("02=FB 01=01").pwm(3000, 6000, 20, "PWM")).rules == []
 
 
+@pytest.mark.parametrize("period, rules", [(99, {"flicker"}), (102, {"blink"})])
+def test_slow_switching_is_flicker_down_to_10_hz(period, rules):
+    assert set(lit(*[(127, 40), (None, period - 40)] * 8).rules) == rules
+
+
+@pytest.mark.parametrize("gap, counts", [(9_900, [2]), (10_100, [1, 1])])
+def test_an_episode_ends_after_a_quiet_time(gap, counts):
+    signal = Ctrl().off().high(2000).low(900).high(1000 * gap).low(900).high(900)
+    assert decode("ktd2801", signal.sampled(10**6)).values("finding", "count") == counts
+
+
 def test_pwm_that_stops_in_sleep():
     signal = Signal(PWM=0).low(9000).pwm(400, 600, 600).low(100_000).pwm(400, 600, 50)
     assert decode("ktd3156b", signal.sampled(10**6)).rules == ["blink"]

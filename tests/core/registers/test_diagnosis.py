@@ -4,6 +4,7 @@ import pytest
 from hosts import decode
 from hypothesis import given
 from hypothesis import strategies as st
+from logbooks import FRESH
 from signals import OPPO_BIAS_ON, OPPO_DARK, OPPO_LIGHT, I2c
 
 LIT = "01=80 09=9E 05=7F 01=01 "
@@ -47,6 +48,7 @@ def test_the_causes_of_darkness(script, side, causes):
         ("01=80 09=99", {}, [], None),
         (LIT + "0F?40", {}, ["thermal"], 0),
         (LIT + "0A=91 0F?10", {}, ["bias-short"], 0),
+        (LIT + "0A=D1 0F?20", {}, ["bias-short"], 0),
         (LIT + "0A=51 0F?10", {}, [], 5.5),
     ],
 )
@@ -57,7 +59,13 @@ def test_the_causes_of_a_rail_that_is_off(script, side, causes, outp):
 
 def test_ktd3122s_causes():
     assert run("03=7F", "ktd3122", EN=0).last("level")["off_because"] == ["shutdown"]
-    assert run("05=00", "ktd3122", EN=1).last("level")["off_because"] == ["no-strings"]
+    events = run("05=20 03=7F 60ms", "ktd3122", EN=1)
+    assert events.last("level")["off_because"] == ["no-strings"]
+    assert "write 0x05 = 0x23" in events.last("finding")["text"]
+
+
+def test_a_stopped_boost_is_said_however_soon_the_capture_ends():
+    assert run("01=80 10=FF 01=01").alarms == ["boost-off"]
 
 
 def test_the_duty_that_the_chip_reports():
@@ -83,7 +91,7 @@ def test_rails_that_are_left_to_their_pins():
 
 
 def test_a_dump_is_no_finding():
-    values = "2B 00 FA 8D 0F FF 00 00 FF 18 11 00 28 1E 1C 00 00 77 00 00 44 F8 00".split()
+    values = [f"{FRESH.get(address, 0):02X}" for address in range(0x17)]
     assert run("00?" + ",".join(values)).rules == []
     assert run(" ".join(f"{x:02X}?{value}" for x, value in enumerate(values))).rules == []
     assert run("00?2B 06?00").rules == ["undefined-register"]

@@ -14,9 +14,10 @@ if TYPE_CHECKING:
 
     Draw = Callable[[int, int, list[str]], None]
 
-# What holds for less than this is drawn in one piece, when the next one comes.
-_FIRST_PIECE = 20 * MS
-_GROWTH = 4  # a piece is this part of how long the bar has been
+# What holds for less than this is drawn in one piece, when the next one comes. In a fade it is
+# more.
+_FIRST_PIECE, _STEP_OF_FADE = 2 * MS, 20 * MS
+_GROWTH = 2  # a piece is this part of how long the bar has been
 
 
 def _words(event: Event) -> "list[str]":
@@ -30,13 +31,16 @@ class Bar:
         self._draw_rest = draw_rest
         self._whole = whole
         self._heartbeat = clock.samples(HEARTBEAT)
-        self._first_piece = clock.samples(_FIRST_PIECE)
+        self._brief, self._step = clock.samples(_FIRST_PIECE), clock.samples(_STEP_OF_FADE)
+        self._first_piece = self._brief
         self._event = None  # type: Event | None
         self._since = 0
         self._drawn = 0  # up to here
 
     def take(self, start: int, end: int, event: Event) -> None:
         self.finish(start)
+        is_step = self._brief < start - self._since < self._step
+        self._first_piece = self._step if is_step else self._brief
         self._event, self._since = event, start
         if not self._whole:
             # Pieces may have been drawn over a PWM run before it was over.

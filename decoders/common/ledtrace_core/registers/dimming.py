@@ -85,7 +85,6 @@ class Dimmer:
     def __init__(self, out: Reporter, darkness: Darkness, has_pin: bool) -> None:
         self._out = out
         self._darkness = darkness
-        self._has_pin = has_pin
         self._high = None  # type: float | None  # the pin's share of time high
         self._coarse = False
         self._known_until = 0 if has_pin else NEVER

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from ...registers.map import Meaning
 
 DEVICE_ID = 0b101
-CODES = 4096
 PWM_CODES = 2047
 
 ON_OFF_RAMPS = (512 * US,) + tuple(2**n * MS for n in range(15))
