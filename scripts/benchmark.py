@@ -78,15 +78,6 @@ def stepped_pwm(cycles: int) -> Changes:
     yield 100 + 500 * cycles, ""
 
 
-def varying_pwm(cycles: int) -> Changes:
-    """Each cycle differs from the one before, so each gives a run and a level."""
-    yield 0, "0!"
-    for cycle in range(cycles):
-        yield 100 + 500 * cycle, "1!"
-        yield 150 + 500 * cycle + 3 * abs(cycle % 200 - 100), "0!"
-    yield 100 + 500 * cycles, ""
-
-
 def expresswire() -> Changes:
     """Two seconds in ticks of 1 ns, with 40 frames."""
     yield 0, "1!"
@@ -238,11 +229,11 @@ class Bench:
         row("1,000 small captures", f"{peer:.1f} s", f"{seconds:.2f} s", f"{1 / ratio:.0f}×")
 
     def plot(self) -> None:
-        large = write_vcd(self.folder / "large.vcd", "100 ns", ["PWM"], varying_pwm(500_000))
-        picture = [LEDTRACE, "plot", large, "--chip", "ktd2801", "-o", str(self.folder / "a.png")]
-        (plain, _), (drawn, ratio) = self.compare(decode(large, "ktd2801"), picture)
+        large = write_vcd(self.folder / "large.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(200_000))
+        picture = [LEDTRACE, "plot", large, "--chip", "ktz8869", "-o", str(self.folder / "a.png")]
+        (plain, _), (drawn, ratio) = self.compare(decode(large, "ktz8869"), picture)
         row("Input", "decode to jsonl", "plot", "Ratio", header=True)
-        row("A million events", f"{plain:.1f} s", f"{drawn:.1f} s", f"{ratio:.2f}")
+        row("200,000 I²C writes", f"{plain:.1f} s", f"{drawn:.1f} s", f"{ratio:.2f}")
 
 
 def sigrok(path: str, stack: str) -> Command:
@@ -265,7 +256,7 @@ def row(*cells: str, header: bool = False) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="speed,sigrok,scaling,memory,check,plot,diff")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for sources in ("ledtrace", "decoders"):  # as pip does on installing

@@ -65,5 +65,9 @@ class Log:
         """From the start. An empty one may be only a sign that live input has paused."""
         raise NotImplementedError
 
+    def samples(self) -> Iterator[list[Record]]:
+        """Enough of the batches to show every chip and line."""
+        return self.batches()
+
     def close(self) -> None:
         self.source.close()

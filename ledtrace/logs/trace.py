@@ -6,6 +6,7 @@ drivers/base/regmap/trace.h. Other lines are passed over.
 
 import re
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 from ..readers.capture import Settings
 from ..readers.source import Source
@@ -13,10 +14,12 @@ from .layers import Layers, Message, Request
 from .records import MOST_OCTETS, NANOSECONDS, Gpio, Log, PwmSetting, Record
 
 _EVENT = re.compile(
-    rb"(?<![\w-])((?:i2c|smbus)_(?:write|read|reply|result)(?=: +(?:i2c-\d|\[FAILED))"
+    rb"[ :]((?:i2c|smbus)_(?:write|read|reply|result)(?=: +(?:i2c-\d|\[FAILED))"
     rb"|regmap_(?:reg_write|reg_read|bulk_write|bulk_read|hw_write_start)(?=: +\d+-00[0-7])"
     rb"|gpio_value(?=: +\d)|pwm_apply(?=: +\S+: period=)): +"
 )
+_BODY = re.compile(rb"_(?:write|read|reply|result|start|value|apply): +(.*)")
+_MOST_BODIES = 50_000
 _LOST = re.compile(
     rb"\[LOST (?:\d+ )?EVENTS\]|EVENTS DROPPED\]|PERF_RECORD_LOST|\d+ printk messages dropped"
     rb"|##### CPU \d+ buffer started"
@@ -48,14 +51,21 @@ _CLOCK_SKEW = NANOSECONDS  # between processors, at most
 
 
 def is_trace(head: bytes) -> bool:
-    return bool(_EVENT.search(head) or _OTHER_LINE.search(head))
+    return bool(_EVENT.search(b" " + head.replace(b"\n", b"\n ")) or _OTHER_LINE.search(head))
+
+
+def _event(line: bytes) -> re.Match[bytes] | None:
+    """In the line with a space before it. Most events follow the first colon, which is quicker."""
+    line = b" " + line
+    return _EVENT.match(line, line.find(b": ") + 1) or (_BODY.search(line) and _EVENT.search(line))
 
 
 def _stamp(text: bytes) -> int | None:
-    match = _STAMP.search(text)
+    match = _STAMP.match(text, text.rfind(b" ", 0, -2) + 1) or _STAMP.search(text)
     return int(match[1] + match[2].ljust(9, b"0")) if match else None
 
 
+@lru_cache(maxsize=1 << 12)
 def _data(length: bytes, text: bytes | None) -> bytes | None:
     """None if they are not all there: trace-cmd may print a pointer, and the kernel stops at 64."""
     if text is None:
@@ -70,6 +80,7 @@ def _result(text: bytes) -> int:
     return (int(text) + 0x8000) % 0x10000 - 0x8000
 
 
+@lru_cache(maxsize=1 << 13)
 def _matched(pattern: re.Pattern[bytes], body: bytes) -> tuple[bytes, ...]:
     match = pattern.fullmatch(body)
     if match is None:
@@ -83,7 +94,7 @@ class Trace(Log):
 
     def __init__(self, source: Source, settings: Settings) -> None:
         head = source.text_head()
-        lines = (x for x in head.split(b"\n") if _EVENT.search(x) or _OTHER_LINE.search(x))
+        lines = (x for x in head.split(b"\n") if _event(x) or _OTHER_LINE.search(x))
         first = next((x for x in lines if not x.startswith(b"#")), None)
         super().__init__(source, timed=first is None or _stamp(first) is not None)
         self._settings = settings
@@ -92,19 +103,35 @@ class Trace(Log):
             settings.say("the trace's beginning was overwritten; raise buffer_size_kb to keep it")
 
     def batches(self) -> Iterator[list[Record]]:
-        say, number = self._settings.say, 0
-        parser, self.now, time = _Parser(say), 0, 0
+        return self._batches(self._settings.say, lambda block: True)
+
+    def samples(self) -> Iterator[list[Record]]:
+        seen: set[bytes] = set()
+
+        def is_new(block: bytes) -> bool:
+            if len(seen) > _MOST_BODIES:
+                seen.clear()
+            count = len(seen)
+            seen.update(_BODY.findall(block))
+            return len(seen) > count
+
+        return self._batches(lambda _: None, is_new)
+
+    def _batches(
+        self, say: Callable[[str], None], is_wanted: Callable[[bytes], bool]
+    ) -> Iterator[list[Record]]:
+        parser, self.now, time, number = _Parser(say), 0, 0, 0
         for block in self.source.text_blocks():
-            has_losses = bool(_LOST.search(block))
-            for line in (
-                block.split(b"\n")[: None if not block.endswith(b"\n") else -1] if block else ()
-            ):
+            if not is_wanted(block):
+                number += block.count(b"\n")
+                continue
+            for line in block.removesuffix(b"\n").split(b"\n") if block else ():
                 number += 1
-                if event := _EVENT.search(line):
-                    prefix = line[: event.start()]
+                if event := _event(line):
+                    prefix, body = event.string[: event.start() + 1], event.string[event.end() :]
                     time = self._time(prefix, time, number)
                     try:
-                        parser.take(event[1], time, prefix, line[event.end() :].rstrip())
+                        parser.take(event[1], time, prefix, body.rstrip())
                     except ValueError:
                         if block.endswith(b"\n"):
                             raise self.source.error(
@@ -112,7 +139,7 @@ class Trace(Log):
                                 "as the kernel writes it"
                             ) from None
                         say(f"line {number}, the last, is cut off; decoded up to there")
-                elif has_losses and _LOST.search(line):
+                elif _LOST.search(line):
                     say(
                         "events were lost, so what was set before is in doubt; raise buffer_size_kb"
                     )

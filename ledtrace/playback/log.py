@@ -63,7 +63,7 @@ class LogPlayback:
         self._pwm: dict[Device, _PwmLine] = {}
         self._pin_changes: dict[Device, list[tuple[float, str, int]]] = {}
         self._keeps_pins = not log.source.is_live
-        for records in () if log.source.is_live else log.batches():
+        for records in () if log.source.is_live else log.samples():
             self._survey.take(records)
         self.devices = self._survey.devices(not log.source.is_live)
         if log.has_traffic:

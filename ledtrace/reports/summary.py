@@ -34,7 +34,7 @@ class PwmTotals:
 class Tally:
     """Events by how often they occurred, in bounded memory. Of too many, the like are merged."""
 
-    _MOST = 20_000
+    _MOST = 4000
 
     def __init__(self) -> None:
         self.counts: Counter[Event] = Counter()

@@ -13,7 +13,7 @@ from .summary import STATES, Summary
 from .verdict import unlike_twins, verdict
 
 # Events come as they become known, so this many wait to be put in time order.
-_SORTING_WINDOW = 20_000
+_SORTING_WINDOW = 10_000
 _LIVE_DELAY = 0.5  # seconds that a line of live input may be kept back
 # Of events that start together, a fade heads its steps, and effects follow their cause.
 _RANKS = {"fade": 0, "mode": 2, "level": 3, "bias": 3, "finding": 4}
