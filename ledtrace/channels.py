@@ -31,12 +31,18 @@ def listing(capture: Capture, channels: Iterable[int] | None = None) -> str:
 
 def named(capture: Capture, wanted: str) -> list[int]:
     """The channels of this name in any scope: those in the same case, or else in any."""
+    alike = capture.by_last_name.get(wanted.rpartition(".")[2].casefold())
+    if not alike:
+        return []
     for fold in (str, str.casefold):
         whole, tail = fold(wanted), "." + fold(wanted)
         found = [
             channel
-            for channel, names in enumerate(capture.channels)
-            if any(fold(x) == whole or (capture.scoped and fold(x).endswith(tail)) for x in names)
+            for channel in alike
+            if any(
+                fold(x) == whole or (capture.scoped and fold(x).endswith(tail))
+                for x in capture.channels[channel]
+            )
         ]
         if found:
             return found

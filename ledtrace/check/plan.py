@@ -22,7 +22,8 @@ def _absolute(path: Path) -> Path:
 
 
 def _shown(path: Path) -> str:
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+    here = Path.cwd()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
 
 def _is_ours(path: Path) -> bool:
@@ -124,8 +125,9 @@ class Planner:
         settings = self._config(path.parent)
         if settings and settings.error:
             return None
-        entry = settings.entries.get(path, Entry()) if settings else Entry()
-        return Job(str(path), _shown(path), entry.then(self._flags), self._fail_on, self._update)
+        own = settings and settings.entries.get(path)
+        entry = own.then(self._flags) if own else self._flags
+        return Job(str(path), _shown(path), entry, self._fail_on, self._update)
 
     def _audit(self, settings: _Config) -> None:
         name = _shown(settings.path)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,6 +57,15 @@ class Capture:
     @property
     def is_live(self) -> bool:
         return self.source is not None and self.source.is_live
+
+    @cached_property
+    def by_last_name(self) -> dict[str, list[int]]:
+        """The channels, by the case-folded part of each name that follows its last dot."""
+        found: dict[str, list[int]] = {}
+        for channel, names in enumerate(self.channels):
+            for last in {name.rpartition(".")[2].casefold() for name in names}:
+                found.setdefault(last, []).append(channel)
+        return found
 
     def blocks(self, channels: Sequence[int], pulls: Sequence[int]) -> Iterator[Block]:
         """At least one block, from the start. `pulls` are the levels of undriven lines."""

@@ -6,6 +6,7 @@ Digits and identifiers are loaded eight bytes at a time. `take` is used where it
 """
 
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
@@ -106,7 +107,9 @@ class BodyParser:
         short = sorted((int.from_bytes(c, "little"), n) for c, n in codes.items() if len(c) <= 8)
         self._keys = np.array([key for key, _ in short] + [0], np.uint64)
         self._numbers = np.array([number for _, number in short] + [-1], np.intp)
-        self._by_byte = np.array([codes.get(bytes([byte]), -1) for byte in range(256)], np.intp)
+        self._by_byte = np.full(256, -1, np.intp)
+        for key, number in short[: bisect_left(short, (256,))]:
+            self._by_byte[key] = number
 
     def is_inside_statement(self) -> bool:
         return self._in_comment or bool(self._vector)

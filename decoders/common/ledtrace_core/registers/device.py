@@ -16,7 +16,7 @@ from .design import Design
 from .outputs import Outputs
 from .state import State
 from .watches import Watches
-from .words import Access
+from .words import worded
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,7 +61,6 @@ class Device:
         self._pin = design.enable_pin.upper()
         self._kept_high = "%s, which is not captured, stayed high while all was off" % self._pin
         self.watches = Watches(out, design.watches, state)
-        self._accesses = {}  # type: dict[tuple[object, ...], Access]
         self._may_suspend = False  # everything is off, and has not been for a while yet
         self._pin_is_wrong = False
         self._last_access = 0
@@ -216,11 +215,8 @@ class Device:
         meanings = ()  # type: Any
         if address is not None and address in self._design.changing_meanings:
             meanings = self._design.meanings(self.state, address, value)
-        key = (type, address, value, meanings, taken)
-        access = self._accesses.get(key)
-        if access is None:
-            register = None if address is None else self.registers.get(address)
-            access = self._accesses[key] = Access(type, address, register, value, meanings, taken)
+        register = None if address is None else self.registers.get(address)
+        access = worded(type, address, register, value, meanings, taken)
         emit = self._out.emit
         if self._out.detail:
             for first, last, event in access.details():

@@ -26,7 +26,7 @@ def supply(needs: "Sequence[Need]", state: State) -> Supply:
         if holds is None:
             hints.append(need.hint)
             continue
-        rests_on = state.assumed(need.rests_on)
+        rests_on = need.rests_on and state.assumed(need.rests_on)
         assumed.update(rests_on)
         if not holds:
             causes.append((need.cause, need.advice(state)))

@@ -29,7 +29,6 @@ class Outputs:
         self._shows_light = self._shows_bias = False
         self._steady_since = -1
         self._follows = (None, 0, 0)  # type: tuple[int | None, int, int | None]  # see _follow
-        self.update((0, 0), False, False)
 
     def update(self, span: "Span", light: bool, bias: bool) -> None:
         """`light` and `bias` say that this is a cause to show the first one."""
@@ -42,11 +41,11 @@ class Outputs:
         self._shows_light = self._shows_light or light
         if self._shows_light:
             self.dimmer.set(span[0], span[1], self._setting, self.code)
-        rails = design.bias(state) if design.bias else None
         self._shows_bias = self._shows_bias or bias
+        is_disabled = any(name == "not-enabled" for name, _ in needs.causes)
+        rails = design.bias(state) if design.bias and (self._shows_bias or is_disabled) else None
         if rails is not None and self._shows_bias:
             self._out.state(span[0], span[1], rails)
-        is_disabled = any(name == "not-enabled" for name, _ in needs.causes)
         self.is_idle = is_disabled and not (rails and rails.data["reg_v"])
 
     def fade(self, span: "Span") -> None:

@@ -54,7 +54,6 @@ class Target:
         self.address = address
         self._device = device
         self._shows_fields = shows_fields
-        self._pointers = {}  # type: dict[int, Event]
         self._usual = -1  # our address for a write, once it has been seen, unless it is shown
         self._next = _FOREIGN
         self._pointer = None  # type: int | None
@@ -110,7 +109,8 @@ class Target:
                 kind, self._pointer, self._first_written = _WRITTEN, value, value
                 self._answered = self._pointer_is_fresh = bool(acked) and self._answered
                 if self._shows_fields:
-                    self._show_pointer(value, clocks)
+                    event = pointer_event(value, device.registers.get(value))
+                    self._out.emit(clocks[0], clocks[-1], event)
                 if not self._answered:
                     self._refuse("0x%02X" % value, "it changes nothing", clocks)
             elif kind == _READ:
@@ -152,11 +152,6 @@ class Target:
             self._pointer_is_fresh = False
         elif self._answered and self._pointer is not None:
             self._pointer = (self._pointer + 1) & 0xFF
-
-    def _show_pointer(self, address: int, clocks: "list[int]") -> None:
-        if address not in self._pointers:
-            self._pointers[address] = pointer_event(address, self._device.registers.get(address))
-        self._out.emit(clocks[0], clocks[-1], self._pointers[address])
 
     def _refuse(self, what: str, consequence: str, clocks: "list[int]") -> None:
         if not self._refused:

@@ -1,5 +1,7 @@
 """The words for a byte that goes to or comes from a register."""
 
+from functools import lru_cache
+
 from ..events import Event
 from ..rules import ERROR, Rule
 from .map import Register
@@ -69,6 +71,10 @@ class Access:
         return self._details
 
 
+worded = lru_cache(maxsize=1 << 13)(Access)
+
+
+@lru_cache(maxsize=1 << 10)
 def pointer_event(address: int, register: "Register | None") -> Event:
     texts = ["Register 0x%02X" % address, "0x%02X" % address, "%02X" % address]
     if register:

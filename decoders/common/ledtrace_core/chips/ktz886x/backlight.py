@@ -74,10 +74,8 @@ def backlight(chip: Member, state: State) -> Backlight:
     get, linear = state.get, state.effect[chip.mapping]
     full, ratio = r.full_scale_ma(get(r.IFS), get(r.BL_IFS_MAX)), chip.ratio
     assumed = state.assumed([r.BL_CFG1, r.BL_OPTION2, r.PWM_RAMP_IFS, chip.mapping])
-    assumed += tuple(
-        "another supply feeds the strings of %s, which 0x10 has stopped" % name
-        for name in _stopped_boosts(chip, state)
-    )
+    for name in _stopped_boosts(chip, state):
+        assumed += ("another supply feeds the strings of %s, which 0x10 has stopped" % name,)
     assumed += chip.unconfirmed.get("linear" if linear else "curved", ())
     assumed += tuple(
         state.facts[x] for x in ("lost strings", "restarted light") if x in state.facts

@@ -129,9 +129,10 @@ def _highest_output(state: State) -> float:
 
 
 def _short_of_headroom(state: State) -> "Wrong | None":
+    if not state.is_known(r.REG.address):
+        return None
     reg, output = _volts(state, r.REG), _highest_output(state)
-    short = state.is_known(r.REG.address) and reg - output < r.HEADROOM_V - 1e-9
-    return Wrong((reg, output), 0, None) if short else None
+    return Wrong((reg, output), 0, None) if reg - output < r.HEADROOM_V - 1e-9 else None
 
 
 def _headroom_finding(state: State) -> Event:
