@@ -50,13 +50,14 @@ class Darkness:
         self.ask, self.deadline = None, NEVER
 
     def level(self, time: int, level: Event, duty_is_known: bool) -> None:
-        causes = level.data["off_because"]
+        causes, lit = level.data["off_because"], duty_is_known and bool(level.data["current_ma"])
+        if not causes and self._dark is None and lit == self._lit:
+            return
         lasted = (
             time - self._since >= self._out.clock.samples(_A_WHILE) or not self._out.clock.timed
         )
         if causes and self._lit and lasted and _WAYS_TO_TURN_OFF.issuperset(causes):
             self.taken_back()
-        lit = bool(level.data["current_ma"]) and duty_is_known
         dark = level if causes and level.notes["certain"] and "code-zero" not in causes else None
         if (lit, dark is None) != (self._lit, self._dark is None):
             self._since = time

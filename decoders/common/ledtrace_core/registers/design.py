@@ -16,10 +16,11 @@ if TYPE_CHECKING:
     from .words import Meanings
 
 # What the registers make of a code, if the LEDs are on.
-#   current     from the code to mA per string, at 100 % duty
+#   full_ma     per string, at the highest code and 100 % duty
+#   share       from the code to its share of that. The same curve must be the same function
 #   active_pwm  the PWM pin's level that gives light, or None if PWM is disabled
 #   pwm_advice  what to change if that level never comes
-Backlight = namedtuple("Backlight", "current strings active_pwm pwm_advice remark assumed")
+Backlight = namedtuple("Backlight", "full_ma share strings active_pwm pwm_advice remark assumed")
 
 # Seconds, or None where unknown: to turn on, to turn off, to change the code (a fixed time plus a
 # time per step), and to go from 0 % to 100 % duty. `assumed` and `curved` go with `on` and `off`.

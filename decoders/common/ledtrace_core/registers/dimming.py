@@ -5,80 +5,11 @@ be resting, or in the first cycles of a run. So a setting that depends on the du
 the meter has spoken, and levels come out in time order with no guess at the duty.
 """
 
-from .. import units
 from ..clock import NEVER
-from ..events import Event, level_event, mode_event, with_ramp
-from ..pwm_limits import COARSE
+from ..events import Event, mode_event
 from ..report import Reporter
 from .darkness import Darkness
-from .design import Backlight, Ramps
-from .needs import Supply
-
-NO_PWM_PIN = "PWM duty is 100 %, as the PWM pin was not captured"
-_CACHED_LEVELS = 1 << 14
-
-
-class Setting:
-    """All that the registers and the enable pin ask for, but the code: the same during a fade."""
-
-    def __init__(
-        self, supply: Supply, light: Backlight, ramps: Ramps, duty: "float | None"
-    ) -> None:
-        """`duty` is what the chip has reported, if anything."""
-        self.supply = supply
-        self.light = light
-        self.ramps = ramps
-        self.duty = duty
-        self.is_shut_down = any(name == "shutdown" for name, _ in supply.causes)
-        self.assumed = tuple(sorted(set(supply.assumed) - set(light.assumed))) + light.assumed
-        # What shows in a level, with the current at one code standing for its function.
-        causes = tuple(name for name, _ in supply.causes)
-        self.key = (supply.on, causes, self.assumed, light.current(1), light[1:3], light.remark)
-        self._remark = "%s, code %%d, %s" % (units.count(light.strings, "string"), light.remark)
-        self._levels = {}  # type: dict[object, Event]
-
-    def level(
-        self, code: int, duty: "float | None", coarse: bool, ramp: "float | None", switched: bool
-    ) -> Event:
-        """`switched` says that the ramp is that of turning on or off."""
-        key = (code, duty, coarse, ramp, switched)
-        event = self._levels.get(key)
-        if event is None:
-            if len(self._levels) >= _CACHED_LEVELS:
-                self._levels.clear()
-            if ramp and not switched:  # in a fade, the same code comes with many ramps
-                event = with_ramp(self.level(code, duty, coarse, None, False), ramp)
-            else:
-                event = self._word(code, duty, coarse, ramp, switched)
-            self._levels[key] = event
-        return event
-
-    def _word(
-        self, code: int, duty: "float | None", coarse: bool, ramp: "float | None", switched: bool
-    ) -> Event:
-        light, supply, full = self.light, self.supply, self.light.current(code)
-        assumed, causes, hints, certain = self.assumed, supply.causes, supply.hints, supply.certain
-        remark = self._remark % code
-        more = {"code": code, "strings": light.strings}
-        if duty is not None:
-            more["full_ma"] = full
-            remark += ", PWM " + units.percent(duty)
-            assumed += (COARSE,) * coarse
-        elif light.active_pwm is not None:
-            assumed += (NO_PWM_PIN,)
-            hints += ("probe PWM",)
-        if duty == 0:
-            causes += (("pwm-zero", light.pwm_advice[0]),)
-            certain = certain or not (coarse or light.pwm_advice[1])
-        if ramp and switched:
-            assumed += self.ramps.assumed
-        setpoint = full if duty is None else full * duty
-        current = 0 if causes else setpoint if supply.on else None
-        curved = switched and self.ramps.curved[bool(causes)]
-        notes = {"certain": certain, "hints": hints, "aliased": coarse, "curved": curved}
-        notes["onset"] = switched and not causes
-        level = level_event(current, setpoint, remark, assumed, more, causes, notes)
-        return with_ramp(level, ramp) if ramp else level
+from .setting import Setting, level_at
 
 
 class Dimmer:
@@ -127,7 +58,7 @@ class Dimmer:
         if latest is None or self.untold() == NEVER or latest[0].light.active_pwm is None:
             return None
         duty = high if latest[0].light.active_pwm else 1 - high
-        return latest[0].level(latest[1], duty, False, None, False)
+        return level_at(latest[0], latest[1], duty, False, None, False)
 
     def _catch_up(self, until: int) -> None:
         waiting, done = self._waiting, 0
@@ -163,7 +94,6 @@ class Dimmer:
             dimming = "i2c" if active is None else "i2c-pwm"
             off = "shutdown" if setting.is_shut_down else "standby"
             self._out.state(start, end, mode_event(dimming if lit else off))
-        level = setting.level(code, duty, coarse, ramp, switched)
+        level = level_at(setting, code, duty, coarse, ramp, switched)
         self._out.state(start, end, level)
-        if not (lit and same and not switched):
-            self._darkness.level(start, level, active is None or duty is not None)
+        self._darkness.level(start, level, active is None or duty is not None)

@@ -6,8 +6,9 @@ from ..report import Reporter
 from ..signals.values import Steady, Train
 from .darkness import Darkness
 from .design import Design
-from .dimming import Dimmer, Setting
+from .dimming import Dimmer
 from .needs import supply
+from .setting import setting_of
 from .state import State
 
 TYPE_CHECKING = False
@@ -35,7 +36,7 @@ class Outputs:
         design, state = self._design, self._state
         needs, backlight = supply(design.needs, state), design.backlight(state)
         state.facts["lit"] = needs.on
-        self._setting = Setting(needs, backlight, design.ramps(state), state.facts.get("duty"))
+        self._setting = setting_of(needs, backlight, design.ramps(state), state.facts.get("duty"))
         self.code = design.code(state)
         self._follow(backlight.active_pwm, span[0])
         self._shows_light = self._shows_light or light

@@ -101,6 +101,10 @@ NEEDS = (
 )
 
 
+def _share(code: int) -> float:
+    return (code + 1) / r.CODES
+
+
 def _backlight(state: State) -> Backlight:
     assumed = state.assumed(_BACKLIGHT)
     assumed += _unsettled(state, r.CONTROL.address) + _unsettled(state, r.PWM.address)
@@ -110,7 +114,8 @@ def _backlight(state: State) -> Backlight:
     full, inverted = r.FULL_SCALES_MA[_change(state, r.FULL_SCALE)], _change(state, r.PWM_POLARITY)
     advice = "PWM dimming is enabled in 0x05 and the pin stays %s: drive it, or flip 0x05 bit 5"
     return Backlight(
-        lambda code: full * (code + 1) / r.CODES,
+        full,
+        _share,
         _strings(state),
         None if _change(state, r.PWM_DIMMING) else 1 - inverted,
         (advice % ("high" if inverted else "low"), state.assumed([r.PWM])),

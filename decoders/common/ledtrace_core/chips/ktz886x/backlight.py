@@ -1,6 +1,6 @@
 """The backlight: Table 1, and the current."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 from ... import units
 from ...events import Event
@@ -11,6 +11,10 @@ from ...registers.watches import PATIENCE, Watch, Wrong, unlatched
 from ...rules import WARNING, Rule
 from . import registers as r
 from .member import Member
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 LSB_NOT_LATCHED = Rule(
     "lsb-not-latched",
@@ -70,9 +74,13 @@ def _stopped_boosts(chip: Member, state: State) -> "list[str]":
     return [name for name, group in chip.boosts if sinks & group and no_feedback & group == group]
 
 
+@lru_cache(maxsize=None)
+def _curve(ratio: "Callable[[int, int], float]", linear: int) -> "Callable[[int], float]":
+    return lambda code: ratio(code, linear)
+
+
 def backlight(chip: Member, state: State) -> Backlight:
     get, linear = state.get, state.effect[chip.mapping]
-    full, ratio = r.full_scale_ma(get(r.IFS), get(r.BL_IFS_MAX)), chip.ratio
     assumed = state.assumed([r.BL_CFG1, r.BL_OPTION2, r.PWM_RAMP_IFS, chip.mapping])
     for name in _stopped_boosts(chip, state):
         assumed += ("another supply feeds the strings of %s, which 0x10 has stopped" % name,)
@@ -85,7 +93,8 @@ def backlight(chip: Member, state: State) -> Backlight:
         "%s", "high" if get(r.PWM_CONFIG) else "low"
     )
     return Backlight(
-        lambda code: full * ratio(code, linear),
+        r.full_scale_ma(get(r.IFS), get(r.BL_IFS_MAX)),
+        _curve(chip.ratio, linear),
         bin(_sinks(chip, state)).count("1"),
         1 - get(r.PWM_CONFIG) if get(r.PWM_ENABLE) else None,
         (advice, state.assumed([r.BL_CFG1])),

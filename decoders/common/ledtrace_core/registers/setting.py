@@ -1,0 +1,71 @@
+"""What an I²C chip's registers ask of the LEDs, and the level that gives at a code and duty."""
+
+from functools import lru_cache
+
+from .. import units
+from ..events import Event, level_event, with_ramp
+from ..pwm_limits import COARSE
+from .design import Backlight, Ramps
+from .needs import Supply
+
+NO_PWM_PIN = "PWM duty is 100 %, as the PWM pin was not captured"
+
+
+class Setting:
+    """All that the registers and the enable pin ask for, but the code: the same during a fade."""
+
+    def __init__(
+        self, supply: Supply, light: Backlight, ramps: Ramps, duty: "float | None"
+    ) -> None:
+        """`duty` is what the chip has reported, if anything."""
+        self.supply = supply
+        self.light = light
+        self.ramps = ramps
+        self.duty = duty
+        causes = tuple(name for name, _ in supply.causes)
+        self.is_shut_down = "shutdown" in causes
+        self.assumed = tuple(sorted(set(supply.assumed) - set(light.assumed))) + light.assumed
+        # What shows in a level.
+        self.key = (supply.on, causes, self.assumed, light._replace(pwm_advice=(), assumed=()))
+        self.remark = "%s, code %%d, %s" % (units.count(light.strings, "string"), light.remark)
+
+
+# A setting that comes back is the same object, so its levels are not worded again.
+setting_of = lru_cache(maxsize=256)(Setting)
+
+
+@lru_cache(maxsize=1 << 14)
+def level_at(
+    setting: Setting,
+    code: int,
+    duty: "float | None",
+    coarse: bool,
+    ramp: "float | None",
+    switched: bool,
+) -> Event:
+    """`switched` says that the ramp is that of turning on or off."""
+    if ramp and not switched:  # in a fade, the same code comes with many ramps
+        return with_ramp(level_at(setting, code, duty, coarse, None, False), ramp)
+    light, supply, ramps = setting.light, setting.supply, setting.ramps
+    assumed, causes, hints, certain = setting.assumed, supply.causes, supply.hints, supply.certain
+    full, remark = light.full_ma * light.share(code), setting.remark % code
+    more = {"code": code, "strings": light.strings}
+    if duty is not None:
+        more["full_ma"] = full
+        remark += ", PWM " + units.percent(duty)
+        assumed += (COARSE,) * coarse
+    elif light.active_pwm is not None:
+        assumed += (NO_PWM_PIN,)
+        hints += ("probe PWM",)
+    if duty == 0:
+        causes += (("pwm-zero", light.pwm_advice[0]),)
+        certain = certain or not (coarse or light.pwm_advice[1])
+    if ramp:
+        assumed += ramps.assumed
+    setpoint = full if duty is None else full * duty
+    current = 0 if causes else setpoint if supply.on else None
+    curved = switched and ramps.curved[bool(causes)]
+    notes = {"certain": certain, "hints": hints, "aliased": coarse, "curved": curved}
+    notes["onset"] = switched and not causes
+    level = level_event(current, setpoint, remark, assumed, more, causes, notes)
+    return with_ramp(level, ramp) if ramp else level
