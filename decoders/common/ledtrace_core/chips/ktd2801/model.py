@@ -8,8 +8,7 @@ and takes effect again if no frame comes within the window.
 A capture that starts with the chip on shows none of that. The mode is then UNKNOWN, and later a
 guess from the traffic, as is every level until the next shutdown.
 
-Each value from the line is first given a shape. TABLE, at the end, has what a shape means in a
-mode.
+TABLE, at the end, has what each shape means in a mode.
 """
 
 from ... import units
@@ -22,6 +21,17 @@ from . import datasheet as ds
 from .datasheet import LOWS
 from .frames import frames, read_frame
 from .framing import Framing
+from .shapes import (
+    DETECTED,
+    EXPRESSWIRE,
+    IGNORING,
+    LISTENING,
+    MAYBE_PWM,
+    PWM,
+    SHUTDOWN,
+    UNKNOWN,
+    Shapes,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,11 +42,6 @@ if TYPE_CHECKING:
     from ...spec import Levels, Options
 
     Rows = dict[str, tuple[Callable[["Model", Any], None], str]]
-
-UNKNOWN, SHUTDOWN, PWM, EXPRESSWIRE = "auto", "shutdown", "pwm", "expresswire"
-MAYBE_PWM = "maybe pwm"  # by the traffic, which a frame may still overrule
-DETECTED = "detected"  # ExpressWire, until the first code or the end of the window
-IGNORING = "ignoring"  # ExpressWire, while PWM comes that has been reported
 
 _INFERRED = ("the mode is inferred from the traffic, as the enable was not captured",)
 _MAYBE_DETECTED = (
@@ -54,28 +59,25 @@ class Model:
     def __init__(self, out: Reporter, options: "Options", levels: "Levels") -> None:
         self._out = out
         self._r1 = options["r1"]
-        self._shapes = Framing(out.clock, options)
+        self._shapes = Shapes(out.clock, Framing(out.clock, options))
         judge = PwmJudge(ds.PWM, out, 0, ds.ENOUGH_DUTY)
         self._dimming = PwmDimming(out, "CTRL", ds.PWM, judge, self._response)
         self._mode = options["mode"]
         self._guess = ()  # type: tuple[str, ...]  # what the mode rests on
         self._code = None  # type: int | None
         self._why_pwm = "the mode option says so"
-        self._opening = None  # type: Opening | None  # the first high and low, until traffic follows
         self._idle = None  # type: Steady | None  # a line at rest, while the mode is unknown
-        self._piece = None  # type: Burst | None  # a frame that is too short, until other traffic
-        self._read_until = 0  # the end of the last doubtful burst that was taken for frames
         self._last_train = None  # type: Train | None
 
     def take(self, value: "Any") -> None:
-        shape = self._shape(value)
+        shape = self._shapes.shape(value, self._mode)
         row = TABLE[self._mode].get(shape) or ANY_MODE.get(shape)
         if row is not None:
             action, self._mode = row[0], row[1] or self._mode
             action(self, value)
 
     def foresee(self, value: "Any") -> "Event | None":
-        if self._mode in (DETECTED, EXPRESSWIRE, IGNORING):
+        if self._mode in LISTENING:
             return None
         unknown = self._mode == UNKNOWN
         return self._dimming.level(value, _IDLE_IS_PWM if unknown else self._guess)[1]
@@ -86,84 +88,6 @@ class Model:
         if self._idle and self._idle.level and self._mode == UNKNOWN:
             self._out.state(self._idle.start, self._idle.end, mode_event(PWM, _INFERRED))
         self._tell_idle(0)
-
-    # Shapes.
-
-    def _shape(self, value: "Any") -> str:
-        kind = type(value)
-        if kind is Train:
-            return "train" if value.start >= self._read_until else ""
-        if kind is Steady:
-            return self._steady_shape(value)
-        if kind is Opening:
-            self._opening = value
-            return "" if not value.sure else "opening" if self._fault(value) else "detection"
-        if kind is Frames:
-            return "frames" if value.sure else self._doubtful_shape(value.burst)
-        return "cut low" if kind is Cut else ""
-
-    def _steady_shape(self, steady: Steady) -> str:
-        opening, clock = self._opening, self._out.clock
-        if not steady.level and steady.end - steady.start >= self._shapes.stop_width:
-            return "stop"
-        if steady.start < self._read_until:
-            return ""
-        if steady.level:
-            if opening and not self._fault(opening):
-                if steady.start == opening.rise:
-                    return ""
-                if steady.end - opening.rise <= clock.longest(ds.T_WINDOW.most):
-                    return "high in window"
-            return "high"
-        if opening and steady.start == opening.fall:
-            if not self._fault(opening):
-                return "" if opening.sure else "likely detection"
-            if opening.sure and opening.fall - opening.rise <= clock.longest(ds.T_WINDOW.most):
-                return ""
-        if not steady.start:
-            return "" if steady.over else "first low"
-        long = steady.over and steady.end - steady.start > self._shapes.longest_low
-        return "long low" if long else "low"
-
-    def _doubtful_shape(self, burst: Burst) -> str:
-        shapes, count = self._shapes, len(burst.lows)
-        expected = self._mode in (DETECTED, EXPRESSWIRE, IGNORING)
-        parts = shapes.cut_parts(burst)
-        piece = (
-            self._piece if burst.opens and burst.start - burst.lead <= shapes.longest_half else None
-        )
-        if piece and len(piece.lows) + 1 + count == LOWS and burst.ending == IDLE:
-            return "remainder"
-        if count % LOWS == 0 and (expected or (count == LOWS and shapes.is_attempt(burst))):
-            return "faulty frames"
-        if parts:
-            fits = not shapes.odd_bits(parts[0]) and shapes.looks_like_frames(parts[1])
-            pwm = self._mode not in (UNKNOWN, SHUTDOWN) and count > 2 and burst.is_uniform()
-            pwm = pwm or shapes.keeps_period(burst)
-            return "cut frames" if expected or (fits and not pwm) else ""
-        if count == 1 and burst.ending != STOPPED and not self._completes(burst):
-            return "lone low"
-        return "odd burst" if expected or shapes.is_attempt(burst) else ""
-
-    def _completes(self, burst: Burst) -> bool:
-        """Whether this is the rest of a frame in which the line stalled high."""
-        piece = self._piece
-        return bool(
-            piece and len(piece.lows + burst.lows) == LOWS and piece.ending in (IDLE, PARTED)
-        )
-
-    def _fault(self, opening: Opening) -> "str | None":
-        """Why this is no detection sequence."""
-        clock, high = self._out.clock, opening.fall - opening.rise
-        if opening.rise and high < clock.shortest(ds.T_DELAY.least):
-            return "the first high lasted %s, needs %s" % (clock.time(high), ds.T_DELAY)
-        if high > clock.longest(ds.T_WINDOW.most - ds.T_DETECT.least):
-            late = "the first low began after %s, too late for the %s window"
-            return late % (clock.time(high), units.duration(ds.T_WINDOW.most))
-        if opening.end - opening.fall < clock.shortest(ds.T_DETECT.least):
-            low = clock.time(opening.end - opening.fall)
-            return "the first low lasted %s, needs %s" % (low, ds.T_DETECT)
-        return None
 
     # Levels.
 
@@ -193,16 +117,18 @@ class Model:
         self._out.pulse(low.start, low.end, "Shutdown low", ds.T_OFF.least)
         self._dimming.shutdown(low, {"vfb_mv": 0.0})
         self._dimming.watch_restarts(low)
-        self._opening, self._why_pwm = None, _PAST_WINDOW
+        self._shapes.opening, self._why_pwm = None, _PAST_WINDOW
         self._guess = _RESTARTED * low.coarse
 
     def _stop_expresswire(self, low: Steady) -> None:
-        if not (self._piece and self._piece.end == low.start):  # it may be in the first bit
-            self._piece = Burst(low.start, [], low.start, STOPPED, False, False)
+        if not (
+            self._shapes.piece and self._shapes.piece.end == low.start
+        ):  # it may be in the first bit
+            self._shapes.piece = Burst(low.start, [], low.start, STOPPED, False, False)
         self._shut_down(low)
 
     def _stop_pwm(self, low: Steady) -> None:
-        self._piece = None
+        self._shapes.piece = None
         self._out.emit(low.start, low.end, STEADY_EVENTS[0])
         self._shut_down(low)
 
@@ -220,7 +146,7 @@ class Model:
         self._idle = steady
 
     def _detect(self, _: "Any") -> None:
-        opening, self._idle, self._piece = self._opening, None, None
+        opening, self._idle, self._shapes.piece = self._shapes.opening, None, None
         assert opening is not None
         self._out.pulse(opening.rise, opening.fall, "Delay high")
         self._out.pulse(opening.fall, opening.end, "Detect low")
@@ -232,18 +158,18 @@ class Model:
 
     def _recall(self, _: "Any") -> None:
         """With no code inside the window, the chip falls back on its stored one."""
-        opening, known = self._opening, self._code
-        if opening is not None and not self._fault(opening):
+        opening, known = self._shapes.opening, self._code
+        if opening is not None and not self._shapes.fault(opening):
             code, assumed = (ds.DEFAULT_CODE, _NO_CODE_SEEN) if known is None else (known, ())
             self._show_code(opening.rise, opening.end, code, assumed)
 
     def _miss_detection(self, opening: Opening) -> None:
-        self._why_pwm = self._fault(opening) or ""
+        self._why_pwm = self._shapes.fault(opening) or ""
         self._tell_idle(0)
         self._out.state(opening.rise, opening.end, mode_event(PWM, self._guess))
 
     def _too_late(self, opening: Opening) -> None:
-        self._why_pwm = self._fault(opening) or self._why_pwm
+        self._why_pwm = self._shapes.fault(opening) or self._why_pwm
 
     # Actions: PWM mode.
 
@@ -252,8 +178,8 @@ class Model:
             self._dimming.steady(value, self._guess)
             return
         self._dimming.train(value, self._guess)
-        last, self._last_train, self._piece = self._last_train, value, None
-        longest = self._shapes.longest_low
+        last, self._last_train, self._shapes.piece = self._last_train, value, None
+        longest = self._shapes.framing.longest_low
         was_legal = last and last.end == value.start and last.period <= longest
         if was_legal and value.cycles == 1 and value.period - value.high > longest:
             self._too_short(value.start + round(value.high), value.end)
@@ -263,8 +189,8 @@ class Model:
         self._follow(value)
 
     def _guess_pwm(self, train: Train) -> None:
-        opening, self._opening = self._opening, None
-        self._guess = _MAYBE_DETECTED if opening and not self._fault(opening) else _INFERRED
+        opening, self._shapes.opening = self._shapes.opening, None
+        self._guess = _MAYBE_DETECTED if opening and not self._shapes.fault(opening) else _INFERRED
         self._start_pwm(train)
 
     def _short_shutdown(self, low: Steady) -> None:
@@ -284,8 +210,8 @@ class Model:
         self._read(value.burst, False)
 
     def _rest_of_frame(self, value: Frames) -> None:
-        burst, piece, self._piece = value.burst, self._piece, None
-        self._read_until = burst.end
+        burst, piece, self._shapes.piece = value.burst, self._shapes.piece, None
+        self._shapes.read_until = burst.end
         if piece and not piece.lows:
             text = (
                 "the first low of a frame lasts past t_off; that is a shutdown inside a frame, so "
@@ -299,11 +225,11 @@ class Model:
 
     def _obey(self, value: Frames) -> None:
         self._enter_expresswire(value.burst)
-        self._read_until = value.burst.end * (not value.sure)
+        self._shapes.read_until = value.burst.end * (not value.sure)
         self._read(value.burst, True)
 
     def _guess_frames(self, value: Frames) -> None:
-        self._guess, self._opening = _INFERRED, None
+        self._guess, self._shapes.opening = _INFERRED, None
         self._obey(value)
 
     def _enter_expresswire(self, burst: Burst) -> None:
@@ -312,7 +238,7 @@ class Model:
         self._out.state(burst.start, burst.end, mode_event(EXPRESSWIRE, self._guess))
 
     def _read(self, burst: Burst, obeyed: bool) -> None:
-        out, self._piece = self._out, None
+        out, self._shapes.piece = self._out, None
         with out.in_order():
             for index, frame in enumerate(frames(burst)):
                 start, end = frame.start, frame.end
@@ -334,20 +260,25 @@ class Model:
                     self._show_code(start, end, code, _STAYS_HIGH * (frame.ending == CUT))
                 elif obeyed:
                     self._recall(frame)
-                self._opening = None
+                self._shapes.opening = None
 
     def _bad_length(self, value: "Any") -> None:
         if type(value) is Frames:
             burst = value.burst
             self._enter_expresswire(burst)
-            self._read_until = burst.end
+            self._shapes.read_until = burst.end
         elif value.over:
             burst = Burst(value.start, [(value.start, value.end)], value.end, IDLE, False, False)
         else:
             return
         self._recall(burst)
-        completes = self._completes(burst)
-        count, piece, self._piece, self._opening = len(burst.lows), self._piece, burst, None
+        completes = self._shapes.completes(burst)
+        count, piece, self._shapes.piece, self._shapes.opening = (
+            len(burst.lows),
+            self._shapes.piece,
+            burst,
+            None,
+        )
         found, why = (
             "%s, not %d" % (units.count(count, "low"), LOWS),
             "the chip may drop or misread it",
@@ -355,7 +286,7 @@ class Model:
         if piece and completes:
             stall = self._out.clock.time(burst.start - piece.lows[-1][1])
             why = "with the lows before it, this is one frame that a stall of %s split, so " % stall
-            why, self._piece = why + _PREEMPTED, None
+            why, self._shapes.piece = why + _PREEMPTED, None
         elif burst.ending == STOPPED and count < LOWS:
             why = "CTRL then stays low, a shutdown inside a frame, so " + _PREEMPTED
         text = "the frame has %s (8 bits and EOD); %s" % (found, why)
@@ -366,16 +297,16 @@ class Model:
 
     def _note_piece(self, value: Frames) -> None:
         """It is reported as a low, unless it turns out to be PWM or the start of a frame."""
-        self._piece = value.burst
+        self._shapes.piece = value.burst
 
     def _guess_bad_length(self, value: Frames) -> None:
-        self._guess, self._opening = _INFERRED, None
+        self._guess, self._shapes.opening = _INFERRED, None
         self._bad_length(value)
 
     def _refuse_pwm(self, train: Train) -> None:
-        out, opening, clock = self._out, self._opening, self._out.clock
+        out, opening, clock = self._out, self._shapes.opening, self._out.clock
         self._recall(train)
-        self._opening = None
+        self._shapes.opening = None
         out.state(train.start, train.end, mode_event(EXPRESSWIRE, self._guess))
         hertz = units.frequency(clock.rate / train.period)
         if opening and train.start <= opening.end + 2 * train.period:
@@ -404,14 +335,14 @@ class Model:
 
     def _cut_frames(self, value: Frames) -> None:
         burst = value.burst
-        parts = self._shapes.cut_parts(burst)
+        parts = self._shapes.framing.cut_parts(burst)
         assert parts is not None
-        (cut, whole), self._idle, self._read_until = parts, None, burst.end
+        (cut, whole), self._idle, self._shapes.read_until = parts, None, burst.end
         with self._out.in_order():
             if whole.lows:
                 self.take(Frames(whole, True))
-            at_start = self._shapes.starts_midway(burst)
-            self._read_until = burst.end
+            at_start = self._shapes.framing.starts_midway(burst)
+            self._shapes.read_until = burst.end
             span = (0, cut.end, "starts") if at_start else (cut.start, cut.end, "ends")
             self._truncated(span[0], span[1], span[2], "it is not decoded")
 
@@ -441,7 +372,7 @@ _DIMMING = {
     "first low": (_M._follow, SAME),
     "long low": (_M._pause_pwm, SAME),
 }  # type: Rows
-_LISTENING = {
+_DECODING = {
     "stop": (_M._stop_expresswire, SHUTDOWN),
     "lone low": (_M._note_piece, SAME),
     "frames": (_M._obey, EXPRESSWIRE),
@@ -474,7 +405,7 @@ TABLE = {
         remainder=(_M._rest_of_frame, SAME),
     ),
     MAYBE_PWM: dict(_DIMMING, frames=(_M._guess_frames, EXPRESSWIRE)),
-    DETECTED: dict(_LISTENING, stop=(_M._stop_detected, SHUTDOWN), high=(_M._recall, EXPRESSWIRE)),
-    EXPRESSWIRE: _LISTENING,
-    IGNORING: dict(_LISTENING, train=(_M._ignore_pwm, SAME), high=(_M._nothing, EXPRESSWIRE)),
+    DETECTED: dict(_DECODING, stop=(_M._stop_detected, SHUTDOWN), high=(_M._recall, EXPRESSWIRE)),
+    EXPRESSWIRE: _DECODING,
+    IGNORING: dict(_DECODING, train=(_M._ignore_pwm, SAME), high=(_M._nothing, EXPRESSWIRE)),
 }  # type: dict[str, Rows]

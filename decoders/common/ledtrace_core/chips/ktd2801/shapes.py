@@ -1,0 +1,103 @@
+"""Names the shape of each value from the line, in the light of the mode and of what came before."""
+
+from ... import units
+from ...clock import Clock
+from ...signals.values import IDLE, PARTED, STOPPED, Burst, Cut, Frames, Opening, Steady, Train
+from . import datasheet as ds
+from .datasheet import LOWS
+from .framing import Framing
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+UNKNOWN, SHUTDOWN, PWM, EXPRESSWIRE = "auto", "shutdown", "pwm", "expresswire"
+MAYBE_PWM = "maybe pwm"  # by the traffic, which a frame may still overrule
+DETECTED = "detected"  # ExpressWire, until the first code or the end of the window
+IGNORING = "ignoring"  # ExpressWire, while PWM comes that has been reported
+LISTENING = (DETECTED, EXPRESSWIRE, IGNORING)
+
+
+class Shapes:
+    def __init__(self, clock: Clock, framing: Framing) -> None:
+        self.framing = framing
+        self.opening = None  # type: Opening | None  # the first high and low, until traffic follows
+        self.piece = None  # type: Burst | None  # a frame that is too short, until other traffic
+        self.read_until = 0  # the end of the last doubtful burst that was taken for frames
+        self._clock = clock
+
+    def shape(self, value: "Any", mode: str) -> str:
+        kind = type(value)
+        if kind is Train:
+            return "train" if value.start >= self.read_until else ""
+        if kind is Steady:
+            return self._steady_shape(value)
+        if kind is Opening:
+            self.opening = value
+            return "" if not value.sure else "opening" if self.fault(value) else "detection"
+        if kind is Frames:
+            return "frames" if value.sure else self._doubtful_shape(value.burst, mode)
+        return "cut low" if kind is Cut else ""
+
+    def _steady_shape(self, steady: Steady) -> str:
+        opening, clock = self.opening, self._clock
+        if not steady.level and steady.end - steady.start >= self.framing.stop_width:
+            return "stop"
+        if steady.start < self.read_until:
+            return ""
+        if steady.level:
+            if opening and not self.fault(opening):
+                if steady.start == opening.rise:
+                    return ""
+                if steady.end - opening.rise <= clock.longest(ds.T_WINDOW.most):
+                    return "high in window"
+            return "high"
+        if opening and steady.start == opening.fall:
+            if not self.fault(opening):
+                return "" if opening.sure else "likely detection"
+            if opening.sure and opening.fall - opening.rise <= clock.longest(ds.T_WINDOW.most):
+                return ""
+        if not steady.start:
+            return "" if steady.over else "first low"
+        long = steady.over and steady.end - steady.start > self.framing.longest_low
+        return "long low" if long else "low"
+
+    def _doubtful_shape(self, burst: Burst, mode: str) -> str:
+        framing, count = self.framing, len(burst.lows)
+        expected = mode in LISTENING
+        parts = framing.cut_parts(burst)
+        piece = (
+            self.piece if burst.opens and burst.start - burst.lead <= framing.longest_half else None
+        )
+        if piece and len(piece.lows) + 1 + count == LOWS and burst.ending == IDLE:
+            return "remainder"
+        if count % LOWS == 0 and (expected or (count == LOWS and framing.is_attempt(burst))):
+            return "faulty frames"
+        if parts:
+            fits = not framing.odd_bits(parts[0]) and framing.looks_like_frames(parts[1])
+            pwm = mode not in (UNKNOWN, SHUTDOWN) and count > 2 and burst.is_uniform()
+            pwm = pwm or framing.keeps_period(burst)
+            return "cut frames" if expected or (fits and not pwm) else ""
+        if count == 1 and burst.ending != STOPPED and not self.completes(burst):
+            return "lone low"
+        return "odd burst" if expected or framing.is_attempt(burst) else ""
+
+    def completes(self, burst: Burst) -> bool:
+        """Whether this is the rest of a frame in which the line stalled high."""
+        piece = self.piece
+        return bool(
+            piece and len(piece.lows + burst.lows) == LOWS and piece.ending in (IDLE, PARTED)
+        )
+
+    def fault(self, opening: Opening) -> "str | None":
+        """Why this is no detection sequence."""
+        clock, high = self._clock, opening.fall - opening.rise
+        if opening.rise and high < clock.shortest(ds.T_DELAY.least):
+            return "the first high lasted %s, needs %s" % (clock.time(high), ds.T_DELAY)
+        if high > clock.longest(ds.T_WINDOW.most - ds.T_DETECT.least):
+            late = "the first low began after %s, too late for the %s window"
+            return late % (clock.time(high), units.duration(ds.T_WINDOW.most))
+        if opening.end - opening.fall < clock.shortest(ds.T_DETECT.least):
+            low = clock.time(opening.end - opening.fall)
+            return "the first low lasted %s, needs %s" % (low, ds.T_DETECT)
+        return None
