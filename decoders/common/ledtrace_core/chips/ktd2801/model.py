@@ -52,6 +52,7 @@ _IDLE_IS_PWM = ("PWM mode; in ExpressWire mode the current would be that of the 
 _NO_CODE_SEEN = ("no code was sent before the capture, so the power-on code holds",)
 _STAYS_HIGH = ("CTRL stays high for t_EOD_H after the capture ends",)
 _PAST_WINDOW = "CTRL stayed high past the %s window" % units.duration(ds.T_WINDOW.most)
+_NOISE = ds.T_SHORT.least / 4  # too brief for a bit that is merely rushed
 _PREEMPTED = "send a frame with interrupts off"
 
 
@@ -272,21 +273,21 @@ class Model:
         else:
             return
         self._recall(burst)
-        completes = self._shapes.completes(burst)
-        count, piece, self._shapes.piece, self._shapes.opening = (
-            len(burst.lows),
-            self._shapes.piece,
-            burst,
-            None,
-        )
-        found, why = (
-            "%s, not %d" % (units.count(count, "low"), LOWS),
-            "the chip may drop or misread it",
-        )
-        if piece and completes:
-            stall = self._out.clock.time(burst.start - piece.lows[-1][1])
+        shapes, clock, count = self._shapes, self._out.clock, len(burst.lows)
+        piece = shapes.piece if shapes.completes(burst) else None
+        shapes.piece, shapes.opening = burst, None
+        found = "%s, not %d" % (units.count(count, "low"), LOWS)
+        why = "the chip may drop or misread it"
+        briefest = min([rise - fall for fall, rise in burst.lows] + burst.highs())
+        if briefest < clock.shortest(_NOISE):
+            why = "a pulse of %s looks like noise, which the chip may see too: " % clock.time(
+                briefest
+            )
+            why += "find its source, or set the option glitch_ns to ignore it"
+        elif piece:
+            stall = clock.time(burst.start - piece.lows[-1][1])
             why = "with the lows before it, this is one frame that a stall of %s split, so " % stall
-            why, self._shapes.piece = why + _PREEMPTED, None
+            why, shapes.piece = why + _PREEMPTED, None
         elif burst.ending == STOPPED and count < LOWS:
             why = "CTRL then stays low, a shutdown inside a frame, so " + _PREEMPTED
         text = "the frame has %s (8 bits and EOD); %s" % (found, why)
