@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from rapidfuzz.distance import Levenshtein
+from rapidfuzz.distance import LCSseq, Levenshtein
 
 from ledtrace_core import units
 
@@ -16,6 +16,8 @@ Step = tuple[Any, float | None]  # what was sent, and when
 Gap = tuple[Step, Step, float, float]  # between these two, on each side
 
 _LEAST_CHANGE, _LEAST_FACTOR = 1e-3, 2  # of a delay
+_ANCHOR = 32  # steps
+_MOST_PAIRINGS = 1 << 28  # a bit of memory each
 _ENABLE, _SHUTDOWN = "the enable", "a shutdown"
 
 
@@ -51,8 +53,19 @@ def _steps(side: Behaviour, with_pin: bool) -> list[Step]:
 def _aligned(ours: list[Step], theirs: list[Step]) -> list[tuple[int, int]]:
     numbers: dict[Any, int] = {}
     one, other = ([numbers.setdefault(what, len(numbers)) for what, _ in x] for x in (ours, theirs))
+    # Levenshtein scales, but may trade a shared step for substitutions. So it finds only the long
+    # stretches that agree, and what lies between them is aligned exactly.
     blocks = Levenshtein.editops(one, other, score_hint=16).as_matching_blocks()
-    return [(block.a + i, block.b + i) for block in blocks for i in range(block.size)]
+    pairs: list[tuple[int, int]] = []
+    a = b = 0
+    for anchor in [block for block in blocks[:-1] if block.size >= _ANCHOR] + blocks[-1:]:
+        parts = one[a : anchor.a], other[b : anchor.b]
+        method = LCSseq if len(parts[0]) * len(parts[1]) <= _MOST_PAIRINGS else Levenshtein
+        for block in method.editops(*parts).as_matching_blocks():
+            pairs += [(a + block.a + i, b + block.b + i) for i in range(block.size)]
+        pairs += [(anchor.a + i, anchor.b + i) for i in range(anchor.size)]
+        a, b = anchor.a + anchor.size, anchor.b + anchor.size
+    return pairs
 
 
 def _unshared(a: Behaviour, b: Behaviour, ours: list[Step], theirs: list[Step]) -> Iterator[Remark]:

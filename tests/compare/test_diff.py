@@ -99,3 +99,18 @@ def test_what_one_side_does_not_show_is_unknown(tmp_path):
     found = package.diff(*paths)
     assert found.same and "0x15: A does not show" in str(found.unknown)
     assert ledtrace("diff", paths[0], tmp_path / "gone").refused("no such file")
+
+
+@pytest.mark.parametrize("fade", [0, 40])
+def test_a_write_that_keeps_its_place_is_not_called_moved(diff, fade):
+    steps = " ".join(f"05={code:02X}" for code in range(1, fade + 1))
+    found = diff(
+        f"01=80 {steps} 0C=28 0D=1E 09=9E 05=7F 01=01",
+        f"01=80 {steps} 09=9E 02=FA 04=0F 05=7F 01=01",
+    )
+    assert [x.partition(" = ")[0] for x in found["sequence"]] == [
+        "only in A: write 0x0C",
+        "only in A: write 0x0D",
+        "only in B: write 0x02",
+        "only in B: write 0x04",
+    ]
