@@ -78,8 +78,11 @@ class Pipeline:
         self.levels = list(levels)
         if options.get("polarity") == "inverted":
             self.levels[0] = 0 if levels[0] else 1
+        roles = [pin.role for pin in chip.pins]
+        self.pwm_pin = roles.index("pwm") if chip.design else 0
+        first = self.levels[self.pwm_pin]
         self.episodes = Episodes(clock, sink, preview)
-        self.eye = Eye(clock, sink, self.episodes.take)
+        self.eye = Eye(clock, sink, self.episodes.take, first is not None)
         light = self.eye.take if clock.timed else lambda start, end, event: None
         self.out = Reporter(clock, detail, sink, light, self.episodes.take, self.episodes.draft)
         self.model = chip.model(self.out, options, self.levels)  # type: Any
@@ -89,9 +92,6 @@ class Pipeline:
         self.meter = self.line = self.bus = self.target = None  # type: Any
         self._logged = None  # type: Any  # what a log has last said of the PWM pin
         self.now = 0  # the last edge or deadline
-        roles = [pin.role for pin in chip.pins]
-        self.pwm_pin = roles.index("pwm") if chip.design else 0
-        first = self.levels[self.pwm_pin]
         if first is not None:
             hold, cycles = chip.pwm_limits.shutdown, sink if detail else None
             self.meter = Meter(clock, first, hold, self.model.take, cycles)

@@ -97,3 +97,37 @@ def test_an_episode_ends_after_a_quiet_time(gap, counts):
 def test_pwm_that_stops_in_sleep():
     signal = Signal(PWM=0).low(9000).pwm(400, 600, 600).low(100_000).pwm(400, 600, 50)
     assert decode("ktd3156b", signal.sampled(10**6)).rules == ["blink"]
+
+
+@pytest.mark.parametrize("chip, pin", [("ktd2801", "CTRL"), ("ktd3156b", "PWM")])
+@pytest.mark.parametrize("odd", [(12.5, 20, 0.2, 17.3), (2, 48), (1.5, 90, 3, 40)])
+def test_an_odd_cycle_is_no_flash(chip, pin, odd):
+    signal = Signal(**{pin: 0}).low(50_000).pwm(12.5, 37.5, 2000)
+    for high, low in zip(odd[::2], odd[1::2], strict=True):
+        signal.high(high).low(low)
+    events = decode(chip, signal.pwm(12.5, 37.5, 2000))
+    assert min(events.values("level", "current_ma")[1:]) < 2.5
+    assert events.rules == []
+
+
+def test_a_flash_goes_to_the_level_that_stays():
+    signal = Ctrl().low(50_000).pwm(40, 10, 600).pwm(2, 48, 1).pwm(10, 40, 2000)
+    (flash,) = decode("ktd2801", signal).of("finding")
+    assert "come on at 16.0 mA for 30 ms, then go to 4.00 mA" in flash["text"]
+
+
+@pytest.mark.parametrize("again, rules", [(1.9, []), (2.1, ["blink"])])
+def test_light_that_is_back_for_less_than_2_ms_ends_no_blink(again, rules):
+    signal = Signal(PWM=0).low(9000).high(600_000).low(100_000).high(1000 * again).low(700_000)
+    assert decode("ktd3156b", signal.sampled(10**6)).rules == rules
+
+
+@pytest.mark.parametrize("rest, rules", [("300ms", ["flash"]), ("600ms", [])])
+def test_a_brief_dip_does_not_make_a_long_level_a_flash(rest, rules):
+    script = f"01=80 01=01 100ms 05=F0 05=FF {rest} 05=10 9ms"
+    assert decode("ktz8869", I2c().run(script).sampled(10**6)).rules == rules
+
+
+def test_a_stretch_of_brief_pulses_is_flicker_and_no_blink():
+    signal = Signal(PWM=0).low(9000).high(600_000).low(19_000).pwm(1000, 19_000, 12).high(600_000)
+    assert "blink" not in decode("ktd3156b", signal.sampled(10**6)).rules

@@ -56,8 +56,10 @@ def _figure(look: Look) -> str:
 
 
 class Eye:
-    def __init__(self, clock: Clock, emit: "Sink", finding: "Sink") -> None:
+    def __init__(self, clock: Clock, emit: "Sink", finding: "Sink", from_pulses: bool) -> None:
+        """Among levels `from_pulses` are those of odd cycles, so each change must settle first."""
         self.deadline = NEVER
+        self._waits = from_pulses
         self._clock = clock
         self._finding = finding
         self._fades = Fades(clock, emit)
@@ -67,7 +69,8 @@ class Eye:
         self._before = self._during = _UNSEEN
         self._after = tuple(_UNSEEN)  # the latest look, which close levels still replace
         self._group = -self._shortest  # where those began
-        self._judged = True
+        self._judged = True  # whether the change to `_after` needs no more judging
+        self._settles = NEVER  # when no more levels can join it
         self._onsets = []  # type: list[tuple[int, float]]
         self._blinks = []  # type: list[Spanned]
         self._blinks_due = NEVER
@@ -75,6 +78,8 @@ class Eye:
     def take(self, start: int, end: int, event: Event) -> None:
         data, fades = event.data, self._fades
         current, soft = data["current_ma"], False
+        if self._settles != NEVER and start - self._group >= self._shortest:
+            self._settle()
         if "output_frequency_hz" in data:
             flicker = pulsed_output(event)
             if flicker is not None:
@@ -100,21 +105,31 @@ class Eye:
                 self._group = start
                 if self._after[1] != self._during.current:
                     self._before, self._during = self._during, Look(*self._after)
-                    self._judged = not self._shortest <= start - self._during.time <= self._longest
+                elif len(self._onsets) > _EVEN_ONSETS:  # brief pulses, which are flicker
+                    self._before = _UNSEEN
+                self._judged = not self._shortest <= start - self._during.time <= self._longest
             self._after = (start, current, event, soft)
-            if current and not self._judged and self._during.current is not None:
-                self._judge(self._before, self._during, Look(*self._after))
-        self.deadline = fades.deadline if fades.deadline < self._blinks_due else self._blinks_due
+            if not self._judged:
+                self._settles = start + self._shortest
+                if not self._waits:
+                    self._settle()
+        self.deadline = min(fades.deadline, self._blinks_due, self._settles)
 
     def expire(self, untold: int) -> None:
         """Levels that start at `untold` or later may still come."""
-        if self._blinks_due == self.deadline:
+        if self._settles == self.deadline and untold - self._group < self._shortest:
+            self._settles += self._slowest
+        elif self._settles == self.deadline:
+            self._settle()
+        elif self._blinks_due == self.deadline:
             self._tell_blinks()
         else:
             self._fades.expire(untold)
-        self.deadline = min(self._fades.deadline, self._blinks_due)
+        self.deadline = min(self._fades.deadline, self._blinks_due, self._settles)
 
     def finish(self) -> None:
+        if self._settles != NEVER:
+            self._settle()
         self._tell_blinks()
         self._fades.finish()
         self.deadline = NEVER
@@ -136,6 +151,11 @@ class Eye:
             if hertz <= LOW_RISK_HZ:
                 self._finding(since, time, _flicker(hertz, True))
             del onsets[: -_EVEN_ONSETS - 2]
+
+    def _settle(self) -> None:
+        self._settles = NEVER
+        if self._after[1] and self._during.current is not None:
+            self._judge(self._before, self._during, Look(self._group, *self._after[1:]))
 
     def _judge(self, before: Look, during: Look, after: Look) -> None:
         length = self._clock.time(after.time - during.time)
