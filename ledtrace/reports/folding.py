@@ -48,6 +48,10 @@ def _kind(event: Event) -> object:
     return event.type, data.get("register"), data.get("rule"), data.get("cycles") == 0
 
 
+def _is_off(event: Event) -> bool:
+    return event.data.get("current_ma") == 0 or event.data.get("mode") in ("shutdown", "standby")
+
+
 def _range(values: list[float], words: Callable[[float], str], mark: str = "") -> str:
     least, most = words(min(values)) + mark, words(max(values)) + mark
     return least if least == most else f"{least} to {most}"
@@ -134,7 +138,9 @@ class Folder:
             # The same byte again, long after, is a poll only if it is a read.
             if same and (near or event.type in ("read", "finding")):
                 return streak
-            if near and not streak.is_folded:
+            # The moment that the light comes on is not lost in what follows.
+            comes_on = not streak.varies and _is_off(streak.first) and not _is_off(event)
+            if near and not streak.is_folded and not comes_on:
                 streak.varies = True
                 return streak
             streak.is_over = True

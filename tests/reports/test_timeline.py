@@ -29,6 +29,15 @@ def test_repeats_and_changing_pwm_have_count_and_range(shown):
     assert "over 60 runs: 1 kHz, mean duty 45 % (30 % to 60 %)" in text and text.count("\n") < 25
 
 
+def test_the_dark_before_the_light_is_not_folded_into_it(shown):
+    signal = Signal(PWM=0).low(9000)
+    for step in range(20):
+        signal.pwm(*((200, 800) if step % 2 else (500, 500)), 9)
+    text = shown(signal, "--chip=ktd3156b")
+    assert "9.0000 ms  level    LED changes 20 times, within 4.02 mA to 10.0 mA" in text
+    assert "9.0000 ms  mode     Analog dimming and PWM dimming in turn" in text
+
+
 def test_a_write_shows_the_fields_that_it_changed(shown):
     signal = I2c().run("02=FA 02=F2")
     assert "BL_CFG1 = 0xF2: BLED_MAP gamma 2.2\n" in shown(signal)

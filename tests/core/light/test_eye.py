@@ -131,3 +131,12 @@ def test_a_brief_dip_does_not_make_a_long_level_a_flash(rest, rules):
 def test_a_stretch_of_brief_pulses_is_flicker_and_no_blink():
     signal = Signal(PWM=0).low(9000).high(600_000).low(19_000).pwm(1000, 19_000, 12).high(600_000)
     assert "blink" not in decode("ktd3156b", signal.sampled(10**6)).rules
+
+
+@pytest.mark.parametrize("stall, is_seen", [(300, False), (1900, False), (2100, True)])
+def test_pwm_that_an_interrupt_holds_up_at_each_tick(stall, is_seen):
+    signal = Signal(PWM=0).low(9000).pwm(25, 25, 12000)
+    for _ in range(10):
+        signal.low(stall).pwm(25, 25, 400)
+    rules = decode("ktd3156b", signal).rules
+    assert bool(rules) == ("flicker" in rules) == is_seen

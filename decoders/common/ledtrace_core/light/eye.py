@@ -98,7 +98,7 @@ class Eye:
             else:
                 fades.finish()
         if current != self._current:
-            if current and self._current == 0:
+            if current and self._current == 0 and not self._was_a_hiccup(start):
                 self._onset(start, current)
             self._current = current
             if start - self._group >= self._shortest:
@@ -133,6 +133,11 @@ class Eye:
         self._tell_blinks()
         self._fades.finish()
         self.deadline = NEVER
+
+    def _was_a_hiccup(self, time: int) -> bool:
+        """Whether the darkness that ends now was only a late edge of the PWM."""
+        since, _, level, _ = self._after
+        return bool(time - since < self._shortest and level.data["off_because"] == ["pwm-zero"])
 
     def _onset(self, time: int, current: float) -> None:
         onsets = self._onsets
