@@ -167,7 +167,8 @@ def test_good_traffic_after_noise_is_found(case):
         signal.low(100).high(50).frame("1001").high(600)
         assert decode(chip, signal).last("level")["code"] == 9
     elif chip == "ktd3156b":
-        assert decode(chip, signal.pwm(30, 70, 20)).last("pwm")["duty"] == pytest.approx(0.3, 0.01)
+        signal.pwm(30, 70, 100)  # a like cycle of the noise may join the run, as jitter would
+        assert decode(chip, signal).last("pwm")["duty"] == pytest.approx(0.3, 0.01)
     else:
         signal.wait(5).set(SCL=1, SDA=1).wait(5).write(3, 0x99)
         assert decode(chip, signal).accesses[-1] == ("write", 3, 0x99)
@@ -178,7 +179,8 @@ def test_good_traffic_after_noise_is_found(case):
 @given(noise(), st.sampled_from([10**6, 4 * 10**6, 25 * 10**6]))
 def test_both_hosts_agree(tmp_path_factory, case, rate):
     chip, signal, options = case
-    wave = signal.wait(1).sampled(rate)
+    # sigrok does not say where a capture ends, so the last edge needs the time to settle.
+    wave = signal.wait(1 + options.get("glitch_ns", 0) / 1000).sampled(rate)
     path = wave.save(tmp_path_factory.mktemp("hosts") / "noise.vcd")
     flags = option_flags(options)
     ours = jsonl(path, "--chip", chip, *flags).events

@@ -57,6 +57,15 @@ def test_the_causes_of_a_rail_that_is_off(script, side, causes, outp):
     assert (bias["off_because"], bias["outp_v"]) == (causes, outp)
 
 
+@pytest.mark.parametrize("lit_for, alarms", [(9.6, ["stays-dark"]), (9.8, [])])
+def test_strings_that_are_disabled_after_10_ms_of_light_are_meant_to_be_off(lit_for, alarms):
+    assert run(f"{LIT} {lit_for}ms 08=00 60ms").alarms == alarms  # a write takes 0.295 ms
+
+
+def test_a_fault_flag_is_given_in_words():
+    assert "reports TSD (thermal shutdown);" in run(LIT + "0F?40").last("finding")["text"]
+
+
 def test_ktd3122s_causes():
     assert run("03=7F", "ktd3122", EN=0).last("level")["off_because"] == ["shutdown"]
     events = run("05=20 03=7F 60ms", "ktd3122", EN=1)

@@ -55,8 +55,8 @@ def _needs(enable: Field, pin: str) -> "tuple[Need, ...]":
     )
 
 
-Rail = namedtuple("Rail", "field sign needs")
-RAILS = (Rail(r.OUTP, 1, _needs(r.OUTP_EN, "enp")), Rail(r.OUTN, -1, _needs(r.OUTN_EN, "enn")))
+Rail = namedtuple("Rail", "field needs")
+RAILS = (Rail(r.OUTP, _needs(r.OUTP_EN, "enp")), Rail(r.OUTN, _needs(r.OUTN_EN, "enn")))
 LATCHES = [(rail.field, r.LCD_BIAS_CFG1.address) for rail in RAILS]
 
 
