@@ -17,7 +17,9 @@ def test_mainlines_start_up():
     assert level["current_ma"] == approx(30 * 1501 / 2048) and level["assumed"]
 
 
-@pytest.mark.parametrize("code, share", [(0, 0), (2047, 1), (1024, 1.003040572**-1023), (1, 1 / 498.4)])
+@pytest.mark.parametrize(
+    "code, share", [(0, 0), (2047, 1), (1024, 1.003040572**-1023), (1, 1 / 498.4)]
+)
 def test_the_exponential_mapping(code, share):
     level = run(f"02=F2 04={code & 7:02X} 05={code >> 3:02X} 08=5F").last("level")
     assert (level["current_ma"], level["strings"]) == (approx(30 * share, rel=2e-3), 5)
