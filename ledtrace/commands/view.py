@@ -1,6 +1,4 @@
 import os
-import shutil
-import subprocess
 import tempfile
 from argparse import Namespace
 from pathlib import Path
@@ -17,6 +15,7 @@ from ..files import atomic_write, refuse_overwriting
 from ..readers.capture import Capture
 from ..request import changed_options
 from ..terminal import Progress, printable, say
+from ..view import program
 from ..view.resampling import at_lowest_rate
 from ..view.setup import MARK, Attached, setup
 from .common import request
@@ -33,37 +32,12 @@ def run(args: Namespace) -> int:
             printable(f"Wrote {paths[0]} and {paths[1]}. Keep them together, and open the first.")
         )
         return 0
-    program = _pulseview()
+    pulseview = program.find()
     with tempfile.TemporaryDirectory(prefix="ledtrace-") as scratch:
         capture, session = _write(Path(scratch), stem, waveform, settings, args.capture)
         installation.install(Path(scratch, "decoders"))
-        done = subprocess.run(
-            [program, "--clean", "--dont-scan", "-i", str(capture), "-s", str(session)],
-            env=os.environ | {"SIGROKDECODE_DIR": str(Path(scratch, "decoders"))},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            errors="replace",
-        )
-    if done.returncode:
-        cause = done.stderr.strip().partition("\n")[0] or f"status {done.returncode}"
-        raise LedtraceError(f"PulseView failed ({cause}); --save DIR writes its files instead")
+        program.show(pulseview, capture, session, Path(scratch, "decoders"))
     return 0
-
-
-def _pulseview() -> str:
-    usual = [
-        Path(os.environ.get(variable, ""), "sigrok", "PulseView", "pulseview.exe")
-        for variable in ("PROGRAMFILES", "PROGRAMFILES(X86)")
-        if variable in os.environ
-    ]
-    usual.append(Path("/Applications/PulseView.app/Contents/MacOS/pulseview"))
-    names = [os.environ["PULSEVIEW"]] if os.environ.get("PULSEVIEW") else ["pulseview", *usual]
-    for program in filter(None, (shutil.which(str(name)) for name in names)):
-        return program
-    raise LedtraceError(
-        "PulseView was not found; install it (Debian: apt install pulseview), set PULSEVIEW to "
-        "the program, or give --save DIR and open the files elsewhere"
-    )
 
 
 def _prepared(args: Namespace) -> tuple[Waveform, bytes]:

@@ -61,3 +61,24 @@ def test_without_pulseview(tmp_path, monkeypatch):
     monkeypatch.setenv("PULSEVIEW", str(tmp_path / "none"))
     path = Ctrl().off().detect().frame(9).sampled().save(tmp_path / "a.vcd")
     assert ledtrace("view", path).refused("PulseView was not found", "--save")
+
+
+@pytest.mark.parametrize(
+    "first_run, runs, cause",
+    [
+        ("echo 'Assertion `*left_time < *right_time failed.' >&2; kill -ABRT $$", 2, None),
+        ("echo 'cannot connect to display' >&2; exit 1", 1, "(cannot connect to display)"),
+        ("kill -SEGV $$", 1, "(Segmentation fault)"),
+    ],
+)
+def test_a_pulseview_that_fails(first_run, runs, cause, tmp_path, monkeypatch):
+    mock, log = tmp_path / "pulseview", tmp_path / "runs"
+    mock.write_text(
+        f"#!/bin/sh\nulimit -c 0\necho 'Setting \"A\" changed' >&2\necho >> '{log}'\n"
+        f"[ $(wc -l < '{log}') = 1 ] || exit 0\n{first_run}\n"
+    )
+    mock.chmod(0o755)
+    monkeypatch.setenv("PULSEVIEW", str(mock))
+    outcome = ledtrace("view", Ctrl().off().detect().frame(9).sampled().save(tmp_path / "a.vcd"))
+    assert (outcome.status, log.read_text().count("\n")) == (2 if cause else 0, runs)
+    assert cause is None or f"PulseView failed {cause}" in outcome.err

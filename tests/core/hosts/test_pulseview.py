@@ -28,7 +28,9 @@ def bars(command, **variables):
 @pytest.mark.parametrize("example, rows", [("ktd2801", 6), ("ktd3122", 6)])
 def test_an_example_opens_with_its_set_up(example, rows):
     path = CAPTURES / "pulseview" / example
-    command = ["pulseview", "-c", "-D", "-i", f"{path}.sr", "-s", f"{path}.pvs"]
+    # PulseView now and then aborts as it starts: see ledtrace/view/program.py.
+    again = ["sh", "-c", 'for i in 1 2 3; do "$@"; [ $? = 134 ] || break; done', "sh"]
+    command = [*again, "pulseview", "-c", "-D", "-i", f"{path}.sr", "-s", f"{path}.pvs"]
     assert len(bars(command, SIGROKDECODE_DIR=str(ROOT / "decoders"))) == rows
 
 
