@@ -13,7 +13,6 @@ from .behaviour import TIMES, TRAFFIC, Behaviour
 from .outcome import Remark
 
 Step = tuple[Any, float | None]  # what was sent, and when
-Gap = tuple[Step, Step, float, float]  # between these two, on each side
 
 _LEAST_CHANGE, _LEAST_FACTOR = 1e-3, 2  # of a delay
 _ANCHOR = 32  # steps

@@ -6,7 +6,6 @@ Digits and identifiers are loaded eight bytes at a time. `take` is used where it
 """
 
 import re
-from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
@@ -108,8 +107,9 @@ class BodyParser:
         self._keys = np.array([key for key, _ in short] + [0], np.uint64)
         self._numbers = np.array([number for _, number in short] + [-1], np.intp)
         self._by_byte = np.full(256, -1, np.intp)
-        for key, number in short[: bisect_left(short, (256,))]:
-            self._by_byte[key] = number
+        for code, number in codes.items():
+            if len(code) == 1:
+                self._by_byte[code[0]] = number
 
     def is_inside_statement(self) -> bool:
         return self._in_comment or bool(self._vector)

@@ -43,7 +43,7 @@ class Outputs:
         if self._shows_light:
             self.dimmer.set(span[0], span[1], self._setting, self.code)
         self._shows_bias = self._shows_bias or bias
-        is_disabled = any(name == "not-enabled" for name, _ in needs.causes)
+        is_disabled = self._setting.is_disabled
         rails = design.bias(state) if design.bias and (self._shows_bias or is_disabled) else None
         if rails is not None and self._shows_bias:
             self._out.state(span[0], span[1], rails)

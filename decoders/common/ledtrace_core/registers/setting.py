@@ -24,6 +24,7 @@ class Setting:
         self.duty = duty
         causes = tuple(name for name, _ in supply.causes)
         self.is_shut_down = "shutdown" in causes
+        self.is_disabled = "not-enabled" in causes
         self.assumed = tuple(sorted(set(supply.assumed) - set(light.assumed))) + light.assumed
         # What shows in a level.
         self.key = (supply.on, causes, self.assumed, light._replace(pwm_advice=(), assumed=()))

@@ -122,9 +122,8 @@ class Model:
         self._guess = _RESTARTED * low.coarse
 
     def _stop_expresswire(self, low: Steady) -> None:
-        if not (
-            self._shapes.piece and self._shapes.piece.end == low.start
-        ):  # it may be in the first bit
+        piece = self._shapes.piece
+        if not (piece and piece.end == low.start):  # it may be in the first bit
             self._shapes.piece = Burst(low.start, [], low.start, STOPPED, False, False)
         self._shut_down(low)
 
@@ -280,10 +279,10 @@ class Model:
         why = "the chip may drop or misread it"
         briefest = min([rise - fall for fall, rise in burst.lows] + burst.highs())
         if briefest < clock.shortest(_NOISE):
-            why = "a pulse of %s looks like noise, which the chip may see too: " % clock.time(
-                briefest
-            )
-            why += "find its source, or set the option glitch_ns to ignore it"
+            why = (
+                "a pulse of %s looks like noise, which the chip may see too: find its source, or "
+                "set the option glitch_ns to ignore it"
+            ) % clock.time(briefest)
         elif piece:
             stall = clock.time(burst.start - piece.lows[-1][1])
             why = "with the lows before it, this is one frame that a stall of %s split, so " % stall
