@@ -13,15 +13,30 @@ from signals import Signal
 import ledtrace as package
 from ledtrace.reports.tables import CSV_COLUMNS
 
-RELEASE = Path(__file__).with_name("0.1.0")
-OFFERED = json.loads((RELEASE / "interface.json").read_text())
+HERE = Path(__file__).parent
+OFFERED = {x: json.loads((HERE / x / "interface.json").read_text()) for x in ("0.1.0", "0.2.0")}
+every_release = pytest.mark.parametrize("release", OFFERED)
 
 
-@pytest.mark.parametrize("folder, count", [("captures", 94), ("board", 11)])
-def test_stored_results_pass(folder, count):
-    outcome = ledtrace("check", RELEASE / folder, "--jobs=1")
+def each(part):
+    """Runs a test for every entry of this part of each release's interface."""
+    cases = [(x, y) for x in OFFERED for y in OFFERED[x][part]]
+    return pytest.mark.parametrize("release, name", cases)
+
+
+@pytest.mark.parametrize(
+    "folder, count, stored",
+    [
+        ("0.1.0/captures", 94, 94),
+        ("0.1.0/board", 11, 11),
+        ("0.2.0/captures", 132, 130),
+        ("0.2.0/board", 7, 7),
+    ],
+)
+def test_stored_results_pass(folder, count, stored):
+    outcome = ledtrace("check", HERE / folder, "--jobs=1")
     assert outcome.out.splitlines()[-1] == f"{count} passed, 0 failed", outcome.out
-    assert outcome.out.count("compared with the expected result") == count
+    assert outcome.out.count("compared with the expected result") == stored
 
 
 def test_runs_that_are_now_told_as_one_still_pass(tmp_path):
@@ -37,14 +52,17 @@ def test_runs_that_are_now_told_as_one_still_pass(tmp_path):
     assert ledtrace("check", path, "--chip=ktd3156b").status == 0
 
 
-def test_a_stored_result_still_catches_a_change(tmp_path):
-    board = shutil.copytree(RELEASE / "board", tmp_path / "board")
-    shutil.copy(board / "resume.vcd", board / "bias-by-pins.vcd")
+@pytest.mark.parametrize(
+    "release, new, old", [("0.1.0", "resume", "bias-by-pins"), ("0.2.0", "two-wakes", "dip")]
+)
+def test_a_stored_result_still_catches_a_change(release, new, old, tmp_path):
+    board = shutil.copytree(HERE / release / "board", tmp_path / "board")
+    shutil.copy(board / f"{new}.vcd", board / f"{old}.vcd")
     outcome = ledtrace("check", board, "--jobs=1")
     assert (outcome.status, outcome.out.count("FAIL")) == (1, 1)
 
 
-@pytest.mark.parametrize("steps", sorted(RELEASE.glob("steps/*.steps")), ids=lambda x: x.stem)
+@pytest.mark.parametrize("steps", sorted(HERE.glob("*/steps/*.steps")), ids=lambda x: x.stem)
 def test_step_files_give_the_same_waveform(steps, tmp_path):
     chip = steps.stem.partition("-")[0]
     assert ledtrace("encode", chip, "--steps", steps, "-o", tmp_path / "a.vcd").status == 0
@@ -52,47 +70,51 @@ def test_step_files_give_the_same_waveform(steps, tmp_path):
 
 
 @pytest.mark.needs("sigrok-cli")
-def test_the_manuals_programs(tmp_path):
-    (tmp_path / "captures").symlink_to(RELEASE / "captures")
+@every_release
+def test_the_manuals_programs(release, tmp_path):
+    (tmp_path / "captures").symlink_to(HERE / release / "captures")
     (tmp_path / "decoders").symlink_to(ROOT / "decoders")
-    for program in RELEASE.glob("programs/*.py.txt"):
+    for program in HERE.glob(f"{release}/programs/*.py.txt"):
         shutil.copy(program, tmp_path / program.stem)
-    assert "3 passed" in shell(f"{sys.executable} -m pytest -q test_boot.py", tmp_path)
+    tests = (tmp_path / "test_boot.py").read_text().count("def test_")
+    assert f"{tests} passed" in shell(f"{sys.executable} -m pytest -q test_boot.py", tmp_path)
     assert "[0.0, 20.0, 10.0, 5.0, 10.078125]" in shell("python fade.py", tmp_path)
-    printed = shell((RELEASE / "programs" / "commands.sh").read_text(), tmp_path)
+    printed = shell((HERE / release / "programs" / "commands.sh").read_text(), tmp_path)
     assert "ktz8869-1: Bias OUTP 5.5 V, OUTN -5.4 V, REG 6.0 V" in printed
     assert "\nexit 2\n" in printed
 
 
-@pytest.mark.parametrize("command", OFFERED["flags"])
-def test_flags(command, capsys):
+@each("flags")
+def test_flags(release, name, capsys):
     with pytest.raises(SystemExit):
-        package.cli.parse([command, "--help"])
+        package.cli.parse([name, "--help"])
     words = capsys.readouterr().out.replace(",", " ").split()
-    assert set(OFFERED["flags"][command]) <= set(words)
+    assert set(OFFERED[release]["flags"][name]) <= set(words)
 
 
-@pytest.mark.parametrize("chip", OFFERED["rules"])
-def test_rules_and_encoders(chip):
+@each("rules")
+def test_rules_and_encoders(release, name):
+    chip, promised = name, OFFERED[release]
     listed = [line.split()[:2] for line in ledtrace("rules", chip).out.splitlines()]
-    assert all([rule, severity] in listed for rule, severity in OFFERED["rules"][chip].items())
+    assert all([rule, severity] in listed for rule, severity in promised["rules"][chip].items())
     encoder = package.encoders.encoder(chip)
-    for method, parameters in OFFERED["encoders"][chip].items():
+    for method, parameters in promised["encoders"][chip].items():
         offered = list(inspect.signature(getattr(encoder, method)).parameters)
         assert offered[: len(parameters)] == parameters
 
 
-def test_keys():
-    assert list(CSV_COLUMNS[: len(OFFERED["csv"])]) == OFFERED["csv"]
-    for name, keys in OFFERED["events"].items():
+@every_release
+def test_keys(release):
+    assert list(CSV_COLUMNS[: len(OFFERED[release]["csv"])]) == OFFERED[release]["csv"]
+    for name, keys in OFFERED[release]["events"].items():
         assert set(keys) <= set(getattr(package.events, name).__annotations__)
 
 
 @pytest.mark.needs("sigrok-cli")
-@pytest.mark.parametrize("decoder", OFFERED["decoders"])
-def test_decoders(decoder):
-    sections = decoder_sections(decoder)
-    promised = dict(OFFERED["decoders"][decoder])
+@each("decoders")
+def test_decoders(release, name):
+    sections = decoder_sections(name)
+    promised = dict(OFFERED[release]["decoders"][name])
     for option, default in promised.pop("Defaults").items():
         assert sections["Options"][option].endswith(f"{default})")
     for title, ids in promised.items():
