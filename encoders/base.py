@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 from ledtrace.errors import StepError
-from ledtrace.files import StrPath
-from ledtrace.quantities import quantity
-from ledtrace_core import units
-from ledtrace_core.options import Option, OptionError, choice
-from ledtrace_core.spec import Chip
-from ledtrace_core.units import MS
+from ledtrace.support.files import StrPath
+from ledtrace.support.quantities import quantity
+from ledtrace_core.base import units
+from ledtrace_core.base.options import Option, OptionError, choice
+from ledtrace_core.base.units import MS
+from ledtrace_core.pipelines.chip import Chip
 
 from .tape import Tape, picoseconds
 from .waveform import Waveform

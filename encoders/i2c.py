@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import ClassVar, Self
 
 from ledtrace.errors import StepError
-from ledtrace_core.options import choice
+from ledtrace_core.base.options import choice
+from ledtrace_core.base.units import MS, NS, US
 from ledtrace_core.registers.map import Field, Register
-from ledtrace_core.units import MS, NS, US
 
 from . import base
 from .tape import SECOND

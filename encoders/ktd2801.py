@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import ClassVar, Self
 
-from ledtrace_core import units
+from ledtrace_core.base import units
+from ledtrace_core.base.units import MS, US
 from ledtrace_core.chips.ktd2801 import CHIP
 from ledtrace_core.chips.ktd2801 import datasheet as chip
-from ledtrace_core.units import MS, US
 
 from .base import Faults
 from .one_pin import OnePinEncoder

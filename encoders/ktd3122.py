@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from ledtrace_core import units
+from ledtrace_core.base import units
 from ledtrace_core.chips.ktd3122 import CHIP
 from ledtrace_core.chips.ktd3122 import registers as r
 from ledtrace_core.chips.ktd3122.model import RESET_OPTIONS

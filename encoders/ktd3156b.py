@@ -2,9 +2,9 @@
 
 from typing import ClassVar, Self
 
-from ledtrace_core import units
+from ledtrace_core.base import units
+from ledtrace_core.base.units import MS
 from ledtrace_core.chips import ktd3156b as chip
-from ledtrace_core.units import MS
 
 from .base import Faults
 from .one_pin import OnePinEncoder

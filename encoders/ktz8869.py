@@ -1,8 +1,8 @@
 """KTZ8869."""
 
+from ledtrace_core.base.units import MS
 from ledtrace_core.chips.ktz886x import registers as r
 from ledtrace_core.chips.ktz8869 import CHIP, MEMBER
-from ledtrace_core.units import MS
 
 from .base import Faults
 from .ktz886x import FamilyEncoder

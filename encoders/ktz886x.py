@@ -2,10 +2,10 @@
 
 from typing import ClassVar, Self
 
-from ledtrace_core import units
+from ledtrace_core.base import units
+from ledtrace_core.base.units import MS
 from ledtrace_core.chips.ktz886x import registers as r
 from ledtrace_core.chips.ktz886x.member import Member
-from ledtrace_core.units import MS
 
 from .base import Faults
 from .i2c import PAST_DARK_TIME, I2cEncoder

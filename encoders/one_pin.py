@@ -3,7 +3,7 @@
 from typing import Self
 
 from ledtrace.errors import StepError
-from ledtrace_core import units
+from ledtrace_core.base import units
 
 from . import base
 from .tape import picoseconds

@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from ledtrace.errors import StepError
-from ledtrace_core.units import MS, US
+from ledtrace_core.base.units import MS, US
 
 from . import encoder as new_encoder
 from .base import Encoder

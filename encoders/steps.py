@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from ledtrace.errors import StepError
-from ledtrace.quantities import quantity
+from ledtrace.support.quantities import quantity
 
 from .base import Encoder
 

@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ledtrace.errors import LedtraceError
-from ledtrace.files import StrPath, atomic_write
+from ledtrace.support.files import StrPath, atomic_write
 
 _VCD_UNITS = (("s", 10**15), ("ms", 10**12), ("us", 10**9), ("ns", 10**6), ("ps", 10**3), ("fs", 1))
 _SR_CHUNK = 1 << 22

@@ -14,8 +14,8 @@ from .errors import CaptureError, LedtraceError, SelectionError, StepError
 
 if TYPE_CHECKING:
     from .compare.differences import Diff
+    from .detect.request import Request
     from .events import Event
-    from .request import Request
 
 __version__ = "0.2.0"
 __all__ = ["CaptureError", "LedtraceError", "SelectionError", "StepError", "decode", "diff"]
@@ -46,8 +46,8 @@ def decode(
     """
     import logging
 
-    from .decoding import Decoding
     from .events import public_event
+    from .playback.decoding import Decoding
 
     request = _request(chip, pins, options, samplerate, threshold, registers, device)
     decoding = Decoding(path, request, logging.getLogger("ledtrace").warning, detail)
@@ -89,7 +89,7 @@ def _request(
     registers: str | os.PathLike[str] | None,
     device: str | None,
 ) -> "Request":
-    from .request import Request
+    from .detect.request import Request
 
     roles = {role.lower(): channel for role, channel in (pins or {}).items()}
     dump = None if registers is None else os.fspath(registers)

@@ -13,7 +13,7 @@ from ledtrace_core.chips import NAMES
 
 from . import __version__
 from .errors import INTERRUPTED, LedtraceError
-from .terminal import discard_output, is_closed_pipe, say
+from .support.terminal import discard_output, is_closed_pipe, say
 
 _CHIPS = ", ".join(NAMES)
 
@@ -60,7 +60,7 @@ def _examples(command: str) -> str:
 
 def _quantity(unit: str, positive: bool = False) -> Callable[[str], float]:
     def convert(text: str) -> float:
-        from .quantities import quantity
+        from .support.quantities import quantity
 
         try:
             value = quantity(text, unit, bare=unit != "s")

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ledtrace.check.stored import mark
-from ledtrace.decoding import Decoding
+from ledtrace.detect.request import Request
 from ledtrace.encoders import encoder
 from ledtrace.encoders.steps import play_all
+from ledtrace.playback.decoding import Decoding
 from ledtrace.reports.tables import jsonl
-from ledtrace.request import Request
 from ledtrace.view.setup import Attached, setup
 from ledtrace_core import chips
-from ledtrace_core.rules import NOTE
+from ledtrace_core.base.rules import NOTE
 
 
 @dataclass

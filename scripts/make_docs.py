@@ -16,7 +16,8 @@ from ledtrace.detect.waveform import MOST_CHANNELS
 from ledtrace.encoders import encoder
 from ledtrace.logs.records import MOST_OCTETS
 from ledtrace.readers import limits
-from ledtrace_core import chips, units
+from ledtrace_core import chips
+from ledtrace_core.base import units
 from ledtrace_core.chips import ktd3156b
 from ledtrace_core.chips.kac3303dn import datasheet as kac3303dn
 from ledtrace_core.chips.ktd3122.registers import RELATIVE

@@ -18,9 +18,9 @@ from signals import Sampled
 from ledtrace import cli
 from ledtrace.frontends import FrontEnd
 from ledtrace_core import chips
-from ledtrace_core.clock import Clock
-from ledtrace_core.options import parse_options
-from ledtrace_core.pipeline import Pipeline
+from ledtrace_core.base.clock import Clock
+from ledtrace_core.base.options import parse_options
+from ledtrace_core.pipelines.pipeline import Pipeline
 
 ROOT = Path(__file__).resolve().parents[1]
 CAPTURES = ROOT / "captures"

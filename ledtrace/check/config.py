@@ -9,10 +9,10 @@ from typing import Any
 
 from ledtrace_core import chips
 
+from ..detect.request import Request, candidates
 from ..errors import LedtraceError
-from ..files import read_text
-from ..quantities import quantity
-from ..request import Request, candidates
+from ..support.files import read_text
+from ..support.quantities import quantity
 from .delays import MOMENTS, Delay, is_moment
 
 NAME = "ledtrace.toml"

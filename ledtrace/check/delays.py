@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from ledtrace_core import units
+from ledtrace_core.base import units
 
 from .expected import Failure
 from .stored import Record

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 from typing import Any
 
-from ledtrace_core import units
+from ledtrace_core.base import units
 
 from ..compare.pwm import Plateau, plateaus
 from .stored import Record, Stored

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ledtrace_core.events import run_event
+from ledtrace_core.base.events import run_event
 from ledtrace_core.signals.scatter import equal_cuts
 
 from .stored import Record

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from ..files import atomic_write
-from ..terminal import printable
+from ..support.files import atomic_write
+from ..support.terminal import printable
 from .verdict import ERROR, FAILED, PASSED, Result
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..errors import LedtraceError
-from ..inputs import looks_like_capture
+from ..playback.inputs import looks_like_capture
 from ..readers.saleae import channel_files
 from . import config
 from .config import Entry

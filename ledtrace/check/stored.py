@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import LedtraceError
-from ..files import read_text
+from ..support.files import read_text
 
 SUFFIX = ".expected.jsonl"
 FORMAT_VERSION = 2  # release 0.1.0 wrote no mark, which counts as 1

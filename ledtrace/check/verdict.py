@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from ledtrace_core import units
+from ledtrace_core.base import units
 
-from ..decoding import Batch, Decoding
-from ..devices import Device, Spanned
+from ..detect.devices import Device, Spanned
 from ..errors import LedtraceError
-from ..files import atomic_write
+from ..playback.decoding import Batch, Decoding
 from ..reports.tables import jsonl
+from ..support.files import atomic_write
 from . import delays, expected, first_format, stored
 from .config import Entry
 from .stored import Record

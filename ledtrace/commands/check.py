@@ -8,11 +8,11 @@ from itertools import chain
 from ..check import config, junit, stored, workers
 from ..check.plan import Planner
 from ..check.verdict import ERROR, FAILED, PASSED, Result
+from ..detect.request import candidates
 from ..errors import LedtraceError
-from ..files import expanded, refuse_overwriting
-from ..inputs import looks_like_capture
-from ..request import candidates
-from ..terminal import Painter, Progress, print_regardless, printable, say
+from ..playback.inputs import looks_like_capture
+from ..support.files import expanded, refuse_overwriting
+from ..support.terminal import Painter, Progress, print_regardless, printable, say
 from .common import request
 
 _LABELS = {PASSED: ("ok   ", "good"), FAILED: ("FAIL ", "error"), ERROR: ("ERROR", "error")}

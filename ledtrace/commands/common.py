@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..request import Request
+from ..detect.request import Request
 
 
 def request(args: Namespace) -> Request:

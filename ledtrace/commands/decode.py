@@ -5,12 +5,12 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import nullcontext
 
-from ..decoding import Batch, Decoding
-from ..devices import Device
+from ..detect.devices import Device
+from ..detect.request import changed_options
 from ..errors import INTERRUPTED, LedtraceError
+from ..playback.decoding import Batch, Decoding
 from ..readers import pipe
-from ..request import changed_options
-from ..terminal import Painter, Progress, say
+from ..support.terminal import Painter, Progress, say
 from .common import request
 
 

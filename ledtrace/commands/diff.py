@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from ..compare.captures import compare
 from ..compare.differences import lines
-from ..terminal import Painter, print_regardless, printable, say
+from ..support.terminal import Painter, print_regardless, printable, say
 from .common import request
 
 

@@ -10,12 +10,12 @@ from pathlib import Path
 
 from ledtrace.encoders import encoder
 
-from .. import installation
-from ..decoding import Decoding
+from ..detect.request import Request, chip_named
 from ..errors import LedtraceError
+from ..playback.decoding import Decoding
 from ..reports.tables import jsonl
-from ..request import Request, chip_named
-from ..terminal import Painter, printable
+from ..support.terminal import Painter, printable
+from ..view import installation
 
 _TIMEOUT = 60
 

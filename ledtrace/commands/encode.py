@@ -2,12 +2,12 @@ import sys
 from argparse import Namespace
 
 from ledtrace.encoders import encoder, steps
-from ledtrace_core import units
+from ledtrace_core.base import units
 
+from ..detect.request import chip_named
 from ..errors import StepError
-from ..files import decode_text, read_text, refuse_overwriting
-from ..request import chip_named
-from ..terminal import say
+from ..support.files import decode_text, read_text, refuse_overwriting
+from ..support.terminal import say
 
 
 def run(args: Namespace) -> int:

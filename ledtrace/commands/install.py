@@ -1,9 +1,9 @@
 from argparse import Namespace
 from pathlib import Path
 
-from .. import installation
 from ..errors import LedtraceError
-from ..terminal import printable
+from ..support.terminal import printable
+from ..view import installation
 
 
 def run(args: Namespace) -> int:

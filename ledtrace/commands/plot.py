@@ -1,12 +1,12 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ..decoding import Decoding
-from ..devices import Device
+from ..detect.devices import Device
 from ..errors import LedtraceError
-from ..files import atomic_write, refuse_overwriting
+from ..playback.decoding import Decoding
 from ..reports.plot_data import PlotData
-from ..terminal import Progress, printable, say
+from ..support.files import atomic_write, refuse_overwriting
+from ..support.terminal import Progress, printable, say
 from .common import request
 
 _PAST_LOG = 1.1

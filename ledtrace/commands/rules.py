@@ -2,11 +2,11 @@ import sys
 from argparse import Namespace
 
 from ledtrace_core import chips
-from ledtrace_core.rules import ERROR, NOTE, WARNING, Rule
-from ledtrace_core.spec import Chip
+from ledtrace_core.base.rules import ERROR, NOTE, WARNING, Rule
+from ledtrace_core.pipelines.chip import Chip
 
-from ..request import chip_named
-from ..terminal import Painter
+from ..detect.request import chip_named
+from ..support.terminal import Painter
 
 
 def by_severity(model: Chip) -> list[Rule]:

@@ -4,18 +4,17 @@ from argparse import Namespace
 from pathlib import Path
 
 from ledtrace.encoders.waveform import Channel, Waveform
-from ledtrace_core import units
+from ledtrace_core.base import units
 
-from .. import installation
-from ..channels import label
-from ..decoding import Decoding
-from ..devices import Device
+from ..detect.channels import label
+from ..detect.devices import Device
+from ..detect.request import changed_options
 from ..errors import LedtraceError
-from ..files import atomic_write, refuse_overwriting
+from ..playback.decoding import Decoding
 from ..readers.capture import Capture
-from ..request import changed_options
-from ..terminal import Progress, printable, say
-from ..view import program
+from ..support.files import atomic_write, refuse_overwriting
+from ..support.terminal import Progress, printable, say
+from ..view import installation, program
 from ..view.resampling import at_lowest_rate
 from ..view.setup import MARK, Attached, setup
 from .common import request

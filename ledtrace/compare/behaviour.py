@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ledtrace_core.pipelines.chip import Chip
 from ledtrace_core.registers.state import State
 from ledtrace_core.registers.words import Access
-from ledtrace_core.spec import Chip
 
 from .pwm import Plateau, Record, plateaus
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from ..decoding import Decoding
-from ..devices import Device
+from ..detect.devices import Device
+from ..detect.request import Request
 from ..errors import LedtraceError, SelectionError
-from ..files import StrPath
-from ..request import Request
+from ..playback.decoding import Decoding
+from ..support.files import StrPath
 from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour
 from .differences import Diff, gathered, remarks
 from .outcome import Remark

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ledtrace_core import units
-from ledtrace_core.events import cause_words
+from ledtrace_core.base import units
+from ledtrace_core.base.events import cause_words
 
 from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour
 from .pwm import Record

@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import median
 from typing import Any
 
-from ledtrace_core import units
+from ledtrace_core.base import units
 
 Record = dict[str, Any]
 

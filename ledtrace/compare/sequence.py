@@ -7,7 +7,7 @@ from typing import Any
 
 from rapidfuzz.distance import LCSseq, Levenshtein
 
-from ledtrace_core import units
+from ledtrace_core.base import units
 
 from .behaviour import TIMES, TRAFFIC, Behaviour
 from .outcome import Remark

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from ledtrace_core.spec import Chip
+from ledtrace_core.pipelines.chip import Chip
 
-from ..request import checked_options
+from .request import checked_options
 
 Bus = TypeVar("Bus")
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ledtrace_core import units
-from ledtrace_core.spec import Chip
+from ledtrace_core.base import units
+from ledtrace_core.pipelines.chip import Chip
 
-from ..devices import Device, is_wanted, kept
 from ..errors import SelectionError
 from ..logs.records import Gpio, Log, OnBus, PwmSetting, Record, Snapshot
-from ..request import Request, candidates, checked_options
 from .addresses import Traffic, chip_with_id, chips_on
+from .devices import Device, is_wanted, kept
+from .request import Request, candidates, checked_options
 
 _BUS_ROLES = ("scl", "sda")
 _MOST_LISTED = 20

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ledtrace_core.spec import Chip
+from ledtrace_core.pipelines.chip import Chip
 
-from .. import channels
-from ..devices import Device, kept
 from ..errors import CaptureError, SelectionError
-from ..request import Request, candidates, checked_options
+from . import channels
+from .devices import Device, kept
+from .request import Request, candidates, checked_options
 
 if TYPE_CHECKING:  # the readers import numpy, which `ledtrace rules` does not need
     from ..readers.capture import Capture

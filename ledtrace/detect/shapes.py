@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledtrace_core.clock import Clock
-from ledtrace_core.events import Event
-from ledtrace_core.options import parse_options
-from ledtrace_core.pipeline import Pipeline
-from ledtrace_core.spec import Chip
-from ledtrace_core.units import US
+from ledtrace_core.base.clock import Clock
+from ledtrace_core.base.events import Event
+from ledtrace_core.base.options import parse_options
+from ledtrace_core.base.units import US
+from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.pipelines.pipeline import Pipeline
 
 from ..frontends import FrontEnd
 from .survey import Trace

@@ -6,8 +6,8 @@ from itertools import permutations
 
 import numpy as np
 
-from ledtrace_core.clock import Clock
-from ledtrace_core.pipeline import BUS_SPIKE
+from ledtrace_core.base.clock import Clock
+from ledtrace_core.pipelines.pipeline import BUS_SPIKE
 from ledtrace_core.signals.i2c import CLOCKS_PER_BYTE
 from ledtrace_core.signals.settle import Widths
 

@@ -3,15 +3,14 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ledtrace_core import units
-from ledtrace_core.spec import Chip
+from ledtrace_core.base import units
+from ledtrace_core.pipelines.chip import Chip
 
-from .. import channels
 from ..errors import CaptureError, SelectionError
 from ..readers.capture import Capture
-from ..request import Request, checked_options
-from . import survey
+from . import channels, survey
 from .addresses import Traffic, chips_on
+from .request import Request, checked_options
 from .shapes import SHAPES, frame_fit
 
 MOST_CHANNELS = 256

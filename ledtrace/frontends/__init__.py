@@ -7,8 +7,8 @@ would give. Every other edge goes to them singly. Tests hold the result to `Pipe
 
 from collections.abc import Sequence
 
-from ledtrace_core.clock import NEVER
-from ledtrace_core.pipeline import Pipeline
+from ledtrace_core.base.clock import NEVER
+from ledtrace_core.pipelines.pipeline import Pipeline
 from ledtrace_core.signals.values import Glitch
 
 from ..readers.capture import NO_TIMES, Times

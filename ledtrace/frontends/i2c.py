@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ledtrace_core.pipeline import Pipeline
+from ledtrace_core.base.units import MS
+from ledtrace_core.pipelines.pipeline import Pipeline
 from ledtrace_core.signals.i2c import CLOCKS_PER_BYTE, STUCK_AFTER, Bus
 from ledtrace_core.signals.values import Transfer
-from ledtrace_core.units import MS
 
 from ..readers.capture import Times
 from .side import SidePins

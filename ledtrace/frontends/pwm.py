@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ledtrace_core.clock import NEVER
-from ledtrace_core.pipeline import Pipeline
+from ledtrace_core.base.clock import NEVER
+from ledtrace_core.pipelines.pipeline import Pipeline
 from ledtrace_core.signals.pwm import PATIENCE
 
 from ..readers.capture import Times

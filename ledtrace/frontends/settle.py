@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ledtrace_core.clock import NEVER
+from ledtrace_core.base.clock import NEVER
 from ledtrace_core.signals.settle import LONGEST_CLUSTER, Widths, resolve
 from ledtrace_core.signals.values import Glitch
 

@@ -1,7 +1,7 @@
 """All that is not SCL or SDA, to be slipped in between the bus's samples in time order."""
 
-from ledtrace_core.clock import NEVER
-from ledtrace_core.pipeline import Pipeline
+from ledtrace_core.base.clock import NEVER
+from ledtrace_core.pipelines.pipeline import Pipeline
 from ledtrace_core.signals.values import Glitch
 
 from ..readers.capture import Times

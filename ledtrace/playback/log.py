@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator
 
-from ledtrace_core.clock import Clock
+from ledtrace_core.base.clock import Clock
 from ledtrace_core.signals.pwm import LONGEST_PHASE
 from ledtrace_core.signals.values import Gap, Opening, PinLevel, Steady, Train
 
+from ..detect.devices import Device
 from ..detect.log import LogSurvey
-from ..devices import Device
+from ..detect.request import Request
 from ..logs.records import Gpio, Log, Lost, OnBus, PwmSetting, Record, Snapshot
-from ..request import Request
 
 
 class _PwmLine:

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator
 
-from ledtrace_core import units
-from ledtrace_core.clock import Clock
+from ledtrace_core.base import units
+from ledtrace_core.base.clock import Clock
 
+from ..detect.devices import Device
+from ..detect.request import Request
 from ..detect.selection import select
-from ..devices import Device
 from ..errors import CaptureError
 from ..frontends import FrontEnd
 from ..readers.capture import Capture
-from ..request import Request
 
 
 class WaveformPlayback:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from zlib_ng import zlib_ng
 
-from ..quantities import quantity
+from ..support.quantities import quantity
 from . import limits
 from .capture import Settings
 from .source import Source, decode_name

@@ -3,7 +3,7 @@
 import csv
 import re
 
-from ..quantities import prefix_exponent
+from ..support.quantities import prefix_exponent
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 OVER_RANGE = re.compile(r"[-+]?(?:∞|inf(?:inity)?|1\.#inf)", re.I)

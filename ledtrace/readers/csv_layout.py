@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from ..errors import CaptureError
-from ..quantities import quantity
+from ..support.quantities import quantity
 from .csv_cells import (
     ISO_TIME,
     NO_DATA,

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ledtrace_core import units
+from ledtrace_core.base import units
 
 from ..errors import CaptureError
 from . import limits

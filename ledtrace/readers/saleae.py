@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import CaptureError
-from ..files import StrPath
+from ..support.files import StrPath
 from .capture import Capture, Settings
 from .limits import MOST_COLUMNS
 from .listed import ListedCapture, Seconds, check_edge_count

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import IO, cast
 
 from ..errors import CaptureError
-from ..files import StrPath, wide_encoding
+from ..support.files import StrPath, wide_encoding
 from .limits import MOST_LINE_BYTES
 from .pipe import Pipe
 

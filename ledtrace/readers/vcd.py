@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ..quantities import prefix_exponent, quantity
+from ..support.quantities import prefix_exponent, quantity
 from . import limits
 from .capture import NO_TIMES, Block, Capture, Settings, Times, toggles
 from .source import Source, decode_name

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ledtrace_core.events import Event
+from ledtrace_core.base.events import Event
 
-from ..devices import Device, Spanned
+from ..detect.devices import Device, Spanned
 
 _FEW_FIELDS = 2
 

@@ -9,10 +9,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from ledtrace_core import units
-from ledtrace_core.events import Event
+from ledtrace_core.base import units
+from ledtrace_core.base.events import Event
 
-from ..devices import Device, Spanned
+from ..detect.devices import Device, Spanned
 from .summary import PwmTotals, Tally
 
 _SAME, _VARIED = 4, 12

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ledtrace_core.events import MODES
+from ledtrace_core.base.events import MODES
 
 from .plot_data import ASSUMED, IF_ON, KNOWN, PlotData, thinned
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ledtrace_core.clock import Clock
-from ledtrace_core.events import Event, cause_words
+from ledtrace_core.base.clock import Clock
+from ledtrace_core.base.events import Event, cause_words
 
-from ..devices import Spanned
+from ..detect.devices import Spanned
 
 Floats = NDArray[np.float64]
 

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from ledtrace_core import units
-from ledtrace_core.events import Event
+from ledtrace_core.base import units
+from ledtrace_core.base.events import Event
 
-from ..devices import Spanned
+from ..detect.devices import Spanned
 
 STATES = ("mode", "level", "bias")
 _DUTIES = ("duty", "least_duty", "most_duty")

@@ -5,10 +5,10 @@ import io
 from collections.abc import Callable, Iterable, Iterator
 from itertools import starmap
 
-from ledtrace_core.events import Event, json_writer
+from ledtrace_core.base.events import Event, json_writer
 
-from ..decoding import Batch
-from ..devices import Device
+from ..detect.devices import Device
+from ..playback.decoding import Batch
 
 CSV_COLUMNS = (
     "type", "chip", "start", "end", "text", "register", "value", "name", "fields", "taken", "code",

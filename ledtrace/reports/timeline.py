@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from operator import itemgetter
 from time import monotonic
 
-from ..decoding import Decoding
-from ..devices import Device, Spanned
-from ..terminal import Painter, printable
+from ..detect.devices import Device, Spanned
+from ..playback.decoding import Decoding
+from ..support.terminal import Painter, printable
 from .changes import Changes
 from .folding import Folder, Line
 from .summary import STATES, Summary

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from itertools import combinations, islice
 
-from ledtrace_core import units
-from ledtrace_core.events import Event, cause_words
+from ledtrace_core.base import units
+from ledtrace_core.base.events import Event, cause_words
 from ledtrace_core.registers.darkness import Ask
 
-from ..devices import Device
+from ..detect.devices import Device
 from .summary import Summary
 
 # Findings that change what a person sees, whatever the last level is.

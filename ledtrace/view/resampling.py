@@ -6,14 +6,14 @@ from math import gcd, isclose
 
 import numpy as np
 
-from ledtrace_core.clock import Clock
-from ledtrace_core.pipeline import Pipeline
+from ledtrace_core.base.clock import Clock
+from ledtrace_core.pipelines.pipeline import Pipeline
 
-from ..channels import label
 from ..check.expected import first_difference
 from ..check.stored import FORMAT_VERSION, Record, Stored
 from ..compare.pwm import plateaus
-from ..devices import Device
+from ..detect.channels import label
+from ..detect.devices import Device
 from ..errors import CaptureError
 from ..frontends import FrontEnd
 from ..readers import limits

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hosts import CAPTURES, ledtrace, process, sigrok
 
-from ledtrace import installation
+from ledtrace.view import installation
 
 NAMES = sorted(
     [
@@ -165,7 +165,7 @@ def test_the_doctor_tells_each_trouble(folder):
 
     spoil("ktd2801/pd.py", "import", "imp ort")
     spoil("ktd3156b/ledtrace_core/chips/ktd3156b.py", "1065.0", "1000.0")
-    spoil("kac3303dn/ledtrace_core/clock.py", "self.rate = ", "self.pace = ")
+    spoil("kac3303dn/ledtrace_core/base/clock.py", "self.rate = ", "self.pace = ")
     report = {line.split()[1]: line for line in ledtrace("doctor").out.splitlines()}
     assert "does not load" in report["ktd2801"] and "invalid syntax" in report["ktd2801"]
     assert "another version" in report["ktd3156b"]

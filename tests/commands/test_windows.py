@@ -9,8 +9,8 @@ from types import SimpleNamespace
 import pytest
 from hosts import CAPTURES, ledtrace
 
-from ledtrace import terminal
 from ledtrace.check import workers
+from ledtrace.support import terminal
 
 
 @pytest.mark.parametrize("platform", ["win32", "linux"])

@@ -18,7 +18,7 @@ from hosts import (
     stack,
 )
 
-from ledtrace.inputs import open_input
+from ledtrace.playback.inputs import open_input
 from ledtrace.readers.capture import Settings
 
 SEEN_ONLY_ON_THE_PINS = {

@@ -9,24 +9,19 @@ from hosts import ROOT
 # A part may import those on its own line and above.
 LAYERS = {
     "decoders/common/ledtrace_core": """
-        units
-        clock events options
-        rules
-        signals light report
-        pwm_limits
-        spec
-        registers
-        chips pipeline
+        base
+        signals light
+        registers pipelines
+        chips
         hosts
     """,
     "ledtrace": """
-        errors quantities terminal events
-        files
-        readers request installation
-        logs frontends channels devices
-        inputs detect
+        errors events
+        support
+        readers
+        logs frontends
+        detect
         playback
-        decoding
         reports compare
         check
         view

@@ -8,7 +8,7 @@ import pytest
 from hosts import Events, jsonl, ledtrace, sigrok
 from pytest import approx
 
-from ledtrace.inputs import open_input
+from ledtrace.playback.inputs import open_input
 from ledtrace.readers.capture import Settings
 
 I2C = [

@@ -7,7 +7,7 @@ from hosts import jsonl
 from pytest import approx
 from signals import I2c, Signal
 
-from ledtrace.inputs import open_input
+from ledtrace.playback.inputs import open_input
 from ledtrace.readers.capture import Settings
 
 VOLTS = [(index, 3.3 if index % 100 < 30 else 0.04) for index in range(1000)]

@@ -7,9 +7,9 @@ from hosts import CAPTURES, ledtrace
 from pytest import approx
 from signals import Ctrl, I2c, Signal
 
-from ledtrace.decoding import Decoding
+from ledtrace.detect.request import Request
+from ledtrace.playback.decoding import Decoding
 from ledtrace.reports.plot_data import ASSUMED, COLUMNS, IF_ON, KNOWN, Curve, PlotData
-from ledtrace.request import Request
 
 
 def texts(path, output, *flags):

@@ -3,8 +3,8 @@ from hosts import decode
 from pytest import approx
 from signals import I2c
 
+from ledtrace_core.base.options import OptionError
 from ledtrace_core.chips.ktd3122.registers import REGISTERS
-from ledtrace_core.options import OptionError
 
 
 def run(script, side=None, **options):

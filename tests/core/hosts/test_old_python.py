@@ -7,17 +7,17 @@ from pathlib import Path
 import pytest
 from hosts import CAPTURES, ROOT, VECTORS, jsonl, option_flags, process
 
-from ledtrace.decoding import Decoding
-from ledtrace.request import Request
+from ledtrace.detect.request import Request
+from ledtrace.playback.decoding import Decoding
 
 RUN = """
 import json, sys
 from ledtrace_core import chips
-from ledtrace_core.clock import Clock
-from ledtrace_core.events import json_writer
+from ledtrace_core.base.clock import Clock
+from ledtrace_core.base.events import json_writer
 from ledtrace_core.hosts.annotations import Annotator
-from ledtrace_core.options import parse_options
-from ledtrace_core.pipeline import Pipeline
+from ledtrace_core.base.options import parse_options
+from ledtrace_core.pipelines.pipeline import Pipeline
 
 for name, given, rate, first, edges, length in json.loads(sys.stdin.read()):
     events, chip, clock = [], chips.named(name), Clock(rate)

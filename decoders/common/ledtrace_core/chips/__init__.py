@@ -2,13 +2,11 @@
 
 import importlib
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..spec import Chip
+from ..pipelines.chip import Chip
 
 NAMES = ("ktd2801", "kac3303dn", "ktd3156b", "ktd3122", "ktz8869", "ktz8866")
 
 
-def named(name: str) -> "Chip":
+def named(name: str) -> Chip:
     found = importlib.import_module("." + name, __name__).CHIP  # type: Chip
     return found

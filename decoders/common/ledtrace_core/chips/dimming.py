@@ -1,21 +1,20 @@
 """What the one-pin chips share: PWM dimming, and shutdown by a long low."""
 
-from ..events import STEADY_EVENTS, Event, level_event, mode_event, run_event
-from ..pwm_limits import COARSE, PwmJudge, PwmLimits, frequency_finding
-from ..report import Reporter
+from collections.abc import Callable
+
+from ..base.events import STEADY_EVENTS, Data, Event, level_event, mode_event, run_event
+from ..base.reporter import Reporter
 from ..signals.pwm import LONGEST_PHASE
+from ..signals.pwm_limits import COARSE, PwmJudge, PwmLimits, frequency_finding
 from ..signals.values import Steady, Train
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
+    from typing import Any, TypeAlias
 
-    from ..events import Data
-
-    # From the duty and the frequency, which a steady line lacks: the mode, the mean current, a
-    # remark, and more keys of the level.
-    Response = Callable[[float, float | None], tuple[str, float, str, Data]]
+# From the duty and the frequency, which a steady line lacks: the mode, the mean current, a
+# remark, and more keys of the level.
+Response = "Callable[[float, float | None], tuple[str, float, str, Data]]"  # type: TypeAlias
 
 _CACHED_RUNS = 1 << 16
 _RESTARTS = 4  # evenly spaced shutdowns that show PWM to be behind them
@@ -79,7 +78,7 @@ class PwmDimming:
         out.state(start, end, level)
         self._note_sampling(steady)
 
-    def shutdown(self, low: Steady, more: "Data") -> None:
+    def shutdown(self, low: Steady, more: Data) -> None:
         assumed, full = _ALIASED * low.coarse, self._response(1, None)[1]
         causes = (("shutdown", "%s stays low: drive it high" % self._pin),)
         level = level_event(0, full, "", assumed, more, causes, {"aliased": low.coarse})

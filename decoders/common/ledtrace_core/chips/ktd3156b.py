@@ -8,23 +8,21 @@ Source: Kinetic Technologies, "6P10S LED Driver with PWM-Control Mixed-Mode Dimm
 
 from collections import namedtuple
 
-from .. import units
-from ..events import STEADY_EVENTS, Event
-from ..options import choice, number
-from ..pwm_limits import PwmJudge, PwmLimits
-from ..report import Reporter
-from ..rules import ERROR, NOTE, Limit, Rule
+from ..base import units
+from ..base.events import STEADY_EVENTS, Data, Event
+from ..base.options import choice, number
+from ..base.reporter import Reporter
+from ..base.rules import ERROR, NOTE, Limit, Rule
+from ..base.units import MS
+from ..pipelines.chip import Chip, Levels, Options, Pin, line_options
+from ..signals.pwm_limits import PwmJudge, PwmLimits
 from ..signals.values import Steady, Train
-from ..spec import Chip, Pin, line_options
-from ..units import MS
 from .dimming import PwmDimming
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..events import Data
-    from ..spec import Levels, Options
 
 ISET_GAIN = 1065.0  # mA × kΩ
 RATED_MA = 30.0
@@ -72,7 +70,7 @@ def resolution(hertz: float) -> "int | None":
 
 
 class Model:
-    def __init__(self, out: Reporter, options: "Options", levels: "Levels") -> None:
+    def __init__(self, out: Reporter, options: Options, levels: Levels) -> None:
         self._out = out
         self._full_ma = ISET_GAIN / options["r_iset"]
         self._mode = MODES[options["mode"]]

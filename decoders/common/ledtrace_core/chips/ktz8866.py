@@ -5,8 +5,8 @@ drivers/video/backlight/ktz8866.c. The rest is second-hand, from notes on datash
 lenzhang/UniXNU-xiaomipad8pro, and what those do not confirm is assumed.
 """
 
+from ..base.units import MS, US
 from ..registers.map import Field, Register, one_of
-from ..units import MS, US
 from .ktz886x import registers as r
 from .ktz886x.chip import family_chip
 from .ktz886x.member import Member

@@ -4,11 +4,11 @@ A KTZ8866 answers at the same address. That chip has 11 bits of brightness, six 
 enable in 0x08 bit 6. Its drivers never write 0x01, so a KTZ8869 stays dark.
 """
 
-from ..events import Event
+from ..base.events import Event
+from ..base.rules import WARNING, Rule
+from ..base.units import MS
 from ..registers.state import State
 from ..registers.watches import Watch, Wrong
-from ..rules import WARNING, Rule
-from ..units import MS
 from .ktz886x import registers as r
 from .ktz886x.chip import family_chip
 from .ktz886x.member import Member

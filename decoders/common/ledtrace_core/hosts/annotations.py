@@ -1,17 +1,13 @@
 """Which annotation classes and rows a decoder has, and how events become annotations."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
 
-from ..clock import Clock
-from ..events import Event
-from ..rules import ERROR, NOTE, WARNING
+from ..base.clock import Clock
+from ..base.events import Event
+from ..base.rules import ERROR, NOTE, WARNING
+from ..pipelines.pipeline import Pipeline
 from .bars import Bar
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from ..pipeline import Pipeline
 
 # Saved set-ups name classes by their number, so new ones go at the end. Each is (id, title, the
 # event type that it needs).

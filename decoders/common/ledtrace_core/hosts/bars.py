@@ -4,15 +4,17 @@ An event itself spans only its cause. PulseView does not say where a capture end
 drawn in ever longer pieces. If the length is known, each bar is one piece.
 """
 
-from ..clock import HEARTBEAT, Clock
-from ..events import Event
-from ..units import MS
+from collections.abc import Callable
+
+from ..base.clock import HEARTBEAT, Clock
+from ..base.events import Event
+from ..base.units import MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from typing import TypeAlias
 
-    Draw = Callable[[int, int, list[str]], None]
+Draw = "Callable[[int, int, list[str]], None]"  # type: TypeAlias
 
 # What holds for less than this is drawn in one piece, when the next one comes. In a fade it is
 # more.

@@ -6,23 +6,23 @@ SystemError. PulseView 0.4.2 tells of no end at all, unless the option `samples`
 """
 
 import sys
+from collections.abc import Callable
 
 import sigrokdecode as srd
 
-from ..clock import HEARTBEAT, NEVER, Clock
-from ..events import Event, json_writer
-from ..options import Option, OptionError, parse_options
-from ..pipeline import Pipeline
-from ..rules import ERROR, UNDERSAMPLED
+from ..base.clock import HEARTBEAT, NEVER, Clock
+from ..base.events import Event, json_writer
+from ..base.options import Option, OptionError, parse_options
+from ..base.rules import ERROR, UNDERSAMPLED
+from ..pipelines.chip import Chip, Levels, Pin
+from ..pipelines.pipeline import Pipeline
 from ..signals.values import Transfer
 from . import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
-    from ..spec import Chip, Levels, Pin
 
 _UNCONNECTED = 0xFF
 _NOMINAL_RATE = 1000000
@@ -39,7 +39,7 @@ def _option(option: Option) -> "dict[str, object]":
     return dict(declared, values=option.choices) if option.choices else dict(declared)
 
 
-def declare(chip: "Chip") -> "Callable[[Any], Any]":
+def declare(chip: Chip) -> "Callable[[Any], Any]":
     """A class decorator that fills in what libsigrokdecode asks of a decoder for this chip."""
 
     def decorate(cls: "Any") -> "Any":
@@ -104,7 +104,7 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
             pipeline.finish(max(0, last_sample))
             self.annotator.finish(last_sample)
 
-    def build(self, levels: "Levels", time: int) -> None:
+    def build(self, levels: Levels, time: int) -> None:
         """Make the pipeline, or say why there can be none."""
         chip, given = self.chip, dict(self.options)
         whole = given.pop(_SAMPLES["id"], 0) > 0

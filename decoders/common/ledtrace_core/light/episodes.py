@@ -4,12 +4,8 @@ Occurrences of a rule that has a `gap` are gathered until none has come for that
 start later wait behind them. A host that may never see the end is told of each as it comes, too.
 """
 
-from ..clock import NEVER, Clock
-from ..events import Event
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..events import Sink
+from ..base.clock import NEVER, Clock
+from ..base.events import Event, Sink
 
 _MOST_WAITING = 1000
 
@@ -35,7 +31,7 @@ class _Episode:
 
 
 class Episodes:
-    def __init__(self, clock: Clock, emit: "Sink", preview: "Sink | None") -> None:
+    def __init__(self, clock: Clock, emit: Sink, preview: "Sink | None") -> None:
         self.deadline = NEVER
         self._clock = clock
         self._emit = emit

@@ -7,16 +7,12 @@ them. A blink is kept back for a moment if it may turn out to be one cycle of a 
 from collections import namedtuple
 from functools import lru_cache
 
-from .. import units
-from ..clock import NEVER, Clock
-from ..events import Event, cause_words
-from ..rules import BLINK, FLASH, FLICKER
-from ..units import MS
+from ..base import units
+from ..base.clock import NEVER, Clock
+from ..base.events import Event, Sink, Spanned, cause_words
+from ..base.rules import BLINK, FLASH, FLICKER
+from ..base.units import MS
 from .fades import LEAST_STEPS, Fades
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..events import Sink, Spanned
 
 SHORTEST, LONGEST = 2 * MS, 500 * MS  # of a flash or a blink
 FACTOR = 2
@@ -56,7 +52,7 @@ def _figure(look: Look) -> str:
 
 
 class Eye:
-    def __init__(self, clock: Clock, emit: "Sink", finding: "Sink", from_pulses: bool) -> None:
+    def __init__(self, clock: Clock, emit: Sink, finding: Sink, from_pulses: bool) -> None:
         """Among levels `from_pulses` are those of odd cycles, so each change must settle first."""
         self.deadline = NEVER
         self._waits = from_pulses

@@ -2,14 +2,10 @@
 
 from functools import lru_cache
 
-from .. import units
-from ..clock import NEVER, Clock
-from ..events import Event
-from ..units import MS
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..events import Sink
+from ..base import units
+from ..base.clock import NEVER, Clock
+from ..base.events import Event, Sink
+from ..base.units import MS
 
 LEAST_STEPS = 5
 LONGEST_STEP = 100 * MS
@@ -24,7 +20,7 @@ def _fade_event(first: float, last: float, steps: int, mark: str) -> Event:
 
 
 class Fades:
-    def __init__(self, clock: Clock, emit: "Sink") -> None:
+    def __init__(self, clock: Clock, emit: Sink) -> None:
         self.deadline = NEVER
         self.steps = 0  # in the row so far
         self.first = self._last = 0.0

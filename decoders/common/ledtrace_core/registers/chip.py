@@ -1,21 +1,17 @@
 """Makes a `spec.Chip` of a Design, adding what all I²C chips have."""
 
-from ..options import Option, choice, glitch_option, integer, register_values
-from ..spec import Chip, Pin
+from collections.abc import Sequence
+
+from ..base.options import Option, choice, glitch_option, integer, register_values
+from ..base.reporter import Reporter
+from ..base.rules import Rule
+from ..pipelines.chip import Chip, Levels, Options, Pin
+from ..signals.pwm_limits import PwmLimits
 from .darkness import STAYS_DARK
+from .design import Design
 from .device import NACK, READBACK_MISMATCH, Device
 from .target import BUS_ERROR, BUS_STUCK
 from .words import READ_ONLY_WRITE, RESERVED_BITS, UNDEFINED_REGISTER
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from ..pwm_limits import PwmLimits
-    from ..report import Reporter
-    from ..rules import Rule
-    from ..spec import Levels, Options
-    from .design import Design
 
 SPIKE_NS = 50  # what an I²C target filters
 _BUS_PINS = (Pin("scl", "I²C clock", pull=1), Pin("sda", "I²C data", pull=1))
@@ -25,13 +21,13 @@ _RULES = (NACK, BUS_ERROR, UNDEFINED_REGISTER, READ_ONLY_WRITE, RESERVED_BITS, R
 def i2c_chip(
     name: str,
     summary: str,
-    design: "Design",
+    design: Design,
     side_pins: "Sequence[tuple[str, str]]",
-    pwm_limits: "PwmLimits",
+    pwm_limits: PwmLimits,
     rules: "Sequence[Rule]",
     options: "Sequence[Option]" = (),
 ) -> Chip:
-    def model(out: "Reporter", options: "Options", levels: "Levels") -> Device:
+    def model(out: Reporter, options: Options, levels: Levels) -> Device:
         pins = {role: level for (role, _), level in zip(side_pins, levels[2:])}
         return Device(out, design, pwm_limits, options, pins)
 

@@ -2,11 +2,11 @@
 
 from collections import namedtuple
 
-from ..clock import NEVER
-from ..events import Event
-from ..report import Reporter
-from ..rules import WARNING, Rule
-from ..units import MS
+from ..base.clock import NEVER
+from ..base.events import Event
+from ..base.reporter import Reporter
+from ..base.rules import WARNING, Rule
+from ..base.units import MS
 
 STAYS_DARK = Rule(
     "stays-dark",

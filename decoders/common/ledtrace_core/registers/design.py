@@ -1,19 +1,16 @@
 """An I²C chip, as tables and pure functions of its State."""
 
 from collections import namedtuple
+from collections.abc import Callable, Sequence
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from ..events import Event
-    from ..rules import Rule
-    from ..signals.i2c_timing import BusTiming
-    from .map import Field, Register
-    from .needs import Need
-    from .state import Latch, State
-    from .watches import Watch
-    from .words import Meanings
+from ..base.events import Event
+from ..base.rules import Rule
+from ..signals.i2c_timing import BusTiming
+from .map import Field, Register
+from .needs import Need
+from .state import Latch, State
+from .watches import Watch
+from .words import Meanings
 
 # What the registers make of a code, if the LEDs are on.
 #   full_ma     per string, at the highest code and 100 % duty
@@ -38,11 +35,11 @@ class Design:
         self,
         address: int,
         registers: "Sequence[Register]",
-        bus: "BusTiming",
+        bus: BusTiming,
         enable_pin: str,
         deaf: "Callable[[State], str]",
-        shutdown_rule: "Rule",
-        soft_reset: "Field",
+        shutdown_rule: Rule,
+        soft_reset: Field,
         resettable: "Sequence[Register]",
         brightness: "Sequence[Register]",
         code: "Callable[[State], int]",

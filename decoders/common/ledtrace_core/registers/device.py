@@ -4,28 +4,27 @@ What the chip says outranks what was inferred: a read replaces the register's va
 acknowledge proves that the chip is not shut down.
 """
 
-from ..clock import NEVER
-from ..events import Event, mode_event
-from ..pwm_limits import PwmLimits
-from ..report import Reporter
-from ..rules import ERROR, Rule
+from collections.abc import Iterable
+
+from ..base.clock import NEVER
+from ..base.events import Event, Spanned, mode_event
+from ..base.reporter import Reporter
+from ..base.rules import ERROR, Rule
+from ..base.units import MS
+from ..pipelines.chip import Options
+from ..signals.pwm_limits import PwmLimits
 from ..signals.values import Change, Glitch, PinLevel, Steady, Train
-from ..units import MS
 from .darkness import Darkness
 from .design import Design
 from .outputs import Outputs
-from .state import State
+from .state import Span, State
 from .watches import Watches
 from .words import worded
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
     from typing import Any
 
-    from ..events import Spanned
-    from ..spec import Options
-    from .state import Span
 
 NACK = Rule(
     "nack",
@@ -49,7 +48,7 @@ class Device:
         out: Reporter,
         design: Design,
         limits: PwmLimits,
-        options: "Options",
+        options: Options,
         pins: "dict[str, int | None]",
     ) -> None:
         self.state = state = State(design.registers, design.latches, pins, options)
@@ -229,7 +228,7 @@ class Device:
             self._out.finding(*self._stray_read)
             self._stray_read = None
 
-    def _pause_until(self, span: "Span") -> None:
+    def _pause_until(self, span: Span) -> None:
         """Drivers drop the enable pin in suspend, which resets the chip unseen."""
         clock = self._out.clock
         paused = span[0] - self._last_access >= clock.samples(_SUSPEND) or not clock.timed
@@ -238,7 +237,7 @@ class Device:
             self.state.doubt(self.state.changed(), self._kept_high)
         self._last_access = span[1]
 
-    def _odd_write(self, address: int, value: int, span: "Span", taken: bool, doubt: str) -> None:
+    def _odd_write(self, address: int, value: int, span: Span, taken: bool, doubt: str) -> None:
         if taken:
             self.state.write(address, value, span)
             self._written(address, value, span, doubt)
@@ -249,7 +248,7 @@ class Device:
             self._note_wish(address, value, None, span)
             self._schedule()
 
-    def _written(self, address: int, value: int, span: "Span", doubt: str = "") -> None:
+    def _written(self, address: int, value: int, span: Span, doubt: str = "") -> None:
         design, state = self._design, self.state
         resets = address == design.soft_reset.address and design.soft_reset.of(value)
         if resets:
@@ -263,7 +262,7 @@ class Device:
             self._note_wish(address, value, design.code(state), span)
         self._update(span, *self._shows(address, bool(resets)))
 
-    def _note_wish(self, address: int, value: int, code: "int | None", span: "Span") -> None:
+    def _note_wish(self, address: int, value: int, code: "int | None", span: Span) -> None:
         """`code` is None if the chip did not take the byte. That may still ask for light."""
         enable, darkness = self._design.enable, self.darkness
         if address == self._design.brightness[-1]:
@@ -277,7 +276,7 @@ class Device:
         else:
             darkness.taken_back()
 
-    def _believe(self, address: int, value: int, span: "Span") -> bool:
+    def _believe(self, address: int, value: int, span: Span) -> bool:
         """Whether the byte that this register holds is news."""
         state, register = self.state, self.registers[address]
         reading = self._design.returned(state, address, value)
@@ -334,7 +333,7 @@ class Device:
         shows = is_enable and (was is not None or not change.level or not design.pin_resets)
         self._update((change.time, change.time), shows, True)
 
-    def _update(self, span: "Span", light: bool = False, bias: bool = False) -> None:
+    def _update(self, span: Span, light: bool = False, bias: bool = False) -> None:
         design, outputs, was_idle = self._design, self.outputs, self.outputs.is_idle
         self._stale = False  # whether the state has changed since
         self.deaf = design.deaf(self.state)

@@ -5,9 +5,9 @@ be resting, or in the first cycles of a run. So a setting that depends on the du
 the meter has spoken, and levels come out in time order with no guess at the duty.
 """
 
-from ..clock import NEVER
-from ..events import Event, mode_event
-from ..report import Reporter
+from ..base.clock import NEVER
+from ..base.events import Event, mode_event
+from ..base.reporter import Reporter
 from .darkness import Darkness
 from .setting import Setting, level_at
 

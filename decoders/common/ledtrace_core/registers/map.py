@@ -1,18 +1,20 @@
 """Registers and their fields, declared as data."""
 
+from collections.abc import Callable, Sequence
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from typing import TypeAlias
 
-    Meaning = Callable[[int], str]
+Meaning = "Callable[[int], str]"  # type: TypeAlias
 
 
-def one_of(*meanings: str) -> "Meaning":
+def one_of(*meanings: str) -> Meaning:
     return meanings.__getitem__
 
 
 class Field:
-    def __init__(self, name: str, msb: int, lsb: int, meaning: "Meaning" = str) -> None:
+    def __init__(self, name: str, msb: int, lsb: int, meaning: Meaning = str) -> None:
         self.name = name
         self.msb = msb
         self.lsb = lsb

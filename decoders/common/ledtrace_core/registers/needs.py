@@ -1,13 +1,10 @@
 """What an output needs to be on. One table gives on, off or unknown, the causes, and the advice."""
 
 from collections import namedtuple
+from collections.abc import Callable, Sequence
 
 from .map import Field
 from .state import State
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
 
 # `holds(state)` is True, False, or None if unknown. `advice(state)` says what to change if it is
 # False, and `hint` how to find out if it is None. `rests_on` are registers and latched fields.

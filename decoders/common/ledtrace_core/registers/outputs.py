@@ -1,19 +1,15 @@
 """Works out an I²C chip's levels and bias from its State, whenever that has changed."""
 
-from ..events import STEADY_EVENTS, Event, run_event
-from ..pwm_limits import PwmJudge, PwmLimits
-from ..report import Reporter
+from ..base.events import STEADY_EVENTS, Event, run_event
+from ..base.reporter import Reporter
+from ..signals.pwm_limits import PwmJudge, PwmLimits
 from ..signals.values import Steady, Train
 from .darkness import Darkness
 from .design import Design
 from .dimming import Dimmer
 from .needs import supply
 from .setting import setting_of
-from .state import State
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .state import Span
+from .state import Span, State
 
 
 class Outputs:
@@ -31,7 +27,7 @@ class Outputs:
         self._steady_since = -1
         self._follows = (None, 0, 0)  # type: tuple[int | None, int, int | None]  # see _follow
 
-    def update(self, span: "Span", light: bool, bias: bool) -> None:
+    def update(self, span: Span, light: bool, bias: bool) -> None:
         """`light` and `bias` say that this is a cause to show the first one."""
         design, state = self._design, self._state
         needs, backlight = supply(design.needs, state), design.backlight(state)
@@ -49,7 +45,7 @@ class Outputs:
             self._out.state(span[0], span[1], rails)
         self.is_idle = is_disabled and not (rails and rails.data["reg_v"])
 
-    def fade(self, span: "Span") -> None:
+    def fade(self, span: Span) -> None:
         """Nothing has changed but the code."""
         code = self._design.code(self._state)
         if code and self.code and self._shows_light:

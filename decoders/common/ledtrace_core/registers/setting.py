@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 
-from .. import units
-from ..events import Event, level_event, with_ramp
-from ..pwm_limits import COARSE
+from ..base import units
+from ..base.events import Event, level_event, with_ramp
+from ..signals.pwm_limits import COARSE
 from .design import Backlight, Ramps
 from .needs import Supply
 

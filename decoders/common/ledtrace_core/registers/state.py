@@ -5,17 +5,18 @@ at its reset value. A seen one may later come into *doubt*. A figure that rests 
 so, and no error rests on one.
 """
 
+from collections.abc import Iterable, Sequence
+
+from ..pipelines.chip import Options
 from .map import Field, Register
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
-    from typing import Any
+    from typing import Any, TypeAlias
 
-    from ..spec import Options
-
-    Span = tuple[int, int]
-    Latch = tuple[Field, int]  # takes effect when the register at this address is written
+Span = "tuple[int, int]"  # type: TypeAlias
+# Takes effect when the register at this address is written.
+Latch = "tuple[Field, int]"  # type: TypeAlias
 
 
 class State:
@@ -24,7 +25,7 @@ class State:
         registers: "Sequence[Register]",
         latches: "Sequence[Latch]",
         pins: "dict[str, int | None]",
-        options: "Options",
+        options: Options,
     ) -> None:
         self.registers = {register.address: register for register in registers}
         self.resets = {register.address: register.reset for register in registers}
@@ -63,7 +64,7 @@ class State:
             found.update(self._rests_on(source.address) if latched is None else latched)
         return tuple(sorted(found))
 
-    def write(self, address: int, value: int, span: "Span") -> bool:
+    def write(self, address: int, value: int, span: Span) -> bool:
         """Whether more has changed than this register and the value of fields in the next."""
         values, spans = self.values, self.spans
         is_first = address not in spans

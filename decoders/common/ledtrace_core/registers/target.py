@@ -5,10 +5,10 @@ It also words what was wrong on the bus, and tells the Device which registers th
 
 from functools import lru_cache
 
-from .. import units
-from ..events import Event
-from ..report import Reporter
-from ..rules import ERROR, WARNING, Rule
+from ..base import units
+from ..base.events import Event
+from ..base.reporter import Reporter
+from ..base.rules import ERROR, WARNING, Rule
 from ..signals.values import BrokenByte, Cut, Flaw, Stuck, Transfer
 from .device import Device
 from .words import pointer_event
@@ -16,6 +16,7 @@ from .words import pointer_event
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
 
 BUS_ERROR = Rule(
     "bus-error",

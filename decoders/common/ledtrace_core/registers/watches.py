@@ -1,21 +1,16 @@
 """Rules on a state that is wrong only if it lasts."""
 
 from collections import namedtuple
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-from ..clock import NEVER
-from ..report import Reporter
-from ..units import MS
+from ..base.clock import NEVER
+from ..base.events import Event
+from ..base.reporter import Reporter
+from ..base.rules import Rule
+from ..base.units import MS
 from .map import Field
-from .state import State
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from ..events import Event
-    from ..rules import Rule
-    from .state import Span
+from .state import Span, State
 
 # It is reported after `patience` seconds, or at the end of a capture that goes on for `at_end`, if
 # that is not None. Then it is reported again only with another `key`.
@@ -47,7 +42,7 @@ class Watch:
 
 
 def unlatched(
-    rule: "Rule", field: Field, trigger: int, matters: "Callable[[State], object] | None" = None
+    rule: Rule, field: Field, trigger: int, matters: "Callable[[State], object] | None" = None
 ) -> Watch:
     """The field has been changed, and waits for a write that does not come."""
     address, mask = field.address, field.mask
@@ -58,7 +53,7 @@ def unlatched(
         waits = code != state.effect[field] and (matters is None or matters(state))
         return wrongs[code] if waits else None
 
-    def finding(state: State) -> "Event":
+    def finding(state: State) -> Event:
         text = "%s is set to %s, but 0x%02X is not written within 10 ms; the chip keeps %s%s" % (
             field.name,
             field.meaning(state.get(field)),
@@ -82,7 +77,7 @@ class Watches:
         self._armed = {}  # type: dict[Watch, tuple[int, Wrong, Span, int]]  # due, …, since
         self._said = {}  # type: dict[Watch, object]
 
-    def look(self, watches: "Sequence[Watch]", span: "Span") -> None:
+    def look(self, watches: "Sequence[Watch]", span: Span) -> None:
         """The state has changed over this span."""
         state, armed = self._state, self._armed
         for watch in watches:
@@ -114,7 +109,7 @@ class Watches:
                 if wrong.at_end is not None and lasted >= wrong.at_end * self._out.clock.rate:
                     self._fire(watch)
 
-    def _arm(self, watch: Watch, wrong: Wrong, span: "Span") -> None:
+    def _arm(self, watch: Watch, wrong: Wrong, span: Span) -> None:
         clock, earlier = self._out.clock, self._armed.get(watch)
         if earlier is None:
             due = span[1] + self._longest(wrong.patience) if clock.timed else NEVER

@@ -2,13 +2,15 @@
 
 from functools import lru_cache
 
-from ..events import Event
-from ..rules import ERROR, Rule
+from ..base.events import Event
+from ..base.rules import ERROR, Rule
 from .map import Register
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    Meanings = tuple[tuple[str, str], ...]
+    from typing import TypeAlias
+
+Meanings = "tuple[tuple[str, str], ...]"  # type: TypeAlias
 
 UNDEFINED_REGISTER = Rule(
     "undefined-register",
@@ -38,7 +40,7 @@ class Access:
         address: "int | None",
         register: "Register | None",
         value: int,
-        meanings: "Meanings",
+        meanings: Meanings,
         taken: bool,
     ) -> None:
         """`meanings` replace or add to those that the register's fields give by themselves."""

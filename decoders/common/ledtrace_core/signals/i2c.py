@@ -5,15 +5,17 @@ SCL change in one sample, SDA is taken to have changed while SCL was low, except
 where both falling can only be a START. What is wrong in a transfer to another address is not told.
 """
 
-from ..clock import NEVER, Clock
-from ..units import MS, NS, US
+from collections.abc import Callable
+
+from ..base.clock import NEVER, Clock
+from ..base.units import MS, NS, US
 from .i2c_timing import BusTiming, Check
 from .values import BrokenByte, Cut, Flaw, Stuck, Transfer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
+
 
 CLOCKS_PER_BYTE = 9
 STUCK_AFTER = 500 * MS

@@ -1,6 +1,6 @@
 """A chip's I²C timing table, and the rule for each of its rows."""
 
-from ..rules import ERROR, Limit, Rule
+from ..base.rules import ERROR, Limit, Rule
 
 
 class Check:

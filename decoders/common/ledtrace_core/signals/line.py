@@ -6,17 +6,16 @@ The chip's Framing then sorts it by shape alone: frames are handed on, and other
 meter. While the meter follows a train, edges go straight to it.
 """
 
-from ..clock import NEVER, Clock
-from ..units import MS
+from collections.abc import Callable
+
+from ..base.clock import NEVER, Clock
+from ..base.units import MS
 from .pwm import SLOW_SAMPLING, Meter
-from .values import CUT, CUT_LOW, FULL, IDLE, STOPPED, Burst, Cut, Frames, Opening
+from .values import CUT, CUT_LOW, FULL, IDLE, STOPPED, Burst, Cut, Frames, Low, Opening
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any, Protocol
-
-    from .values import Low
 
     class Framing(Protocol):
         """The shape of a chip's frames. Widths are in samples."""

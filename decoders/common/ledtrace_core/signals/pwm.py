@@ -6,18 +6,18 @@ once it is clear that no train begins with it. The part cycles at either end of 
 told.
 """
 
-from ..clock import NEVER, Clock
-from ..events import cycle_event
-from ..units import MS
+from collections.abc import Callable, Sequence
+
+from ..base.clock import NEVER, Clock
+from ..base.events import Sink, cycle_event
+from ..base.units import MS
 from .runs import Runs
 from .values import Change, Steady, Train
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
     from typing import Any
 
-    from ..events import Sink
 
 # A line that stays put this long is not PWM, however slow.
 LONGEST_PHASE = 30 * MS

@@ -8,20 +8,19 @@ A duty may also swing to and fro faster than an eye follows, as in audio. That i
 first. If it goes on, each look is one run, with its mean and its range.
 """
 
+from collections.abc import Callable, Sequence
 from operator import truediv
 
-from ..clock import Clock
-from ..units import MS
+from ..base.clock import Clock
+from ..base.units import MS
 from . import scatter
-from .scatter import DRIFT
+from .scatter import DRIFT, Noise
 from .values import Change, Train
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
     from typing import Any
 
-    from .scatter import Noise
 
 # Cycles that are looked at together: at first, while they keep changing, and at most.
 _FIRST_LOOK, _CHANGING, _MOST = 32, 128, 512
@@ -38,9 +37,7 @@ _SWINGS_TOLD = 4096  # cycles
 
 
 class _Run:
-    def __init__(
-        self, start: int, highs: "list[int]", periods: "list[int]", noise: "Noise"
-    ) -> None:
+    def __init__(self, start: int, highs: "list[int]", periods: "list[int]", noise: Noise) -> None:
         self.start = start
         self.cycles = len(highs)
         self.high = sum(highs)

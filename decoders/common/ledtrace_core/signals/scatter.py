@@ -3,14 +3,16 @@
 Each returns or takes *cuts*: the index at which each run begins, and then the number of cycles.
 """
 
+from collections.abc import Sequence
 from itertools import accumulate
 from operator import sub
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from typing import TypeAlias
 
-    Noise = tuple[float, float]  # the standard deviation of one high time, and of one period
+# The standard deviation of one high time, and of one period.
+Noise = "tuple[float, float]"  # type: TypeAlias
 
 # Real oscillators wander, so equal means within one sample and one part in this many.
 DRIFT = 1000
@@ -102,7 +104,7 @@ def _best_cut(values: "Sequence[int]", deviation: float) -> "tuple[float, int]":
     return 0, 0
 
 
-def mean_cuts(highs: "Sequence[int]", periods: "Sequence[int]", scatter: "Noise") -> "list[int]":
+def mean_cuts(highs: "Sequence[int]", periods: "Sequence[int]", scatter: Noise) -> "list[int]":
     """Runs whose means differ by more than the scatter explains, found by halving."""
     cuts, spans = [len(highs)], [(0, len(highs))]
     while spans:

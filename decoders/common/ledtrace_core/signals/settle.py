@@ -5,13 +5,11 @@ last, are bounce: an odd number is one change of level, at the first of them. Wh
 cluster loses its pulses that are shorter than the line's spike width.
 """
 
-from ..clock import NEVER, Clock
-from ..units import NS
-from .values import Glitch
+from collections.abc import Callable, Sequence
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+from ..base.clock import NEVER, Clock
+from ..base.units import NS
+from .values import Glitch
 
 BOUNCE = 100 * NS
 # Between these rates a gap of under 100 ns is often measured as a sample more.

@@ -4,7 +4,10 @@ from collections import namedtuple
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    Low = tuple[int, int]  # its falling and rising edge
+    from typing import TypeAlias
+
+# Its falling and rising edge.
+Low = "tuple[int, int]"  # type: TypeAlias
 
 # What was taken out of a line: bounce round an edge, or else a lone pulse. `width` is that of the
 # widest pulse in it.

@@ -1,7 +1,7 @@
 """KAC3303DN: four LEDs, dimmed on EN/SET by PWM or by a 4-bit pulse code."""
 
-from ...options import choice
-from ...spec import Chip, Pin, line_options
+from ...base.options import choice
+from ...pipelines.chip import Chip, Pin, line_options
 from .datasheet import NOISE_NS, PWM, RULES, TIMING
 from .framing import Framing
 from .model import Model

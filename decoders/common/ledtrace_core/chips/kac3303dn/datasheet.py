@@ -3,9 +3,9 @@
 Source: "1X/1.5X Fractional Charge Pump for White LED Driver with Dimming Control", KAC3303DN.
 """
 
-from ...pwm_limits import PwmLimits
-from ...rules import ERROR, WARNING, Limit, Rule
-from ...units import US
+from ...base.rules import ERROR, WARNING, Limit, Rule
+from ...base.units import US
+from ...signals.pwm_limits import PwmLimits
 
 BITS = 4
 # By code.

@@ -8,20 +8,16 @@ assumed and the options can change it:
 - width: a low of t_trg is a 1 and a low of t_L is a 0.
 """
 
-from ...events import bit_event
-from ...report import Reporter
-from ...rules import Limit, Rule
-from ...signals.values import Burst
+from ...base.events import bit_event
+from ...base.reporter import Reporter
+from ...base.rules import Limit, Rule
+from ...pipelines.chip import Options
+from ...signals.values import Burst, Low
 from . import datasheet as ds
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ...signals.values import Low
-    from ...spec import Options
 
 
 class Reader:
-    def __init__(self, out: Reporter, options: "Options") -> None:
+    def __init__(self, out: Reporter, options: Options) -> None:
         self._out = out
         self._by_trigger = options["coding"] == "trigger"
         self._numbers = [3, 2, 1, 0] if options["bit_order"] == "msb" else [0, 1, 2, 3]
@@ -52,7 +48,7 @@ class Reader:
             valid &= in_time
         return code, valid
 
-    def _measure(self, rule: Rule, limit: Limit, span: "Low", name: str, subject: str) -> bool:
+    def _measure(self, rule: Rule, limit: Limit, span: Low, name: str, subject: str) -> bool:
         self._out.pulse(span[0], span[1], "%s (%s)" % (name, limit.symbol))
         return self._out.judge(rule, limit, span, subject)
 

@@ -1,8 +1,9 @@
 """The shapes on EN/SET: which lows are pulse codes, and which of them make one bit."""
 
-from ...clock import Clock
+from ...base.clock import Clock
+from ...pipelines.chip import Options
 from ...signals.line import FRAMES, KEEP, PULSES
-from ...signals.values import FULL, Burst
+from ...signals.values import FULL, Burst, Low
 from . import datasheet as ds
 from .datasheet import BITS
 
@@ -10,14 +11,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ...signals.values import Low
-    from ...spec import Options
 
 _MOST_LOWS = 8 * BITS
 
 
 class Framing:
-    def __init__(self, clock: Clock, options: "Options") -> None:
+    def __init__(self, clock: Clock, options: Options) -> None:
         self.stop_width = self.opening_width = max(2, clock.shortest(ds.T_STOP.least))
         self.least_idle = clock.samples(ds.FRAME_GAP)
         self._by_trigger = options["coding"] == "trigger"

@@ -8,10 +8,13 @@ Each value from the line is first given a shape. TABLE, at the end, has what a s
 mode.
 """
 
-from ... import units
-from ...events import STEADY_EVENTS, Event, frame_event, level_event, mode_event
-from ...pwm_limits import PwmJudge
-from ...report import Reporter
+from collections.abc import Callable
+
+from ...base import units
+from ...base.events import STEADY_EVENTS, Data, Event, frame_event, level_event, mode_event
+from ...base.reporter import Reporter
+from ...pipelines.chip import Levels, Options
+from ...signals.pwm_limits import PwmJudge
 from ...signals.values import CUT, Burst, Cut, Frames, Steady, Train
 from ..dimming import PwmDimming
 from . import datasheet as ds
@@ -21,13 +24,9 @@ from .framing import Framing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
+    from typing import Any, TypeAlias
 
-    from ...events import Data
-    from ...spec import Levels, Options
-
-    Rows = dict[str, tuple[Callable[["Model", Any], None], str]]
+Rows = "dict[str, tuple[Callable[[Model, Any], None], str]]"  # type: TypeAlias
 
 UNKNOWN, PLAIN, SERIAL = "unknown", "plain", "serial"
 _NO_CODE_SEEN = ("no code was sent between the last enable and the start of the capture",)
@@ -40,7 +39,7 @@ def _response(duty: float, hertz: "float | None") -> "tuple[str, float, str, Dat
 
 
 class Model:
-    def __init__(self, out: Reporter, options: "Options", levels: "Levels") -> None:
+    def __init__(self, out: Reporter, options: Options, levels: Levels) -> None:
         self._out = out
         self._shapes = Framing(out.clock, options)
         self._reader = Reader(out, options)

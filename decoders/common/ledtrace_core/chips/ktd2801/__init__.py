@@ -1,7 +1,7 @@
 """KTD2801: one string, dimmed on CTRL by PWM or by ExpressWire frames."""
 
-from ...options import choice, number
-from ...spec import Chip, Pin, line_options
+from ...base.options import choice, number
+from ...pipelines.chip import Chip, Pin, line_options
 from .datasheet import PWM, RULES, TIMING
 from .framing import Framing
 from .model import Model

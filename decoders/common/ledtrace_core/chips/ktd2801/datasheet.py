@@ -4,9 +4,9 @@ Source: Kinetic Technologies, "36V/30V/24V Step-Up LED Driver with Internal Diod
 Control".
 """
 
-from ...pwm_limits import PwmLimits
-from ...rules import ERROR, WARNING, Limit, Rule
-from ...units import MS, US
+from ...base.rules import ERROR, WARNING, Limit, Rule
+from ...base.units import MS, US
+from ...signals.pwm_limits import PwmLimits
 
 FULL_SCALE_MV = 200.0
 CODES = 256

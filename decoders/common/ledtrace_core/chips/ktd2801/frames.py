@@ -4,9 +4,9 @@ A bit is a low and then a high; the longer high is a 1. A frame is DS (high), D7
 EOD high, so it has nine lows.
 """
 
-from ... import units
-from ...events import bit_event
-from ...report import Reporter
+from ...base import units
+from ...base.events import bit_event
+from ...base.reporter import Reporter
 from ...signals.values import IDLE, Burst
 from . import datasheet as ds
 

@@ -4,11 +4,12 @@ PWM at 25 % looks like 0 bits, so the count of lows and the rests round them dec
 known here. What would be a faulty or cut-off frame in ExpressWire mode is called doubtful.
 """
 
-from ...clock import Clock
+from ...base.clock import Clock
+from ...base.units import US
+from ...pipelines.chip import Options
 from ...signals.line import DOUBTFUL, FRAMES, KEEP, PULSES
 from ...signals.pwm import SLOW_SAMPLING
-from ...signals.values import FULL, IDLE, Burst
-from ...units import US
+from ...signals.values import FULL, IDLE, Burst, Low
 from . import datasheet as ds
 from .datasheet import LOWS
 from .frames import frames
@@ -17,8 +18,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ...signals.values import Low
-    from ...spec import Options
 
 _MOST_LOWS = 4 * LOWS
 _SLOW_CYCLES = 4  # long lows in a row that can only be PWM
@@ -32,7 +31,7 @@ def _evenly_spaced(edges: "list[int]") -> bool:
 
 
 class Framing:
-    def __init__(self, clock: Clock, options: "Options") -> None:
+    def __init__(self, clock: Clock, options: Options) -> None:
         self.stop_width = max(1, clock.shortest(ds.T_OFF.least))
         self.opening_width = clock.shortest(ds.T_DETECT.least)
         self.least_idle = max(2, clock.shortest(ds.T_EOD_HIGH.least))
@@ -97,7 +96,7 @@ class Framing:
             return PULSES
         return FRAMES if self._is_frames(piece) else DOUBTFUL
 
-    def _is_long(self, low: "Low") -> bool:
+    def _is_long(self, low: Low) -> bool:
         return low[1] - low[0] > self.longest_low
 
     def _is_frames(self, burst: Burst) -> bool:

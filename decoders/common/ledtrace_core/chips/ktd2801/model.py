@@ -11,10 +11,13 @@ guess from the traffic, as is every level until the next shutdown.
 TABLE, at the end, has what each shape means in a mode.
 """
 
-from ... import units
-from ...events import STEADY_EVENTS, Event, frame_event, level_event, mode_event
-from ...pwm_limits import PwmJudge
-from ...report import Reporter
+from collections.abc import Callable
+
+from ...base import units
+from ...base.events import STEADY_EVENTS, Data, Event, frame_event, level_event, mode_event
+from ...base.reporter import Reporter
+from ...pipelines.chip import Levels, Options
+from ...signals.pwm_limits import PwmJudge
 from ...signals.values import CUT, IDLE, PARTED, STOPPED, Burst, Cut, Frames, Opening, Steady, Train
 from ..dimming import PwmDimming
 from . import datasheet as ds
@@ -35,13 +38,9 @@ from .shapes import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
+    from typing import Any, TypeAlias
 
-    from ...events import Data
-    from ...spec import Levels, Options
-
-    Rows = dict[str, tuple[Callable[["Model", Any], None], str]]
+Rows = "dict[str, tuple[Callable[[Model, Any], None], str]]"  # type: TypeAlias
 
 _INFERRED = ("the mode is inferred from the traffic, as the enable was not captured",)
 _MAYBE_DETECTED = (
@@ -57,7 +56,7 @@ _PREEMPTED = "send a frame with interrupts off"
 
 
 class Model:
-    def __init__(self, out: Reporter, options: "Options", levels: "Levels") -> None:
+    def __init__(self, out: Reporter, options: Options, levels: Levels) -> None:
         self._out = out
         self._r1 = options["r1"]
         self._shapes = Shapes(out.clock, Framing(out.clock, options))

@@ -1,7 +1,7 @@
 """Names the shape of each value from the line, in the light of the mode and of what came before."""
 
-from ... import units
-from ...clock import Clock
+from ...base import units
+from ...base.clock import Clock
 from ...signals.values import IDLE, PARTED, STOPPED, Burst, Cut, Frames, Opening, Steady, Train
 from . import datasheet as ds
 from .datasheet import LOWS
@@ -10,6 +10,7 @@ from .framing import Framing
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
 
 UNKNOWN, SHUTDOWN, PWM, EXPRESSWIRE = "auto", "shutdown", "pwm", "expresswire"
 MAYBE_PWM = "maybe pwm"  # by the traffic, which a frame may still overrule

@@ -1,6 +1,6 @@
 """KTD3122: two strings, set over I²C and dimmed by a PWM pin."""
 
-from ...options import choice, integer
+from ...base.options import choice, integer
 from ...registers.chip import i2c_chip
 from . import registers as r
 from .model import DESIGN, FAULT_FLAG, NOT_RELEASED, PWM

@@ -7,21 +7,18 @@ the registers is in registers.py. The fact "settled" has those whose reset byte 
 Source: Kinetic Technologies, "High Efficiency Step-Up LED Driver with Integrated Power Diode".
 """
 
-from ...events import Event
-from ...pwm_limits import PwmLimits
+from ...base.events import Event
+from ...base.rules import ERROR, WARNING, Rule
+from ...base.units import MS, NS, US
 from ...registers.design import Backlight, Design, Ramps, Reading
 from ...registers.map import Field
 from ...registers.needs import Need, pin_high
 from ...registers.state import State
 from ...registers.watches import Watch, Wrong
-from ...rules import ERROR, WARNING, Rule
+from ...registers.words import Meanings
 from ...signals.i2c_timing import BusTiming
-from ...units import MS, NS, US
+from ...signals.pwm_limits import PwmLimits
 from . import registers as r
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ...registers.words import Meanings
 
 ADDRESS = 0x36
 # The timing table is lost. Each figure is the laxer of I²C fast mode's and KTZ8869's, so whatever
@@ -150,7 +147,7 @@ def _returned(state: State, address: int, value: int) -> Reading:
     return Reading(None, 0 if state.get(r.RESET) else 0xFF, True)
 
 
-def _meanings(state: State, address: int, value: int) -> "Meanings":
+def _meanings(state: State, address: int, value: int) -> Meanings:
     if address == r.RAMP.address:
         return tuple((f.name, f.meaning(f.of(value)) + "?") for f in r.RAMP.fields)
     if address not in r.RELATIVE:

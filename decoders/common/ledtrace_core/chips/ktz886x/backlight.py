@@ -1,20 +1,17 @@
 """The backlight: Table 1, and the current."""
 
+from collections.abc import Callable
 from functools import lru_cache, partial
 
-from ... import units
-from ...events import Event
+from ...base import units
+from ...base.events import Event
+from ...base.rules import WARNING, Rule
 from ...registers.design import Backlight, Ramps
 from ...registers.needs import Need, bit_set, not_reported, pin_high
 from ...registers.state import State
 from ...registers.watches import PATIENCE, Watch, Wrong, unlatched
-from ...rules import WARNING, Rule
 from . import registers as r
 from .member import Member
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 LSB_NOT_LATCHED = Rule(
     "lsb-not-latched",

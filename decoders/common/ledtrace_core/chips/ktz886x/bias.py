@@ -3,20 +3,16 @@
 from collections import namedtuple
 from functools import partial
 
-from ... import units
-from ...events import Event, cause_words, with_assumptions
+from ...base import units
+from ...base.events import Data, Event, cause_words, with_assumptions
+from ...base.rules import ERROR, WARNING, Rule
 from ...registers.map import Field
 from ...registers.needs import Need, bit_set, not_reported, only_if, pin_high, supply
 from ...registers.state import State
 from ...registers.watches import Watch, Wrong, unlatched
-from ...rules import ERROR, WARNING, Rule
 from . import registers as r
 from .backlight import AWAKE, COOL
 from .member import Member
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ...events import Data
 
 HEADROOM = Rule(
     "bias-headroom",

@@ -1,23 +1,19 @@
 """Makes a chip of a Member."""
 
+from collections.abc import Sequence
 from functools import partial
 
-from ...pwm_limits import PwmLimits
+from ...base.rules import ERROR, Rule
+from ...base.units import NS, US
+from ...pipelines.chip import Chip
 from ...registers.chip import i2c_chip
 from ...registers.design import Design
-from ...rules import ERROR, Rule
+from ...registers.watches import Watch
 from ...signals.i2c_timing import BusTiming
-from ...units import NS, US
+from ...signals.pwm_limits import PwmLimits
 from . import backlight, bias, status
 from . import registers as r
 from .member import Member
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from ...registers.watches import Watch
-    from ...spec import Chip
 
 ADDRESS = 0x11
 BUS = BusTiming(
@@ -44,7 +40,7 @@ PINS = (
 )
 
 
-def family_chip(chip: Member, own: "Sequence[tuple[Rule, Watch]]" = ()) -> "Chip":
+def family_chip(chip: Member, own: "Sequence[tuple[Rule, Watch]]" = ()) -> Chip:
     scale = (chip.enable, r.BL_CFG1, r.BL_BRT_MSB, r.BL_EN, r.BL_OPTION2, r.PWM_RAMP_IFS)
     design = Design(
         ADDRESS,

@@ -4,13 +4,9 @@ Source: Kinetic Technologies, "High Efficiency 8-CH LED Backlight Driver with Du
 Tables 2, 3 and 5 to 25.
 """
 
-from ... import units
-from ...registers.map import Field, Register, one_of
-from ...units import MS, US
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ...registers.map import Meaning
+from ...base import units
+from ...base.units import MS, US
+from ...registers.map import Field, Meaning, Register, one_of
 
 DEVICE_ID = 0b101
 PWM_CODES = 2047
@@ -53,27 +49,27 @@ def ramp_text(code: int) -> str:
     return "%g ms" % (ON_OFF_RAMPS[code] / MS) if code else units.duration(ON_OFF_RAMPS[0])
 
 
-def _volts(*values: float) -> "Meaning":
+def _volts(*values: float) -> Meaning:
     return lambda code: units.volts(values[code])
 
 
-def _multiples(microseconds: int) -> "Meaning":
+def _multiples(microseconds: int) -> Meaning:
     return lambda code: "%d µs" % (microseconds * (code + 1))
 
 
-def _rail(sign: int, most: int) -> "Meaning":
+def _rail(sign: int, most: int) -> Meaning:
     return lambda code: units.volts(sign * rail_volts(code, most)) + " (clamped)" * (code > most)
 
 
-def code_ramp_words(ramps: "list[tuple[float, float]]") -> "Meaning":
+def code_ramp_words(ramps: "list[tuple[float, float]]") -> Meaning:
     return one_of(*[units.duration(x) if x else units.duration(y) + "/step" for x, y in ramps])
 
 
-def _bit(name: str, bit: int, meaning: "Meaning") -> Field:
+def _bit(name: str, bit: int, meaning: Meaning) -> Field:
     return Field(name, bit, bit, meaning)
 
 
-def _per_string(name: str, meaning: "Meaning") -> "list[Field]":
+def _per_string(name: str, meaning: Meaning) -> "list[Field]":
     return [_bit(name % (bit + 1), bit, meaning) for bit in range(7, -1, -1)]
 
 

@@ -1,17 +1,14 @@
 """What the chip reports of itself: its ID, its flags and the PWM duty. That becomes facts."""
 
-from ... import units
-from ...events import Event
+from ...base import units
+from ...base.events import Event
+from ...base.rules import ERROR, Rule
 from ...registers.design import PLAIN_READING, Reading
 from ...registers.state import State
-from ...rules import ERROR, Rule
+from ...registers.words import Meanings
 from . import registers as r
 from .bias import clamped
 from .member import Member
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ...registers.words import Meanings
 
 FAULT_FLAG = Rule("fault-flag", ERROR, "A read of 0x0F shows a fault.", "Table 19")
 DEVICE_ID = Rule("device-id", ERROR, "A read of the ID shows another device.", "The ID register")
@@ -91,7 +88,7 @@ def written(chip: Member, state: State, address: int) -> "Event | None":
     return clamped(state, address)
 
 
-def meanings(state: State, address: int, value: int) -> "Meanings":
+def meanings(state: State, address: int, value: int) -> Meanings:
     if address == r.IFS.address:
         mark = "" if r.BL_IFS_MAX.address in state.seen else "?"
         return (("IFS", r.full_scale_text(r.IFS.of(value), state.get(r.BL_IFS_MAX)) + mark),)

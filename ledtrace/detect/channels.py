@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from .errors import SelectionError
+from ..errors import SelectionError
 
 if TYPE_CHECKING:
-    from .readers.capture import Capture
+    from ..readers.capture import Capture
 
 _MOST_LISTED = 24
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import ledtrace_core
 
-from . import __version__
-from .errors import LedtraceError
-from .files import atomic_write
+from .. import __version__
+from ..errors import LedtraceError
+from ..support.files import atomic_write
 
 # Marks a folder as ours to replace or remove. It starts with the folder's name, so that a copy
 # which someone has renamed is theirs.
@@ -51,7 +51,7 @@ def decoder_files() -> dict[str, dict[str, bytes]]:
     """For each decoder, the contents of its folder by relative path."""
     core = Path(ledtrace_core.__file__).parent
     # Round the core in a checkout; inside this package in a wheel.
-    root = core.parents[1] if core.parent.name == "common" else Path(__file__).parent / "decoders"
+    root = core.parents[1] if core.parent.name == "common" else Path(__file__).parents[1] / "decoders"
     shared = {
         f"ledtrace_core/{path.relative_to(core).as_posix()}": path.read_bytes()
         for path in sorted(core.rglob("*.py"))

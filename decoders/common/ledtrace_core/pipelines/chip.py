@@ -1,24 +1,19 @@
 """A chip, as a plain value: what hosts show of it, and how to build its stages."""
 
-from .options import POLARITY, glitch_option
-from .rules import COMMON_RULES
+from collections.abc import Callable, Sequence
+
+from ..base.clock import Clock
+from ..base.events import Event
+from ..base.options import POLARITY, Option, glitch_option
+from ..base.reporter import Reporter
+from ..base.rules import COMMON_RULES, Limit, Rule
+from ..signals.pwm_limits import PwmLimits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-    from typing import Any, Protocol
+    from typing import Any, Protocol, TypeAlias
 
-    from .clock import Clock
-    from .events import Event
-    from .options import Option
-    from .pwm_limits import PwmLimits
-    from .report import Reporter
-    from .rules import Limit, Rule
-    from .signals.line import Framing
-
-    Options = dict[str, Any]
-    # In the order of Chip.pins; None for an optional pin that was not captured.
-    Levels = Sequence[int | None]
+    from ..signals.line import Framing
 
     class Model(Protocol):
         def take(self, value: Any) -> None:
@@ -28,6 +23,11 @@ if TYPE_CHECKING:
             """The level that a Steady or Train would give, if it has given none yet."""
 
         def finish(self, time: int) -> None: ...
+
+
+Options = "dict[str, Any]"  # type: TypeAlias
+# In the order of Chip.pins; None for an optional pin that was not captured.
+Levels = "Sequence[int | None]"  # type: TypeAlias
 
 
 class Pin:
@@ -47,7 +47,7 @@ class Chip:
         options: "Sequence[Option]",
         rules: "Sequence[Rule]",
         event_types: "Sequence[str]",
-        pwm_limits: "PwmLimits",
+        pwm_limits: PwmLimits,
         timing: "Sequence[Limit]",
         model: "Callable[[Reporter, Options, Levels], Model]",
         framing: "Callable[[Clock, Options], Framing] | None" = None,

@@ -1,8 +1,9 @@
 """Decoder options: declared once, offered by sigrok and by `--option` alike."""
 
+from collections.abc import Callable, Mapping, Sequence
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping, Sequence
     from typing import Any
 
 

@@ -9,28 +9,27 @@ turn, and comes before every edge or value, so the events do not depend on how o
 up.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
-from . import units
-from .clock import HEARTBEAT, NEVER, Clock
-from .events import Event
-from .light.episodes import Episodes
-from .light.eye import Eye
-from .report import Reporter
-from .rules import GLITCH
-from .signals.line import Line
-from .signals.pwm import Meter
-from .signals.settle import Settle, Widths
-from .signals.values import Glitch, PinLevel
-from .units import NS, US
+from ..base import units
+from ..base.clock import HEARTBEAT, NEVER, Clock
+from ..base.events import Event, Sink
+from ..base.reporter import Reporter
+from ..base.rules import GLITCH
+from ..base.units import NS, US
+from ..light.episodes import Episodes
+from ..light.eye import Eye
+from ..signals.line import Line
+from ..signals.pwm import Meter
+from ..signals.settle import Settle, Widths
+from ..signals.values import Glitch, PinLevel
+from .chip import Chip, Levels, Options
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
     from typing import Any
 
-    from .events import Sink
-    from .spec import Chip, Levels, Options
 
 _BUS = ("scl", "sda")
 BUS_SPIKE = 50 * NS  # what an I²C target filters
@@ -62,11 +61,11 @@ def _glitch_finding(role: str, width: float, least: float, bounce: bool, harsh: 
 class Pipeline:
     def __init__(
         self,
-        chip: "Chip",
-        options: "Options",
-        levels: "Levels",
+        chip: Chip,
+        options: Options,
+        levels: Levels,
         clock: Clock,
-        sink: "Sink",
+        sink: Sink,
         detail: bool = False,
         preview: "Sink | None" = None,
     ) -> None:
@@ -109,16 +108,16 @@ class Pipeline:
         captured = [widths for widths, x in zip(self.widths, levels) if x is not None]
         self._needs_settling = any(widths.reach > 1 for widths in captured)
 
-    def _spike(self, role: str, options: "Options") -> float:
+    def _spike(self, role: str, options: Options) -> float:
         asked = float(options["glitch_ns"] * NS)
         if not self.chip.design or role in _BUS:
             return asked
         # The default is I²C's own filter, which is no reason to filter the other pins.
         return max(0 if asked == BUS_SPIKE else asked, 0 if role == "pwm" else _ENABLE_SPIKE)
 
-    def _join_bus(self, options: "Options", detail: bool) -> None:
-        from .registers.target import Target
-        from .signals.i2c import Bus
+    def _join_bus(self, options: Options, detail: bool) -> None:
+        from ..registers.target import Target
+        from ..signals.i2c import Bus
 
         scl, sda = self.levels[:2]
         self.target = Target(self.out, options["address"], self.model, detail and scl is not None)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ledtrace_core import chips
-from ledtrace_core.options import OptionError, parse_options
-from ledtrace_core.spec import Chip
+from ledtrace_core.base.options import OptionError, parse_options
+from ledtrace_core.pipelines.chip import Chip
 
-from .errors import SelectionError
+from ..errors import SelectionError
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,17 @@ from itertools import groupby
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Self
 
-from .devices import Device, Spanned
-from .errors import SelectionError
-from .files import StrPath
+from ..detect.devices import Device, Spanned
+from ..detect.request import Request, addresses, candidates
+from ..errors import SelectionError
+from ..readers import pipe
+from ..readers.capture import Capture, Settings
+from ..support.files import StrPath
 from .inputs import open_input, read_dump
-from .readers import pipe
-from .readers.capture import Capture, Settings
-from .request import Request, addresses, candidates
 
 if TYPE_CHECKING:
-    from .playback.log import LogPlayback
-    from .playback.waveform import WaveformPlayback
+    from .log import LogPlayback
+    from .waveform import WaveformPlayback
 
 Batch = tuple[Device, list[Spanned]]
 
@@ -58,10 +58,10 @@ class Decoding:
 
     def _playback(self, request: Request) -> "WaveformPlayback | LogPlayback":
         if isinstance(self.input, Capture):
-            from .playback.waveform import WaveformPlayback
+            from .waveform import WaveformPlayback
 
             return WaveformPlayback(self.input, request, self._say)
-        from .playback.log import LogPlayback
+        from .log import LogPlayback
 
         return LogPlayback(self.input, request, self._say)
 

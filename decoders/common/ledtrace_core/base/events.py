@@ -5,19 +5,20 @@ so the wording and JSON of something that happens again are worked out only once
 """
 
 import json
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from . import units
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-    from typing import Any
+    from typing import Any, TypeAlias
 
-    Data = dict[str, Any]
-    Sink = Callable[[int, int, "Event"], None]
-    Spanned = tuple[int, int, "Event"]
-    Cause = tuple[str, str]  # a name in CAUSES, and what to change
+Data = "dict[str, Any]"  # type: TypeAlias
+Sink = "Callable[[int, int, Event], None]"  # type: TypeAlias
+Spanned = "tuple[int, int, Event]"  # type: TypeAlias
+# A name in CAUSES, and what to change.
+Cause = "tuple[str, str]"  # type: TypeAlias
 
 DETAIL_TYPES = frozenset(("bit", "pulse", "cycle", "field"))
 CAUSES = {

@@ -1,10 +1,7 @@
 """Quantities as people read them. `finer` adds that many digits."""
 
+from collections.abc import Callable, Iterable
 from functools import lru_cache
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
 
 US = 1e-6
 NS = 1e-9

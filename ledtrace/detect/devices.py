@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ledtrace_core.clock import Clock
-from ledtrace_core.events import Event
-from ledtrace_core.pipeline import Pipeline
-from ledtrace_core.spec import Chip
+from ledtrace_core.base.clock import Clock
+from ledtrace_core.base.events import Event
+from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.pipelines.pipeline import Pipeline
 
-from .errors import SelectionError
+from ..errors import SelectionError
 from .request import Request
 
 Spanned = tuple[int, int, Event]  # start and end in samples

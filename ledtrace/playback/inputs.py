@@ -6,13 +6,13 @@ import os
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from .errors import CaptureError
-from .files import StrPath
-from .readers.capture import Capture, Settings
-from .readers.source import Source
+from ..errors import CaptureError
+from ..readers.capture import Capture, Settings
+from ..readers.source import Source
+from ..support.files import StrPath
 
 if TYPE_CHECKING:
-    from .logs.records import Log
+    from ..logs.records import Log
 
 FORMATS = (
     "VCD, sigrok .sr, DSView .dsl, Saleae .sal and binary, CSV from an analyser or oscilloscope, "
@@ -23,7 +23,7 @@ FORMATS = (
 def open_input(path: StrPath, settings: Settings) -> Capture | Log:
     """Open a file, a Saleae folder, or standard input for "-". Raises CaptureError."""
     if os.path.isdir(path):
-        from .readers.saleae import read_folder
+        from ..readers.saleae import read_folder
 
         return read_folder(path, settings)
     source = Source(path)
@@ -42,35 +42,35 @@ def _open_source(source: Source, settings: Settings) -> Capture | Log:
     if magic.startswith(b"PK"):
         return _open_archive(source.whole(), settings)
     if magic.startswith(b"<SALEAE>"):
-        from .readers.saleae import read_file
+        from ..readers.saleae import read_file
 
         return read_file(source.whole(), settings)
-    from .readers.vcd import VcdCapture, is_vcd
+    from ..readers.vcd import VcdCapture, is_vcd
 
     while True:
         if is_vcd(source.text_head()):
             return VcdCapture(source, settings)
-        from .logs import open_log
+        from ..logs import open_log
 
         if log := open_log(source, settings):
             return log
         if not source.wait_for_head():
             break
-    from .readers.csv_layout import find_layout
+    from ..readers.csv_layout import find_layout
 
     layout = find_layout(source.whole().text_head(), source)
     if layout is None:
         raise source.error(f"not a capture; ledtrace reads {FORMATS}")
-    from .readers.csv_capture import read_csv
+    from ..readers.csv_capture import read_csv
 
     return read_csv(source, layout, settings)
 
 
 def _open_archive(source: Source, settings: Settings) -> Capture:
-    from .readers.archive import Archive
-    from .readers.dsview import DsviewCapture
-    from .readers.sal import SalCapture
-    from .readers.sigrok_session import SigrokCapture
+    from ..readers.archive import Archive
+    from ..readers.dsview import DsviewCapture
+    from ..readers.sal import SalCapture
+    from ..readers.sigrok_session import SigrokCapture
 
     archive = Archive(source, settings)
     for member, reader in (
@@ -84,7 +84,7 @@ def _open_archive(source: Source, settings: Settings) -> Capture:
 
 
 def read_dump(path: StrPath) -> dict[int, int]:
-    from .logs.dumps import Dump, is_dump
+    from ..logs.dumps import Dump, is_dump
 
     with closing(Source(path)) as source, source.errors():
         if not is_dump(source.whole().text_head()):
@@ -103,9 +103,9 @@ def looks_like_capture(path: StrPath) -> bool:
         with closing(Source(path)) as source, source.errors():
             if source.magic().startswith(b"PK"):
                 return bool(_open_source(source, quiet))
-            from .logs import open_log
-            from .readers.csv_layout import find_layout
-            from .readers.vcd import is_vcd
+            from ..logs import open_log
+            from ..readers.csv_layout import find_layout
+            from ..readers.vcd import is_vcd
 
             head = source.text_head()
             if is_vcd(head):

@@ -1,17 +1,12 @@
 """A model's way out: judges limits, words what broke them, and drops repeats of a state."""
 
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from . import units
 from .clock import Clock
-from .events import Event, pulse_event
+from .events import Event, Sink, Spanned, pulse_event
 from .rules import TRUNCATED, UNDERSAMPLED, Limit, Rule
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-
-    from .events import Sink, Spanned
 
 DROPPED = "the chip may drop this frame"
 
@@ -21,10 +16,10 @@ class Reporter:
         self,
         clock: Clock,
         detail: bool,
-        emit: "Sink",
-        level: "Sink",
-        finding: "Sink",
-        draft: "Sink",
+        emit: Sink,
+        level: Sink,
+        finding: Sink,
+        draft: Sink,
     ) -> None:
         """Levels and findings have stages of their own. A `draft` is a finding so far."""
         self.clock = clock

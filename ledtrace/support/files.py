@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from .errors import LedtraceError
+from ..errors import LedtraceError
 
 StrPath = str | os.PathLike[str]
 

@@ -2,11 +2,11 @@
 
 from functools import lru_cache
 
-from . import units
-from .events import Event
-from .report import Reporter
-from .rules import WARNING, Rule
-from .signals.values import Train
+from ..base import units
+from ..base.events import Event
+from ..base.reporter import Reporter
+from ..base.rules import WARNING, Rule
+from .values import Train
 
 # One odd cycle is only a change of setting. This many in a row are judged like a run.
 _STREAK = 3

@@ -1,0 +1,1 @@
+"""Files, the terminal and quantities: helpers that know nothing of chips."""
