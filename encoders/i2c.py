@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 from ledtrace.errors import StepError
 from ledtrace_core.base.options import choice
 from ledtrace_core.base.units import MS, NS, US
+from ledtrace_core.pipelines.i2c import I2cChip
 from ledtrace_core.registers.map import Field, Register
 
 from . import base
@@ -17,6 +18,7 @@ PAST_DARK_TIME = 1100 * MS
 class I2cEncoder(base.Encoder):
     """A side pin has a channel only if a step drives it."""
 
+    model: ClassVar[I2cChip]
     enable_pin: ClassVar[str]
     # Registers for the faults: a read-only one, a plain one, one with reserved bits, the flags.
     status: ClassVar[Register]

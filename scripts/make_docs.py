@@ -21,6 +21,7 @@ from ledtrace_core.base import units
 from ledtrace_core.chips import ktd3156b
 from ledtrace_core.chips.kac3303dn import datasheet as kac3303dn
 from ledtrace_core.chips.ktd3122.registers import RELATIVE
+from ledtrace_core.pipelines.i2c import I2cChip
 from ledtrace_core.registers.map import Field, Register
 
 _SECTION = re.compile(r"(<!-- generated: (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -38,7 +39,7 @@ def pins(chip: str) -> str:
     options = [(f"`{x.name}`", x.about, x.default, x.expected) for x in model.options]
     text = table(["Role", "Pin"], roles) + "\n"
     text += table(["Option", "Meaning", "Default", "Takes"], options)
-    if model.design:
+    if model.has_bus:
         text += (
             "\n`glitch_ns` at its default filters SCL and SDA only; any other value, every pin. "
             "Enable pins always lose pulses under 1 µs.\n"
@@ -59,6 +60,7 @@ def timing(chip: str) -> str:
 
 def registers(chip: str) -> str:
     model = chips.named(chip)
+    assert isinstance(model, I2cChip)
     # KTD3122's tables count these fields from their reset value.
     relative = RELATIVE if chip == "ktd3122" else {}
 

@@ -20,7 +20,8 @@ from ledtrace.frontends import FrontEnd
 from ledtrace_core import chips
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.options import parse_options
-from ledtrace_core.pipelines.pipeline import Pipeline
+from ledtrace_core.hosts.edges import EdgeFeeder
+from ledtrace_core.light.reporter import Host
 
 ROOT = Path(__file__).resolve().parents[1]
 CAPTURES = ROOT / "captures"
@@ -75,16 +76,16 @@ def decode(chip, signal, blocks=None, detail=False, **options):
 
     first = [wave.first.get(name) for name in names]
     chosen = parse_options(model.options, options)
-    pipeline = Pipeline(model, chosen, first, Clock(wave.rate), sink, detail)
+    pipeline = model.pipeline(chosen, first, Clock(wave.rate), Host(sink, detail, None))
     present = [pin for pin, name in enumerate(names) if name in wave.edges]
     if blocks is None:
-        toggles = {}
+        feeder, toggles = EdgeFeeder(pipeline), {}
         for pin in present:
             for time in wave.edges[names[pin]]:
                 toggles.setdefault(time, []).append(pin)
         for time in sorted(toggles):
-            pipeline.sample(time, toggles[time])
-        pipeline.finish(wave.length - 1)
+            feeder.sample(time, toggles[time])
+        feeder.finish(wave.length - 1)
     else:
         lines = [np.array(wave.edges[names[pin]], np.int64) for pin in present]
         front_end = FrontEnd(pipeline, present)

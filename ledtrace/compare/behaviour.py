@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.pipelines.i2c import I2cChip
 from ledtrace_core.registers.state import State
 from ledtrace_core.registers.words import Access
 
@@ -42,6 +43,7 @@ class Behaviour:
 
     def registers(self, with_last_shutdown: bool) -> dict[int, tuple[int, dict[str, str]]]:
         """Each setting that is known at the end: its value, and its fields' meanings."""
+        assert isinstance(self.chip, I2cChip)
         design = self.chip.design
         state = State(design.registers, (), {}, self.options)
         design.prepare(state)

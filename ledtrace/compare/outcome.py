@@ -5,6 +5,8 @@ from typing import Any
 
 from ledtrace_core.base import units
 from ledtrace_core.base.events import cause_words
+from ledtrace_core.pipelines.i2c import I2cChip
+from ledtrace_core.registers.design import Design
 
 from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour
 from .pwm import Record
@@ -35,8 +37,8 @@ def _light(level: Record) -> str:
 
 def _could_see(side: Behaviour, causes: list[str]) -> bool:
     """Whether this side would show any of these causes of darkness."""
-    design = side.chip.design
-    pins = {"shutdown": design.enable_pin, "pwm-zero": "pwm", "pin-low": "enp"} if design else {}
+    pins = {"shutdown": side.chip.enable_role, "pwm-zero": "pwm", "pin-low": "enp"}
+    pins = pins if side.chip.has_bus else {}
     has_read = any(record.get("name") == "FLAG" for record in side.of("read"))
     return not causes or any(
         has_read if cause in ("thermal", "bias-short") else pins.get(cause, "") in {*side.shows, ""}
@@ -72,7 +74,7 @@ def light(a: Behaviour, b: Behaviour, settings_differ: bool) -> Iterator[Remark]
         scale_is_same = abs(full[0] - full[1]) <= _CURRENT_ERROR
         if abs(keys["a"] - keys["b"]) <= _CURRENT_ERROR or (scale_is_same and _duty_slack(a, b)):
             return
-        guessed = a.chip.design and set(one["assumed"]) != set(other["assumed"])
+        guessed = a.chip.has_bus and set(one["assumed"]) != set(other["assumed"])
         if guessed and not settings_differ:
             yield "unknown", f"{text}, where one rests on an assumption", {}
         else:
@@ -109,11 +111,11 @@ def _could_find(side: Behaviour, rule: str, other: Behaviour) -> bool:
     if rule in _OF_READS:
         read = {record["register"] for record in side.of("read")}
         return all(record["register"] in read for record in other.of("read"))
-    if not side.chip.design:
+    if not side.chip.has_bus:
         return True
     needed = next((key for key, rules in _NEEDS.items() if rule in rules.split()), TRAFFIC)
     if rule == "write-in-shutdown":
-        needed = side.chip.design.enable_pin
+        needed = side.chip.enable_role
     return rule in _OF_THE_STATE or needed in side.shows
 
 
@@ -135,10 +137,9 @@ def findings(a: Behaviour, b: Behaviour) -> Iterator[Remark]:
 
 
 def settings(a: Behaviour, b: Behaviour) -> Iterator[Remark]:
-    design = a.chip.design
-    if design:
-        both_see_resets = design.enable_pin in a.shows & b.shows
-        yield from _registers(a, b, *(side.registers(both_see_resets) for side in (a, b)))
+    if isinstance(a.chip, I2cChip):
+        both_see_resets = a.chip.enable_role in a.shows & b.shows
+        yield from _registers(a.chip.design, a, b, both_see_resets)
     else:
         for type, key in (("mode", "mode"), ("level", "code")):
             values = [(side.last(type) or {}).get(key) for side in (a, b)]
@@ -155,9 +156,10 @@ def settings(a: Behaviour, b: Behaviour) -> Iterator[Remark]:
 
 
 def _registers(
-    a: Behaviour, b: Behaviour, ours: dict[int, Any], theirs: dict[int, Any]
+    design: Design, a: Behaviour, b: Behaviour, both_see_resets: bool
 ) -> Iterator[Remark]:
-    for register in a.chip.design.registers:
+    ours, theirs = a.registers(both_see_resets), b.registers(both_see_resets)
+    for register in design.registers:
         address = register.address
         if address not in ours or address not in theirs:
             continue

@@ -144,7 +144,7 @@ def _pwm(a: Behaviour, b: Behaviour, timed: bool) -> Iterator[Remark]:
 
 
 def sequence(a: Behaviour, b: Behaviour) -> Iterator[Remark]:
-    both, design = a.shows & b.shows, a.chip.design
+    both, has_bus = a.shows & b.shows, a.chip.has_bus
     lacking = {
         need: " and ".join(x.name for x in (a, b) if need not in x.shows)
         for need in (TRAFFIC, TIMES, "pwm")
@@ -154,7 +154,7 @@ def sequence(a: Behaviour, b: Behaviour) -> Iterator[Remark]:
         return
     if TIMES not in both:
         yield "unknown", f"delays: there are no times in {lacking[TIMES]}", {}
-    with_pin = TIMES in both and (not design or design.enable_pin in both)
+    with_pin = TIMES in both and (not has_bus or a.chip.enable_role in both)
     ours, theirs = _steps(a, with_pin), _steps(b, with_pin)
     # A capture may begin after the enable.
     if [x[0] for x in ours[:1] + theirs[:1]].count(_ENABLE) == 1:
@@ -168,7 +168,7 @@ def sequence(a: Behaviour, b: Behaviour) -> Iterator[Remark]:
     if TIMES in both:
         yield from _fades(a, b)
         yield from _delays([(ours[one], theirs[other]) for one, other in pairs])
-    if not design or "pwm" in both:
+    if not has_bus or "pwm" in both:
         yield from _pwm(a, b, TIMES in both)
     elif any(each.hertz for side in (a, b) for each in side.plateaus):
         yield "unknown", f"the PWM pin: it is not in {lacking['pwm']}", {}

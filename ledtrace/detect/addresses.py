@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.pipelines.i2c import I2cChip
 
 from .request import checked_options
 
@@ -38,7 +39,7 @@ def chip_with_id(values: Mapping[int, int], chips: list[Chip]) -> Chip | None:
     return None
 
 
-def _fitting(chips: list[Chip], traffic: Traffic) -> Chip | None:
+def _fitting(chips: list[I2cChip], traffic: Traffic) -> I2cChip | None:
     """Of chips with the same address."""
     if len(chips) > 1:
         identified = [x for x in chips if x.name in _BY_ID and _is_identified(x, traffic)]
@@ -59,11 +60,12 @@ def chips_on(
     is_named: bool,
 ) -> list[tuple[Chip, Bus, str]]:
     """Each chip that is found, with its bus and the evidence."""
-    by_address: dict[int, list[Chip]] = {}
+    by_address: dict[int, list[I2cChip]] = {}
     for chip in chips:
-        if chip.design:
+        if isinstance(chip, I2cChip):
             by_address.setdefault(checked_options(chip, options)["address"], []).append(chip)
-    sure, unanswered = [], []
+    sure: list[tuple[Chip, Bus, str]] = []
+    unanswered: list[tuple[Chip, Bus, str]] = []
     for bus, seen in buses.items():
         is_scanned = sum(not traffic.answered for traffic in seen.values()) >= _SCAN
         for address in sorted(by_address.keys() & seen.keys()):

@@ -1,15 +1,19 @@
 """One chip in a capture, and its pipeline."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from ledtrace_core.base import units
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event
+from ledtrace_core.light.reporter import Host
 from ledtrace_core.pipelines.chip import Chip
-from ledtrace_core.pipelines.pipeline import Pipeline
 
 from ..errors import SelectionError
 from .request import Request
+
+if TYPE_CHECKING:
+    from ledtrace_core.pipelines.chip import Pipeline
 
 Spanned = tuple[int, int, Event]  # start and end in samples
 
@@ -24,23 +28,21 @@ class Device:
     is_one_of_several: bool = False
     events: list[Spanned] = field(default_factory=list)  # that have not been collected
     previews: list[Spanned] = field(default_factory=list)  # likewise; only of live input
-    pipeline: Pipeline = field(init=False)
+    pipeline: "Pipeline" = field(init=False)
 
     @property
     def name(self) -> str:
         return f"{self.chip.name}@{self.place}"
 
-    def start(self, levels: list[int | None], clock: Clock, detail: bool, live: bool) -> Pipeline:
+    def start(self, levels: list[int | None], clock: Clock, detail: bool, live: bool) -> "Pipeline":
         keep, preview = self.events.append, self.previews.append
-        self.pipeline = Pipeline(
-            self.chip,
-            self.options,
-            levels,
-            clock,
+        host = Host(
             lambda start, end, event: keep((start, end, event)),
             detail,
             (lambda start, end, event: preview((start, end, event))) if live else None,
         )
+        own_clock = Clock(clock.rate, clock.timed)
+        self.pipeline = self.chip.pipeline(self.options, levels, own_clock, host)
         return self.pipeline
 
     def collect(self) -> list[Spanned]:
@@ -58,9 +60,19 @@ class Device:
 
     def silence(self) -> str | None:
         """After decoding: why the capture has nothing for the chip, if it has nothing."""
-        reason = self.pipeline.silence()
-        whom = self.name if self.is_one_of_several else self.chip.name
-        return reason and f"no traffic for {whom}: {reason}"
+        status = self.pipeline.status()
+        if status.has_traffic:
+            return None
+        if status.state is None:
+            reason = f"{self.chip.pins[0].role.upper()} never changes"
+        elif status.addresses_seen:
+            seen = units.addresses(status.addresses_seen)
+            reason = (
+                f"nothing at address 0x{self.options['address']:02X}; the addresses seen are {seen}"
+            )
+        else:
+            reason = "there is no I²C transfer; SCL and SDA may be swapped"
+        return f"no traffic for {self.name if self.is_one_of_several else self.chip.name}: {reason}"
 
 
 def is_wanted(device: Device, request: Request) -> bool:

@@ -80,10 +80,10 @@ class LogSurvey:
     def _matches(self, is_whole: bool) -> list[tuple[Chip, str, str]]:
         request, first = self._request, self._chips[0]
         if self._snapshot:
-            named = request.chip and first.design
+            named = request.chip and first.has_bus
             chip = first if named else chip_with_id(self._snapshot.values, self._chips)
             return [(chip, "dump", "its ID")] if chip else []
-        if request.chip and not first.design:
+        if request.chip and not first.has_bus:
             given = request.pins.get(first.pins[0].role)
             lines = [
                 x for x in self._lines if not x.startswith("gpio") and _line_name(given or x) == x
@@ -95,7 +95,7 @@ class LogSurvey:
         return found
 
     def _pins(self, chip: Chip, place: str, is_whole: bool) -> dict[str, str]:
-        if not chip.design:
+        if not chip.has_bus:
             return {chip.pins[0].role: place}
         pins = {}
         for role, given in self._request.pins.items():
@@ -116,13 +116,13 @@ class LogSurvey:
 
     def _explain(self) -> str:
         names = ", ".join(
-            chip.name for chip in candidates(replace(self._request, chip=None)) if chip.design
+            chip.name for chip in candidates(replace(self._request, chip=None)) if chip.has_bus
         )
         if self._snapshot:
             return f"a dump has no address, and this one no known ID; give --chip ({names})"
         lines = [f"{bus}: I²C to {units.addresses(seen)}" for bus, seen in self._buses.items()]
         pwm = [line for line in self._lines if not line.startswith("gpio")]
-        if self._request.chip and not self._chips[0].design:
+        if self._request.chip and not self._chips[0].has_bus:
             role = self._chips[0].pins[0].role
             found = ", ".join(pwm[:_MOST_LISTED]) or "none"
             return f"cannot tell the pin; give --pin {role}=LINE, of pwm_apply's: {found}"

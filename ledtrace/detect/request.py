@@ -54,7 +54,7 @@ def changed_options(chip: Chip, options: dict[str, Any]) -> dict[str, str | floa
 def addresses(among: list[Chip], request: Request) -> frozenset[int]:
     """Those at which the chips are looked for."""
     given = {key: value for key, value in request.options.items() if key == "address"}
-    return frozenset(checked_options(chip, given)["address"] for chip in among if chip.design)
+    return frozenset(checked_options(chip, given)["address"] for chip in among if chip.has_bus)
 
 
 def candidates(request: Request) -> list[Chip]:

@@ -14,8 +14,8 @@ from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event
 from ledtrace_core.base.options import parse_options
 from ledtrace_core.base.units import US
+from ledtrace_core.light.reporter import Host
 from ledtrace_core.pipelines.chip import Chip
-from ledtrace_core.pipelines.pipeline import Pipeline
 
 from ..frontends import FrontEnd
 from .survey import Trace
@@ -97,13 +97,8 @@ def _events(
 ) -> list[tuple[int, int, Event]]:
     events: list[tuple[int, int, Event]] = []
     known = {each.name: options[each.name] for each in chip.options if each.name in options}
-    pipeline = Pipeline(
-        chip,
-        parse_options(chip.options, known),
-        [trace.first],
-        Clock(rate),
-        lambda *x: events.append(x),
-    )
+    host = Host(lambda *x: events.append(x), False, None)
+    pipeline = chip.pipeline(parse_options(chip.options, known), [trace.first], Clock(rate), host)
     front_end = FrontEnd(pipeline, [0])
     front_end.take([trace.edges], trace.end)
     front_end.finish()

@@ -7,9 +7,9 @@ from itertools import permutations
 import numpy as np
 
 from ledtrace_core.base.clock import Clock
-from ledtrace_core.pipelines.pipeline import BUS_SPIKE
+from ledtrace_core.base.units import NS
 from ledtrace_core.signals.i2c import CLOCKS_PER_BYTE
-from ledtrace_core.signals.settle import Widths
+from ledtrace_core.signals.settle import BUS_SPIKE_NS, Widths
 
 from ..frontends.i2c import BusSamples
 from ..frontends.settle import settled
@@ -44,7 +44,7 @@ def surveys(capture: Capture, channels: Sequence[int], pull: int) -> Iterator[di
     counts, ends = [0] * len(channels), [0] * len(channels)
     marks = list(_ENOUGH)
 
-    widths = Widths(Clock(capture.rate), BUS_SPIKE, False)
+    widths = Widths(Clock(capture.rate), BUS_SPIKE_NS * NS, False)
 
     def traces(block: Block) -> dict[int, Trace]:
         lines = [np.concatenate(each or [block.edges[i]]) for i, each in enumerate(parts)]

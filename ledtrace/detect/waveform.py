@@ -163,7 +163,7 @@ class _Detector:
     def _fallback(self) -> list[Match]:
         """The chip is known, so weaker evidence will do for its pins."""
         chip = self._chips[0]
-        if chip.design:
+        if chip.has_bus:
             return [Match(chip, {"scl": a, "sda": b}, _ONLY_BUS) for a, b in self._buses]
         role, busy = chip.pins[0].role, self._free_channels()
         if len(busy) == 1:
@@ -250,7 +250,7 @@ class _Detector:
             fitting = [
                 f"--chip {chip.name} --pin {chip.pins[0].role}={name}"
                 for chip in self._chips
-                if not chip.design
+                if not chip.has_bus
                 and 0.99 * chip.pwm_limits.slowest <= hertz <= 1.01 * chip.pwm_limits.fastest
             ]
             fits = (

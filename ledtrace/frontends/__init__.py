@@ -2,18 +2,24 @@
 
 No chip behaviour is written here. numpy only finds stretches in which the plain stages would have
 nothing to remark (the cycles of a train, clean I²C transfers) and hands on the values that they
-would give. Every other edge goes to them singly. Tests hold the result to `Pipeline.sample`.
+would give. Every other edge goes to them singly. Tests hold the result to the core's `EdgeFeeder`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from ledtrace_core.base.clock import NEVER
-from ledtrace_core.pipelines.pipeline import Pipeline
+from ledtrace_core.pipelines.i2c import I2cPipeline
 from ledtrace_core.signals.values import Glitch
 
 from ..readers.capture import NO_TIMES, Times
 from .settle import Settler
 from .side import SidePins
+
+if TYPE_CHECKING:
+    from ledtrace_core.pipelines.chip import Pipeline
 
 
 class FrontEnd:
@@ -26,21 +32,21 @@ class FrontEnd:
 
     def take(self, lines: Sequence[Times], end: int) -> None:
         """The next edges, which are all that there are before `end`."""
-        edges = [NO_TIMES] * len(self._pipeline.chip.pins)
+        edges = [NO_TIMES] * len(self._pipeline.widths)
         for pin, times in zip(self._present, lines, strict=True):
             edges[pin] = times
         self._last_sample = end - 1
         clean, glitches, oldest = self._settler.take(edges, end - 1)
         self._feed(clean, glitches)
-        self._pipeline.advance(min(end, oldest) - 1)
+        self._pipeline.clock.advance(min(end, oldest) - 1)
 
     def finish(self) -> None:
-        self._feed(*self._settler.take([NO_TIMES] * len(self._pipeline.chip.pins), NEVER - 1)[:2])
+        self._feed(*self._settler.take([NO_TIMES] * len(self._pipeline.widths), NEVER - 1)[:2])
         self._pipeline.finish(self._last_sample)
 
     def _feed(self, edges: list[Times], glitches: list[Glitch]) -> None:
         side = SidePins(self._pipeline, edges, glitches)
-        if self._pipeline.bus is not None and (len(edges[0]) or len(edges[1])):
+        if isinstance(self._pipeline, I2cPipeline) and (len(edges[0]) or len(edges[1])):
             from .i2c import feed_bus
 
             feed_bus(self._pipeline, edges[0], edges[1], side)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ledtrace_core.base.units import MS
-from ledtrace_core.pipelines.pipeline import Pipeline
+from ledtrace_core.pipelines.i2c import I2cPipeline
 from ledtrace_core.signals.i2c import CLOCKS_PER_BYTE, STUCK_AFTER, Bus
 from ledtrace_core.signals.values import Transfer
 
@@ -59,7 +59,7 @@ def _suspects(samples: BusSamples, bus: Bus) -> tuple[Times, Times]:
     ]
 
 
-def _clean_transfers(samples: BusSamples, pipeline: Pipeline, done: int) -> Iterator[Clean]:
+def _clean_transfers(samples: BusSamples, pipeline: I2cPipeline, done: int) -> Iterator[Clean]:
     """Those that are whole bytes from a START to the next condition, with nothing to remark."""
     bus, times, rises = pipeline.bus, samples.times, samples.rises
     conditions = samples.conditions[samples.conditions >= done]
@@ -90,7 +90,7 @@ def _clean_transfers(samples: BusSamples, pipeline: Pipeline, done: int) -> Iter
     clean = timely | (no_runt & (bits[starts] >> 2 != bus.address))
     clean &= times[last] - times[first] < pipeline.clock.samples(STUCK_AFTER)
 
-    shown = clock_times if pipeline.out.detail else clock_times[:, :: CLOCKS_PER_BYTE - 1]
+    shown = clock_times if bus.detail else clock_times[:, :: CLOCKS_PER_BYTE - 1]
     octets = list(zip((bits >> 1).tolist(), (bits & 1 == 0).tolist(), shown.tolist(), strict=True))
     first, last = first[clean], last[clean]
     parts = map(octets.__getitem__, map(slice, starts[clean].tolist(), stops[clean].tolist()))
@@ -99,7 +99,7 @@ def _clean_transfers(samples: BusSamples, pipeline: Pipeline, done: int) -> Iter
 
 
 class _Feeder:
-    def __init__(self, pipeline: Pipeline, samples: BusSamples, side: SidePins) -> None:
+    def __init__(self, pipeline: I2cPipeline, samples: BusSamples, side: SidePins) -> None:
         self._pipeline = pipeline
         self._samples = samples
         self._side = side
@@ -115,7 +115,7 @@ class _Feeder:
 
     def _whole_transfers(self, transfers: Iterator[Clean]) -> None:
         pipeline, bus, new = self._pipeline, self._pipeline.bus, tuple.__new__
-        hand_on, thresholds = pipeline.target.transfer, bus.thresholds
+        hand_on, thresholds = pipeline.take, bus.thresholds
         at_once = pipeline.clock.samples(_AT_ONCE)
         quiet = -1  # nothing else happens before this
         following = -1  # the sample that goes on from the last whole transfer
@@ -132,7 +132,7 @@ class _Feeder:
                 bus.skip_to(start)
                 begins, quiet = None, -1
             if end >= quiet:  # what a transfer sets going is not due within `at_once`
-                quiet = min(self._side_due, pipeline.deadline(), start + at_once)
+                quiet = min(self._side_due, pipeline.clock.next_due(), start + at_once)
             if end < quiet:
                 hand_on(new(Transfer, (begins, octets, end if stopped else None)))
             else:
@@ -141,7 +141,7 @@ class _Feeder:
         self._done = max(self._done, following)
 
     def _bytewise(self, start: int | None, octets: list[Any], stop: int | None) -> None:
-        hand_on = self._pipeline.target.transfer
+        hand_on = self._pipeline.take
         if start is not None:
             self._catch_up(start)
             hand_on(Transfer(start, (), None))
@@ -163,8 +163,8 @@ class _Feeder:
     def _catch_up(self, time: int) -> None:
         if self._side_due <= time:
             self._side_due = self._side.feed_through(time)
-        self._pipeline.advance(time)
+        self._pipeline.clock.advance(time)
 
 
-def feed_bus(pipeline: Pipeline, scl: Times, sda: Times, side: SidePins) -> None:
+def feed_bus(pipeline: I2cPipeline, scl: Times, sda: Times, side: SidePins) -> None:
     _Feeder(pipeline, BusSamples(scl, sda, pipeline.bus.scl, pipeline.bus.sda), side).run()

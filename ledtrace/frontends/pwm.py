@@ -1,15 +1,21 @@
 """Feeds the PWM pin's edges to a pipeline, many cycles of a train at a time."""
 
+from __future__ import annotations
+
 from bisect import bisect_left
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ledtrace_core.base.clock import NEVER
-from ledtrace_core.pipelines.pipeline import Pipeline
-from ledtrace_core.signals.pwm import PATIENCE
+from ledtrace_core.signals.line import Line
+from ledtrace_core.signals.runs import Runs
 
 from ..readers.capture import Times
+
+if TYPE_CHECKING:
+    from ledtrace_core.pipelines.chip import Pipeline
 
 _WORTH_NUMPY = 16  # edges
 _FIRST_WINDOW = 256  # cycles
@@ -18,16 +24,12 @@ _FIRST_WINDOW = 256  # cycles
 class _Cycles:
     """Those between the rises of a block. An *odd* one may end the train or begin a frame."""
 
-    def __init__(self, pipeline: Pipeline, times: Times) -> None:
+    def __init__(self, line: Line, times: Times) -> None:
         rises = times[0::2]
         self.ends, self.periods = rises[1:], np.diff(rises)
         self.highs = times[1::2][: len(self.ends)] - rises[:-1]
         highs, lows = self.highs[1:], (self.periods - self.highs)[1:]
-        low_hold, high_hold = pipeline.meter.holds
-        odd = np.maximum(highs, lows) >= PATIENCE * self.periods[:-1]
-        odd |= (lows >= low_hold) | (highs >= high_hold)
-        if pipeline.line is not None and pipeline.line.framing is not None:
-            odd |= pipeline.line.framing.interrupts(highs, lows, self.highs[:-1], self.periods[:-1])
+        odd = line.disturb(highs, lows, self.highs[:-1], self.periods[:-1])  # type: ignore[arg-type]
         self.odd = [0, *(np.flatnonzero(odd) + 1).tolist(), len(self.ends)]
 
     def within(self, first: int, stop: int, bounds: tuple[int, int, int, int]) -> int:
@@ -51,11 +53,11 @@ class PwmEdges:
         # A memoryview gives single values as Python's own, much faster than an array does.
         self._times = np.ascontiguousarray(times).data
         self._next = 0
-        self._first_rise = (pipeline.line or pipeline.meter).level if len(times) else 0
+        self._first_rise = pipeline.line.level
 
     @cached_property
     def _cycles(self) -> _Cycles:
-        return _Cycles(self._pipeline, self._array[self._first_rise :])
+        return _Cycles(self._pipeline.line, self._array[self._first_rise :])
 
     def next_time(self) -> int:
         return self._times[self._next] if self._next < len(self._times) else NEVER
@@ -64,24 +66,24 @@ class PwmEdges:
         pipeline, times, index = self._pipeline, self._times, self._next
         if index == len(times) or times[index] >= time:
             return
-        meter, line, edge = pipeline.meter, pipeline.line, pipeline.edge
+        pins = [pipeline.pwm_pin]
         stop = bisect_left(times, time, index)
-        last_chance = 0 if meter.shows_cycles else stop - _WORTH_NUMPY
+        last_chance = stop - _WORTH_NUMPY
         while index < stop:
-            edge(times[index])
+            pipeline.edges(times[index], pins)
             index += 1
             after_rise = index < last_chance and (index - self._first_rise) & 1
-            if after_rise and meter.runs is not None and not (line and line.lows):
-                index += 2 * self._skip((index - self._first_rise) // 2, times[stop - 1] + 1)
+            if after_rise and (runs := pipeline.line.runs()):
+                index += 2 * self._skip(runs, (index - self._first_rise) // 2, times[stop - 1] + 1)
         self._next = stop
 
-    def _skip(self, first: int, before: int) -> int:
+    def _skip(self, runs: Runs, first: int, before: int) -> int:
         """Hand on the plain cycles from this one on that end before that time, and count them."""
         pipeline, cycles = self._pipeline, self._cycles
-        runs, highs, periods, ends = pipeline.meter.runs, cycles.highs, cycles.periods, cycles.ends
+        highs, periods, ends = cycles.highs, cycles.periods, cycles.ends
         odd, done, due = cycles.odd[bisect_left(cycles.odd, first)], first, -1
         while done < odd:
-            if due != (due := min(before, pipeline.quiet_until())):
+            if due != (due := min(before, pipeline.clock.next_due(but=pipeline.line.timer))):
                 limit = min(odd, int(ends.searchsorted(due)))
             if limit <= done:
                 break
@@ -96,5 +98,5 @@ class PwmEdges:
             done = stop
         if done > first:
             last = slice(max(first, done - 2), done)
-            pipeline.skipped_to(int(ends[done - 1]), highs[last].tolist(), periods[last].tolist())
+            pipeline.line.skip_to(int(ends[done - 1]), highs[last].tolist(), periods[last].tolist())
         return done - first

@@ -1,11 +1,17 @@
 """All that is not SCL or SDA, to be slipped in between the bus's samples in time order."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ledtrace_core.base.clock import NEVER
-from ledtrace_core.pipelines.pipeline import Pipeline
 from ledtrace_core.signals.values import Glitch
 
 from ..readers.capture import Times
 from .pwm import PwmEdges
+
+if TYPE_CHECKING:
+    from ledtrace_core.pipelines.chip import Pipeline
 
 
 class SidePins:
@@ -27,8 +33,8 @@ class SidePins:
             time, is_edge, pin, glitch = rare.pop()
             pwm.feed_before(time + (is_edge and pin > pipeline.pwm_pin))
             if glitch is None:
-                pipeline.change(time, [pin])
+                pipeline.edges(time, [pin])
             else:
-                pipeline.glitch(glitch)
+                pipeline.take(glitch)
         pwm.feed_before(limit + 1)
         return min(rare[-1][0] if rare else NEVER, pwm.next_time())

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.signals.pwm import LONGEST_PHASE
-from ledtrace_core.signals.values import Gap, Opening, PinLevel, Steady, Train
+from ledtrace_core.signals.values import Dumped, Gap, Logged, Opening, PinLevel, Steady, Train
 
 from ..detect.devices import Device
 from ..detect.log import LogSurvey
@@ -17,6 +17,7 @@ class _PwmLine:
 
     def __init__(self, device: Device) -> None:
         self._pipeline = device.pipeline
+        self._shutdown = device.chip.pwm_limits.shutdown
         self._inverted = device.options.get("polarity") == "inverted"
         self._start = self._high = self._period = 0
 
@@ -26,28 +27,26 @@ class _PwmLine:
         if (high, period) == (self._high, self._period):
             return
         was_off = self._period and not self._high
-        rested = was_off and time - self._start >= self._pipeline.clock.shortest(
-            self._pipeline.chip.pwm_limits.shutdown
-        )
+        rested = was_off and time - self._start >= self._pipeline.clock.shortest(self._shutdown)
         self._tell(time, True)
         self._start, self._high, self._period = time, high, period
-        if rested and period > 1 and self._pipeline.chip.framing:
-            self._pipeline.model.take(Opening(time, time + high, time + period, True))
+        if rested and period > 1:
+            self._pipeline.take(Opening(time, time + high, time + period, True))
         self._tell(time, False)
 
     def finish(self, time: int) -> None:
         # The last setting goes on, however soon the log ends.
         pipeline = self._pipeline
-        hold = pipeline.clock.samples(pipeline.chip.pwm_limits.shutdown or LONGEST_PHASE)
+        hold = pipeline.clock.samples(self._shutdown or LONGEST_PHASE)
         self._tell(max(time, self._start + (hold if self._period == 1 else 2 * self._period)), True)
 
     def _tell(self, time: int, over: bool) -> None:
         start, high, period = self._start, self._high, self._period
         if period == 1:
-            self._pipeline.take_pwm(Steady(start, time, high, over, False, False))
+            self._pipeline.take(Steady(start, time, high, over, False, False))
         elif period:
             cycles = max(1, round((time - start) / period)) if over else 2
-            self._pipeline.take_pwm(
+            self._pipeline.take(
                 Train(start, time, cycles, high, period, 0, False, over, not over, None)
             )
 
@@ -90,14 +89,14 @@ class LogPlayback:
                 self._take(record)
             self.now = log.now
             for device in self.devices:
-                device.pipeline.advance(self.now)
+                device.pipeline.clock.advance(self.now)
             yield
 
     def finish(self) -> None:
         if not self.devices:
             self._survey.devices(True)
         for device in self._pwm:
-            device.pipeline.advance(self.now)
+            device.pipeline.clock.advance(self.now)
             self._pwm[device].finish(self.now)
             device.pipeline.finish(self.now, exact=True)
 
@@ -112,10 +111,8 @@ class LogPlayback:
             [None] * len(device.chip.pins), self.clock, False, self._log.source.is_live
         )
         self._pwm[device] = _PwmLine(device)
-        for address, value in sorted(snapshot.items()):
-            pipeline.target.addresses_seen.add(pipeline.target.address)
-            if address in pipeline.model.registers:
-                pipeline.model.read(address, value, [0], False, True)
+        if snapshot:
+            pipeline.take(Dumped(snapshot))
         for record in sorted(self._levels.values()):
             self._line_changed(device, record)
 
@@ -124,8 +121,8 @@ class LogPlayback:
             for device in self.devices:
                 if device.place == record.bus:
                     pipeline, transfer = device.pipeline, record.transfer
-                    pipeline.advance(transfer.start)
-                    pipeline.target.transfer(transfer, record.assumed)
+                    pipeline.clock.advance(transfer.start)
+                    pipeline.take(Logged(transfer, record.assumed))
         elif isinstance(record, Gpio | PwmSetting):
             self._levels[record.channel] = record
             for device in self.devices:
@@ -133,20 +130,20 @@ class LogPlayback:
         elif isinstance(record, Lost):
             for device in self.devices:
                 place = (device.place, device.options.get("address"))
-                if device.chip.design and (record.bus is None or record[1:] == place):
-                    device.pipeline.advance(record.time)
-                    device.pipeline.target.take(Gap(record.time))
+                if record.bus is None or record[1:] == place:
+                    device.pipeline.clock.advance(record.time)
+                    device.pipeline.take(Gap(record.time))
 
     def _line_changed(self, device: Device, record: Gpio | PwmSetting) -> None:
         pipeline = device.pipeline
         for role in (role for role, line in device.pins.items() if line == record.channel):
-            pipeline.advance(record.time)
+            pipeline.clock.advance(record.time)
             if isinstance(record, PwmSetting):
                 self._pwm[device].set(record.time, record.high, record.period)
             elif role == "pwm":
                 self._pwm[device].set(record.time, record.level, 1)
             else:
-                pipeline.model.take(PinLevel(record.time, role, record.level))
+                pipeline.take(PinLevel(record.time, role, record.level))
                 if self._keeps_pins:
                     change = (record.time / self.clock.rate, role, record.level)
                     self._pin_changes.setdefault(device, []).append(change)

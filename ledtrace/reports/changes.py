@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ledtrace_core.base.events import Event
+from ledtrace_core.pipelines.i2c import I2cChip
 
 from ..detect.devices import Device, Spanned
 
@@ -19,8 +20,10 @@ def _grouped(words: list[tuple[str, str]]) -> Iterator[str]:
 
 class Changes:
     def __init__(self, device: Device) -> None:
+        state = device.pipeline.status().state
+        assert isinstance(device.chip, I2cChip) and state is not None
         self._design = design = device.chip.design
-        self._state = device.pipeline.model.state
+        self._state = state
         self._known: dict[int, int] = {}
         if device.options["initial"] == "reset":
             self._reset()

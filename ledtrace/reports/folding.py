@@ -92,8 +92,7 @@ class Folder:
     def __init__(self, device: Device) -> None:
         self._clock = device.pipeline.clock
         self._gap = self._clock.samples(_LONGEST_GAP)
-        design = device.chip.design
-        self._brightness = design.brightness if design else []
+        self._brightness = device.chip.brightness
         self._kinds: dict[Event, object] = {}
         self._streaks: dict[object, _Streak] = {}
         self._held: list[Line] = []

@@ -29,7 +29,7 @@ class _Track:
         self._device = device
         self._waiting: list[Spanned] = []
         self._folder = Folder(device) if fold and not detail else None
-        self._changes = Changes(device) if device.chip.design and not detail else None
+        self._changes = Changes(device) if device.chip.has_bus and not detail else None
         self._foreseen = ""
 
     def take(self, batch: list[Spanned]) -> None:
@@ -58,17 +58,16 @@ class _Track:
     def outlook(self, now: int) -> list[tuple[int, Line]]:
         """Of live input: findings and a level that are known, but are not over."""
         device = self._device
+        pending = device.pipeline.status().pending
         found = [
-            x
-            for x in device.previews
-            if x not in self._waiting and device.pipeline.episodes.holds(x[2])
+            x for x in device.previews if x not in self._waiting and x[2].notes["cause"] in pending
         ]
         lines = [Line(start, event, f"{event.brief} (so far)") for start, _, event in found]
         device.previews.clear()
-        level = device.pipeline.foresee(now)
+        level = device.pipeline.outlook(now).pending_level
         if level and level[1].notes["bar"][0] != self._foreseen:
             self._foreseen = level[1].notes["bar"][0]
-            lines.append(Line(*level, f"{level[1].brief} (so far)"))
+            lines.append(Line(level[0], level[1], f"{level[1].brief} (so far)"))
         return [(line.start, line) for line in lines]
 
 

@@ -6,7 +6,10 @@ from itertools import combinations, islice
 
 from ledtrace_core.base import units
 from ledtrace_core.base.events import Event, cause_words
+from ledtrace_core.pipelines.i2c import I2cChip
 from ledtrace_core.registers.darkness import Ask
+from ledtrace_core.registers.design import Design
+from ledtrace_core.registers.state import State
 
 from ..detect.devices import Device
 from .summary import Summary
@@ -35,8 +38,14 @@ def _figure(level: Event, key: str) -> str:
     return units.milliamps(level.data[key]) + "?" * bool(level.data["assumed"])
 
 
+def _registers(device: Device) -> tuple[Design, State]:
+    state = device.pipeline.status().state
+    assert isinstance(device.chip, I2cChip) and state is not None
+    return device.chip.design, state
+
+
 def _ask(device: Device) -> Ask | None:
-    latest = device.chip.design and device.pipeline.model.darkness.ask
+    latest = device.chip.has_bus and _registers(device)[1].darkness.ask
     return Ask(*latest) if latest else None
 
 
@@ -49,18 +58,19 @@ def _causes(device: Device, summary: Summary, event: Event, advise: bool) -> Ite
 
 
 def _unsure_registers(device: Device) -> list[int]:
-    if not device.chip.design:
+    if not device.chip.has_bus:
         return []
-    design, state = device.chip.design, device.pipeline.model.state
+    design, state = _registers(device)
     return [x for x in design.light_registers.union(design.brightness) if not state.is_known(x)]
 
 
 def _lit(device: Device, start: int, level: Event) -> str:
-    design, figure = device.chip.design, _figure(level, "setpoint_ma")
+    design = _registers(device)[0] if device.chip.has_bus else None
+    figure = _figure(level, "setpoint_ma")
     in_doubt = design and design.enable and design.enable.address in _unsure_registers(device)
     if level.data["current_ma"] is None or in_doubt:
         return f"Cannot tell whether the LEDs are on; if so, they take {figure}"
-    if design and "boost-off" in device.pipeline.model.watches.standing():
+    if design and "boost-off" in device.pipeline.status().standing:
         return f"Probably dark, although {figure} is set: a boost is stopped"
     return f"Lit at {figure}{' per string' * bool(design)}{_when(device, start, 'since')}"
 
@@ -79,12 +89,12 @@ def _dark(device: Device, level: Event) -> str:
 def _without_a_level(device: Device, summary: Summary) -> Iterator[str]:
     if "nack" in summary.first_findings and not summary.answered:
         yield "Probably dark: the chip does not answer"
-        yield f"check its supply, {device.chip.design.enable_pin.upper()}, and the bus and address"
+        yield f"check its supply, {device.chip.enable_role.upper()}, and the bus and address"
         return
     yield "No verdict: nothing in the capture sets the LED current"
     if "bus-error" in summary.first_findings and not summary.answered:
         yield "no transfer is whole, so SCL and SDA may be swapped"
-    elif device.chip.design:
+    elif device.chip.has_bus:
         yield "capture from before the driver starts, or give a dump with --registers"
 
 
@@ -108,7 +118,7 @@ def _light(device: Device, summary: Summary) -> Iterator[str]:
     else:
         yield _dark(device, level)
         # All else follows from a shutdown that was meant.
-        meant = device.chip.design and not _ask(device) and "shutdown" in level.data["off_because"]
+        meant = device.chip.has_bus and not _ask(device) and "shutdown" in level.data["off_because"]
         yield from islice(_causes(device, summary, level, not meant), 1 if meant else None)
         if level.notes["certain"]:
             return
@@ -124,13 +134,13 @@ def _light(device: Device, summary: Summary) -> Iterator[str]:
 def _bias(device: Device, summary: Summary) -> Iterator[str]:
     if "bias" not in summary.last:
         return
-    bias, design, state = summary.last["bias"][2], device.chip.design, device.pipeline.model.state
+    bias, (design, state) = summary.last["bias"][2], _registers(device)
     if bias.notes["hints"]:
         yield "the bias is left to its pins; to see it, " + " and ".join(
             bias.notes["hints"]
         ).replace("and probe", "and")
     was_set_up = not design.bias_registers.isdisjoint(state.spans)
-    turned_off = design.enable.address in state.spans and not _ask(device)
+    turned_off = design.enable and design.enable.address in state.spans and not _ask(device)
     if was_set_up and not turned_off and "thermal" not in bias.data["off_because"]:
         for cause in _causes(device, summary, bias, True):
             yield f"{'a bias rail' if bias.data['reg_v'] else 'the bias'} is off, as {cause}"
@@ -160,8 +170,8 @@ def _ending(device: Device, summary: Summary) -> dict[str, str]:
     level = summary.last.get("level")
     current = level and level[2].data["current_ma"]
     found = {"the current": "unknown" if current is None else units.milliamps(current)}
-    if device.chip.design:
-        state = device.pipeline.model.state
+    if device.chip.has_bus:
+        state = _registers(device)[1]
         for address, register in state.registers.items():
             if register.writable:
                 found[f"0x{address:02X}"] = (

@@ -51,7 +51,9 @@ def decoder_files() -> dict[str, dict[str, bytes]]:
     """For each decoder, the contents of its folder by relative path."""
     core = Path(ledtrace_core.__file__).parent
     # Round the core in a checkout; inside this package in a wheel.
-    root = core.parents[1] if core.parent.name == "common" else Path(__file__).parents[1] / "decoders"
+    root = (
+        core.parents[1] if core.parent.name == "common" else Path(__file__).parents[1] / "decoders"
+    )
     shared = {
         f"ledtrace_core/{path.relative_to(core).as_posix()}": path.read_bytes()
         for path in sorted(core.rglob("*.py"))

@@ -7,7 +7,7 @@ from math import gcd, isclose
 import numpy as np
 
 from ledtrace_core.base.clock import Clock
-from ledtrace_core.pipelines.pipeline import Pipeline
+from ledtrace_core.light.reporter import Host
 
 from ..check.expected import first_difference
 from ..check.stored import FORMAT_VERSION, Record, Stored
@@ -72,13 +72,13 @@ def _read(capture: Capture, devices: list[Device]) -> Lines:
 def _decoded(lines: Lines, device: Device) -> list[Record]:
     chip, rate, records = device.chip, lines.rate, []
     channels = [device.channels.get(pin.role) for pin in chip.pins]
-    pipeline = Pipeline(
-        chip,
-        device.options,
-        [None if each is None else lines.first[each] for each in channels],
-        Clock(rate),
+    host = Host(
         lambda start, end, event: records.append(event.record(chip.name, start / rate, end / rate)),
+        False,
+        None,
     )
+    levels = [None if each is None else lines.first[each] for each in channels]
+    pipeline = chip.pipeline(device.options, levels, Clock(rate), host)
     front_end = FrontEnd(pipeline, [pin for pin, each in enumerate(channels) if each is not None])
     front_end.take([lines.edges[each] for each in channels if each is not None], lines.length)
     front_end.finish()

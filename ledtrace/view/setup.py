@@ -38,7 +38,7 @@ def _variant(value: str | float) -> tuple[str, bytes]:
 def _decoder(attached: Attached) -> list[str]:
     chip = attached.chip
     lines = [f"name={_text(attached.title)}", "enabled=true", "decoders=1"]
-    lines += [f"decoder0\\id={chip.name}{'_pins' * bool(chip.design)}", "decoder0\\visible=true"]
+    lines += [f"decoder0\\id={chip.name}{'_pins' * bool(chip.has_bus)}", "decoder0\\visible=true"]
     lines.append(f"decoder0\\options={len(attached.options)}")
     for index, (name, value) in enumerate(attached.options.items()):
         kind, data = _variant(value)

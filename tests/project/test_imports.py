@@ -10,8 +10,10 @@ from hosts import ROOT
 LAYERS = {
     "decoders/common/ledtrace_core": """
         base
-        signals light
-        registers pipelines
+        light
+        signals
+        registers
+        pipelines
         chips
         hosts
     """,

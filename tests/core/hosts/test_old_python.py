@@ -17,7 +17,8 @@ from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import json_writer
 from ledtrace_core.hosts.annotations import Annotator
 from ledtrace_core.base.options import parse_options
-from ledtrace_core.pipelines.pipeline import Pipeline
+from ledtrace_core.hosts.edges import EdgeFeeder
+from ledtrace_core.light.reporter import Host
 
 for name, given, rate, first, edges, length in json.loads(sys.stdin.read()):
     events, chip, clock = [], chips.named(name), Clock(rate)
@@ -26,11 +27,13 @@ for name, given, rate, first, edges, length in json.loads(sys.stdin.read()):
         annotator.take(start, end, event)
         if not event.is_detail:
             events.append(json_writer(name, rate)(start, end, event))
-    pipeline = Pipeline(chip, parse_options(chip.options, given), first, clock, sink, True)
+    host = Host(sink, True, None)
+    pipeline = chip.pipeline(parse_options(chip.options, given), first, clock, host)
+    feeder = EdgeFeeder(pipeline)
     for time, pins in edges:
-        pipeline.sample(time, sorted(pins))
+        feeder.sample(time, sorted(pins))
         annotator.beat(time, pipeline)
-    pipeline.finish(length - 1)
+    feeder.finish(length - 1)
     print("[%s]" % ",".join(events).replace("\\n", ""))
 """
 

@@ -1,1 +1,1 @@
-"""What every stage uses: units, the clock, events, rules, options and the way to report."""
+"""What every stage uses: units, the clock, events, rules and options."""

@@ -1,8 +1,23 @@
-"""Between samples and seconds, allowing for one sample of error."""
+"""One pipeline's time: its timers, and samples as seconds, allowing for one sample of error.
+
+A stage that must act when nothing happens sets a Timer. The clock is advanced before every edge or
+value, so the events do not depend on how often a host looks up.
+"""
 
 import math
+from collections.abc import Callable
+from operator import attrgetter
 
 from . import units
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypeAlias
+
+# A stage reports a thing only once it knows what it was, so it lags the clock. Its watermark is
+# the sample before which all that it reports is final.
+Watermark = "Callable[[], int]"  # type: TypeAlias
+Span = "tuple[int, int]"  # type: TypeAlias
 
 NEVER = 1 << 63
 # libsigrokdecode 0.5.3 does not say where a capture ends, so its host looks up this often. Every
@@ -11,11 +26,52 @@ HEARTBEAT = 1 * units.MS
 _ROUNDING = 1e-6  # of a sample: keeps a value that is exactly on a limit on it
 
 
+class Timer:
+    def __init__(self, clock: "Clock", action: "Callable[[int], None]") -> None:
+        """`action` is given the time that it was due. Of timers due together, the newest is first.
+
+        A pipeline is built from its output backwards, so that is the order in which data flows.
+        """
+        self.due = NEVER
+        self.action = action
+        self._clock = clock
+        clock.timers.insert(0, self)
+
+    def set(self, due: int) -> None:
+        self.due = due
+        if due < self._clock.earliest:
+            self._clock.earliest = due
+
+    def cancel(self) -> None:
+        self.due = NEVER
+
+
 class Clock:
     def __init__(self, rate: float, timed: bool = True, ends: bool = True) -> None:
         self.rate = rate
         self.timed = timed  # if not, the rate is made up, and nothing may rest on a time
         self.ends = ends  # if not, the host tells of no quiet time and no end, so nothing may wait
+        self.timers = []  # type: list[Timer]
+        self.earliest = NEVER  # no timer is due before this
+        self.last_due = 0  # of the timers that have run
+
+    def advance(self, time: int) -> None:
+        while self.earliest <= time:
+            timer = min(self.timers, key=attrgetter("due"))
+            due = self.earliest = timer.due
+            if due <= time:
+                self.last_due = max(self.last_due, due)
+                timer.cancel()
+                timer.action(due)
+
+    def next_due(self, but: "Timer | None" = None) -> int:
+        return min([timer.due for timer in self.timers if timer is not but])
+
+    def end(self, last_sample: int, last_edge: int, exact: bool) -> int:
+        """Advance to the end of a capture, and return it: to the heartbeat, unless `exact`."""
+        self.advance(last_sample)
+        beat = 1 if exact else self.samples(HEARTBEAT)
+        return max(last_sample - last_sample % beat, self.last_due, last_edge)
 
     def samples(self, seconds: float) -> int:
         return max(1, round(seconds * self.rate))

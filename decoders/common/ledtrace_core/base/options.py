@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, TypeAlias
+
+Options = "dict[str, Any]"  # type: TypeAlias  # by name, of the types that sigrok allows
 
 
 class OptionError(ValueError):
@@ -18,7 +20,7 @@ class Option:
         about: str,
         default: "str | float",
         expected: str,
-        convert: "Callable[[str], Any]",
+        convert: "Callable[[str], object]",
         choices: "Sequence[str | int]" = (),
     ) -> None:
         self.name = name
@@ -28,7 +30,7 @@ class Option:
         self.choices = tuple(choices)
         self._convert = convert
 
-    def parse(self, value: object) -> "Any":
+    def parse(self, value: object) -> object:
         try:
             return self._convert(str(value).strip().lower())
         except (ValueError, KeyError):
@@ -87,7 +89,7 @@ def register_values(text: str) -> "dict[int, int]":
     return values
 
 
-def parse_options(declared: "Sequence[Option]", given: "Mapping[str, object]") -> "dict[str, Any]":
+def parse_options(declared: "Sequence[Option]", given: "Mapping[str, object]") -> Options:
     names = [option.name for option in declared]
     for name in given:
         if name not in names:

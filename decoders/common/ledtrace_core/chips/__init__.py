@@ -2,11 +2,13 @@
 
 import importlib
 
-from ..pipelines.chip import Chip
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..pipelines.chip import Chip
 
 NAMES = ("ktd2801", "kac3303dn", "ktd3156b", "ktd3122", "ktz8869", "ktz8866")
 
 
-def named(name: str) -> Chip:
+def named(name: str) -> "Chip":
     found = importlib.import_module("." + name, __name__).CHIP  # type: Chip
     return found

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..base.events import STEADY_EVENTS, Data, Event, level_event, mode_event, run_event
-from ..base.reporter import Reporter
+from ..light.reporter import Reporter
 from ..signals.pwm import LONGEST_PHASE
 from ..signals.pwm_limits import COARSE, PwmJudge, PwmLimits, frequency_finding
 from ..signals.values import Steady, Train

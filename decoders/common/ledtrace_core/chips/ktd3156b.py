@@ -10,13 +10,14 @@ from collections import namedtuple
 
 from ..base import units
 from ..base.events import STEADY_EVENTS, Data, Event
-from ..base.options import choice, number
-from ..base.reporter import Reporter
+from ..base.options import Options, choice, number
 from ..base.rules import ERROR, NOTE, Limit, Rule
 from ..base.units import MS
-from ..pipelines.chip import Chip, Levels, Options, Pin, line_options
+from ..light.reporter import Reporter
+from ..pipelines.chip import Pin
+from ..pipelines.one_pin import OnePinChip
 from ..signals.pwm_limits import PwmJudge, PwmLimits
-from ..signals.values import Steady, Train
+from ..signals.values import LineValue, Steady, Train
 from .dimming import PwmDimming
 
 TYPE_CHECKING = False
@@ -70,7 +71,7 @@ def resolution(hertz: float) -> "int | None":
 
 
 class Model:
-    def __init__(self, out: Reporter, options: Options, levels: Levels) -> None:
+    def __init__(self, out: Reporter, options: Options) -> None:
         self._out = out
         self._full_ma = ISET_GAIN / options["r_iset"]
         self._mode = MODES[options["mode"]]
@@ -96,7 +97,7 @@ class Model:
             remarks.append("%d-bit resolution" % bits)
         return "pwm" if pulsed else "analog", mean, ", ".join(remarks), more
 
-    def take(self, value: "Any") -> None:
+    def take(self, value: LineValue) -> None:
         if type(value) is Train:
             self._check_rating(value)
             self._dimming.train(value)
@@ -114,7 +115,7 @@ class Model:
             self._dimming.shutdown(value, {})
             self._dimming.watch_restarts(value)
 
-    def foresee(self, value: "Any") -> "Event | None":
+    def pending_level(self, value: "Steady | Train") -> "Event | None":
         return self._dimming.level(value)[1]
 
     def finish(self, time: int) -> None:
@@ -142,15 +143,15 @@ class Model:
             self._out.finding(lit.start, lit.end, finding)
 
 
-CHIP = Chip(
+CHIP = OnePinChip(
     "ktd3156b",
     "Six-string LED driver with mixed-mode PWM dimming",
-    pins=[Pin("pwm", "Dimming and enable input")],
+    pin=Pin("pwm", "Dimming and enable input"),
     options=(
         number("r_iset", "ISET resistor (kΩ)", 53.0, 1, 10000),
         choice("mode", "Dimming mode set by the MODE resistor", sorted(MODES)),
-    )
-    + line_options(0),
+    ),
+    glitch_ns=0,
     rules=[OVER_RATED, AUDIBLE],
     event_types=[],
     pwm_limits=PWM,

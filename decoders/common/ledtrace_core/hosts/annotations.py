@@ -6,8 +6,11 @@ from functools import partial
 from ..base.clock import Clock
 from ..base.events import Event
 from ..base.rules import ERROR, NOTE, WARNING
-from ..pipelines.pipeline import Pipeline
 from .bars import Bar
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..pipelines.chip import Pipeline
 
 # Saved set-ups name classes by their number, so new ones go at the end. Each is (id, title, the
 # event type that it needs).
@@ -102,11 +105,11 @@ class Annotator:
     def beat(self, now: int, pipeline: "Pipeline") -> None:
         if self._whole or now - self._beaten < (now - self._changed) // _SLACK:
             return
-        self._beaten, untold = now, pipeline.untold_level()
-        self._bars["level"].beat(now, untold, pipeline.foresee(now) if untold < now else None)
+        self._beaten = now
+        watermark, pending_level = pipeline.outlook(now)
+        self._bars["level"].beat(now, watermark, pending_level if watermark < now else None)
         # A run that has told its mode keeps it.
-        in_run = pipeline.meter is not None and pipeline.meter.is_confirmed()
-        self._bars["mode"].beat(now, now if in_run else untold)
+        self._bars["mode"].beat(now, now if pipeline.line.is_in_run() else watermark)
         self._bars["bias"].beat(now, now)
 
     def finish(self, time: int) -> None:

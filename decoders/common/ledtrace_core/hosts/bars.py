@@ -49,11 +49,11 @@ class Bar:
             self._draw_event(min(end, max(start, self._drawn)), end, event.texts)
             self._drawn = max(self._drawn, end)
 
-    def beat(self, now: int, untold: int, outlook: "tuple[int, Event] | None" = None) -> None:
-        """Nothing will change before `untold`. `outlook` is what has held since some time after."""
+    def beat(self, now: int, watermark: int, outlook: "tuple[int, Event] | None" = None) -> None:
+        """`outlook` is what has held since some time after the watermark."""
         if self._whole:
             return
-        known = min(now, untold)
+        known = min(now, watermark)
         if outlook is None:
             least = max(self._first_piece, (known - self._since) // _GROWTH)
             self._piece(known, least, self._event)

@@ -10,14 +10,15 @@ from collections.abc import Callable
 
 import sigrokdecode as srd
 
-from ..base.clock import HEARTBEAT, NEVER, Clock
+from ..base.clock import HEARTBEAT, Clock
 from ..base.events import Event, json_writer
 from ..base.options import Option, OptionError, parse_options
 from ..base.rules import ERROR, UNDERSAMPLED
+from ..light.reporter import Host
 from ..pipelines.chip import Chip, Levels, Pin
-from ..pipelines.pipeline import Pipeline
 from ..signals.values import Transfer
 from . import annotations
+from .edges import EdgeFeeder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def declare(chip: Chip) -> "Callable[[Any], Any]":
         stacked = cls.inputs != ["logic"]
         cls.chip = chip
         cls.longname = "%s LED backlight driver" % chip.name.upper()
-        if chip.design and not stacked:
+        if chip.has_bus and not stacked:
             cls.longname += ", from its pins"
         cls.desc = chip.summary + "."
         cls.outputs = [chip.name]
@@ -79,7 +80,6 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
         self.origin = 0  # the first sample that is decoded
         self.now = 0  # the last one seen, counted from there
         self.refused = False
-        self._unsettled = None  # type: int | None  # an edge that the pipeline has not had
         self._bits = None  # type: list[list[int]] | None
 
     def metadata(self, key: int, value: int) -> None:
@@ -99,9 +99,7 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
     def close(self, last_sample: int) -> None:
         pipeline, self.pipeline = self.pipeline, None
         if pipeline is not None:
-            if self._unsettled is not None:
-                pipeline.sample(self._unsettled, [0])
-            pipeline.finish(max(0, last_sample))
+            self.feeder.finish(max(0, last_sample))
             self.annotator.finish(last_sample)
 
     def build(self, levels: Levels, time: int) -> None:
@@ -113,7 +111,7 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
         except OptionError as error:
             self.refuse(time, str(error))
             return
-        if not self.samplerate and not chip.design:
+        if not self.samplerate and not chip.has_bus:
             self.refuse(time, _NO_RATE + "nothing can be timed")
             return
         rate = self.samplerate or _NOMINAL_RATE
@@ -140,7 +138,10 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
             text = _NO_RATE + "no time is checked, and those shown count a sample as 1 µs"
             for tell in (self.annotator.preview, sink):
                 tell(time, time, UNDERSAMPLED.finding(text))
-        self.pipeline = Pipeline(chip, options, levels, clock, sink, True, self.annotator.preview)
+        self.pipeline = chip.pipeline(
+            options, levels, clock, Host(sink, True, self.annotator.preview)
+        )
+        self.feeder = EdgeFeeder(self.pipeline)
 
     def refuse(self, time: int, reason: str) -> None:
         # An exception would show as a traceback in sigrok-cli and with no reason in PulseView.
@@ -178,43 +179,17 @@ class LogicDecoder(_Decoder):
         conditions = [{pin: "e"} for pin in present] + [timeout]  # type: list[Any]
         heartbeat = pipeline.clock.samples(HEARTBEAT)
         now, next_beat = 0, min(heartbeat, last_sample)
+        due = self.feeder.sample(0, ())
         while now < last_sample:
-            due = pipeline.next_wake()
-            due = (due if due < next_beat else next_beat) - now
-            timeout["skip"] = due if due > 0 else 1
+            timeout["skip"] = max(1, min(due, next_beat) - now)
             pins = list(wait(conditions))
             now = self.now = self.samplenum - origin
-            toggled, levels = [pin for pin in present if pins[pin] != levels[pin]], pins
-            if toggled and pipeline.line and pipeline.settle.oldest == NEVER and now < next_beat:
-                now, toggled = self._follow_lone_pin(levels, next_beat)
-            pipeline.sample(now, toggled)
+            due = self.feeder.sample(now, [pin for pin in present if pins[pin] != levels[pin]])
+            levels = pins
             if now >= next_beat:
                 next_beat = min(next_beat + heartbeat, last_sample)
                 self.annotator.beat(now, pipeline)
         self.close(now)
-
-    def _follow_lone_pin(self, levels: "list[Any]", until: int) -> "tuple[int, list[int]]":
-        """After an edge. A train's edges that are far apart need no settling, which is quicker.
-
-        Returns the last sample that was seen, and the pins that toggle then.
-        """
-        pipeline, origin, wait, last = self.pipeline, self.origin, self.wait, self.now
-        edge, patience, reach = pipeline.edge, pipeline.line.patience, pipeline.widths[0].reach
-        eye, episodes, timeout = pipeline.eye, pipeline.episodes, {"skip": 1}
-        conditions = [{0: "e"}, timeout]
-        while True:
-            due = last + patience()
-            if due <= last + reach or eye.deadline < due or episodes.deadline < due:
-                return last, [0]
-            timeout["skip"], self._unsettled = (due if due < until else until) - last, last
-            level = wait(conditions)[0]
-            now = self.now = self.samplenum - origin
-            toggled, levels[0], self._unsettled = level != levels[0], level, None
-            if not toggled or now - last < reach or now == until:
-                pipeline.sample(last, [0])
-                return now, [0] * toggled
-            edge(last)
-            last = now
 
 
 class StackedDecoder(_Decoder):
@@ -259,8 +234,8 @@ class StackedDecoder(_Decoder):
     def _hand_on(self, time: int, stop: "int | None") -> None:
         pipeline, self.now = self.pipeline, time
         if stop is None or self._octets:
-            pipeline.advance(time)
-        pipeline.target.transfer(Transfer(self._start, self._octets, stop))
+            pipeline.clock.advance(time)
+        pipeline.take(Transfer(self._start, self._octets, stop))
         self._start, self._octets = None, []
         if time >= self._next_beat:
             self._next_beat = time + 10 * pipeline.clock.samples(HEARTBEAT)

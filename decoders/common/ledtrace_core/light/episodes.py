@@ -4,7 +4,7 @@ Occurrences of a rule that has a `gap` are gathered until none has come for that
 start later wait behind them. A host that may never see the end is told of each as it comes, too.
 """
 
-from ..base.clock import NEVER, Clock
+from ..base.clock import Clock, Timer, Watermark
 from ..base.events import Event, Sink
 
 _MOST_WAITING = 1000
@@ -31,8 +31,11 @@ class _Episode:
 
 
 class Episodes:
-    def __init__(self, clock: Clock, emit: Sink, preview: "Sink | None") -> None:
-        self.deadline = NEVER
+    def __init__(
+        self, clock: Clock, emit: Sink, preview: "Sink | None", watermark: Watermark
+    ) -> None:
+        self._timer = Timer(clock, self._close_quiet)
+        self._watermark = watermark
         self._clock = clock
         self._emit = emit
         self._preview = preview
@@ -64,31 +67,28 @@ class Episodes:
         self._waiting.append(episode)
         if gap:
             self._open[cause] = episode
-            self.deadline = min(self.deadline, self._closes(episode))
+            self._timer.set(min(self._timer.due, self._closes(episode)))
         if len(self._waiting) > _MOST_WAITING:
             self.finish()
         self._release()
 
-    def holds(self, event: Event) -> bool:
-        """Whether a finding of this cause has come, or been drafted, and is not emitted yet."""
-        cause = event.notes["cause"]
-        return cause in self._drafted or any(x.worst.notes["cause"] == cause for x in self._waiting)
-
-    def expire(self, untold: int) -> None:
-        """Occurrences that start at `untold` or later may still be reported."""
-        now, self.deadline = self.deadline, NEVER
-        for cause, episode in list(self._open.items()):
-            closes = self._closes(episode)
-            if closes <= min(now, untold):
-                del self._open[cause]
-            else:
-                again = closes if closes > now else now + closes - episode.end
-                self.deadline = min(self.deadline, again)
-        self._release()
+    def pending(self) -> "set[object]":
+        """The causes of the findings that have come, or been drafted, and are not emitted yet."""
+        return self._drafted.union(each.worst.notes["cause"] for each in self._waiting)
 
     def finish(self) -> None:
         self._open.clear()
-        self.deadline = NEVER
+        self._timer.cancel()
+        self._release()
+
+    def _close_quiet(self, now: int) -> None:
+        for cause, episode in list(self._open.items()):
+            closes = self._closes(episode)
+            if closes <= min(now, self._watermark()):
+                del self._open[cause]
+            else:
+                again = closes if closes > now else now + closes - episode.end
+                self._timer.set(min(self._timer.due, again))
         self._release()
 
     def _closes(self, episode: _Episode) -> int:

@@ -8,7 +8,7 @@ from collections import namedtuple
 from functools import lru_cache
 
 from ..base import units
-from ..base.clock import NEVER, Clock
+from ..base.clock import NEVER, Clock, Timer, Watermark
 from ..base.events import Event, Sink, Spanned, cause_words
 from ..base.rules import BLINK, FLASH, FLICKER
 from ..base.units import MS
@@ -52,13 +52,17 @@ def _figure(look: Look) -> str:
 
 
 class Eye:
-    def __init__(self, clock: Clock, emit: Sink, finding: Sink, from_pulses: bool) -> None:
+    def __init__(
+        self, clock: Clock, emit: Sink, finding: Sink, watermark: Watermark, from_pulses: bool
+    ) -> None:
         """Among levels `from_pulses` are those of odd cycles, so each change must settle first."""
-        self.deadline = NEVER
+        self._watermark = watermark
         self._waits = from_pulses
         self._clock = clock
         self._finding = finding
-        self._fades = Fades(clock, emit)
+        self._fades = Fades(clock, emit, watermark)
+        self._blink_timer = Timer(clock, lambda now: self._tell_blinks())
+        self._settle_timer = Timer(clock, self._settle_if_final)  # when no more levels can join
         self._shortest, self._longest = clock.shortest(SHORTEST), clock.longest(LONGEST)
         self._slowest = clock.longest(_SLOWEST_FLICKER)
         self._current = None  # type: float | None  # of the last level
@@ -66,15 +70,13 @@ class Eye:
         self._after = tuple(_UNSEEN)  # the latest look, which close levels still replace
         self._group = -self._shortest  # where those began
         self._judged = True  # whether the change to `_after` needs no more judging
-        self._settles = NEVER  # when no more levels can join it
         self._onsets = []  # type: list[tuple[int, float]]
         self._blinks = []  # type: list[Spanned]
-        self._blinks_due = NEVER
 
     def take(self, start: int, end: int, event: Event) -> None:
         data, fades = event.data, self._fades
         current, soft = data["current_ma"], False
-        if self._settles != NEVER and start - self._group >= self._shortest:
+        if self._settle_timer.due != NEVER and start - self._group >= self._shortest:
             self._settle()
         if "output_frequency_hz" in data:
             flicker = pulsed_output(event)
@@ -106,29 +108,21 @@ class Eye:
                 self._judged = not self._shortest <= start - self._during.time <= self._longest
             self._after = (start, current, event, soft)
             if not self._judged:
-                self._settles = start + self._shortest
+                self._settle_timer.set(start + self._shortest)
                 if not self._waits:
                     self._settle()
-        self.deadline = min(fades.deadline, self._blinks_due, self._settles)
 
-    def expire(self, untold: int) -> None:
-        """Levels that start at `untold` or later may still come."""
-        if self._settles == self.deadline and untold - self._group < self._shortest:
-            self._settles += self._slowest
-        elif self._settles == self.deadline:
-            self._settle()
-        elif self._blinks_due == self.deadline:
-            self._tell_blinks()
+    def _settle_if_final(self, now: int) -> None:
+        if self._watermark() - self._group < self._shortest:
+            self._settle_timer.set(now + self._slowest)
         else:
-            self._fades.expire(untold)
-        self.deadline = min(self._fades.deadline, self._blinks_due, self._settles)
+            self._settle()
 
     def finish(self) -> None:
-        if self._settles != NEVER:
+        if self._settle_timer.due != NEVER:
             self._settle()
         self._tell_blinks()
         self._fades.finish()
-        self.deadline = NEVER
 
     def _was_a_hiccup(self, time: int) -> bool:
         """Whether the darkness that ends now was only a late edge of the PWM."""
@@ -154,7 +148,7 @@ class Eye:
             del onsets[: -_EVEN_ONSETS - 2]
 
     def _settle(self) -> None:
-        self._settles = NEVER
+        self._settle_timer.cancel()
         if self._after[1] and self._during.current is not None:
             self._judge(self._before, self._during, Look(self._group, *self._after[1:]))
 
@@ -183,11 +177,12 @@ class Eye:
             return
         self._blinks.append(found)
         if brief and self._clock.ends:
-            self._blinks_due = after.time + 2 * (after.time - before.time) + self._slowest
+            self._blink_timer.set(after.time + 2 * (after.time - before.time) + self._slowest)
         else:
             self._tell_blinks()
 
     def _tell_blinks(self) -> None:
         for blink in self._blinks:
             self._finding(*blink)
-        self._blinks, self._blinks_due = [], NEVER
+        self._blinks = []
+        self._blink_timer.cancel()

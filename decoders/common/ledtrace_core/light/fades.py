@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from ..base import units
-from ..base.clock import NEVER, Clock
+from ..base.clock import Clock, Timer, Watermark
 from ..base.events import Event, Sink
 from ..base.units import MS
 
@@ -20,8 +20,9 @@ def _fade_event(first: float, last: float, steps: int, mark: str) -> Event:
 
 
 class Fades:
-    def __init__(self, clock: Clock, emit: Sink) -> None:
-        self.deadline = NEVER
+    def __init__(self, clock: Clock, emit: Sink, watermark: Watermark) -> None:
+        self._timer = Timer(clock, self._close_if_over)
+        self._watermark = watermark
         self.steps = 0  # in the row so far
         self.first = self._last = 0.0
         self._emit = emit
@@ -45,15 +46,14 @@ class Fades:
         if guessed:
             self._guessed = True
         if self.steps == LEAST_STEPS:
-            self.deadline = start + self._longest + 1
+            self._timer.set(start + self._longest + 1)
 
-    def expire(self, untold: int) -> None:
-        """Levels that start at `untold` or later may still come."""
+    def _close_if_over(self, now: int) -> None:
         closes = self._time + self._longest + 1
-        if closes <= min(self.deadline, untold):
+        if closes <= min(now, self._watermark()):
             self.finish()
         else:
-            self.deadline = closes if closes > self.deadline else self.deadline + self._longest
+            self._timer.set(closes if closes > now else now + self._longest)
 
     def finish(self) -> None:
         if self.steps >= LEAST_STEPS:
@@ -61,4 +61,5 @@ class Fades:
             # The last level may hold for long, and that is no part of the fade.
             step = (self._time - self._start) // (self.steps - 1)
             self._emit(self._start, min(self._end, self._time + step), event)
-        self.steps, self.deadline = 0, NEVER
+        self.steps = 0
+        self._timer.cancel()

@@ -1,33 +1,67 @@
-"""A chip, as a plain value: what hosts show of it, and how to build its stages."""
+"""What both kinds of chip have: what hosts show of it, and the interface of its pipeline.
 
-from collections.abc import Callable, Sequence
+A host gives a pipeline edges or values, lets time pass with `clock.advance`, calls `finish`, and
+asks for its status. The events go to the host's `sink`.
+"""
+
+from collections import namedtuple
+from collections.abc import Sequence
 
 from ..base.clock import Clock
-from ..base.events import Event
-from ..base.options import POLARITY, Option, glitch_option
-from ..base.reporter import Reporter
+from ..base.options import Option, Options
 from ..base.rules import COMMON_RULES, Limit, Rule
+from ..light.reporter import Host
+from ..registers.state import State
+from ..signals.line import Line
 from ..signals.pwm_limits import PwmLimits
+from ..signals.settle import Widths
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Protocol, TypeAlias
+    from typing import Protocol, TypeAlias
 
-    from ..signals.line import Framing
+    class Pipeline(Protocol):
+        @property
+        def clock(self) -> Clock: ...
 
-    class Model(Protocol):
-        def take(self, value: Any) -> None:
-            """One of `signals.values`."""
+        @property
+        def widths(self) -> list[Widths]:
+            """By pin, for whoever settles the edges."""
 
-        def foresee(self, value: Any) -> Event | None:
-            """The level that a Steady or Train would give, if it has given none yet."""
+        @property
+        def line(self) -> Line:
+            """The PWM pin's, as the way in for many cycles at once."""
 
-        def finish(self, time: int) -> None: ...
+        pwm_pin = 0  # type: int
+
+        def edges(self, time: int, pins: Sequence[int]) -> None:
+            """These pins toggle, with bounce and spikes taken out."""
+
+        def take(self, value: object) -> None:
+            """A Glitch, or from a source with no edges, one of the other `signals.values`."""
+
+        def outlook(self, time: int) -> "Outlook": ...
+
+        def finish(self, last_sample: int, exact: bool = False) -> None: ...
+
+        def status(self) -> "Status": ...
 
 
-Options = "dict[str, Any]"  # type: TypeAlias
-# In the order of Chip.pins; None for an optional pin that was not captured.
+# In the order of Chip.pins; None for a pin that was not captured.
 Levels = "Sequence[int | None]"  # type: TypeAlias
+
+# For a host that draws as it goes. `pending_level` is None, or since when the PWM pin does
+# something that has given no level yet, and the level that this would give.
+Outlook = namedtuple("Outlook", "watermark pending_level")
+
+
+class Status:
+    def __init__(self, has_traffic: bool, pending: "set[object]", state: "State | None") -> None:
+        self.has_traffic = has_traffic  # something was meant for this chip
+        self.pending = pending  # the causes of findings that are still to be emitted
+        self.state = state  # of an I²C chip
+        self.addresses_seen = set()  # type: set[int]
+        self.standing = []  # type: list[str]  # rules that were reported and are still broken
 
 
 class Pin:
@@ -39,6 +73,9 @@ class Pin:
 
 
 class Chip:
+    has_bus = False
+    brightness = ()  # type: Sequence[int]  # the registers that hold the code
+
     def __init__(
         self,
         name: str,
@@ -49,11 +86,7 @@ class Chip:
         event_types: "Sequence[str]",
         pwm_limits: PwmLimits,
         timing: "Sequence[Limit]",
-        model: "Callable[[Reporter, Options, Levels], Model]",
-        framing: "Callable[[Clock, Options], Framing] | None" = None,
-        design: "Any" = None,
     ) -> None:
-        """A one-pin chip with frames has a `framing`. An I²C chip has a `registers.Design`."""
         self.name = name
         self.summary = summary
         self.pins = tuple(pins)
@@ -62,11 +95,8 @@ class Chip:
         self.event_types = tuple(event_types) + ("cycle", "pwm", "mode", "level", "fade")
         self.pwm_limits = pwm_limits
         self.timing = tuple(timing)
-        self.model = model
-        self.framing = framing
-        self.design = design
+        self.enable_role = self.pins[0].role  # the pin that shuts it down
 
-
-def line_options(glitch_ns: int) -> "tuple[Option, ...]":
-    """What every one-pin chip offers after its own options."""
-    return glitch_option(glitch_ns), POLARITY
+    def pipeline(self, options: Options, levels: Levels, clock: Clock, host: Host) -> "Pipeline":
+        """Each pipeline needs a clock of its own."""
+        raise NotImplementedError

@@ -2,11 +2,11 @@
 
 from collections import namedtuple
 
-from ..base.clock import NEVER
+from ..base.clock import NEVER, Timer, Watermark
 from ..base.events import Event
-from ..base.reporter import Reporter
 from ..base.rules import WARNING, Rule
 from ..base.units import MS
+from ..light.reporter import Reporter
 
 STAYS_DARK = Rule(
     "stays-dark",
@@ -29,8 +29,9 @@ def asked_words(ask: Ask) -> str:
 
 
 class Darkness:
-    def __init__(self, out: Reporter) -> None:
-        self.deadline = NEVER
+    def __init__(self, out: Reporter, watermark: Watermark) -> None:
+        self._timer = Timer(out.clock, self._report_if_final)
+        self._watermark = watermark
         self.ask = None  # type: tuple[int, int, int | None] | None  # the latest Ask, a code if any
         self._out = out
         self._first_ask = 0  # where the first that still stands began
@@ -47,7 +48,8 @@ class Darkness:
             self._schedule()
 
     def taken_back(self) -> None:
-        self.ask, self.deadline = None, NEVER
+        self.ask = None
+        self._timer.cancel()
 
     def level(self, time: int, level: Event, duty_is_known: bool) -> None:
         causes, lit = level.data["off_because"], duty_is_known and bool(level.data["current_ma"])
@@ -64,26 +66,26 @@ class Darkness:
         self._lit, self._dark, self._said = lit, dark, self._said and not lit
         self._schedule()
 
-    def expire(self, untold: int) -> None:
-        """Levels that start at `untold` or later may still come."""
-        if untold <= self.deadline:
-            self.deadline += self._out.clock.samples(_LOOK_AGAIN)
+    def _report_if_final(self, now: int) -> None:
+        if self._watermark() <= now:
+            self._timer.set(now + self._out.clock.samples(_LOOK_AGAIN))
         else:
-            self._report(self.deadline)
+            self._report(now)
 
     def finish(self, time: int) -> None:
         clock = self._out.clock
-        if self.deadline != NEVER and time - self._first_ask >= clock.samples(_AT_END):
+        if self._timer.due != NEVER and time - self._first_ask >= clock.samples(_AT_END):
             self._report(time)
 
     def _schedule(self) -> None:
-        clock, self.deadline = self._out.clock, NEVER
+        clock = self._out.clock
+        self._timer.cancel()
         if self.ask and self._dark and not self._said and clock.timed:
-            self.deadline = max(self._first_ask, self._since) + clock.samples(_PATIENCE)
+            self._timer.set(max(self._first_ask, self._since) + clock.samples(_PATIENCE))
 
     def _report(self, time: int) -> None:
         assert self._dark is not None and self.ask is not None
-        self._said, self.deadline = True, NEVER
+        self._said = True
         advice = "; ".join(advice for _, advice in self._dark.notes["causes"])
         text = "the LEDs are off, although %s; %s" % (asked_words(Ask(*self.ask)), advice)
         self._out.finding(max(self._first_ask, self._since), time, STAYS_DARK.finding(text))

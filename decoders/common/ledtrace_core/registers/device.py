@@ -6,18 +6,18 @@ acknowledge proves that the chip is not shut down.
 
 from collections.abc import Iterable
 
-from ..base.clock import NEVER
+from ..base.clock import Span, Timer
 from ..base.events import Event, Spanned, mode_event
-from ..base.reporter import Reporter
+from ..base.options import Options
 from ..base.rules import ERROR, Rule
 from ..base.units import MS
-from ..pipelines.chip import Options
+from ..light.reporter import Reporter
 from ..signals.pwm_limits import PwmLimits
-from ..signals.values import Change, Glitch, PinLevel, Steady, Train
+from ..signals.values import Change, LineValue, PinLevel, Steady, Train
 from .darkness import Darkness
 from .design import Design
 from .outputs import Outputs
-from .state import Span, State
+from .state import State
 from .watches import Watches
 from .words import worded
 
@@ -53,8 +53,8 @@ class Device:
     ) -> None:
         self.state = state = State(design.registers, design.latches, pins, options)
         self.registers = state.registers
-        self.darkness = Darkness(out)
-        self.deadline = NEVER
+        self._sweep_timer = Timer(out.clock, lambda now: self._tell_stray_read())
+        self.darkness = state.darkness = Darkness(out, lambda: self.outputs.dimmer.watermark())
         self._out = out
         self._design = design
         self._pin = design.enable_pin.upper()
@@ -124,7 +124,6 @@ class Device:
                 self.outputs.fade(span)
                 self._note_wish(address, value, self.outputs.code, span)
             self.watches.look(self.watches.in_fades, span)
-            self._schedule()
 
     def read(
         self, address: "int | None", value: int, clocks: "list[int]", sure: bool, burst: bool
@@ -135,6 +134,7 @@ class Device:
         self._last_read = address
         if sweep:
             self._stray_read = None
+            self._sweep_timer.cancel()
         self._pause_until(span)
         known = sure and address in self.registers
         news = known and address is not None and self._believe(address, value, span)
@@ -145,9 +145,10 @@ class Device:
         if finding is not None and not (burst or sweep):
             if out.clock.ends or not address:  # it may be the first of a sweep
                 self._stray_read = (span[0], span[1], finding)
+                if out.clock.timed:
+                    self._sweep_timer.set(span[1] + out.clock.samples(_NEXT_OF_SWEEP))
             else:
                 out.finding(span[0], span[1], finding)
-        self._schedule()
 
     def doubt(self, addresses: "Iterable[int]", assumption: str, time: int) -> None:
         self.state.doubt(self.state.seen.intersection(addresses), assumption)
@@ -155,53 +156,31 @@ class Device:
 
     # From the side pins.
 
-    def take(self, value: "Any") -> None:
-        kind, facts = type(value), self.state.facts
-        if kind is Train:
+    def pwm(self, value: LineValue) -> None:
+        facts = self.state.facts
+        if isinstance(value, Train):
             followed = self.outputs.train(value) and value.cycles > 1
             hertz = self._out.clock.rate / value.period if followed else None
             if hertz and abs(hertz - facts.get("hertz", 0)) > hertz / 200:
                 facts["hertz"] = hertz
                 self.watches.look(self.watches.every, value[:2])
-        elif kind is Steady:
+        elif isinstance(value, Steady):
             facts.pop("hertz", None)
             self.outputs.steady(value)
-        elif kind is Change:
+        elif isinstance(value, Change):
             self.outputs.dimmer.changes(value.time)
-        elif kind is PinLevel:
-            self._pin_changed(value)
-        elif (
-            kind is Glitch and self._design.pin_resets and self.state.pins[self._design.enable_pin]
-        ):
-            spike = "a spike on %s did not reset the chip" % self._pin
-            self.doubt(self.state.changed(), spike, value.start)
-        self._schedule()
 
-    def foresee(self, value: "Any") -> "Event | None":
-        return self.outputs.foresee(value)
-
-    def expire(self) -> None:
-        if self.watches.deadline == self.deadline:
-            self.watches.expire()
-        elif self.darkness.deadline == self.deadline:
-            self.darkness.expire(self.outputs.dimmer.untold())
-        else:
-            self._tell_stray_read()
-        self._schedule()
+    def spike(self, role: str, time: int) -> None:
+        if role == self._design.enable_pin and self._design.pin_resets and self.state.pins[role]:
+            self.doubt(
+                self.state.changed(), "a spike on %s did not reset the chip" % self._pin, time
+            )
 
     def finish(self, time: int) -> None:
         self._tell_stray_read()
         self.outputs.dimmer.finish()
         self.watches.finish(time)
         self.darkness.finish(time)
-        self.deadline = NEVER
-
-    def _schedule(self) -> None:
-        one, other = self.watches.deadline, self.darkness.deadline
-        self.deadline = one if one < other else other
-        if self._stray_read is not None and self._out.clock.timed:
-            due = self._stray_read[1] + self._out.clock.samples(_NEXT_OF_SWEEP)
-            self.deadline = min(self.deadline, due)
 
     def _tell(
         self, type: str, address: "int | None", value: int, clocks: "list[int]", taken: bool
@@ -226,6 +205,7 @@ class Device:
     def _tell_stray_read(self) -> None:
         if self._stray_read is not None:
             self._out.finding(*self._stray_read)
+            self._sweep_timer.cancel()
             self._stray_read = None
 
     def _pause_until(self, span: Span) -> None:
@@ -246,7 +226,6 @@ class Device:
             self.doubt([address], doubt, span[1])
         elif value:
             self._note_wish(address, value, None, span)
-            self._schedule()
 
     def _written(self, address: int, value: int, span: Span, doubt: str = "") -> None:
         design, state = self._design, self.state
@@ -319,7 +298,7 @@ class Device:
             del self.state.facts[fact]
         self.darkness.taken_back()
 
-    def _pin_changed(self, change: PinLevel) -> None:
+    def pin_changed(self, change: PinLevel) -> None:
         design, state = self._design, self.state
         was, is_enable = state.pins[change.pin], change.pin == design.enable_pin
         if was == change.level or (is_enable and self._pin_is_wrong):
@@ -342,4 +321,3 @@ class Device:
             unseen = design.pin_resets and self.state.pins[design.enable_pin] is None
             self._may_suspend, self._last_access = outputs.is_idle and unseen, span[1]
         self.watches.look(self.watches.every, span)
-        self._schedule()

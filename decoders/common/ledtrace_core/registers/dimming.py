@@ -7,7 +7,7 @@ the meter has spoken, and levels come out in time order with no guess at the dut
 
 from ..base.clock import NEVER
 from ..base.events import Event, mode_event
-from ..base.reporter import Reporter
+from ..light.reporter import Reporter
 from .darkness import Darkness
 from .setting import Setting, level_at
 
@@ -24,8 +24,7 @@ class Dimmer:
         self._latest = None  # type: tuple[Setting, int] | None
         self._shown = None  # type: tuple[Setting, int, float | None, bool | None, bool] | None
 
-    def untold(self) -> int:
-        """Where the first level begins that may be still to come."""
+    def watermark(self) -> int:
         follows = self._waiting or (self._latest and self._latest[0].light.active_pwm is not None)
         return self._known_until if follows else NEVER
 
@@ -52,10 +51,10 @@ class Dimmer:
     def finish(self) -> None:
         self._catch_up(NEVER)
 
-    def foresee(self, high: float) -> "Event | None":
+    def pending_level(self, high: float) -> "Event | None":
         """The level that this share of time high would give, if the LEDs wait for one."""
         latest = self._waiting[-1][2:] if self._waiting else self._latest
-        if latest is None or self.untold() == NEVER or latest[0].light.active_pwm is None:
+        if latest is None or self.watermark() == NEVER or latest[0].light.active_pwm is None:
             return None
         duty = high if latest[0].light.active_pwm else 1 - high
         return level_at(latest[0], latest[1], duty, False, None, False)

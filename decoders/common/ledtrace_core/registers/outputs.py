@@ -1,7 +1,8 @@
 """Works out an I²C chip's levels and bias from its State, whenever that has changed."""
 
+from ..base.clock import Span
 from ..base.events import STEADY_EVENTS, Event, run_event
-from ..base.reporter import Reporter
+from ..light.reporter import Reporter
 from ..signals.pwm_limits import PwmJudge, PwmLimits
 from ..signals.values import Steady, Train
 from .darkness import Darkness
@@ -9,7 +10,7 @@ from .design import Design
 from .dimming import Dimmer
 from .needs import supply
 from .setting import setting_of
-from .state import Span, State
+from .state import State
 
 
 class Outputs:
@@ -76,9 +77,9 @@ class Outputs:
         self.dimmer.measured(train.start, train.end, duty, train.coarse, train.lasting)
         return followed
 
-    def foresee(self, value: "Steady | Train") -> "Event | None":
-        is_train = isinstance(value, Train)
-        return self.dimmer.foresee(value[3] / value[4] if is_train else value[2])
+    def pending_level(self, value: "Steady | Train") -> "Event | None":
+        high = value.high / value.period if isinstance(value, Train) else value.level
+        return self.dimmer.pending_level(high)
 
     def _follow(self, active: "int | None", time: int) -> None:
         """Keep the last stretch in which PWM was enabled, as a run is told only afterwards."""

@@ -7,14 +7,14 @@ so, and no error rests on one.
 
 from collections.abc import Iterable, Sequence
 
-from ..pipelines.chip import Options
+from ..base.clock import Span
+from ..base.options import Options
 from .map import Field, Register
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, TypeAlias
 
-Span = "tuple[int, int]"  # type: TypeAlias
 # Takes effect when the register at this address is written.
 Latch = "tuple[Field, int]"  # type: TypeAlias
 
@@ -42,6 +42,7 @@ class State:
         self.earlier = {}  # type: dict[int, int]
         self.ever = dict.fromkeys(self.values, 0)
         self.last_written = -1
+        self.darkness = None  # type: Any
         self.effect = {}  # type: dict[Field, int]  # of each latched field
         self._effect_rests_on = {}  # type: dict[Field, tuple[str, ...]]
         self._triggers = {}  # type: dict[int, list[Field]]

@@ -7,16 +7,11 @@ from functools import lru_cache
 
 from ..base import units
 from ..base.events import Event
-from ..base.reporter import Reporter
 from ..base.rules import ERROR, WARNING, Rule
-from ..signals.values import BrokenByte, Cut, Flaw, Stuck, Transfer
+from ..light.reporter import Reporter
+from ..signals.values import BrokenByte, BusValue, Cut, Flaw, Stuck, Transfer
 from .device import Device
 from .words import pointer_event
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 
 BUS_ERROR = Rule(
     "bus-error",
@@ -67,24 +62,29 @@ class Target:
         self._damage = -1  # when the lines were last disturbed
         self._damaged = False  # this transfer
 
-    def take(self, value: "Any") -> None:
-        kind = type(value)
-        if kind is Transfer:
+    def take(self, value: BusValue) -> None:
+        if isinstance(value, Transfer):
             self.transfer(value)
-        elif kind is Flaw:
+        elif isinstance(value, Flaw):
             self._flaw(value)
-        elif kind is BrokenByte:
+        elif isinstance(value, BrokenByte):
             self._broken_byte(value)
-        elif kind is Cut:
+        elif isinstance(value, Cut):
             rest = "the rest of it is not decoded"
             self._out.truncated(value.start, value.end, value.where, "a transfer", rest)
-        elif kind is Stuck:
+        elif isinstance(value, Stuck):
             text = "%s is low for over 500 ms inside a transfer; %s"
             finding = BUS_STUCK.finding(text % (value.line, _UNSTICK[value.line]))
             self._out.finding(value.start, value.end, finding)
-        else:
-            self._next = _FOREIGN
-            self._device.doubt(range(0x100), MISSED, value.time)
+
+    def gap(self, time: int) -> None:
+        self._next = _FOREIGN
+        self._device.doubt(range(0x100), MISSED, time)
+
+    def dump(self, values: "dict[int, int]") -> None:
+        self.addresses_seen.add(self.address)
+        for address in sorted(self._device.registers.keys() & values.keys()):
+            self._device.read(address, values[address], [0], False, True)
 
     def transfer(self, transfer: Transfer, assumed: str = "") -> None:
         """Its writes rest on what is `assumed`."""

@@ -2,15 +2,15 @@
 
 from collections import namedtuple
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import partial
 
-from ..base.clock import NEVER
+from ..base.clock import Span, Timer
 from ..base.events import Event
-from ..base.reporter import Reporter
 from ..base.rules import Rule
 from ..base.units import MS
+from ..light.reporter import Reporter
 from .map import Field
-from .state import Span, State
+from .state import State
 
 # It is reported after `patience` seconds, or at the end of a capture that goes on for `at_end`, if
 # that is not None. Then it is reported again only with another `key`.
@@ -68,65 +68,53 @@ def unlatched(
 
 class Watches:
     def __init__(self, out: Reporter, watches: "Sequence[Watch]", state: State) -> None:
-        self.deadline = NEVER
         self.every = watches
         self.in_fades = [watch for watch in watches if watch.in_fades]
         self._out = out
         self._state = state
-        self._longest = lru_cache(maxsize=None)(out.clock.longest)
-        self._armed = {}  # type: dict[Watch, tuple[int, Wrong, Span, int]]  # due, …, since
+        self._timers = {x: Timer(out.clock, partial(self._report, x)) for x in reversed(watches)}
+        self._armed = {}  # type: dict[Watch, tuple[Wrong, Span, int]]  # what it blames, and since
         self._said = {}  # type: dict[Watch, object]
 
     def look(self, watches: "Sequence[Watch]", span: Span) -> None:
         """The state has changed over this span."""
-        state, armed = self._state, self._armed
         for watch in watches:
-            wrong = watch.wrong(state)
-            if wrong is not None:
-                if self._said.get(watch, self) != wrong.key:
-                    self._arm(watch, wrong, span)
-                continue
-            if watch in armed:
-                del armed[watch]
-                self._schedule()
-            if self._said and not watch.once:
-                self._said.pop(watch, None)
+            wrong = watch.wrong(self._state)
+            if wrong is None:
+                if self._armed.pop(watch, None):
+                    self._timers[watch].cancel()
+                if watch in self._said and not watch.once:
+                    del self._said[watch]
+            elif watch not in self._said or self._said[watch] != wrong.key:
+                self._arm(watch, wrong, span)
 
     def standing(self) -> "list[str]":
         """The rules that have been reported, and are still broken."""
         wrong = [x for x in self.every if x in self._said and x.wrong(self._state)]
         return [watch.finding(self._state).data["rule"] for watch in wrong]
 
-    def expire(self) -> None:
-        due = self.deadline
-        self._fire(next(x for x in self.every if x in self._armed and self._armed[x][0] == due))
-
     def finish(self, time: int) -> None:
         for watch in self.every:
             if watch in self._armed:
-                _, wrong, _, since = self._armed[watch]
-                lasted = max(0, time - since) * self._out.clock.timed
+                wrong, _, since = self._armed[watch]
+                lasted = max(0, time - since) if self._out.clock.timed else 0
                 if wrong.at_end is not None and lasted >= wrong.at_end * self._out.clock.rate:
-                    self._fire(watch)
+                    self._report(watch, time)
 
     def _arm(self, watch: Watch, wrong: Wrong, span: Span) -> None:
-        clock, earlier = self._out.clock, self._armed.get(watch)
-        if earlier is None:
-            due = span[1] + self._longest(wrong.patience) if clock.timed else NEVER
-            blamed = span if watch.blames is None else self._state.spans.get(watch.blames, span)
-            self._armed[watch] = (due, wrong, blamed, span[1])
-            if due < self.deadline:
-                self.deadline = due
+        clock = self._out.clock
+        if watch in self._armed:
+            self._armed[watch] = (wrong,) + self._armed[watch][1:]
         else:
-            self._armed[watch] = (earlier[0], wrong) + earlier[2:]
+            blamed = span if watch.blames is None else self._state.spans.get(watch.blames, span)
+            self._armed[watch] = (wrong, blamed, span[1])
+            if clock.timed:
+                self._timers[watch].set(span[1] + clock.longest(wrong.patience))
         if not wrong.patience or (wrong.at_end == 0 and not clock.ends):
-            self._fire(watch)
+            self._report(watch, span[1])
 
-    def _fire(self, watch: Watch) -> None:
-        _, wrong, span, _ = self._armed.pop(watch)
+    def _report(self, watch: Watch, now: int) -> None:
+        wrong, span, _ = self._armed.pop(watch)
+        self._timers[watch].cancel()
         self._said[watch] = wrong.key
-        self._schedule()
         self._out.finding(span[0], span[1], watch.finding(self._state))
-
-    def _schedule(self) -> None:
-        self.deadline = min(each[0] for each in self._armed.values()) if self._armed else NEVER

@@ -27,6 +27,7 @@ RESERVED_BITS = Rule(
     "A write changes a reserved bit from its reset value.",
     "The register tables",
 )
+RULES = (UNDEFINED_REGISTER, READ_ONLY_WRITE, RESERVED_BITS)  # type: tuple[Rule, ...]
 
 BIT_EVENTS = [Event("bit", [str(value)], {"value": value}) for value in (0, 1)]
 

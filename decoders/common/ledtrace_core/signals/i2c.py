@@ -7,15 +7,10 @@ where both falling can only be a START. What is wrong in a transfer to another a
 
 from collections.abc import Callable
 
-from ..base.clock import NEVER, Clock
+from ..base.clock import NEVER, Clock, Timer
 from ..base.units import MS, NS, US
 from .i2c_timing import BusTiming, Check
-from .values import BrokenByte, Cut, Flaw, Stuck, Transfer
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
+from .values import BrokenByte, BusValue, Cut, Flaw, Stuck, Transfer
 
 CLOCKS_PER_BYTE = 9
 STUCK_AFTER = 500 * MS
@@ -32,11 +27,13 @@ class Bus:
         timing: BusTiming,
         address: int,
         levels: "tuple[int, int]",
-        emit: "Callable[[Any], None]",
+        emit: "Callable[[BusValue], None]",
+        detail: bool,
     ) -> None:
+        self.detail = detail  # whether an octet needs all its clocks
         self.scl, self.sda = levels
         self.address = address
-        self.deadline = NEVER
+        self._timer = Timer(clock, self._look_for_stall)
         self.runt = clock.shortest(_RUNT) if clock.timed else 0
         # Widths, in the order of BusTiming.checks, below which there is a Flaw.
         self.thresholds = [clock.beyond_doubt(x.limit.least) * clock.timed for x in timing.checks]
@@ -86,18 +83,15 @@ class Bus:
         self.scl = self.sda = 1
         self._scl_time = self._sda_time = time
         self.active = self._starting = False
-        self.deadline = NEVER
+        self._timer.cancel()
 
-    def expire(self) -> None:
-        now = self.deadline
+    def _look_for_stall(self, now: int) -> None:
         lines = (("SCL", self.scl, self._scl_time), ("SDA", self.sda, self._sda_time))
         low = [(since, name) for name, level, since in lines if not level]
         due = (min(low)[0] if low else now) + self._stuck_after
         if due > now and now - max(self._scl_time, self._sda_time) < self._stuck_after:
-            self.deadline = due
-            return
-        self.deadline = NEVER
-        if low and self._ours:
+            self._timer.set(due)
+        elif low and self._ours:
             # SDA rests low in many a byte, so a low SCL is the one to blame.
             since, name = low[0] if now - low[0][0] >= self._stuck_after else low[-1]
             self._tell_flaws()
@@ -140,7 +134,7 @@ class Bus:
             self._broken.clear()
         self.active = self._starting = True
         self._start_time, self._ours = time, None
-        self.deadline = min(NEVER, time + self._stuck_after)
+        self._timer.set(min(NEVER, time + self._stuck_after))
         self._emit(Transfer(time, (), None))
 
     def _stop(self, time: int) -> None:
@@ -149,7 +143,7 @@ class Bus:
         self._end_byte(time, "STOP")
         if self.active:
             self.active = self._starting = False
-            self.deadline = NEVER
+            self._timer.cancel()
             self._emit(Transfer(None, (), time))
 
     def _end_byte(self, time: int, condition: str) -> None:

@@ -1,4 +1,4 @@
-"""The one pin of a chip that has no bus. It carries PWM, and perhaps frames.
+"""The pin that carries PWM and, on some chips that have no bus, frames.
 
 Which of the two a low belongs to shows only later. So lows are collected into a Burst, which ends
 when the line rests high, when it stays low, when it is too long to be frames, or with the capture.
@@ -6,16 +6,33 @@ The chip's Framing then sorts it by shape alone: frames are handed on, and other
 meter. While the meter follows a train, edges go straight to it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from ..base.clock import NEVER, Clock
+from ..base.clock import NEVER, Clock, Timer
+from ..base.events import Sink
 from ..base.units import MS
-from .pwm import SLOW_SAMPLING, Meter
-from .values import CUT, CUT_LOW, FULL, IDLE, STOPPED, Burst, Cut, Frames, Low, Opening
+from .pwm import PATIENCE, SLOW_SAMPLING, Meter
+from .runs import Runs
+from .values import (
+    CUT,
+    CUT_LOW,
+    FULL,
+    IDLE,
+    STOPPED,
+    Burst,
+    Cut,
+    Frames,
+    Glitch,
+    LineValue,
+    Low,
+    Opening,
+    Steady,
+    Train,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Protocol
+    from typing import Protocol
 
     class Framing(Protocol):
         """The shape of a chip's frames. Widths are in samples."""
@@ -29,7 +46,7 @@ if TYPE_CHECKING:
 
         def is_full(self, lows: list[Low]) -> bool: ...
 
-        def interrupts(self, high: Any, low: Any, last_high: Any, last_period: Any) -> Any:
+        def interrupts(self, high: int, low: int, last_high: int, last_period: int) -> bool:
             """Whether this cycle of a train could begin a frame. It must also work on arrays."""
 
         def sort(self, burst: Burst) -> list[tuple[str, Burst]]:
@@ -44,35 +61,51 @@ _FIRST_LOW = 100 * MS
 
 class Line:
     def __init__(
-        self, clock: Clock, meter: Meter, framing: "Framing | None", emit: "Callable[[Any], None]"
+        self,
+        clock: Clock,
+        level: "int | None",
+        shutdown: float,
+        framing: "Framing | None",
+        emit: "Callable[[LineValue], None]",
+        cycles: "Sink | None",
     ) -> None:
-        self.meter = meter
-        self.framing = framing
-        self.level = meter.level
+        """`level` is None if no edges will come. A low of `shutdown` seconds is steady at once."""
+        self.level = level or 0
         self.last_edge = 0
-        self.lows = []  # type: list[Low]
+        self.timer = Timer(clock, self._time_out)
+        self.logged = None  # type: Steady | Train | None  # what a log last said, in place of edges
+        self._has_edges = level is not None
+        self._meter = Meter(clock, self.level, shutdown, emit, cycles)
+        self._framing = framing
         self._emit = emit
-        self._most_patience = min(meter.holds[0], framing.least_idle if framing else NEVER)
+        self._lows = []  # type: list[Low]
         self._lead = 0
         self._fall = None  # type: int | None  # of a low that is not over and not the meter's
         self._after_frames = False
         # The last rise that ended a rest, and whether it is known to have been one.
         self._enable, self._sure = (0 if self.level else -1), False
-        self._doubts_first_low = not self.level and clock.rate < SLOW_SAMPLING
-        self.deadline = clock.samples(_FIRST_LOW) if self._doubts_first_low else meter.deadline
+        self._doubts_first_low = False
+        if self._has_edges:
+            self._schedule()
+
+    def doubt_first_low(self, clock: Clock) -> None:
+        """Before a first low counts as a shutdown, see whether the sampling hides pulses in it."""
+        if self._has_edges and not self.level and clock.rate < SLOW_SAMPLING:
+            self._doubts_first_low = True
+            self.timer.set(clock.samples(_FIRST_LOW))
 
     def edge(self, time: int) -> None:
-        """`deadline` must be later."""
-        meter, framing = self.meter, self.framing
+        meter, framing = self._meter, self._framing
         if self._doubts_first_low:
             if not self.level:
-                self.level, self.last_edge, self.deadline = 1, time, time + 2
+                self.level, self.last_edge = 1, time
+                self.timer.set(time + 2)
                 return
             meter.hidden = 1
             self._resume()
         level = self.level = 1 - self.level
         previous, self.last_edge = self.last_edge, time
-        if framing is None or (meter.runs is not None and not self.lows):
+        if framing is None or (meter.runs is not None and not self._lows):
             if not (
                 level
                 and framing is not None
@@ -81,11 +114,11 @@ class Line:
                 )
             ):
                 meter.edge(time)
-                self.deadline = meter.deadline
+                self.timer.set(meter.deadline)
                 return
             self._lead, self._fall = meter.edges[0], meter.retract()
         if not level:
-            if not self.lows:
+            if not self._lows:
                 self._lead = previous
             self._fall = time
         elif self._fall is None:
@@ -95,55 +128,85 @@ class Line:
             self._low_ended(self._fall, time, framing)
         self._schedule()
 
-    def skipped_to(self, rise: int) -> None:
-        """The caller has given the meter the cycles of its train up to here."""
-        self.last_edge, self.deadline = rise, self.meter.deadline
+    def blur(self, glitch: Glitch) -> None:
+        """If the sampling misses some of a line's bounce, an edge is late by up to its length."""
+        if glitch.bounce:
+            self._meter.blur(glitch.end - glitch.start)
 
     def patience(self) -> int:
-        """No deadline comes sooner than this after the next edge."""
-        meter = self.meter
-        if meter.runs is None or self.lows:
+        """The timer will be due no sooner than this after the next edge."""
+        if self._meter.runs is None or self._lows:
             return 0
-        return meter.period if meter.period < self._most_patience else self._most_patience
+        idle = self._framing.least_idle if self._framing else NEVER
+        return min(self._meter.period, self._meter.holds[0], idle)
 
-    def expire(self) -> None:
-        fall, now = self._fall, self.deadline
+    # The way in for a caller that has arrays. After a rise, it gives `runs` the cycles that do not
+    # `disturb` the train, and then calls `skip_to`.
+
+    def runs(self) -> "Runs | None":
+        return None if self._lows or self._meter.shows_cycles else self._meter.runs
+
+    def disturb(self, highs: int, lows: int, last_highs: int, last_periods: int) -> bool:
+        """Whether each of these cycles may end the train or begin a frame. They may be arrays."""
+        wait, (low_hold, high_hold) = PATIENCE * last_periods, self._meter.holds
+        odd = (highs >= wait) | (lows >= wait) | (lows >= low_hold) | (highs >= high_hold)
+        if self._framing is not None:
+            odd |= self._framing.interrupts(highs, lows, last_highs, last_periods)
+        return odd
+
+    def skip_to(self, rise: int, highs: "Sequence[int]", periods: "Sequence[int]") -> None:
+        """These were the last cycles before this rise."""
+        self._meter.skip_to(rise, highs, periods)
+        self.last_edge = rise
+        self._schedule()
+
+    def _time_out(self, now: int) -> None:
+        fall = self._fall
         if self._doubts_first_low:
             self._resume()
         elif fall is not None:
             self._close(STOPPED, fall)
             self._fall = None
-            self.meter.edge(fall)
+            self._meter.edge(fall)
             if self._after_frames:  # so this is no cycle of PWM
-                self.meter.settle(now)
+                self._meter.settle(now)
             self._after_frames = False
-        elif self.lows:
+        elif self._lows:
             self._close(IDLE, now)
         else:
-            self.meter.expire()
+            self._meter.expire()
         self._schedule()
 
     def finish(self, time: int) -> None:
+        if not self._has_edges:
+            return
         if self._doubts_first_low:
             self._resume()
-            while self.deadline <= time:
-                self.expire()
-        meter, fall, had_lows = self.meter, self._fall, bool(self.lows)
+            while self.timer.due <= time:
+                self._time_out(self.timer.due)
+        meter, fall, had_lows = self._meter, self._fall, bool(self._lows)
         self._close(*((CUT, time) if fall is None else (CUT_LOW, fall)))
         if fall is not None and not had_lows:
             self._emit(Cut(fall, time, "ends"))
         elif fall is not None and meter.runs is not None:
             meter.edge(fall)
         meter.finish(time if fall is None or meter.runs is not None else fall)
-        self.deadline = NEVER
 
-    def untold(self) -> int:
-        """Where the first value begins that is still to come."""
-        pending = self.lows[0][0] if self.lows else NEVER if self._fall is None else self._fall
-        return min(pending, self.meter.untold())
+    def watermark(self) -> int:
+        if not self._has_edges:
+            return NEVER if self.logged is None else self.logged.start
+        pending = self._lows[0][0] if self._lows else NEVER if self._fall is None else self._fall
+        return min(pending, self._meter.watermark())
 
-    def so_far(self, time: int) -> "Any":
-        return None if self.lows or self._fall is not None else self.meter.so_far(time)
+    def so_far(self, time: int) -> "Steady | Train | None":
+        """What the line is doing, unless that has been handed on."""
+        if not self._has_edges:
+            return self.logged
+        return None if self._lows or self._fall is not None else self._meter.so_far(time)
+
+    def is_in_run(self) -> bool:
+        """Whether a run is going on that has been handed on so far."""
+        return self._meter.runs is not None and self._meter.runs.is_confirmed()
 
     def _resume(self) -> None:
         self._doubts_first_low = False
@@ -154,37 +217,37 @@ class Line:
 
     def _low_ended(self, fall: int, rise: int, framing: "Framing") -> None:
         self._fall = None
-        if not self.lows and self._lead == self._enable:
+        if not self._lows and self._lead == self._enable:
             self._emit(Opening(self._lead, fall, rise, self._sure))
             if rise - fall >= framing.opening_width:
                 self._to_meter([(fall, rise)])
                 return
-        self.lows.append((fall, rise))
-        if framing.is_full(self.lows):
+        self._lows.append((fall, rise))
+        if framing.is_full(self._lows):
             self._close(FULL, rise)
 
     def _burst(self, ending: str, end: int) -> Burst:
         opens = self._lead == self._enable
-        return Burst(self._lead, self.lows, end, ending, opens, opens and not self._sure)
+        return Burst(self._lead, self._lows, end, ending, opens, opens and not self._sure)
 
     def _schedule(self) -> None:
-        if self.framing is None or (self._fall is None and not self.lows):
-            self.deadline = self.meter.deadline
+        if self._framing is None or (self._fall is None and not self._lows):
+            self.timer.set(self._meter.deadline)
         elif self._fall is not None:
-            self.deadline = self._fall + self.framing.stop_width
+            self.timer.set(self._fall + self._framing.stop_width)
         else:
-            idle = self.framing.idle_width(self._burst(CUT, self.last_edge))
-            self.deadline = self.last_edge + idle
+            idle = self._framing.idle_width(self._burst(CUT, self.last_edge))
+            self.timer.set(self.last_edge + idle)
 
     def _close(self, ending: str, end: int) -> None:
-        if not self.lows or self.framing is None:
+        if not self._lows or self._framing is None:
             return
-        burst, self.lows = self._burst(ending, end), []
-        for verdict, part in self.framing.sort(burst):
+        burst, self._lows = self._burst(ending, end), []
+        for verdict, part in self._framing.sort(burst):
             if verdict == KEEP:
-                self._lead, self.lows = part.lead, part.lows
+                self._lead, self._lows = part.lead, part.lows
             elif verdict == FRAMES:
-                self.meter.settle(part.start, leads=True)
+                self._meter.settle(part.start, leads=True)
                 self._emit(Frames(part, True))
                 self._after_frames = True
             else:
@@ -194,5 +257,5 @@ class Line:
 
     def _to_meter(self, lows: "list[Low]") -> None:
         for fall, rise in lows:
-            self.meter.edge(fall)
-            self.meter.edge(rise)
+            self._meter.edge(fall)
+            self._meter.edge(rise)

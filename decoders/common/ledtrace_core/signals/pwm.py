@@ -12,12 +12,7 @@ from ..base.clock import NEVER, Clock
 from ..base.events import Sink, cycle_event
 from ..base.units import MS
 from .runs import Runs
-from .values import Change, Steady, Train
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
+from .values import Change, LineValue, Steady, Train
 
 # A line that stays put this long is not PWM, however slow.
 LONGEST_PHASE = 30 * MS
@@ -32,13 +27,13 @@ class Meter:
         clock: Clock,
         level: int,
         low_hold: float,
-        emit: "Callable[[Any], None]",
+        emit: "Callable[[LineValue], None]",
         cycles: "Sink | None",
     ) -> None:
         """A low of `low_hold` seconds is steady at once. `cycles` is told each one, as detail."""
         self.level = level
         self.holds = tuple(max(1, clock.shortest(x or LONGEST_PHASE)) for x in (low_hold, 0))
-        self.deadline = self.holds[level]
+        self.deadline = self.holds[level]  # when the line has stayed put for too long
         self.runs = None  # type: Runs | None  # while there is a train
         self.edges = [0]  # where each high or low begins that has not been told
         self.high = self.period = 0  # of the train's last cycle
@@ -80,7 +75,6 @@ class Meter:
         self.deadline = rise + self.waits[1]
 
     def blur(self, samples: int) -> None:
-        """The line bounces for this long. If the sampling misses some of it, an edge is late."""
         self._blur = max(self._blur, samples)
         if self.runs is not None:
             self.runs.blur = self._blur
@@ -117,13 +111,8 @@ class Meter:
         else:
             self.settle(time)
 
-    def untold(self) -> int:
-        """Where the first value begins that is still to come."""
-        return self.runs.untold() if self.runs else NEVER if self._told else self.edges[0]
-
-    def is_confirmed(self) -> bool:
-        """Whether a run is going on that has been told so far."""
-        return self.runs is not None and self.runs.is_confirmed()
+    def watermark(self) -> int:
+        return self.runs.watermark() if self.runs else NEVER if self._told else self.edges[0]
 
     def so_far(self, time: int) -> "Train | Steady | None":
         """What the line is doing, unless that has been told."""

@@ -15,12 +15,7 @@ from ..base.clock import Clock
 from ..base.units import MS
 from . import scatter
 from .scatter import DRIFT, Noise
-from .values import Change, Train
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
+from .values import Change, LineValue, Train
 
 # Cycles that are looked at together: at first, while they keep changing, and at most.
 _FIRST_LOOK, _CHANGING, _MOST = 32, 128, 512
@@ -89,7 +84,9 @@ class _Run:
 
 
 class Runs:
-    def __init__(self, clock: Clock, emit: "Callable[[Any], None]", start: int, blur: int) -> None:
+    def __init__(
+        self, clock: Clock, emit: "Callable[[LineValue], None]", start: int, blur: int
+    ) -> None:
         self.blur = blur  # samples by which bounce may move an edge
         # Of the high time and the period, while a settled run takes each cycle as it comes.
         self.bounds = None  # type: tuple[int, int, int, int] | None
@@ -143,8 +140,7 @@ class Runs:
             self._look(True)
         self._close()
 
-    def untold(self) -> int:
-        """Where the first run begins that has not been handed on as over."""
+    def watermark(self) -> int:
         return self._open.start if self._open else self._start
 
     def is_confirmed(self) -> bool:
@@ -157,7 +153,7 @@ class Runs:
             return self._open.train(False)
         highs, periods = self._highs[-_FIRST_LOOK:], self._periods[-_FIRST_LOOK:]
         first = 0 if scatter.noise(highs, periods) else scatter.equal_cuts(highs, periods)[-2]
-        return _Run(self.untold(), highs[first:], periods[first:], _NO_NOISE).train(False)
+        return _Run(self.watermark(), highs[first:], periods[first:], _NO_NOISE).train(False)
 
     def _look(self, final: bool) -> None:
         highs, periods = self._highs, self._periods

@@ -5,13 +5,17 @@ last, are bounce: an odd number is one change of level, at the first of them. Wh
 cluster loses its pulses that are shorter than the line's spike width.
 """
 
-from collections.abc import Callable, Sequence
+from functools import lru_cache
 
+from ..base import units
 from ..base.clock import NEVER, Clock
+from ..base.events import Event
+from ..base.rules import GLITCH
 from ..base.units import NS
 from .values import Glitch
 
 BOUNCE = 100 * NS
+BUS_SPIKE_NS = 50  # what an I²C target filters
 # Between these rates a gap of under 100 ns is often measured as a sample more.
 _ROUNDED_UP = (4e6, 100e6)
 _ROUNDED_UP_ON_A_BUS = (10.1e6, 100e6)  # slower, SDA has such pulses as it changes hands
@@ -26,6 +30,33 @@ class Widths:
         self.bounce = clock.at_least(BOUNCE) + (least <= clock.rate < most)
         self.spike = clock.at_least(spike)
         self.reach = max(self.bounce, self.spike)
+        self.chip_filter = clock.at_least(BUS_SPIKE_NS * NS) if on_a_bus else NEVER
+
+
+def glitch_finding(role: str, glitch: Glitch, widths: Widths, clock: Clock) -> Event:
+    least = widths.bounce if glitch.bounce else widths.spike
+    exceeds_filter = glitch.width >= widths.chip_filter
+    return _worded(
+        role, glitch.width / clock.rate, least / clock.rate, glitch.bounce, exceeds_filter
+    )
+
+
+@lru_cache(maxsize=1024)
+def _worded(role: str, width: float, least: float, bounce: bool, exceeds_filter: bool) -> Event:
+    if exceeds_filter:
+        effect = "the chip filters only 50 ns and may have misread the transfer"
+    elif role in ("scl", "sda"):
+        # Sound buses have these too, as SDA passes between host and target.
+        effect = "it is ignored here, as the chip filters 50 ns"
+    else:
+        effect = "it is ignored here, but the chip may see it"
+    if bounce:
+        what = "rings, with pulses of %s round an edge" % units.duration(width)
+        effect += ", so check the probe's ground or add a series resistor"
+    else:
+        what = "has a pulse of %s, minimum %s" % units.apart(units.duration, width, least)
+    text = "%s %s; %s" % (role.upper(), what, effect)
+    return GLITCH.finding(text, (width, least, "s"), (role, exceeds_filter))
 
 
 def resolve(edges: "list[int]", widths: Widths, pin: int) -> "tuple[list[int], list[Glitch]]":
@@ -52,65 +83,3 @@ def resolve(edges: "list[int]", widths: Widths, pin: int) -> "tuple[list[int], l
         else:
             clean.append(time)
     return clean, glitches
-
-
-class Settle:
-    """Hands on glitches and changes in time order; within a sample, glitches first."""
-
-    def __init__(
-        self,
-        widths: "Sequence[Widths]",
-        change: "Callable[[int, list[int]], None]",
-        glitch: "Callable[[Glitch], None]",
-    ) -> None:
-        """`change` is given a time and the pins that toggle then."""
-        self.oldest = NEVER  # the first edge that has not been handed on
-        self.deadline = NEVER  # when more can be
-        self._widths = widths
-        self._change = change
-        self._glitch = glitch
-        self._clusters = [[] for _ in widths]  # type: list[list[int]]
-        self._ready = []  # type: list[tuple[int, int, int, Glitch | None]]
-
-    def sample(self, time: int, pins: "Sequence[int]") -> None:
-        """These pins, if any, toggle now."""
-        oldest = deadline = NEVER
-        for pin, cluster in enumerate(self._clusters):
-            reach = self._widths[pin].reach
-            if pin in pins:
-                if cluster and time - cluster[-1] >= reach:
-                    self._close(pin)
-                cluster.append(time)
-            if not cluster:
-                continue
-            closes = cluster[-1] + reach - 1
-            if closes <= time or len(cluster) == LONGEST_CLUSTER:
-                self._close(pin)
-            else:
-                oldest, deadline = min(oldest, cluster[0]), min(deadline, closes)
-        self.oldest, self.deadline = oldest, deadline
-        if self._ready:
-            self._hand_on(oldest)
-
-    def _close(self, pin: int) -> None:
-        edges = self._clusters[pin]
-        if len(edges) == 1:
-            self._ready.append((edges.pop(), 1, pin, None))
-            return
-        clean, glitches = resolve(edges, self._widths[pin], pin)
-        self._ready += [(each.start, 0, pin, each) for each in glitches]
-        self._ready += [(time, 1, pin, None) for time in clean]
-        del edges[:]
-
-    def _hand_on(self, before: int) -> None:
-        ready = self._ready
-        ready.sort()
-        while ready and ready[0][0] < before:
-            time, _, pin, glitch = ready.pop(0)
-            if glitch is not None:
-                self._glitch(glitch)
-                continue
-            pins = [pin]
-            while ready and ready[0][0] == time:
-                pins.append(ready.pop(0)[2])
-            self._change(time, pins)

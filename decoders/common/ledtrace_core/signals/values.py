@@ -53,6 +53,12 @@ Stuck = namedtuple("Stuck", "start end line")
 # A log lacks something here, so the chip may have been told what we do not know.
 Gap = namedtuple("Gap", "time")
 
+# A Transfer from a log. Its writes rest on what is `assumed`, unless that is empty.
+Logged = namedtuple("Logged", "transfer assumed")
+
+# The values in a register dump, by address.
+Dumped = namedtuple("Dumped", "values")
+
 # Why a burst ended: the line rested high or stayed low, the burst is a part of a longer one or was
 # too long to keep, or the capture ended in a high or in a low.
 IDLE, STOPPED, PARTED, FULL, CUT, CUT_LOW = "idle", "stopped", "parted", "full", "cut", "cut low"
@@ -98,3 +104,6 @@ class Burst:
 # A burst that is frames for `sure`. If not, it also comes as Steady and Train, right after this,
 # and the chip's mode decides which reading holds.
 Frames = namedtuple("Frames", "burst sure")
+
+LineValue = "Steady | Train | Change | Opening | Frames | Cut"  # type: TypeAlias
+BusValue = "Transfer | Flaw | BrokenByte | Stuck | Cut"  # type: TypeAlias

@@ -1,21 +1,22 @@
 """KAC3303DN: four LEDs, dimmed on EN/SET by PWM or by a 4-bit pulse code."""
 
 from ...base.options import choice
-from ...pipelines.chip import Chip, Pin, line_options
+from ...pipelines.chip import Pin
+from ...pipelines.one_pin import OnePinChip
 from .datasheet import NOISE_NS, PWM, RULES, TIMING
 from .framing import Framing
 from .model import Model
 
-CHIP = Chip(
+CHIP = OnePinChip(
     "kac3303dn",
     "Charge-pump LED driver with pulse-code and PWM dimming",
-    pins=[Pin("en", "EN/SET: enable, PWM and serial input")],
+    pin=Pin("en", "EN/SET: enable, PWM and serial input"),
     options=(
         choice("coding", "Assumed bit coding", ("trigger", "width")),
         choice("bit_order", "Assumed first bit", ("msb", "lsb")),
         choice("invert", "Swap 0 and 1", ("no", "yes")),
-    )
-    + line_options(NOISE_NS),
+    ),
+    glitch_ns=NOISE_NS,
     rules=RULES,
     event_types=["bit", "pulse", "frame"],
     pwm_limits=PWM,

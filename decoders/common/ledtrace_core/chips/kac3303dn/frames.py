@@ -9,9 +9,9 @@ assumed and the options can change it:
 """
 
 from ...base.events import bit_event
-from ...base.reporter import Reporter
+from ...base.options import Options
 from ...base.rules import Limit, Rule
-from ...pipelines.chip import Options
+from ...light.reporter import Reporter
 from ...signals.values import Burst, Low
 from . import datasheet as ds
 

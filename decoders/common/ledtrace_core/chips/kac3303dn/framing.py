@@ -1,16 +1,11 @@
 """The shapes on EN/SET: which lows are pulse codes, and which of them make one bit."""
 
 from ...base.clock import Clock
-from ...pipelines.chip import Options
+from ...base.options import Options
 from ...signals.line import FRAMES, KEEP, PULSES
 from ...signals.values import FULL, Burst, Low
 from . import datasheet as ds
 from .datasheet import BITS
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 
 _MOST_LOWS = 8 * BITS
 
@@ -33,7 +28,7 @@ class Framing:
     def is_full(self, lows: "list[Low]") -> bool:
         return len(lows) >= _MOST_LOWS
 
-    def interrupts(self, high: "Any", low: "Any", last_high: "Any", last_period: "Any") -> "Any":
+    def interrupts(self, high: int, low: int, last_high: int, last_period: int) -> bool:
         room = 1 + last_period // 20
         out_of_step = (abs(high + low - last_period) > room) | (high - last_high > room)
         was_pwm = (last_period - last_high >= self.stop_width) | (high > 2 * last_period)

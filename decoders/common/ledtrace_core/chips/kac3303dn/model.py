@@ -12,10 +12,10 @@ from collections.abc import Callable
 
 from ...base import units
 from ...base.events import STEADY_EVENTS, Data, Event, frame_event, level_event, mode_event
-from ...base.reporter import Reporter
-from ...pipelines.chip import Levels, Options
+from ...base.options import Options
+from ...light.reporter import Reporter
 from ...signals.pwm_limits import PwmJudge
-from ...signals.values import CUT, Burst, Cut, Frames, Steady, Train
+from ...signals.values import CUT, Burst, Cut, Frames, LineValue, Steady, Train
 from ..dimming import PwmDimming
 from . import datasheet as ds
 from .datasheet import BITS, ENABLE_MA
@@ -39,21 +39,21 @@ def _response(duty: float, hertz: "float | None") -> "tuple[str, float, str, Dat
 
 
 class Model:
-    def __init__(self, out: Reporter, options: Options, levels: Levels) -> None:
+    def __init__(self, out: Reporter, options: Options) -> None:
         self._out = out
         self._shapes = Framing(out.clock, options)
         self._reader = Reader(out, options)
         self._dimming = PwmDimming(out, "EN", ds.PWM, PwmJudge(ds.PWM, out), _response)
         self._mode = UNKNOWN
 
-    def take(self, value: "Any") -> None:
+    def take(self, value: LineValue) -> None:
         shape = self._shape(value)
         row = TABLE[self._mode].get(shape) or ANY_MODE.get(shape)
         if row is not None:
             action, self._mode = row[0], row[1] or self._mode
             action(self, value)
 
-    def foresee(self, value: "Any") -> "Event | None":
+    def pending_level(self, value: "Steady | Train") -> "Event | None":
         if self._mode == SERIAL and type(value) is Steady:
             return None
         guessed = self._mode == UNKNOWN and type(value) is Steady

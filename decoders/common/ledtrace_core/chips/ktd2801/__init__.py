@@ -1,20 +1,21 @@
 """KTD2801: one string, dimmed on CTRL by PWM or by ExpressWire frames."""
 
 from ...base.options import choice, number
-from ...pipelines.chip import Chip, Pin, line_options
+from ...pipelines.chip import Pin
+from ...pipelines.one_pin import OnePinChip
 from .datasheet import PWM, RULES, TIMING
 from .framing import Framing
 from .model import Model
 
-CHIP = Chip(
+CHIP = OnePinChip(
     "ktd2801",
     "LED driver with ExpressWire and PWM dimming",
-    pins=[Pin("ctrl", "Enable, PWM and ExpressWire input")],
+    pin=Pin("ctrl", "Enable, PWM and ExpressWire input"),
     options=(
         number("r1", "Feedback resistor R1 (Ω)", 10.0, 0.1, 100000),
         choice("mode", "Mode when the capture starts", ("auto", "pwm", "expresswire")),
-    )
-    + line_options(0),
+    ),
+    glitch_ns=0,
     rules=RULES,
     event_types=["bit", "pulse", "frame"],
     pwm_limits=PWM,

@@ -5,19 +5,14 @@ known here. What would be a faulty or cut-off frame in ExpressWire mode is calle
 """
 
 from ...base.clock import Clock
+from ...base.options import Options
 from ...base.units import US
-from ...pipelines.chip import Options
 from ...signals.line import DOUBTFUL, FRAMES, KEEP, PULSES
 from ...signals.pwm import SLOW_SAMPLING
 from ...signals.values import FULL, IDLE, Burst, Low
 from . import datasheet as ds
 from .datasheet import LOWS
 from .frames import frames
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 
 _MOST_LOWS = 4 * LOWS
 _SLOW_CYCLES = 4  # long lows in a row that can only be PWM
@@ -47,7 +42,7 @@ class Framing:
         slow = len(lows) == _SLOW_CYCLES and all(map(self._is_long, lows))
         return slow or len(lows) >= _MOST_LOWS
 
-    def interrupts(self, high: "Any", low: "Any", last_high: "Any", last_period: "Any") -> "Any":
+    def interrupts(self, high: int, low: int, last_high: int, last_period: int) -> bool:
         return (high >= self.least_idle) & (last_high < self.least_idle)
 
     def sort(self, burst: Burst) -> "list[tuple[str, Burst]]":

@@ -15,10 +15,22 @@ from collections.abc import Callable
 
 from ...base import units
 from ...base.events import STEADY_EVENTS, Data, Event, frame_event, level_event, mode_event
-from ...base.reporter import Reporter
-from ...pipelines.chip import Levels, Options
+from ...base.options import Options
+from ...light.reporter import Reporter
 from ...signals.pwm_limits import PwmJudge
-from ...signals.values import CUT, IDLE, PARTED, STOPPED, Burst, Cut, Frames, Opening, Steady, Train
+from ...signals.values import (
+    CUT,
+    IDLE,
+    PARTED,
+    STOPPED,
+    Burst,
+    Cut,
+    Frames,
+    LineValue,
+    Opening,
+    Steady,
+    Train,
+)
 from ..dimming import PwmDimming
 from . import datasheet as ds
 from .datasheet import LOWS
@@ -56,7 +68,7 @@ _PREEMPTED = "send a frame with interrupts off"
 
 
 class Model:
-    def __init__(self, out: Reporter, options: Options, levels: Levels) -> None:
+    def __init__(self, out: Reporter, options: Options) -> None:
         self._out = out
         self._r1 = options["r1"]
         self._shapes = Shapes(out.clock, Framing(out.clock, options))
@@ -69,14 +81,14 @@ class Model:
         self._idle = None  # type: Steady | None  # a line at rest, while the mode is unknown
         self._last_train = None  # type: Train | None
 
-    def take(self, value: "Any") -> None:
+    def take(self, value: LineValue) -> None:
         shape = self._shapes.shape(value, self._mode)
         row = TABLE[self._mode].get(shape) or ANY_MODE.get(shape)
         if row is not None:
             action, self._mode = row[0], row[1] or self._mode
             action(self, value)
 
-    def foresee(self, value: "Any") -> "Event | None":
+    def pending_level(self, value: "Steady | Train") -> "Event | None":
         if self._mode in LISTENING:
             return None
         unknown = self._mode == UNKNOWN

@@ -1,11 +1,11 @@
 """KTD3122: two strings, set over I²C and dimmed by a PWM pin."""
 
 from ...base.options import choice, integer
-from ...registers.chip import i2c_chip
+from ...pipelines.i2c import I2cChip
 from . import registers as r
 from .model import DESIGN, FAULT_FLAG, NOT_RELEASED, PWM
 
-CHIP = i2c_chip(
+CHIP = I2cChip(
     "ktd3122",
     "Two-string LED driver with I²C and PWM dimming",
     DESIGN,

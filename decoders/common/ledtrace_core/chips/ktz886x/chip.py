@@ -5,8 +5,7 @@ from functools import partial
 
 from ...base.rules import ERROR, Rule
 from ...base.units import NS, US
-from ...pipelines.chip import Chip
-from ...registers.chip import i2c_chip
+from ...pipelines.i2c import I2cChip
 from ...registers.design import Design
 from ...registers.watches import Watch
 from ...signals.i2c_timing import BusTiming
@@ -40,7 +39,7 @@ PINS = (
 )
 
 
-def family_chip(chip: Member, own: "Sequence[tuple[Rule, Watch]]" = ()) -> Chip:
+def family_chip(chip: Member, own: "Sequence[tuple[Rule, Watch]]" = ()) -> I2cChip:
     scale = (chip.enable, r.BL_CFG1, r.BL_BRT_MSB, r.BL_EN, r.BL_OPTION2, r.PWM_RAMP_IFS)
     design = Design(
         ADDRESS,
@@ -70,4 +69,4 @@ def family_chip(chip: Member, own: "Sequence[tuple[Rule, Watch]]" = ()) -> Chip:
         watches=backlight.watches(chip) + bias.WATCHES + [watch for _, watch in own],
     )
     rules = status.RULES + backlight.RULES + bias.RULES + tuple(rule for rule, _ in own)
-    return i2c_chip(chip.name, chip.summary, design, PINS, PWM, rules)
+    return I2cChip(chip.name, chip.summary, design, PINS, PWM, rules)

@@ -1,35 +1,45 @@
-"""A model's way out: judges limits, words what broke them, and drops repeats of a state."""
+"""A model's way out: judges limits, words what broke them, and drops repeats of a state.
 
+Levels also go through the Eye, and findings through Episodes.
+"""
+
+from collections import namedtuple
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from . import units
-from .clock import Clock
-from .events import Event, Sink, Spanned, pulse_event
-from .rules import TRUNCATED, UNDERSAMPLED, Limit, Rule
+from ..base import units
+from ..base.clock import Clock, Watermark
+from ..base.events import Event, Sink, Spanned, pulse_event
+from ..base.rules import TRUNCATED, UNDERSAMPLED, Limit, Rule
+from .episodes import Episodes
+from .eye import Eye
 
 DROPPED = "the chip may drop this frame"
+
+# Where a pipeline's events go. With `detail`, there are also bits, pulses, cycles and fields.
+# `preview`, unless it is None, is told each finding at once, and each episode as it begins.
+Host = namedtuple("Host", "sink detail preview")
 
 
 class Reporter:
     def __init__(
-        self,
-        clock: Clock,
-        detail: bool,
-        emit: Sink,
-        level: Sink,
-        finding: Sink,
-        draft: Sink,
+        self, clock: Clock, host: Host, model: Watermark, line: Watermark, from_pulses: bool
     ) -> None:
-        """Levels and findings have stages of their own. A `draft` is a finding so far."""
+        """Levels are final up to the `model`'s watermark, and findings up to the `line`'s."""
+        self._episodes = Episodes(clock, host.sink, host.preview, line)
+        self._eye = Eye(clock, host.sink, self._episodes.take, model, from_pulses)
         self.clock = clock
-        self.detail = detail
-        self.emit = emit
-        self.finding = finding
-        self.draft = draft
-        self._level = level
+        self.detail = host.detail  # type: bool
+        self.emit = host.sink  # type: Sink
+        self.finding = self._episodes.take  # type: Sink
+        self.draft = self._episodes.draft
+        self.pending = self._episodes.pending
         self._state = {}  # type: dict[str, tuple[int, Event]]
         self._undersampled = not clock.timed
+
+    def finish(self) -> None:
+        self._eye.finish()
+        self._episodes.finish()
 
     def judge(
         self,
@@ -85,8 +95,8 @@ class Reporter:
                 start, end = last[0], max(last[0], end)
         self._state[kind] = (start, event)
         self.emit(start, end, event)
-        if kind == "level":
-            self._level(start, end, event)
+        if kind == "level" and self.clock.timed:
+            self._eye.take(start, end, event)
 
     @contextmanager
     def in_order(self) -> "Iterator[None]":

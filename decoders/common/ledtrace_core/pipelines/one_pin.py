@@ -1,0 +1,108 @@
+"""A chip with one pin: edges - Line - its model - Reporter."""
+
+from collections.abc import Callable, Sequence
+
+from ..base.clock import Clock
+from ..base.events import Event
+from ..base.options import POLARITY, Option, Options, glitch_option
+from ..base.rules import Limit, Rule
+from ..base.units import NS
+from ..light.reporter import Host, Reporter
+from ..signals.line import Line
+from ..signals.pwm_limits import PwmLimits
+from ..signals.settle import Widths, glitch_finding
+from ..signals.values import Glitch, LineValue, Opening, Steady, Train
+from .chip import Chip, Levels, Outlook, Pin, Status
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    from ..signals.line import Framing
+
+    class Model(Protocol):
+        def take(self, value: LineValue) -> None: ...
+
+        def pending_level(self, value: Steady | Train) -> Event | None:
+            """The level that this would give, if it has given none yet."""
+
+        def finish(self, time: int) -> None: ...
+
+
+class OnePinChip(Chip):
+    def __init__(
+        self,
+        name: str,
+        summary: str,
+        pin: Pin,
+        options: "Sequence[Option]",
+        glitch_ns: int,
+        rules: "Sequence[Rule]",
+        event_types: "Sequence[str]",
+        pwm_limits: PwmLimits,
+        timing: "Sequence[Limit]",
+        model: "Callable[[Reporter, Options], Model]",
+        framing: "Callable[[Clock, Options], Framing] | None" = None,
+    ) -> None:
+        options = tuple(options) + (glitch_option(glitch_ns), POLARITY)
+        super().__init__(name, summary, [pin], options, rules, event_types, pwm_limits, timing)
+        self.model = model
+        self.framing = framing
+
+    def pipeline(
+        self, options: Options, levels: Levels, clock: Clock, host: Host
+    ) -> "OnePinPipeline":
+        return OnePinPipeline(self, options, levels[0], clock, host)
+
+
+class OnePinPipeline:
+    pwm_pin = 0
+
+    def __init__(
+        self, chip: OnePinChip, options: Options, level: "int | None", clock: Clock, host: Host
+    ) -> None:
+        if level is not None and options["polarity"] == "inverted":
+            level = 1 - level
+        self.clock = clock
+        self.widths = [Widths(clock, options["glitch_ns"] * NS, False)]
+        self._role = chip.pins[0].role
+        self._out = Reporter(clock, host, self._watermark, self._watermark, level is not None)
+        self._model = chip.model(self._out, options)
+        framing = chip.framing(clock, options) if chip.framing else None
+        cycles = host.sink if host.detail else None
+        self.line = Line(clock, level, chip.pwm_limits.shutdown, framing, self._model.take, cycles)
+        self.line.doubt_first_low(clock)
+
+    def edges(self, time: int, pins: "Sequence[int]") -> None:
+        self.clock.advance(time)
+        self.line.edge(time)
+
+    def take(self, value: object) -> None:
+        if isinstance(value, Glitch):
+            self.clock.advance(value.start)
+            finding = glitch_finding(self._role, value, self.widths[0], self.clock)
+            self._out.finding(value.start, value.end, finding)
+            self.line.blur(value)
+        elif isinstance(value, Opening):
+            self._model.take(value)
+        elif isinstance(value, (Steady, Train)):  # a log gives each as it begins and when over
+            self.line.logged = value
+            if value.over:
+                self._model.take(value)
+
+    def outlook(self, time: int) -> Outlook:
+        value = self.line.so_far(time)
+        level = value and self._model.pending_level(value)
+        return Outlook(self._watermark(), (value.start, level) if value and level else None)
+
+    def finish(self, last_sample: int, exact: bool = False) -> None:
+        end = self.clock.end(last_sample, self.line.last_edge, exact)
+        self.line.finish(end)
+        self._model.finish(end)
+        self._out.finish()
+
+    def status(self) -> Status:
+        return Status(bool(self.line.last_edge or self.line.logged), self._out.pending(), None)
+
+    def _watermark(self) -> int:
+        return self.line.watermark()
