@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ledtrace_core.base.events import run_event
+from ledtrace_core.signals.pwm_events import run_event
 from ledtrace_core.signals.scatter import equal_cuts
+from ledtrace_core.signals.values import Train
 
 from .stored import Record
 
@@ -14,7 +15,9 @@ def _runs(cycles: list[Record], rate: float) -> Iterator[Record]:
     highs = [round(x["duty"] * period) for x, period in zip(cycles, periods, strict=True)]
     for first, stop in pairwise(equal_cuts(highs, periods)):
         high, period = (sum(each[first:stop]) / (stop - first) for each in (highs, periods))
-        event = run_event(stop - first, high, period, 0, rate)
+        event = run_event(
+            Train(0, 0, stop - first, high, period, 0, False, True, False, None), rate
+        )
         yield event.record(cycles[0]["chip"], cycles[first]["start"], cycles[stop - 1]["end"])
 
 

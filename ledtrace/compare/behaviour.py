@@ -45,9 +45,9 @@ class Behaviour:
         """Each setting that is known at the end: its value, and its fields' meanings."""
         assert isinstance(self.chip, I2cChip)
         design = self.chip.design
-        state = State(design.registers, (), {}, self.options)
+        state = State(design.registers, (), (), {}, self.options)
         design.prepare(state)
-        fresh = {address: state.resets[address] for address in design.resettable}
+        fresh = {address: state.cells[address].reset_value for address in design.resettable}
         values = (fresh if self.options["initial"] == "reset" else {}) | self.options["registers"]
         before_shutdown = None
         reset_address, reset_mask = design.soft_reset.address, design.soft_reset.mask
@@ -66,11 +66,11 @@ class Behaviour:
         if before_shutdown is not None and not with_last_shutdown:
             values = before_shutdown
         found = {}
-        known = {x: value for x, value in values.items() if x in state.registers}
-        state.values.update(known)
-        state.seen.update(known)
+        known = {x: value for x, value in values.items() if x in state.cells}
         for address, value in known.items():
-            register = state.registers[address]
+            state.learn(address, value, 0)
+        for address, value in known.items():
+            register = state.cells[address].register
             if register.writable:
                 meanings = design.meanings(state, address, value)
                 access = Access("read", address, register, value, meanings, True)

@@ -32,7 +32,9 @@ class Changes:
         self._resets = (design.soft_reset.address, design.soft_reset.mask)
 
     def _reset(self) -> None:
-        self._known |= {address: self._state.resets[address] for address in self._design.resettable}
+        self._known |= {
+            address: self._state.cells[address].reset_value for address in self._design.resettable
+        }
 
     def take(self, events: list[Spanned]) -> None:
         """Events in time order, before any is worded."""
@@ -54,16 +56,17 @@ class Changes:
         self._before = {key: self._before[key] for key in but if key in self._before}
 
     def words(self, start: int, event: Event) -> str:
-        register, value = self._state.registers.get(event.data["register"]), event.data["value"]
-        if register is None:
+        cell, value = self._state.cells.get(event.data["register"]), event.data["value"]
+        if cell is None:
             return event.texts[0]
+        register = cell.register
         before = self._before.get((start, event))
-        changed = value ^ (self._state.resets[register.address] if before is None else before)
+        changed = value ^ (cell.reset_value if before is None else before)
         few = len(register.fields) <= (_FEW_FIELDS if event.type == "read" else before is None)
         same = set() if few else {x.name for x in register.fields if not changed & x.mask}
-        shown = list(_grouped([pair for pair in event.notes["words"] if pair[0] not in same]))
+        shown = list(_grouped([pair for pair in event.notes.words if pair[0] not in same]))
         if shown:
-            return f"{event.notes['head']}: {', '.join(shown)}"
+            return f"{event.notes.head}: {', '.join(shown)}"
         if not event.data.get("taken", True):
-            return str(event.notes["head"])
-        return f"{event.notes['head']}, {'as after a reset' if before is None else 'no change'}"
+            return str(event.notes.head)
+        return f"{event.notes.head}, {'as after a reset' if before is None else 'no change'}"

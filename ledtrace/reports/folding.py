@@ -72,13 +72,13 @@ def _varied(streak: _Streak, counts: Counter[Event]) -> str:
         return f"{' and '.join(dict.fromkeys(x.brief for x in counts))} in turn, {total} times"
     if first.type == "level":
         span = _range(values("current_ma") or values("setpoint_ma"), units.milliamps, mark)
-        final = last.notes["bar"][0].replace("Off", "off")
+        final = last.notes.bar[0].replace("Off", "off")
         return f"LED changes {total} times, within {span}, last {final}"
     if first.type == "fade":
         return f"{total} fades, within {_range(values('from_ma', 'to_ma'), units.milliamps)}"
     if first.type in ("write", "read"):
         span = _range(values("value"), lambda value: f"0x{int(value):02X}")
-        head = first.notes["head"].partition(" = ")[0]
+        head = first.notes.head.partition(" = ")[0]
         return f"{head} {total} times, within {span}, last 0x{last.data['value']:02X}"
     if first.type == "frame" and values("code"):
         faulty = sum(count for event, count in counts.items() if not event.data["valid"])
@@ -185,6 +185,4 @@ class Folder:
         until = f", until {self._clock.time(last)}" * self._clock.timed
         if streak.varies:
             return _varied(streak, counts) + until
-        return (
-            f"{streak.first.notes.get('head', streak.first.brief)} ({counts.total()} times{until})"
-        )
+        return f"{streak.first.notes.head or streak.first.brief} ({counts.total()} times{until})"

@@ -160,12 +160,10 @@ class PlotData:
         else:
             kind = ASSUMED if data["assumed"] and data["current_ma"] else KNOWN
             ramp = data.get("ramp_s", 0) * self._clock.timed
-            self.current.move(
-                time, data["current_ma"], kind, ramp, event.notes.get("curved", False)
-            )
+            self.current.move(time, data["current_ma"], kind, ramp, event.notes.curved)
         if causes:
             self.dark.add(
-                self.current.settles, cause_words(causes) + "?" * (not event.notes["certain"])
+                self.current.settles, cause_words(causes) + "?" * (not event.notes.certain)
             )
         else:
             self.dark.add(time, None)

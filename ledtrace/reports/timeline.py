@@ -60,13 +60,13 @@ class _Track:
         device = self._device
         pending = device.pipeline.status().pending
         found = [
-            x for x in device.previews if x not in self._waiting and x[2].notes["cause"] in pending
+            x for x in device.previews if x not in self._waiting and x[2].notes.cause in pending
         ]
         lines = [Line(start, event, f"{event.brief} (so far)") for start, _, event in found]
         device.previews.clear()
         level = device.pipeline.outlook(now).pending_level
-        if level and level[1].notes["bar"][0] != self._foreseen:
-            self._foreseen = level[1].notes["bar"][0]
+        if level and level[1].notes.bar[0] != self._foreseen:
+            self._foreseen = level[1].notes.bar[0]
             lines.append(Line(level[0], level[1], f"{level[1].brief} (so far)"))
         return [(line.start, line) for line in lines]
 

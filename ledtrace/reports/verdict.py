@@ -7,9 +7,8 @@ from itertools import combinations, islice
 from ledtrace_core.base import units
 from ledtrace_core.base.events import Event, cause_words
 from ledtrace_core.pipelines.i2c import I2cChip
-from ledtrace_core.registers.darkness import Ask
 from ledtrace_core.registers.design import Design
-from ledtrace_core.registers.state import State
+from ledtrace_core.registers.state import Request, State
 
 from ..detect.devices import Device
 from .summary import Summary
@@ -44,13 +43,12 @@ def _registers(device: Device) -> tuple[Design, State]:
     return device.chip.design, state
 
 
-def _ask(device: Device) -> Ask | None:
-    latest = device.chip.has_bus and _registers(device)[1].darkness.ask
-    return Ask(*latest) if latest else None
+def _ask(device: Device) -> Request | None:
+    return _registers(device)[1].request if device.chip.has_bus else None
 
 
 def _causes(device: Device, summary: Summary, event: Event, advise: bool) -> Iterator[str]:
-    for cause, advice in event.notes["causes"]:
+    for cause, advice in event.notes.causes:
         what, _, remedy = advice.rpartition(": ")
         since = _when(device, summary.causes_since[event.type, cause], "since").strip()
         what += f" ({since})" if since and not what.endswith("never set") else ""
@@ -61,7 +59,9 @@ def _unsure_registers(device: Device) -> list[int]:
     if not device.chip.has_bus:
         return []
     design, state = _registers(device)
-    return [x for x in design.light_registers.union(design.brightness) if not state.is_known(x)]
+    return [
+        x for x in design.light_registers.union(design.brightness) if not state.cells[x].is_known
+    ]
 
 
 def _lit(device: Device, start: int, level: Event) -> str:
@@ -77,7 +77,7 @@ def _lit(device: Device, start: int, level: Event) -> str:
 
 def _dark(device: Device, level: Event) -> str:
     data, ask = level.data, _ask(device)
-    dark = "Dark" if level.notes["certain"] else "Probably dark"
+    dark = "Dark" if level.notes.certain else "Probably dark"
     if ask is None:
         return f"{dark}: {cause_words(data['off_because'])}"
     current = units.milliamps(data["full_ma" if "full_ma" in data else "setpoint_ma"])
@@ -105,8 +105,8 @@ def _light(device: Device, summary: Summary) -> Iterator[str]:
         return
     start, _, level = summary.last["level"]
     flicker = summary.last_findings.get("flicker")
-    switches = flicker and flicker[2].notes["cause"] == ("flicker", True)
-    if level.notes.get("aliased"):
+    switches = flicker and flicker[2].notes.cause == ("flicker", True)
+    if level.notes.aliased:
         yield "Cannot tell the current: the PWM's pulses are as short as one sample"
         yield "capture again at a higher sample rate"
         return
@@ -120,10 +120,10 @@ def _light(device: Device, summary: Summary) -> Iterator[str]:
         # All else follows from a shutdown that was meant.
         meant = device.chip.has_bus and not _ask(device) and "shutdown" in level.data["off_because"]
         yield from islice(_causes(device, summary, level, not meant), 1 if meant else None)
-        if level.notes["certain"]:
+        if level.notes.certain:
             return
     unsure = _unsure_registers(device) if level.data["assumed"] else []
-    hints = [x for x in level.notes.get("hints", ()) if not (unsure and x.startswith("read"))]
+    hints = [x for x in level.notes.hints if not (unsure and x.startswith("read"))]
     hints += [f"read {units.addresses(unsure)}"] * bool(unsure)
     if hints:
         yield "to be sure, " + "; ".join(hints)
@@ -135,12 +135,12 @@ def _bias(device: Device, summary: Summary) -> Iterator[str]:
     if "bias" not in summary.last:
         return
     bias, (design, state) = summary.last["bias"][2], _registers(device)
-    if bias.notes["hints"]:
-        yield "the bias is left to its pins; to see it, " + " and ".join(
-            bias.notes["hints"]
-        ).replace("and probe", "and")
-    was_set_up = not design.bias_registers.isdisjoint(state.spans)
-    turned_off = design.enable and design.enable.address in state.spans and not _ask(device)
+    if bias.notes.hints:
+        yield "the bias is left to its pins; to see it, " + " and ".join(bias.notes.hints).replace(
+            "and probe", "and"
+        )
+    was_set_up = any(state.cells[x].written for x in design.bias_registers)
+    turned_off = design.enable and state[design.enable].written and not _ask(device)
     if was_set_up and not turned_off and "thermal" not in bias.data["off_because"]:
         for cause in _causes(device, summary, bias, True):
             yield f"{'a bias rail' if bias.data['reg_v'] else 'the bias'} is off, as {cause}"
@@ -172,11 +172,9 @@ def _ending(device: Device, summary: Summary) -> dict[str, str]:
     found = {"the current": "unknown" if current is None else units.milliamps(current)}
     if device.chip.has_bus:
         state = _registers(device)[1]
-        for address, register in state.registers.items():
-            if register.writable:
-                found[f"0x{address:02X}"] = (
-                    f"0x{state.values[address]:02X}" if address in state.seen else "not set"
-                )
+        for address, cell in state.cells.items():
+            if cell.register.writable:
+                found[f"0x{address:02X}"] = f"0x{cell.value:02X}" if cell.is_seen else "not set"
     return found
 
 

@@ -131,7 +131,10 @@ def test_colour_follows_the_terminal_and_no_color():
 
 @pytest.mark.parametrize("command, title", [("decode", "Decoding"), ("check", "Checking")])
 def test_long_work_shows_progress_on_a_terminal_only(command, title):
-    impatient = "from ledtrace import cli, terminal; terminal._PROGRESS_DELAY = 0; cli.main()"
+    impatient = (
+        "from ledtrace import cli; from ledtrace.support import terminal\n"
+        "terminal._PROGRESS_DELAY = 0; cli.main()"
+    )
     call = [sys.executable, "-c", impatient, command, OPPO]
     assert f"{title} 100%|" in on_a_terminal(*call)
     assert title not in process(*call).err

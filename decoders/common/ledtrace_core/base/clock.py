@@ -90,7 +90,7 @@ class Clock:
     def beyond_doubt(self, seconds: float) -> int:
         """Like `shortest`, but more where a sample is too coarse to judge this minimum."""
         coarse = self.timed and 0 < seconds * self.rate <= 2 + _ROUNDING
-        return self.shortest(seconds) + 2 * coarse
+        return self.shortest(seconds) + (2 if coarse else 0)
 
     def time(self, samples: float) -> str:
         return units.duration(samples / self.rate)

@@ -37,21 +37,40 @@ _encode = json.JSONEncoder(sort_keys=True, check_circular=False).encode
 _quote = json.encoder.encode_basestring_ascii
 
 
-class Event:
-    """A type, its keys, and texts from long to short. The longest is the event's `text`.
+class Notes:
+    """What later stages and reports need to know of an event, besides its record."""
 
-    `notes` are for later stages and reports, and are no part of the record.
-    """
+    # Of a level or a bias.
+    causes = ()  # type: Sequence[Cause]
+    hints = ()  # type: tuple[str, ...]  # how to learn what is unknown
+    bar = ()  # type: Sequence[str]  # its texts as a bar that goes on
+    certain = True  # some cause rests on no assumption
+    onset = False  # this turns the LEDs on
+    aliased = False  # the figure may come from the sampling
+    curved = False  # the ramp is exponential
+    # Of a finding. Those of one `cause`, no more than `gap` seconds apart, are one episode.
+    cause = None  # type: object
+    gap = 0.0
+    # Of a read or a write: its text without the fields, and those with their meanings.
+    head = ""
+    words = ()  # type: Sequence[tuple[str, str]]
+
+    def __init__(self, **values: object) -> None:
+        vars(self).update(values)
+
+
+class Event:
+    """A type, its keys, and texts from long to short. The longest is the event's `text`."""
 
     __slots__ = ("_json", "_keys", "data", "is_detail", "label", "notes", "texts", "type")
 
     def __init__(
-        self, type: str, texts: "list[str]", data: "Data | None" = None, notes: "Data | None" = None
+        self, type: str, texts: "list[str]", data: Data, notes: "Notes | None" = None
     ) -> None:
         self.type = type
         self.texts = texts
-        self.data = data or {}
-        self.notes = notes or {}
+        self.data = data
+        self.notes = notes or Notes()
         self.is_detail = type in DETAIL_TYPES
         # The annotation class.
         self.label = self.data["severity"] if type == "finding" else type  # type: str
@@ -81,20 +100,15 @@ def json_writer(
     chip: str, rate: "float | None", device: "str | None" = None
 ) -> "Callable[[int, int, Event], str]":
     """A function that gives an event's record as a line of JSON. With no rate, times are null."""
-    names = '", "chip": "%s", ' % chip + ('"device": %s, ' % _encode(device) if device else "")
-    names += '"start": '
-    last_start = last_end = -1
-    begins = ends = "null"
+    names = '"chip": "%s"' % chip + (', "device": %s' % _encode(device) if device else "")
+
+    @lru_cache(maxsize=4)  # printing a float is slow, and neighbours mostly share their times
+    def seconds(sample: int) -> str:
+        return repr(sample / rate) if rate else "null"
 
     def line(start: int, end: int, event: Event) -> str:
-        nonlocal last_start, last_end, begins, ends
-        # Printing a float is the slow part, and neighbours mostly share their times.
-        if start != last_start and rate:
-            begins, last_start = ends if start == last_end else repr(start / rate), start
-        if end != last_end and rate:
-            ends, last_end = repr(end / rate), end
-        tail = event._json or event.json_tail()
-        return "".join(('{"type": "', event.type, names, begins, ', "end": ', ends, tail))
+        parts = (event.type, names, seconds(start), seconds(end), event.json_tail())
+        return '{"type": "%s", %s, "start": %s, "end": %s%s' % parts
 
     return line
 
@@ -135,18 +149,11 @@ def level_event(
     assumed: "Sequence[str]",
     more: "Data",
     causes: "Sequence[Cause]" = (),
-    notes: "Data | None" = None,
+    **notes: object,
 ) -> Event:
-    """LED current per string. `current` is the setpoint, 0, or None if it is unknown which.
-
-    Its notes may have `certain` (no cause rests on an assumption), `hints` (how to learn what is
-    unknown), `onset` (this turns the LEDs on), `aliased` (the figure may come from the sampling)
-    and `curved` (the ramp is exponential).
-    """
-    if notes is None:
-        notes = {}
+    """LED current per string. `current` is the setpoint, 0, or None if it is unknown which."""
     notes.setdefault("certain", not assumed)
-    mark, names = "?" if assumed else "", [name for name, _ in causes] if causes else []
+    mark, names = "?" if assumed else "", [name for name, _ in causes]
     figure = units.milliamps(setpoint) + mark
     if current is None:
         texts = ["LED %s if on" % figure, figure + " if on"]
@@ -160,7 +167,7 @@ def level_event(
         ]
     else:
         texts = ["LED " + figure, figure, "%.3g%s" % (setpoint, mark)]
-    notes["causes"], notes["bar"] = causes, texts[1:]
+    notes.update(causes=causes, bar=texts[1:])
     if remark:
         texts.insert(0, texts[0] + ", " + remark)
     rounded = round(float(setpoint), 9)
@@ -173,66 +180,17 @@ def level_event(
     for key, value in more.items():
         if value is not None:
             data[key] = value if type(value) is int else round(value, 9)
-    return Event("level", with_assumptions(texts, assumed), data, notes)
-
-
-@lru_cache(maxsize=1 << 13)
-def _ramp_parts(ramp: float) -> "tuple[float, str, str]":
-    rounded = round(ramp, 9)
-    return rounded, ", ramp " + units.duration(ramp), ', "ramp_s": %r' % rounded
+    return Event("level", with_assumptions(texts, assumed), data, Notes(**notes))
 
 
 def with_ramp(level: Event, ramp: float) -> Event:
-    """A level that has a remark, reached in so many seconds. Its JSON is made from the other's."""
-    seconds, words, key = _ramp_parts(ramp)
-    texts, brief = level.texts[:], bool(level.data["assumed"])
-    length = len(texts[brief])
-    texts[0] = texts[0][:length] + words + texts[0][length:]
-    texts[brief] = texts[0][: length + len(words)]
+    """The same level, reached in so many seconds."""
+    assumed, seconds = level.data["assumed"], round(ramp, 9)
+    shorter = level.texts[2:] if assumed else level.texts[1:]
+    texts = with_assumptions([level.brief + ", ramp " + units.duration(ramp)] + shorter, assumed)
     event = Event("level", texts, dict(level.data, ramp_s=seconds), level.notes)
-    event._keys = level.json_keys() + key
+    event._keys = '%s, "ramp_s": %r' % (level.json_keys(), seconds)  # so that it comes last
     return event
-
-
-def pwm_figures(duty: float, hertz: float) -> "list[str]":
-    share = units.percent(duty)
-    return ["%s, %s" % (units.frequency(hertz), share), share, share.rstrip(" %")]
-
-
-@lru_cache(maxsize=1 << 15)
-def run_event(
-    cycles: int, high: float, period: float, jitter: float, rate: float, swing: "Any" = None
-) -> Event:
-    duty, hertz = high / period, rate / period
-    texts = pwm_figures(duty, hertz)
-    texts.insert(0, "PWM %s, %s" % (texts[0], units.count(cycles, "cycle")))
-    data = {"frequency_hz": round(hertz, 6), "duty": round(duty, 9), "cycles": cycles}
-    if jitter:
-        data["jitter_s"] = float("%.3g" % (jitter / rate))
-    if swing:
-        data["least_duty"], data["most_duty"] = (round(each, 9) for each in swing)
-        texts.insert(
-            0, "%s, swinging from %s to %s" % ((texts[0],) + tuple(map(units.percent, swing)))
-        )
-    elif jitter:
-        texts.insert(0, "%s, jitter ±%s" % (texts[0], units.duration(data["jitter_s"], -2)))
-    return Event("pwm", texts, data)
-
-
-@lru_cache(maxsize=1 << 14)
-def cycle_event(high: int, period: int, rate: float) -> Event:
-    data = {"frequency_hz": round(rate / period, 6), "duty": round(high / period, 9)}
-    return Event("cycle", pwm_figures(high / period, rate / period), data)
-
-
-STEADY_EVENTS = [
-    Event(
-        "pwm",
-        ["Steady %s, %s duty" % (word, units.percent(level)), units.percent(level)],
-        {"frequency_hz": None, "duty": float(level), "cycles": 0},
-    )
-    for level, word in enumerate(("low", "high"))
-]
 
 
 @lru_cache(maxsize=4096)

@@ -5,7 +5,7 @@ all read those lists.
 """
 
 from . import units
-from .events import Event
+from .events import Event, Notes
 
 ERROR = "error"
 WARNING = "warning"
@@ -36,7 +36,7 @@ class Rule:
         brief = full.split("; ")[0]
         texts = [full] if brief == full else [full, brief]
         texts += [self.name, "!" if self.severity != NOTE else "i"]
-        return Event("finding", texts, data, {"gap": self.gap, "cause": (self.name, cause)})
+        return Event("finding", texts, data, Notes(gap=self.gap, cause=(self.name, cause)))
 
 
 class Limit:

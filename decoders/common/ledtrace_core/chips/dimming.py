@@ -2,21 +2,21 @@
 
 from collections.abc import Callable
 
-from ..base.events import STEADY_EVENTS, Data, Event, level_event, mode_event, run_event
+from ..base.events import Data, Event, level_event, mode_event
 from ..light.reporter import Reporter
 from ..signals.pwm import LONGEST_PHASE
+from ..signals.pwm_events import STEADY_EVENTS, run_event
 from ..signals.pwm_limits import COARSE, PwmJudge, PwmLimits, frequency_finding
 from ..signals.values import Steady, Train
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, TypeAlias
+    from typing import TypeAlias
 
 # From the duty and the frequency, which a steady line lacks: the mode, the mean current, a
 # remark, and more keys of the level.
 Response = "Callable[[float, float | None], tuple[str, float, str, Data]]"  # type: TypeAlias
 
-_CACHED_RUNS = 1 << 16
 _RESTARTS = 4  # evenly spaced shutdowns that show PWM to be behind them
 _ALIASED = ("the line stays put, and has no pulses that fall between samples",)
 
@@ -30,44 +30,32 @@ class PwmDimming:
         self._limits = limits
         self._judge = judge
         self._response = response
-        self._runs = {}  # type: dict[object, tuple[Event, Event, Event]]
         self._shutdowns = []  # type: list[int]
 
-    def level(self, value: "Any", guess: "tuple[str, ...]" = ()) -> "tuple[Event, Event]":
+    def level(
+        self, value: "Steady | Train", guess: "tuple[str, ...]" = ()
+    ) -> "tuple[Event, Event]":
         """The mode and level that a Steady or a Train gives. `guess` is behind the mode."""
         if isinstance(value, Train):
             duty, hertz = value.high / value.period, self._out.clock.rate / value.period
-            assumed = guess + (COARSE,) * value.coarse
+            assumed = guess + (COARSE,) if value.coarse else guess
         else:
-            duty, hertz, assumed = value.level, None, guess + _ALIASED * value.coarse
+            duty, hertz = value.level, None
+            assumed = guess + _ALIASED if value.coarse else guess
         mode, current, remark, more = self._response(duty, hertz)
         causes = () if duty else (("pwm-zero", "%s is low: drive it" % self._pin),)
-        level = level_event(
-            current, current, remark, assumed, more, causes, {"aliased": value.coarse}
-        )
+        level = level_event(current, current, remark, assumed, more, causes, aliased=value.coarse)
         return mode_event(mode, guess), level
 
     def train(self, train: Train, guess: "tuple[str, ...]" = ()) -> None:
-        out, start, end = self._out, train[0], train[1]
-        key = (train[2:], guess)
-        events = self._runs.get(key)
-        if events is not None:
-            self._judge.streak = 0
-        else:
-            events = (self.run_event(train),) + self.level(train, guess)
-            if self._judge.judge(train):
-                if len(self._runs) >= _CACHED_RUNS:
-                    self._runs.clear()
-                self._runs[key] = events
+        out, start, end = self._out, train.start, train.end
+        mode, level = self.level(train, guess)
+        self._judge.judge(train)
         if train.over:
-            out.emit(start, end, events[0])
-        out.state(start, end, events[1])
+            out.emit(start, end, run_event(train, out.clock.rate))
+        out.state(start, end, mode)
         if train.over:
-            out.state(start, end, events[2])
-
-    def run_event(self, train: Train) -> Event:
-        rate = self._out.clock.rate
-        return run_event(train.cycles, train.high, train.period, train.jitter, rate, train.swing)
+            out.state(start, end, level)
 
     def steady(self, steady: Steady, guess: "tuple[str, ...]" = ()) -> None:
         out, start, end = self._out, steady.start, steady.end
@@ -79,9 +67,9 @@ class PwmDimming:
         self._note_sampling(steady)
 
     def shutdown(self, low: Steady, more: Data) -> None:
-        assumed, full = _ALIASED * low.coarse, self._response(1, None)[1]
+        assumed, full = _ALIASED if low.coarse else (), self._response(1, None)[1]
         causes = (("shutdown", "%s stays low: drive it high" % self._pin),)
-        level = level_event(0, full, "", assumed, more, causes, {"aliased": low.coarse})
+        level = level_event(0, full, "", assumed, more, causes, aliased=low.coarse)
         self._out.state(low.start, low.end, mode_event("shutdown", assumed))
         self._out.state(low.start, low.end, level)
         self._note_sampling(low)

@@ -9,21 +9,17 @@ Source: Kinetic Technologies, "6P10S LED Driver with PWM-Control Mixed-Mode Dimm
 from collections import namedtuple
 
 from ..base import units
-from ..base.events import STEADY_EVENTS, Data, Event
+from ..base.events import Data, Event
 from ..base.options import Options, choice, number
 from ..base.rules import ERROR, NOTE, Limit, Rule
 from ..base.units import MS
 from ..light.reporter import Reporter
 from ..pipelines.chip import Pin
 from ..pipelines.one_pin import OnePinChip
+from ..signals.pwm_events import STEADY_EVENTS
 from ..signals.pwm_limits import PwmJudge, PwmLimits
 from ..signals.values import LineValue, Steady, Train
 from .dimming import PwmDimming
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 
 ISET_GAIN = 1065.0  # mA × kΩ
 RATED_MA = 30.0
@@ -98,12 +94,12 @@ class Model:
         return "pwm" if pulsed else "analog", mean, ", ".join(remarks), more
 
     def take(self, value: LineValue) -> None:
-        if type(value) is Train:
+        if isinstance(value, Train):
             self._check_rating(value)
             self._dimming.train(value)
             if self._mode.output_hz is None:
                 self._listen(value)
-        elif type(value) is not Steady:
+        elif not isinstance(value, Steady):
             return
         elif value.level:
             self._check_rating(value)
@@ -133,7 +129,7 @@ class Model:
             finding = AUDIBLE.finding(text, (hertz, HIGHEST_AUDIBLE, "Hz"))
             (out.finding if train.over else out.draft)(train.start, train.end, finding)
 
-    def _check_rating(self, lit: "Any") -> None:
+    def _check_rating(self, lit: "Steady | Train") -> None:
         if self._over_rated:
             self._over_rated = False  # the resistor does not change, so once is enough
             figures = units.apart(units.milliamps, self._full_ma, RATED_MA)

@@ -42,14 +42,14 @@ _THEIR_MOST_LSB = 7
 
 
 def _fits_ktz8866(state: State) -> "Wrong | None":
-    strings = state.values[r.BL_EN.address]
-    if strings not in _THEIR_STRINGS or state.ever[r.BRT_LSB.address] > _THEIR_MOST_LSB:
+    strings = state[r.BL_EN].value
+    if strings not in _THEIR_STRINGS or state[r.BRT_LSB].ever > _THEIR_MOST_LSB:
         return None
-    enabled = r.BACKLIGHT_ENABLE.of(state.ever[r.ENABLE.address]) or state.get(r.BACKLIGHT_ENABLE)
-    if enabled or r.BL_EN.address not in state.spans or r.BRT_MSB.address not in state.spans:
+    enabled = r.BACKLIGHT_ENABLE.of(state[r.ENABLE].ever) or state.get(r.BACKLIGHT_ENABLE)
+    if enabled or not state[r.BL_EN].written or not state[r.BRT_MSB].written:
         return None
     # With six strings the byte could also mean seven, unless bit 6 is set by itself.
-    unmistakable = strings != 0x7F or state.earlier[r.BL_EN.address] in (0x3F, 0x7F)
+    unmistakable = strings != 0x7F or state[r.BL_EN].earlier in (0x3F, 0x7F)
     return Wrong(True, _PATIENCE, 0 if unmistakable else None)
 
 
@@ -57,9 +57,9 @@ def _wrong_chip(state: State) -> Event:
     return WRONG_CHIP.finding(
         "0x08 = 0x%02X with 11-bit brightness and no enable in 0x01 is how a KTZ8866 is driven; a "
         "KTZ8869 stays dark until 0x01 bit 0 is set. If the board has a KTZ8866, decode as ktz8866"
-        % state.values[r.BL_EN.address]
+        % state[r.BL_EN].value
     )
 
 
-_WATCH = Watch(_fits_ktz8866, _wrong_chip, r.BL_EN.address, in_fades=True, once=True)
+_WATCH = Watch(_fits_ktz8866, _wrong_chip, r.BL_EN.address, reads_code=True, once=True)
 CHIP = family_chip(MEMBER, [(WRONG_CHIP, _WATCH)])

@@ -88,7 +88,7 @@ class Annotator:
         if kind in self._bars:
             self._bars[kind].take(start, end, event)
             self._changed = end
-        elif kind != "finding" or event.notes["gap"]:
+        elif kind != "finding" or event.notes.gap:
             self._draw(event.label, start, end, event.texts)
             if kind in _CAUSES:
                 self._frame = (start, end)
@@ -97,7 +97,7 @@ class Annotator:
         """A finding, at once. One inside a frame spans that, to be legible where the frame is."""
         if self._frame[0] <= start and end <= self._frame[1]:
             start, end = self._frame
-        if not event.notes["gap"]:
+        if not event.notes.gap:
             self._draw(event.label, start, end, event.texts)
         elif not self._whole:
             self._draw("ongoing", start, end, event.texts)

@@ -23,7 +23,7 @@ _GROWTH = 2  # a piece is this part of how long the bar has been
 
 
 def _words(event: Event) -> "list[str]":
-    return list(event.notes.get("bar") or event.texts[bool(event.data["assumed"]) :])
+    return list(event.notes.bar or event.texts[event.texts.index(event.brief) :])
 
 
 class Bar:

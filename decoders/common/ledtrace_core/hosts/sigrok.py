@@ -219,14 +219,9 @@ class StackedDecoder(_Decoder):
 
     def _byte(self, acked: bool, time: int) -> None:
         assert self._bits is not None
-        b0, b1, b2, b3, b4, b5, b6, b7 = self._bits
-        self._bits = None
-        value = b7[0] << 7 | b6[0] << 6 | b5[0] << 5 | b4[0] << 4
-        value |= b3[0] << 3 | b2[0] << 2 | b1[0] << 1 | b0[0]
-        octets = self._octets
-        octets.append(
-            (value, acked, [b7[1], b6[1], b5[1], b4[1], b3[1], b2[1], b1[1], b0[1], time])
-        )
+        bits, self._bits, octets = self._bits[::-1], None, self._octets
+        value = sum(bit[0] << 7 - index for index, bit in enumerate(bits))
+        octets.append((value, acked, [bit[1] for bit in bits] + [time]))
         # An address and a pointer that are acknowledged give no event, so they go with the data.
         if self._start is None or not acked or len(octets) > 2 - (octets[0][0] & 1):
             self._hand_on(time, None)

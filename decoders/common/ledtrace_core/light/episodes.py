@@ -46,13 +46,13 @@ class Episodes:
 
     def draft(self, start: int, end: int, event: Event) -> None:
         """An occurrence that is not over, and may yet come to nothing."""
-        cause = event.notes["cause"]
+        cause = event.notes.cause
         if self._preview and cause not in self._open and cause not in self._drafted:
             self._drafted.add(cause)
             self._preview(start, end, event)
 
     def take(self, start: int, end: int, event: Event) -> None:
-        cause, gap = event.notes["cause"], event.notes["gap"]
+        cause, gap = event.notes.cause, event.notes.gap
         episode = self._open.get(cause)
         if episode is not None and start - episode.end <= gap * self._clock.rate:
             episode.end = max(episode.end, end)
@@ -74,7 +74,7 @@ class Episodes:
 
     def pending(self) -> "set[object]":
         """The causes of the findings that have come, or been drafted, and are not emitted yet."""
-        return self._drafted.union(each.worst.notes["cause"] for each in self._waiting)
+        return self._drafted.union(each.worst.notes.cause for each in self._waiting)
 
     def finish(self) -> None:
         self._open.clear()
@@ -92,12 +92,12 @@ class Episodes:
         self._release()
 
     def _closes(self, episode: _Episode) -> int:
-        return episode.end + self._clock.samples(episode.worst.notes["gap"]) + 1
+        return episode.end + self._clock.samples(episode.worst.notes.gap) + 1
 
     def _release(self) -> None:
         waiting = self._waiting
         waiting.sort(key=lambda episode: episode.start)
-        while waiting and self._open.get(waiting[0].worst.notes["cause"]) is not waiting[0]:
+        while waiting and self._open.get(waiting[0].worst.notes.cause) is not waiting[0]:
             episode = waiting.pop(0)
             # One that is known only later, such as a timeout, moves up to keep the order.
             start = self._latest = max(episode.start, self._latest)

@@ -48,7 +48,7 @@ def pulsed_output(level: Event) -> "Event | None":
 
 
 def _figure(look: Look) -> str:
-    return units.milliamps(look.current) + "?" * bool(look.event.data["assumed"])
+    return units.milliamps(look.current) + ("?" if look.event.data["assumed"] else "")
 
 
 class Eye:
@@ -67,7 +67,7 @@ class Eye:
         self._slowest = clock.longest(_SLOWEST_FLICKER)
         self._current = None  # type: float | None  # of the last level
         self._before = self._during = _UNSEEN
-        self._after = tuple(_UNSEEN)  # the latest look, which close levels still replace
+        self._after = _UNSEEN  # the latest look, which close levels still replace
         self._group = -self._shortest  # where those began
         self._judged = True  # whether the change to `_after` needs no more judging
         self._onsets = []  # type: list[tuple[int, float]]
@@ -82,7 +82,7 @@ class Eye:
             flicker = pulsed_output(event)
             if flicker is not None:
                 self._finding(start, end, flicker)
-        if event.notes.get("aliased"):
+        if event.notes.aliased:
             current = None
             fades.finish()
         elif current:
@@ -101,12 +101,12 @@ class Eye:
             self._current = current
             if start - self._group >= self._shortest:
                 self._group = start
-                if self._after[1] != self._during.current:
-                    self._before, self._during = self._during, Look(*self._after)
+                if self._after.current != self._during.current:
+                    self._before, self._during = self._during, self._after
                 elif len(self._onsets) > _EVEN_ONSETS:  # brief pulses, which are flicker
                     self._before = _UNSEEN
                 self._judged = not self._shortest <= start - self._during.time <= self._longest
-            self._after = (start, current, event, soft)
+            self._after = Look(start, current, event, soft)
             if not self._judged:
                 self._settle_timer.set(start + self._shortest)
                 if not self._waits:
@@ -126,7 +126,7 @@ class Eye:
 
     def _was_a_hiccup(self, time: int) -> bool:
         """Whether the darkness that ends now was only a late edge of the PWM."""
-        since, _, level, _ = self._after
+        since, level = self._after.time, self._after.event
         return bool(time - since < self._shortest and level.data["off_because"] == ["pwm-zero"])
 
     def _onset(self, time: int, current: float) -> None:
@@ -149,8 +149,8 @@ class Eye:
 
     def _settle(self) -> None:
         self._settle_timer.cancel()
-        if self._after[1] and self._during.current is not None:
-            self._judge(self._before, self._during, Look(self._group, *self._after[1:]))
+        if self._after.current and self._during.current is not None:
+            self._judge(self._before, self._during, self._after._replace(time=self._group))
 
     def _judge(self, before: Look, during: Look, after: Look) -> None:
         length = self._clock.time(after.time - during.time)
@@ -162,7 +162,7 @@ class Eye:
             rule = BLINK
         elif during.current < FACTOR * after.current * (1 - 1e-9):
             return
-        elif before.current == 0 or (before.current is None and during.event.notes.get("onset")):
+        elif before.current == 0 or (before.current is None and during.event.notes.onset):
             text = "the LEDs come on at %s for %s, then go to %s; set the brightness first"
             rule, text = FLASH, text % (_figure(during), length, _figure(after))
         elif before.current and during.current >= FACTOR * before.current * (1 - 1e-9):

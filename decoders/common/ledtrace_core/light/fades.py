@@ -57,7 +57,7 @@ class Fades:
 
     def finish(self) -> None:
         if self.steps >= LEAST_STEPS:
-            event = _fade_event(self.first, self._last, self.steps, "?" * self._guessed)
+            event = _fade_event(self.first, self._last, self.steps, "?" if self._guessed else "")
             # The last level may hold for long, and that is no part of the fade.
             step = (self._time - self._start) // (self.steps - 1)
             self._emit(self._start, min(self._end, self._time + step), event)

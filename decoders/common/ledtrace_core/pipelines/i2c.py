@@ -12,7 +12,7 @@ from ..base.options import Option, Options, choice, glitch_option, integer, regi
 from ..base.rules import Rule
 from ..base.units import NS, US
 from ..light.reporter import Host, Reporter
-from ..registers import darkness, device, target, words
+from ..registers import darkness, device, readback, target, words
 from ..registers.design import Design
 from ..signals.i2c import Bus
 from ..signals.line import Line
@@ -49,7 +49,7 @@ class I2cChip(Chip):
         )
         example = "pairs in hexadecimal, such as 01=01 02=FA"
         known = Option("registers", "Values known at the start", "", example, register_values)
-        shared = (device.NACK, target.BUS_ERROR) + words.RULES + (device.READBACK_MISMATCH,)
+        shared = (device.NACK, target.BUS_ERROR) + words.RULES + (readback.READBACK_MISMATCH,)
         shared += (design.shutdown_rule, darkness.STAYS_DARK, target.BUS_STUCK)
         super().__init__(
             name,

@@ -1,12 +1,12 @@
 """The `stays-dark` rule: light was asked for, and there is none."""
 
-from collections import namedtuple
-
-from ..base.clock import NEVER, Timer, Watermark
+from ..base.clock import NEVER, Span, Timer, Watermark
 from ..base.events import Event
 from ..base.rules import WARNING, Rule
 from ..base.units import MS
 from ..light.reporter import Reporter
+from .design import Design
+from .state import Request, State
 
 STAYS_DARK = Rule(
     "stays-dark",
@@ -20,36 +20,36 @@ _LOOK_AGAIN = 100 * MS
 # Firmware that does one of these to LEDs which have been lit for a while means to turn them off.
 _WAYS_TO_TURN_OFF, _A_WHILE = frozenset(("pwm-zero", "no-strings")), 10 * MS
 
-# A write of this code, or of the enable bit if that is None.
-Ask = namedtuple("Ask", "start end code")
-
-
-def asked_words(ask: Ask) -> str:
-    return "the enable bit was set" if ask.code is None else "code %d was written" % ask.code
-
 
 class Darkness:
-    def __init__(self, out: Reporter, watermark: Watermark) -> None:
-        self._timer = Timer(out.clock, self._report_if_final)
-        self._watermark = watermark
-        self.ask = None  # type: tuple[int, int, int | None] | None  # the latest Ask, a code if any
+    def __init__(self, out: Reporter, design: Design, state: State, watermark: Watermark) -> None:
         self._out = out
-        self._first_ask = 0  # where the first that still stands began
-        self._dark = None  # type: Event | None  # the level, if it is surely dark against the ask
+        self._design = design
+        self._state = state
+        self._watermark = watermark
+        self._timer = Timer(out.clock, self._report_if_final)
+        self._first_request = 0  # where the first that still stands began
+        self._dark = None  # type: Event | None  # the level, if it is surely dark
         self._since = 0  # of being dark, or of being lit
         self._lit = self._said = False
 
-    def asked(self, start: int, end: int, code: "int | None") -> None:
-        first = self.ask is None
-        if code is not None or self.ask is None or self.ask[2] is None:
-            self.ask = (start, end, code)
-        if first:
-            self._first_ask, self._said = start, False
+    def written(self, address: int, value: int, span: Span, taken: bool) -> None:
+        """Keep the state's `request`. A byte that the chip did not take may still ask for light."""
+        design, state, before = self._design, self._state, self._state.request
+        if address == design.brightness[-1]:
+            code = design.code(state) if taken else None
+            light_requested = code != 0
+        elif design.enable is not None and address == design.enable.address:
+            code, light_requested = None, bool(design.enable.of(value))
+        else:
+            return
+        if not light_requested:
+            state.request = None
+        elif code is not None or before is None or before.code is None:
+            state.request = Request(span[0], span[1], code)
+        if light_requested and before is None:
+            self._first_request, self._said = span[0], False
             self._schedule()
-
-    def taken_back(self) -> None:
-        self.ask = None
-        self._timer.cancel()
 
     def level(self, time: int, level: Event, duty_is_known: bool) -> None:
         causes, lit = level.data["off_because"], duty_is_known and bool(level.data["current_ma"])
@@ -59,33 +59,40 @@ class Darkness:
             time - self._since >= self._out.clock.samples(_A_WHILE) or not self._out.clock.timed
         )
         if causes and self._lit and lasted and _WAYS_TO_TURN_OFF.issuperset(causes):
-            self.taken_back()
-        dark = level if causes and level.notes["certain"] and "code-zero" not in causes else None
+            self._state.request = None
+        dark = level if causes and level.notes.certain and "code-zero" not in causes else None
         if (lit, dark is None) != (self._lit, self._dark is None):
             self._since = time
         self._lit, self._dark, self._said = lit, dark, self._said and not lit
         self._schedule()
 
     def _report_if_final(self, now: int) -> None:
-        if self._watermark() <= now:
+        if self._state.request and self._watermark() <= now:
             self._timer.set(now + self._out.clock.samples(_LOOK_AGAIN))
         else:
             self._report(now)
 
     def finish(self, time: int) -> None:
         clock = self._out.clock
-        if self._timer.due != NEVER and time - self._first_ask >= clock.samples(_AT_END):
+        if self._timer.due != NEVER and time - self._first_request >= clock.samples(_AT_END):
             self._report(time)
 
     def _schedule(self) -> None:
         clock = self._out.clock
         self._timer.cancel()
-        if self.ask and self._dark and not self._said and clock.timed:
-            self._timer.set(max(self._first_ask, self._since) + clock.samples(_PATIENCE))
+        if self._state.request and self._dark and not self._said and clock.timed:
+            self._timer.set(max(self._first_request, self._since) + clock.samples(_PATIENCE))
 
     def _report(self, time: int) -> None:
-        assert self._dark is not None and self.ask is not None
+        request = self._state.request
+        if request is None or self._dark is None:
+            return
         self._said = True
-        advice = "; ".join(advice for _, advice in self._dark.notes["causes"])
-        text = "the LEDs are off, although %s; %s" % (asked_words(Ask(*self.ask)), advice)
-        self._out.finding(max(self._first_ask, self._since), time, STAYS_DARK.finding(text))
+        asked = (
+            "the enable bit was set"
+            if request.code is None
+            else "code %d was written" % request.code
+        )
+        advice = "; ".join(advice for _, advice in self._dark.notes.causes)
+        text = "the LEDs are off, although %s; %s" % (asked, advice)
+        self._out.finding(max(self._first_request, self._since), time, STAYS_DARK.finding(text))

@@ -25,7 +25,7 @@ Ramps = namedtuple("Ramps", "on off fixed per_step full_duty assumed curved")
 
 # What a chip makes of a byte that it returned, before its register file takes it.
 #   checked  the bits that should be as last written
-#   news     whether the chip's facts have changed
+#   news     whether the chip's reports have changed
 Reading = namedtuple("Reading", "finding checked news")
 PLAIN_READING = Reading(None, 0xFF, False)
 
@@ -49,7 +49,6 @@ class Design:
         light_registers: "Sequence[Register]",
         returned: "Callable[[State, int, int], Reading]",
         meanings: "Callable[[State, int, int], Meanings]",
-        changing_meanings: "Sequence[Register | Field]",
         watches: "Sequence[Watch]",
         pin_resets: bool = False,
         enable: "Field | None" = None,
@@ -84,10 +83,9 @@ class Design:
         self.light_triggers = self.light_registers.union(x.address for x in light_triggers)
         self.bias = bias
         self.bias_registers = frozenset(register.address for register in bias_registers)
-        # These may add to the state's facts: at the start, after a write, and before a read.
+        # These may change the state: at the start, after a write, and before a read.
         self.prepare = prepare
         self.written = written
         self.returned = returned
         self.meanings = meanings  # of the registers where those depend on more than the byte
-        self.changing_meanings = frozenset(each.address for each in changing_meanings)
         self.watches = watches

@@ -5,11 +5,29 @@ be resting, or in the first cycles of a run. So a setting that depends on the du
 the meter has spoken, and levels come out in time order with no guess at the duty.
 """
 
+from collections import namedtuple
+
 from ..base.clock import NEVER
 from ..base.events import Event, mode_event
 from ..light.reporter import Reporter
 from .darkness import Darkness
 from .setting import Setting, level_at
+
+# What the last level was made of. `duty` is None without PWM, and `lit` if that is unknown.
+Shown = namedtuple("Shown", "setting code duty coarse lit")
+
+
+def _ramp(before: "Shown | None", now: Shown, switched: bool) -> "float | None":
+    ramps = now.setting.ramps
+    if switched:
+        return ramps.on if now.lit else ramps.off if before and before.lit else None
+    if not now.lit or before is None:
+        return None
+    if before.code != now.code and ramps.fixed is not None:
+        return ramps.fixed + ramps.per_step * abs(before.code - now.code)
+    if None not in (now.duty, before.duty, ramps.full_duty):
+        return ramps.full_duty * abs(now.duty - before.duty) or None
+    return None
 
 
 class Dimmer:
@@ -22,7 +40,7 @@ class Dimmer:
         self._measured = -1  # the start of the run that `_high` comes from
         self._waiting = []  # type: list[tuple[int, int, Setting, int]]
         self._latest = None  # type: tuple[Setting, int] | None
-        self._shown = None  # type: tuple[Setting, int, float | None, bool | None, bool] | None
+        self._shown = None  # type: Shown | None
 
     def watermark(self) -> int:
         follows = self._waiting or (self._latest and self._latest[0].light.active_pwm is not None)
@@ -76,23 +94,16 @@ class Dimmer:
             duty, coarse = setting.duty, self._coarse
             if self._high is not None:
                 duty = self._high if active else 1 - self._high
-        same = shown is not None and (shown[0] is setting or shown[0].key == setting.key)
-        if same and shown is not None and (shown[1], shown[2], shown[4]) == (code, duty, coarse):
+        now = Shown(setting, code, duty, coarse, on and duty != 0)
+        is_same_setting = shown is not None and shown.setting.key == setting.key
+        if shown and is_same_setting and shown[1:4] == now[1:4]:
             return
-        lit = on and duty != 0
-        switched = on is not None and not setting.is_shut_down and lit != (shown and shown[3])
-        ramp, ramps = None, setting.ramps
-        if switched:
-            ramp = ramps.on if lit else ramps.off if shown and shown[3] else None
-        elif lit and shown and shown[1] != code and ramps.fixed is not None:
-            ramp = ramps.fixed + ramps.per_step * abs(shown[1] - code)
-        elif lit and shown and None not in (duty, shown[2], ramps.full_duty):
-            ramp = ramps.full_duty * abs((duty or 0) - (shown[2] or 0)) or None
-        self._shown = (setting, code, duty, lit, coarse)
-        if on is not None and (switched or not same):
+        self._shown = now
+        switched = on is not None and not setting.is_shut_down and now.lit != (shown and shown.lit)
+        if on is not None and (switched or not is_same_setting):
             dimming = "i2c" if active is None else "i2c-pwm"
             off = "shutdown" if setting.is_shut_down else "standby"
-            self._out.state(start, end, mode_event(dimming if lit else off))
-        level = level_at(setting, code, duty, coarse, ramp, switched)
+            self._out.state(start, end, mode_event(dimming if now.lit else off))
+        level = level_at(setting, code, duty, coarse, _ramp(shown, now, switched), switched)
         self._out.state(start, end, level)
-        self._darkness.level(start, level, active is None or duty is not None)
+        self._darkness.level(start, level, duty_is_known=active is None or duty is not None)

@@ -4,7 +4,7 @@ from collections import namedtuple
 from collections.abc import Callable, Sequence
 
 from .map import Field
-from .state import State
+from .state import RESET, Reports, State
 
 # `holds(state)` is True, False, or None if unknown. `advice(state)` says what to change if it is
 # False, and `hint` how to find out if it is None. `rests_on` are registers and latched fields.
@@ -48,23 +48,19 @@ def bit_set(cause: str, field: Field) -> Need:
     address, bit = field.address, "0x%02X bit %d (%s)" % (field.address, field.lsb, field.name)
 
     def holds(state: State) -> "bool | None":
-        return bool(state.get(field)) if address in state.seen else None
+        return bool(state.get(field)) if state[field].is_seen else None
 
     def advice(state: State) -> str:
-        cleared = state.ever[address] & field.mask
-        past = "was never set" if address in state.fresh else "was cleared" if cleared else "is 0"
-        return "%s %s: write 0x%02X = 0x%02X" % (
-            bit,
-            past,
-            address,
-            state.values[address] | field.mask,
-        )
+        cell = state[field]
+        past = "was cleared" if cell.ever & field.mask else "is 0"
+        past = "was never set" if cell.origin == RESET else past
+        return "%s %s: write 0x%02X = 0x%02X" % (bit, past, address, cell.value | field.mask)
 
     return Need(cause, holds, (field,), advice, "read " + bit)
 
 
-def not_reported(cause: str, fact: str, advice: str) -> Need:
-    return Need(cause, lambda state: not state.facts.get(fact), (), lambda _: advice, "")
+def not_reported(cause: str, fault: "Callable[[Reports], bool]", advice: str) -> Need:
+    return Need(cause, lambda state: not fault(state.reports), (), lambda _: advice, "")
 
 
 def only_if(applies: "Callable[[State], object]", need: Need) -> Need:

@@ -1,10 +1,11 @@
 """Works out an I²C chip's levels and bias from its State, whenever that has changed."""
 
-from ..base.clock import Span
-from ..base.events import STEADY_EVENTS, Event, run_event
+from ..base.clock import NEVER, Span
+from ..base.events import Event
 from ..light.reporter import Reporter
+from ..signals.pwm_events import STEADY_EVENTS, run_event
 from ..signals.pwm_limits import PwmJudge, PwmLimits
-from ..signals.values import Steady, Train
+from ..signals.values import Change, LineValue, Steady, Train
 from .darkness import Darkness
 from .design import Design
 from .dimming import Dimmer
@@ -19,72 +20,81 @@ class Outputs:
     ) -> None:
         self.dimmer = Dimmer(out, darkness, state.pins["pwm"] is not None)
         self.is_idle = False  # the firmware has turned everything off
-        self.code = 0
+        self._code = 0
         self._out = out
         self._design = design
         self._state = state
         self._judge = PwmJudge(limits, out)
         self._shows_light = self._shows_bias = False
         self._steady_since = -1
-        self._follows = (None, 0, 0)  # type: tuple[int | None, int, int | None]  # see _follow
+        # The last stretch in which PWM was enabled, as a run is told only afterwards.
+        self._active_pwm = None  # type: int | None
+        self._enabled_since = self._enabled_until = 0
 
-    def update(self, span: Span, light: bool, bias: bool) -> None:
-        """`light` and `bias` say that this is a cause to show the first one."""
+    def show(self, light: bool, bias: bool) -> None:
+        """Nothing is shown of the light or the bias until the capture has had a say in it."""
+        self._shows_light |= light
+        self._shows_bias |= bias
+
+    def accessed(self, address: "int | None") -> None:
+        design = self._design
+        if not self._shows_light and address in design.light_triggers:
+            self._shows_light = not design.light_registers.isdisjoint(self._state.seen())
+        self._shows_bias |= address in design.bias_registers
+
+    def update(self, span: Span) -> None:
         design, state = self._design, self._state
-        needs, backlight = supply(design.needs, state), design.backlight(state)
-        state.facts["lit"] = needs.on
-        self._setting = setting_of(needs, backlight, design.ramps(state), state.facts.get("duty"))
-        self.code = design.code(state)
-        self._follow(backlight.active_pwm, span[0])
-        self._shows_light = self._shows_light or light
+        code = design.code(state)
+        is_new_setting = state.setup_changed or bool(code) != bool(self._code)
+        self._code = code
+        if is_new_setting:
+            needs, backlight = supply(design.needs, state), design.backlight(state)
+            state.lit = needs.on
+            self._setting = setting_of(needs, backlight, design.ramps(state), state.reports.duty)
+            self._follow(backlight.active_pwm, span[0])
         if self._shows_light:
-            self.dimmer.set(span[0], span[1], self._setting, self.code)
-        self._shows_bias = self._shows_bias or bias
-        is_disabled = self._setting.is_disabled
-        rails = design.bias(state) if design.bias and (self._shows_bias or is_disabled) else None
-        if rails is not None and self._shows_bias:
-            self._out.state(span[0], span[1], rails)
-        self.is_idle = is_disabled and not (rails and rails.data["reg_v"])
-
-    def fade(self, span: Span) -> None:
-        """Nothing has changed but the code."""
-        code = self._design.code(self._state)
-        if code and self.code and self._shows_light:
-            self.code = code
             self.dimmer.set(span[0], span[1], self._setting, code)
-        else:
-            self.update(span, True, False)
+        if is_new_setting:
+            rails = design.bias(state) if design.bias else None
+            if rails is not None and self._shows_bias:
+                self._out.state(span[0], span[1], rails)
+            self.is_idle = self._setting.is_disabled and not (rails and rails.data["reg_v"])
 
-    def steady(self, steady: Steady) -> None:
-        if steady.start != self._steady_since:  # a log tells it again when it is over
-            self._steady_since = steady.start
-            self._out.emit(steady.start, steady.end, STEADY_EVENTS[steady.level])
-        self.dimmer.measured(steady.start, steady.end, steady.level, steady.coarse, not steady.over)
-
-    def train(self, train: Train) -> bool:
-        """Whether the chip follows it."""
-        out, (active, since, until) = self._out, self._follows
-        followed = since <= train.end or not train.over
-        followed = followed and active is not None and (until is None or until > train.start)
-        if followed:
-            self._judge.judge(train, active_low=not active)
-        if train.over:
-            event = run_event(
-                train.cycles, train.high, train.period, train.jitter, out.clock.rate, train.swing
-            )
-            out.emit(train.start, train.end, event)
-        duty = train.high / train.period
-        self.dimmer.measured(train.start, train.end, duty, train.coarse, train.lasting)
-        return followed
+    def pwm(self, value: LineValue) -> bool:
+        """Whether the frequency that the chip follows has changed."""
+        if isinstance(value, Train):
+            return self._train(value)
+        if isinstance(value, Change):
+            self.dimmer.changes(value.time)
+        elif isinstance(value, Steady):
+            self._state.pwm_hertz = 0
+            if value.start != self._steady_since:  # a log tells it again when it is over
+                self._steady_since = value.start
+                self._out.emit(value.start, value.end, STEADY_EVENTS[value.level])
+            self.dimmer.measured(value.start, value.end, value.level, value.coarse, not value.over)
+        return False
 
     def pending_level(self, value: "Steady | Train") -> "Event | None":
         high = value.high / value.period if isinstance(value, Train) else value.level
         return self.dimmer.pending_level(high)
 
+    def _train(self, train: Train) -> bool:
+        out, hertz = self._out, self._out.clock.rate / train.period
+        has_begun = self._enabled_since <= train.end or not train.over
+        followed = self._active_pwm is not None and has_begun and self._enabled_until > train.start
+        if followed:
+            self._judge.judge(train, active_low=not self._active_pwm)
+        if train.over:
+            out.emit(train.start, train.end, run_event(train, out.clock.rate))
+        duty = train.high / train.period
+        self.dimmer.measured(train.start, train.end, duty, train.coarse, train.lasting)
+        if not followed or train.cycles == 1 or abs(hertz - self._state.pwm_hertz) <= hertz / 200:
+            return False
+        self._state.pwm_hertz = hertz
+        return True
+
     def _follow(self, active: "int | None", time: int) -> None:
-        """Keep the last stretch in which PWM was enabled, as a run is told only afterwards."""
-        was, since, until = self._follows
-        if active is not None and (until is not None or was != active):
-            self._follows = (active, time, None)
-        elif active is None and until is None:
-            self._follows = (was, since, time)
+        if active is None:
+            self._enabled_until = min(self._enabled_until, time)
+        elif self._enabled_until != NEVER or active != self._active_pwm:
+            self._active_pwm, self._enabled_since, self._enabled_until = active, time, NEVER

@@ -54,7 +54,7 @@ def level_at(
     if duty is not None:
         more["full_ma"] = full
         remark += ", PWM " + units.percent(duty)
-        assumed += (COARSE,) * coarse
+        assumed += (COARSE,) if coarse else ()
     elif light.active_pwm is not None:
         assumed += (NO_PWM_PIN,)
         hints += ("probe PWM",)
@@ -68,5 +68,5 @@ def level_at(
     curved = switched and ramps.curved[bool(causes)]
     notes = {"certain": certain, "hints": hints, "aliased": coarse, "curved": curved}
     notes["onset"] = switched and not causes
-    level = level_event(current, setpoint, remark, assumed, more, causes, notes)
+    level = level_event(current, setpoint, remark, assumed, more, causes, **notes)
     return with_ramp(level, ramp) if ramp else level

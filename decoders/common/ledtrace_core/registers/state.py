@@ -1,22 +1,65 @@
-"""All that is known of an I²C chip: its register file, its side pins and what it has reported.
+"""All that is known of an I²C chip: its registers, its side pins and what it has reported.
 
-A capture may start midway, so a register is *seen* (written, read or reset in it) or else counted
-at its reset value. A seen one may later come into *doubt*. A figure that rests on either kind says
-so, and no error rests on one.
+A capture may start midway, so a register that it has not shown is counted at its reset value. One
+that it has shown may later come into doubt. A figure that rests on either kind says so, and no
+error rests on one.
 """
 
+from collections import namedtuple
 from collections.abc import Iterable, Sequence
 
 from ..base.clock import Span
 from ..base.options import Options
 from .map import Field, Register
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any, TypeAlias
+# Where a register's value came from.
+ASSUMED, RESET, WRITTEN, READ = "assumed", "reset", "write", "read"
 
-# Takes effect when the register at this address is written.
-Latch = "tuple[Field, int]"  # type: TypeAlias
+# A field that takes effect only when the register at the address `trigger` is written.
+Latch = namedtuple("Latch", "field trigger")
+
+# The firmware has asked for light: with this code, or with the enable bit if that is None.
+Request = namedtuple("Request", "start end code")
+
+
+class Cell:
+    """One register's value, and its story."""
+
+    def __init__(self, register: Register) -> None:
+        self.register = register
+        self.value = self.reset_value = register.reset
+        self.reset_is_learnt = False  # from an option or a read, where the datasheet lacks it
+        self.origin = ASSUMED
+        self.time = 0  # of that
+        self.doubt = ""  # what must be assumed for the value to hold
+        self.before_reset = None  # type: int | None  # what the firmware had written
+        # Since the last reset: the last write, the value before it, and every bit that was set.
+        self.written = None  # type: Span | None
+        self.earlier = None  # type: int | None
+        self.ever = 0
+
+    @property
+    def is_seen(self) -> bool:
+        return self.origin != ASSUMED
+
+    @property
+    def is_known(self) -> bool:
+        return self.origin != ASSUMED and not self.doubt
+
+    def assumed(self) -> "tuple[str, ...]":
+        if self.doubt:
+            return (self.doubt,)
+        return (self.register.at_reset,) if self.origin == ASSUMED else ()
+
+
+class Reports:
+    """What the chip has said of itself."""
+
+    thermal = short_stops_bias = short_stops_light = lost_strings = False
+    restarted_bias = restarted_light = False  # by a write, after a short had stopped it
+    duty = None  # type: float | None
+    duty_lsbs = None  # type: int | None  # if the last read was of these
+    duty_code = None  # type: int | None  # likewise
 
 
 class State:
@@ -24,122 +67,109 @@ class State:
         self,
         registers: "Sequence[Register]",
         latches: "Sequence[Latch]",
+        brightness: "Sequence[int]",
         pins: "dict[str, int | None]",
         options: Options,
     ) -> None:
-        self.registers = {register.address: register for register in registers}
-        self.resets = {register.address: register.reset for register in registers}
-        self.values = dict(self.resets)
+        self.cells = {register.address: Cell(register) for register in registers}
         self.pins = pins  # by role; None if not captured
         self.options = options
-        self.facts = {}  # type: dict[str, Any]  # learnt otherwise, such as from the chip's flags
-        self.seen = set()  # type: set[int]
-        self.fresh = set()  # type: set[int]  # known to be untouched since a reset
-        self.doubts = {}  # type: dict[int, str]  # each with what is assumed
-        # Of the writes since a reset: the last one's span, the value before it, and all bits ever
-        # set.
-        self.spans = {}  # type: dict[int, Span]
-        self.earlier = {}  # type: dict[int, int]
-        self.ever = dict.fromkeys(self.values, 0)
+        self.reports = Reports()
+        self.request = None  # type: Request | None
+        self.lit = None  # type: bool | None  # by the registers and the enable pin
+        self.pwm_hertz = 0.0  # of the PWM that the chip follows
         self.last_written = -1
-        self.darkness = None  # type: Any
+        self.setup_changed = True  # more than the code, since the outputs were worked out
         self.effect = {}  # type: dict[Field, int]  # of each latched field
         self._effect_rests_on = {}  # type: dict[Field, tuple[str, ...]]
-        self._triggers = {}  # type: dict[int, list[Field]]
-        for field, trigger in latches:
-            self._triggers.setdefault(trigger, []).append(field)
-            self._latch(field)
+        self._latches = latches
+        self._brightness = brightness
+        for latch in latches:
+            self._latch(latch.field)
+
+    def __getitem__(self, source: "Register | Field") -> Cell:
+        return self.cells[source.address]
 
     def get(self, field: Field) -> int:
         """As written, which for a latched field may not be in `effect` yet."""
-        return (self.values[field.address] & field.mask) >> field.lsb
-
-    def is_known(self, address: int) -> bool:
-        return address in self.seen and address not in self.doubts
+        return (self.cells[field.address].value & field.mask) >> field.lsb
 
     def assumed(self, sources: "Iterable[Register | Field]") -> "tuple[str, ...]":
         """What is assumed of a figure that rests on these."""
         found = set()  # type: set[str]
         for source in sources:
             latched = self._effect_rests_on.get(source) if isinstance(source, Field) else None
-            found.update(self._rests_on(source.address) if latched is None else latched)
+            found.update(self[source].assumed() if latched is None else latched)
         return tuple(sorted(found))
 
-    def write(self, address: int, value: int, span: Span) -> bool:
-        """Whether more has changed than this register and the value of fields in the next."""
-        values, spans = self.values, self.spans
-        is_first = address not in spans
-        self.earlier[address] = -1 if is_first else values[address]
-        values[address], spans[address], self.last_written = value, span, address
-        self.ever[address] |= value
-        news = is_first or address in self.doubts
-        if news:
-            self.seen.add(address)
-            self.fresh.discard(address)
-            self.doubts.pop(address, None)
-        for field in self._triggers.get(address, ()):
-            source, code = field.address, (values[field.address] & field.mask) >> field.lsb
-            rests_on = self._rests_on(source) if self.doubts or source not in self.seen else ()
-            if rests_on != self._effect_rests_on[field]:
-                news, self._effect_rests_on[field] = True, rests_on
-            if code != self.effect[field]:
-                news, self.effect[field] = news or source != address - 1, code
-        return news
+    def seen(self) -> "list[int]":
+        return [address for address, cell in self.cells.items() if cell.is_seen]
 
-    def learn(self, address: int, value: int) -> bool:
-        """Take a value for the truth. Whether it was news."""
-        news = not self.is_known(address) or value != self.values[address]
-        if news:
-            self.values[address] = value
-            self.seen.add(address)
-            self.doubts.pop(address, None)
-            self._latch_all([address])
-        if value != self.resets[address]:
-            self.fresh.discard(address)
-        return news
+    def changed(self) -> "list[int]":
+        """The registers that a reset would change."""
+        return [address for address, cell in self.cells.items() if cell.value != cell.reset_value]
 
-    def reset(self, addresses: "Sequence[int]") -> None:
-        for address in addresses:
-            self.values[address], self.ever[address] = self.resets[address], 0
-            self.doubts.pop(address, None)
-            self.spans.pop(address, None)
-        self.seen.update(addresses)
-        self.fresh.update(addresses)
-        self._latch_all(addresses)
+    def write(self, address: int, value: int, span: Span) -> None:
+        cell, self.last_written = self.cells[address], address
+        if cell.written is None or cell.doubt or address not in self._brightness:
+            self.setup_changed = True
+        cell.earlier = None if cell.written is None else cell.value
+        cell.value, cell.origin, cell.time, cell.doubt = value, WRITTEN, span[0], ""
+        cell.written = span
+        cell.ever |= value
+        for field, trigger in self._latches:
+            if trigger == address:
+                self._latch(field)
+
+    def learn(self, address: int, value: int, time: int) -> None:
+        """Take a value for the truth."""
+        cell = self.cells[address]
+        if not cell.is_known or value != cell.value:
+            if cell.origin != RESET or value != cell.reset_value:
+                cell.origin, cell.time = READ, time
+            cell.value, cell.doubt = value, ""
+            self._refresh([address])
+
+    def reset(self, addresses: "Sequence[int]", time: int) -> None:
+        for cell in (self.cells[address] for address in addresses):
+            if cell.written is not None:
+                cell.before_reset = cell.value
+            cell.value, cell.origin, cell.time, cell.doubt = cell.reset_value, RESET, time, ""
+            cell.written, cell.ever = None, 0
+        self.reports, self.request = Reports(), None
+        self._refresh(addresses)
 
     def forget(self) -> None:
-        self.seen.clear()
-        self.fresh.clear()
-        self._latch_all(list(self.values))
+        for cell in self.cells.values():
+            cell.origin = ASSUMED
+        self._refresh(list(self.cells))
 
     def doubt(self, addresses: "Iterable[int]", assumption: str) -> None:
+        self.setup_changed = True
         for address in addresses:
-            if address in self.values and self.registers[address].writable:
-                self.doubts[address] = assumption
+            if address in self.cells and self.cells[address].register.writable:
+                self.cells[address].doubt = assumption
                 for field, rests_on in self._effect_rests_on.items():
                     if field.address == address and not rests_on:
                         self._effect_rests_on[field] = (assumption,)
 
     def trust(self, assumption: str) -> None:
         """This has proved true."""
-        self.doubts = {address: x for address, x in self.doubts.items() if x != assumption}
+        self.setup_changed = True
+        for cell in self.cells.values():
+            cell.doubt = "" if cell.doubt == assumption else cell.doubt
         for field, rests_on in self._effect_rests_on.items():
             self._effect_rests_on[field] = tuple(x for x in rests_on if x != assumption)
 
-    def changed(self) -> "list[int]":
-        """The registers that a reset would change."""
-        return [address for address, value in self.values.items() if value != self.resets[address]]
-
-    def _rests_on(self, address: int) -> "tuple[str, ...]":
-        if address in self.doubts:
-            return (self.doubts[address],)
-        return () if address in self.seen else (self.registers[address].at_reset,)
-
     def _latch(self, field: Field) -> None:
-        self.effect[field] = self.get(field)
-        self._effect_rests_on[field] = self._rests_on(field.address)
+        code, rests_on = self.get(field), self[field].assumed()
+        is_setup = field.address not in self._brightness and code != self.effect.get(field)
+        if is_setup or rests_on != self._effect_rests_on.get(field):
+            self.setup_changed = True
+        self.effect[field], self._effect_rests_on[field] = code, rests_on
 
-    def _latch_all(self, addresses: "Sequence[int]") -> None:
-        for field in list(self.effect):
-            if field.address in addresses:
-                self._latch(field)
+    def _refresh(self, addresses: "Sequence[int]") -> None:
+        self.setup_changed = True
+        for latch in self._latches:
+            if latch.field.address in addresses:
+                self._latch(latch.field)

@@ -50,7 +50,6 @@ class Target:
         self.address = address
         self._device = device
         self._shows_fields = shows_fields
-        self._usual = -1  # our address for a write, once it has been seen, unless it is shown
         self._next = _FOREIGN
         self._pointer = None  # type: int | None
         # The datasheets do not say where the pointer rests once a transfer has moved it.
@@ -83,7 +82,7 @@ class Target:
 
     def dump(self, values: "dict[int, int]") -> None:
         self.addresses_seen.add(self.address)
-        for address in sorted(self._device.registers.keys() & values.keys()):
+        for address in sorted(self._device.state.cells.keys() & values.keys()):
             self._device.read(address, values[address], [0], False, True)
 
     def transfer(self, transfer: Transfer, assumed: str = "") -> None:
@@ -102,16 +101,15 @@ class Target:
                 if not taken:
                     self._refuse("0x%02X" % value, "it changes nothing", clocks)
             elif kind == _ADDRESS:
-                if value == self._usual and acked and not device.deaf:
-                    kind, self._answered = _POINTER, True
-                else:
-                    kind = self._addressed(value, acked, clocks)
+                kind = self._addressed(value, acked, clocks)
             elif kind == _POINTER:
                 kind, self._pointer, self._first_written = _WRITTEN, value, value
                 self._answered = self._pointer_is_fresh = bool(acked) and self._answered
                 if self._shows_fields:
-                    event = pointer_event(value, device.registers.get(value))
-                    self._out.emit(clocks[0], clocks[-1], event)
+                    cell = device.state.cells.get(value)
+                    self._out.emit(
+                        clocks[0], clocks[-1], pointer_event(value, cell and cell.register)
+                    )
                 if not self._answered:
                     self._refuse("0x%02X" % value, "it changes nothing", clocks)
             elif kind == _READ:
@@ -134,7 +132,6 @@ class Target:
         if value >> 1 != self.address:
             return _FOREIGN
         self._answered, self._bytes_read = bool(acked), 0
-        self._usual = -1 if self._shows_fields else self.address << 1
         if acked:
             self._device.answers(clocks)
         elif acked is None:  # a kernel says no more than that it failed
@@ -185,7 +182,7 @@ class Target:
     def _miscounted(self, time: int, anywhere: bool) -> None:
         """A write may have been lost or changed: to the pointer's register, or `anywhere`."""
         if anywhere:
-            self._device.doubt(self._device.state.seen, DAMAGED, time)
+            self._device.doubt(range(0x100), DAMAGED, time)
         elif self._next == _WRITTEN and self._pointer is not None:
             # After whole bytes, the odd clocks are more likely theirs than another byte's.
             stop = self._pointer + (self._pointer == self._first_written)

@@ -26,18 +26,17 @@ class Watch:
         wrong: "Callable[[State], Wrong | None]",
         finding: "Callable[[State], Event]",
         blames: "int | None" = None,
-        in_fades: bool = False,
+        reads_code: bool = False,
         once: bool = False,
     ) -> None:
         """The finding spans the last write to the address that it `blames`, or else its cause.
 
-        It is looked at `in_fades` if it reads the brightness. With `once`, a key is not reported
-        again even if all was well in between.
+        With `once`, a key is not reported again even if all was well in between.
         """
         self.wrong = wrong
         self.finding = finding
         self.blames = blames
-        self.in_fades = in_fades
+        self.reads_code = reads_code
         self.once = once
 
 
@@ -45,13 +44,11 @@ def unlatched(
     rule: Rule, field: Field, trigger: int, matters: "Callable[[State], object] | None" = None
 ) -> Watch:
     """The field has been changed, and waits for a write that does not come."""
-    address, mask = field.address, field.mask
-    wrongs = [Wrong(code, PATIENCE, None) for code in range((field.mask >> field.lsb) + 1)]
 
     def wrong(state: State) -> "Wrong | None":
-        code = (state.values[address] & mask) >> field.lsb
+        code = state.get(field)
         waits = code != state.effect[field] and (matters is None or matters(state))
-        return wrongs[code] if waits else None
+        return Wrong(code, PATIENCE, None) if waits else None
 
     def finding(state: State) -> Event:
         text = "%s is set to %s, but 0x%02X is not written within 10 ms; the chip keeps %s%s" % (
@@ -63,22 +60,23 @@ def unlatched(
         )
         return rule.finding(text)
 
-    return Watch(wrong, finding, field.address, in_fades=matters is None)
+    return Watch(wrong, finding, field.address, reads_code=matters is None)
 
 
 class Watches:
     def __init__(self, out: Reporter, watches: "Sequence[Watch]", state: State) -> None:
-        self.every = watches
-        self.in_fades = [watch for watch in watches if watch.in_fades]
+        self._watches = watches
         self._out = out
         self._state = state
         self._timers = {x: Timer(out.clock, partial(self._report, x)) for x in reversed(watches)}
         self._armed = {}  # type: dict[Watch, tuple[Wrong, Span, int]]  # what it blames, and since
         self._said = {}  # type: dict[Watch, object]
 
-    def look(self, watches: "Sequence[Watch]", span: Span) -> None:
+    def look(self, span: Span, setup_changed: bool) -> None:
         """The state has changed over this span."""
-        for watch in watches:
+        for watch in self._watches:
+            if not (setup_changed or watch.reads_code):
+                continue
             wrong = watch.wrong(self._state)
             if wrong is None:
                 if self._armed.pop(watch, None):
@@ -90,11 +88,11 @@ class Watches:
 
     def standing(self) -> "list[str]":
         """The rules that have been reported, and are still broken."""
-        wrong = [x for x in self.every if x in self._said and x.wrong(self._state)]
+        wrong = [x for x in self._watches if x in self._said and x.wrong(self._state)]
         return [watch.finding(self._state).data["rule"] for watch in wrong]
 
     def finish(self, time: int) -> None:
-        for watch in self.every:
+        for watch in self._watches:
             if watch in self._armed:
                 wrong, _, since = self._armed[watch]
                 lasted = max(0, time - since) if self._out.clock.timed else 0
@@ -106,7 +104,9 @@ class Watches:
         if watch in self._armed:
             self._armed[watch] = (wrong,) + self._armed[watch][1:]
         else:
-            blamed = span if watch.blames is None else self._state.spans.get(watch.blames, span)
+            blamed = (
+                span if watch.blames is None else self._state.cells[watch.blames].written or span
+            )
             self._armed[watch] = (wrong, blamed, span[1])
             if clock.timed:
                 self._timers[watch].set(span[1] + clock.longest(wrong.patience))

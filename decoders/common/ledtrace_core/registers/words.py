@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from ..base.events import Event
+from ..base.events import Event, Notes
 from ..base.rules import ERROR, Rule
 from .map import Register
 
@@ -103,7 +103,7 @@ def _access_event(
         texts.insert(1, "%s = 0x%02X" % (name, value))
         texts.insert(0, "%s: %s" % (brief, ", ".join("%s %s" % pair for pair in words)))
     data = {"register": address, "value": value, "name": register and name, "fields": dict(words)}
-    notes = {"head": brief, "words": words}
+    notes = Notes(head=brief, words=words)
     return Event(type, texts, dict(data, taken=taken) if type == "write" else data, notes)
 
 

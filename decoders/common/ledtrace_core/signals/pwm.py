@@ -9,8 +9,9 @@ told.
 from collections.abc import Callable, Sequence
 
 from ..base.clock import NEVER, Clock
-from ..base.events import Sink, cycle_event
+from ..base.events import Sink
 from ..base.units import MS
+from .pwm_events import cycle_event
 from .runs import Runs
 from .values import Change, LineValue, Steady, Train
 
@@ -126,13 +127,11 @@ class Meter:
         return self.period + 1 + self.period // 16
 
     def _pace(self, period: int) -> None:
-        wait, (low, high) = PATIENCE * period, self.holds
-        self.waits = (wait if wait < low else low, wait if wait < high else high)
+        self.waits = (min(PATIENCE * period, self.holds[0]), min(PATIENCE * period, self.holds[1]))
 
     def _cycle(self, rise: int, fall: int, end: int) -> None:
         high, period = fall - rise, end - rise
-        if period != self.period or self.waits[1] != PATIENCE * period:
-            self._pace(period if period > self.period else self.period)
+        self._pace(max(period, self.period))
         self.high, self.period = high, period
         self.runs.add(high, period)  # type: ignore[union-attr]
         if self._cycles is not None:

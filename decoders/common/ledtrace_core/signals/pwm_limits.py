@@ -81,21 +81,19 @@ class PwmJudge:
         self._least_on = limits.least_on * clock.rate
         self._least_off = limits.least_off * clock.rate
         self._duties = (least_duty, enough_duty)
-        self.streak = 0  # of runs that break a limit
+        self._streak = 0  # of runs that break a limit
 
-    def judge(self, train: Train, active_low: bool = False) -> bool:
-        """Report what the train breaks. Whether there is nothing to say, now or of its like."""
+    def judge(self, train: Train, active_low: bool = False) -> None:
         out = self._out
         if train.coarse:
             text = "as long as the PWM's pulses, so some may be missed; sample faster"
             out.undersampled(train.start, train.end, text)
         faults = self._faults(train, active_low)
         if train.over:
-            self.streak = self.streak + 1 if faults else 0
-        if train.cycles > 1 or self.streak >= _STREAK:
+            self._streak = self._streak + 1 if faults else 0
+        if train.cycles > 1 or self._streak >= _STREAK:
             for fault in faults:
                 (out.finding if train.over else out.draft)(train.start, train.end, fault)
-        return not (faults or train.coarse)
 
     def _faults(self, train: Train, active_low: bool) -> "list[Event]":
         period, faults = train.period, []

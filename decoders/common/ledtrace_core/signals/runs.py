@@ -206,25 +206,11 @@ class Runs:
         self._join(run)
 
     def _take(self, cuts: "list[int]", noise: "Noise | None") -> None:
-        highs, periods, start, emit = self._highs, self._periods, self._start, self._emit
-        first, new = 0, tuple.__new__
-        for stop in cuts[1:]:
-            cycles = stop - first
-            if noise or self._open is not None or cycles > _ODD_CYCLES:
-                run = _Run(start, highs[first:stop], periods[first:stop], noise or _NO_NOISE)
-                end = start + run.length
-                self._join(run)
-            else:  # one of many brief runs, which nothing will join
-                if cycles == 1:
-                    high, length = highs[first], periods[first]
-                else:
-                    high, length = sum(highs[first:stop]), sum(periods[first:stop])
-                end, mean, period = start + length, high / cycles, length / cycles
-                coarse = mean < _COARSE or period - mean < _COARSE
-                self.coarse = int(mean < _COARSE) if coarse else None
-                emit(new(Train, (start, end, cycles, mean, period, 0, coarse, True, False, None)))
-            first, start = stop, end
-        self._start = start
+        for first, stop in zip(cuts, cuts[1:]):
+            highs, periods = self._highs[first:stop], self._periods[first:stop]
+            run = _Run(self._start, highs, periods, noise or _NO_NOISE)
+            self._start += run.length
+            self._join(run)
 
     def _join(self, run: _Run) -> None:
         held, odd = self._open, self._odd

@@ -11,9 +11,10 @@ mode.
 from collections.abc import Callable
 
 from ...base import units
-from ...base.events import STEADY_EVENTS, Data, Event, frame_event, level_event, mode_event
+from ...base.events import Data, Event, frame_event, level_event, mode_event
 from ...base.options import Options
 from ...light.reporter import Reporter
+from ...signals.pwm_events import STEADY_EVENTS
 from ...signals.pwm_limits import PwmJudge
 from ...signals.values import CUT, Burst, Cut, Frames, LineValue, Steady, Train
 from ..dimming import PwmDimming

@@ -14,9 +14,10 @@ TABLE, at the end, has what each shape means in a mode.
 from collections.abc import Callable
 
 from ...base import units
-from ...base.events import STEADY_EVENTS, Data, Event, frame_event, level_event, mode_event
+from ...base.events import Data, Event, frame_event, level_event, mode_event
 from ...base.options import Options
 from ...light.reporter import Reporter
+from ...signals.pwm_events import STEADY_EVENTS, run_event
 from ...signals.pwm_limits import PwmJudge
 from ...signals.values import (
     CUT,
@@ -340,7 +341,7 @@ class Model:
 
     def _ignore_pwm(self, train: Train) -> None:
         if train.over:
-            self._out.emit(train.start, train.end, self._dimming.run_event(train))
+            self._out.emit(train.start, train.end, run_event(train, self._out.clock.rate))
 
     # Actions: the ends of the capture.
 

@@ -2,7 +2,7 @@
 
 EN turns the LEDs on and off and leaves the registers alone. The bus works while EN is low unless
 0x02 bit 2 is cleared, so the traffic does not show whether the LEDs are on. What is assumed about
-the registers is in registers.py. The fact "settled" has those whose reset byte is known.
+the registers is in registers.py.
 
 Source: Kinetic Technologies, "High Efficiency Step-Up LED Driver with Integrated Power Diode".
 """
@@ -13,7 +13,7 @@ from ...base.units import MS, NS, US
 from ...registers.design import Backlight, Design, Ramps, Reading
 from ...registers.map import Field
 from ...registers.needs import Need, pin_high
-from ...registers.state import State
+from ...registers.state import RESET, State
 from ...registers.watches import Watch, Wrong
 from ...registers.words import Meanings
 from ...signals.i2c_timing import BusTiming
@@ -61,15 +61,15 @@ _FAULTY = ("this is a healthy string, as the chip turns a faulty one off",)
 
 
 def _prepare(state: State) -> None:
-    state.facts["settled"] = set()
     for address, option in RESET_OPTIONS.items():
         if state.options[option] is not None:
-            state.resets[address] = state.values[address] = state.options[option]
-            state.facts["settled"].add(address)
+            cell = state.cells[address]
+            cell.value = cell.reset_value = state.options[option]
+            cell.reset_is_learnt = True
 
 
 def _change(state: State, field: Field) -> int:
-    return field.of(state.values[field.address] ^ state.resets[field.address])
+    return field.of(state[field].value ^ state[field].reset_value)
 
 
 def _strings(state: State) -> int:
@@ -77,10 +77,11 @@ def _strings(state: State) -> int:
 
 
 def _unsettled(state: State, address: int) -> "tuple[str, ...]":
-    if address not in state.seen - state.fresh - state.facts["settled"]:
+    cell = state.cells[address]
+    if not cell.is_seen or cell.origin == RESET or cell.reset_is_learnt:
         return ()
     text = "0x%02X resets to 0x%02X, which gives its bits their meaning (option %s)"
-    return (text % (address, state.resets[address], RESET_OPTIONS[address]),)
+    return (text % (address, cell.reset_value, RESET_OPTIONS[address]),)
 
 
 def _en_is_assumed(state: State) -> bool:
@@ -88,7 +89,7 @@ def _en_is_assumed(state: State) -> bool:
 
 
 def _both_channels(state: State) -> str:
-    value = state.values[r.PWM.address] & ~0b11 | state.resets[r.PWM.address] & 0b11
+    value = state[r.PWM].value & ~0b11 | state[r.PWM].reset_value & 0b11
     return "0x05 bits 1:0 disable both channels: write 0x05 = 0x%02X" % value
 
 
@@ -105,8 +106,9 @@ def _share(code: int) -> float:
 def _backlight(state: State) -> Backlight:
     assumed = state.assumed(_BACKLIGHT)
     assumed += _unsettled(state, r.CONTROL.address) + _unsettled(state, r.PWM.address)
-    assumed += _EN_HIGH * _en_is_assumed(state) + _FAULTY * bool(state.facts.get("fault"))
-    if state.get(r.RESET) and not all(each.address in state.fresh for each in _BACKLIGHT):
+    assumed += _EN_HIGH if _en_is_assumed(state) else ()
+    assumed += _FAULTY if state.reports.lost_strings else ()
+    if state.get(r.RESET) and not all(state[each].origin == RESET for each in _BACKLIGHT):
         assumed += _HELD
     full, inverted = r.FULL_SCALES_MA[_change(state, r.FULL_SCALE)], _change(state, r.PWM_POLARITY)
     advice = "PWM dimming is enabled in 0x05 and the pin stays %s: drive it, or flip 0x05 bit 5"
@@ -123,8 +125,8 @@ def _backlight(state: State) -> Backlight:
 
 def _ramps(state: State) -> Ramps:
     up = down = None
-    fresh = r.RAMP.address in state.fresh
-    if r.RAMP.address in state.seen:
+    fresh = state[r.RAMP].origin == RESET
+    if state[r.RAMP].is_seen:
         speed = r.SHIFTED_RAMP if state.get(r.FREQ_SHIFT) else 1
         up, down = (r.RAMPS[0 if fresh else state.get(field)] * speed for field in r.RAMP.fields)
     curved = tuple(not _change(state, field) for field in r.PWM.fields[:2])
@@ -133,16 +135,16 @@ def _ramps(state: State) -> Ramps:
 
 def _returned(state: State, address: int, value: int) -> Reading:
     if address == r.FAULT_FLAG.address:
-        news, state.facts["fault"] = bool(value) != bool(state.facts.get("fault")), value
+        news = bool(value) != state.reports.lost_strings
+        state.reports.lost_strings = bool(value)
         text = "0x07 reads 0x%02X, %s; it stays set until EN is toggled"
         finding = FAULT_FLAG.finding(text % (value, r.FAULT_FLAG["FAULT"].meaning(value)))
         return Reading(finding if value else None, 0, news)
-    settled = state.facts["settled"]
-    if address in state.fresh and address not in settled and address != r.RATIO.address:
+    cell = state.cells[address]
+    if cell.origin == RESET and not cell.reset_is_learnt and address != r.RATIO.address:
         if address == r.CONTROL.address and not r.fits_control_reset(value):
             return Reading(None, 0xFF, True)
-        state.resets[address] = value
-        settled.add(address)
+        cell.reset_value, cell.reset_is_learnt = value, True
         return Reading(None, 0, True)
     return Reading(None, 0 if state.get(r.RESET) else 0xFF, True)
 
@@ -152,7 +154,8 @@ def _meanings(state: State, address: int, value: int) -> Meanings:
         return tuple((f.name, f.meaning(f.of(value)) + "?") for f in r.RAMP.fields)
     if address not in r.RELATIVE:
         return ()
-    change, mark = value ^ state.resets[address], "" if address in state.facts["settled"] else "?"
+    cell = state.cells[address]
+    change, mark = value ^ cell.reset_value, "" if cell.reset_is_learnt else "?"
     return tuple((f.name, f.meaning(f.of(change)) + mark) for f in r.RELATIVE[address])
 
 
@@ -162,12 +165,11 @@ def _deaf(state: State) -> str:
 
 
 def _held_in_reset(state: State) -> "Wrong | None":
-    span = state.spans.get(r.RESET.address)
+    span = state[r.RESET].written
     if span is None or not state.get(r.RESET):
         return None
-    return Wrong(
-        span, _RELEASE_WITHIN * (state.last_written == r.RESET.address), _RELEASE_BEFORE_END
-    )
+    patience = _RELEASE_WITHIN if state.last_written == r.RESET.address else 0
+    return Wrong(span, patience, _RELEASE_BEFORE_END)
 
 
 def _not_released(state: State) -> Event:
@@ -185,7 +187,7 @@ DESIGN = Design(
     soft_reset=r.RESET,
     resettable=[r.CONTROL, r.BRIGHTNESS, r.RAMP, r.PWM],
     brightness=[r.BRIGHTNESS],
-    code=lambda state: state.values[r.RATIO.address],
+    code=lambda state: state[r.RATIO].value,
     needs=NEEDS,
     backlight=_backlight,
     ramps=_ramps,
@@ -194,6 +196,5 @@ DESIGN = Design(
     prepare=_prepare,
     returned=_returned,
     meanings=_meanings,
-    changing_meanings=[r.CONTROL, r.RAMP, r.PWM],
     watches=[Watch(_held_in_reset, _not_released, r.RESET.address)],
 )

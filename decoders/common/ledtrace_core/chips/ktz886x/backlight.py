@@ -36,15 +36,18 @@ BOOST_OFF = Rule(
 )
 RULES = (LSB_NOT_LATCHED, MAPPING_NOT_LATCHED, HYSTERESIS, BOOST_OFF)
 
+RESTARTED = "writing 0x%02X restarts what a short has stopped, which the datasheet does not say"
 # The bus works only while HWEN is high, so a pin that is not captured counts as that.
 AWAKE = pin_high("shutdown", "hwen", lambda state: True)
 COOL = not_reported(
-    "thermal", "thermal", "0x0F reports thermal shutdown: lower the current, or cool the chip"
+    "thermal",
+    lambda reports: reports.thermal,
+    "0x0F reports thermal shutdown: lower the current, or cool the chip",
 )
 
 
 def code(chip: Member, state: State) -> int:
-    return int(state.values[r.BRT_MSB.address] << chip.lsb.msb + 1 | state.effect[chip.lsb])
+    return int(state[r.BRT_MSB].value << chip.lsb.msb + 1 | state.effect[chip.lsb])
 
 
 def needs(chip: Member) -> "tuple[Need, ...]":
@@ -58,16 +61,16 @@ def needs(chip: Member) -> "tuple[Need, ...]":
         Need("no-strings", partial(_sinks, chip), [r.BL_EN], lambda _: strings, ""),
         Need("code-zero", partial(code, chip), [chip.lsb, r.BRT_MSB], lambda _: zero, ""),
         COOL,
-        not_reported("bias-short", "short stops light", short),
+        not_reported("bias-short", lambda reports: reports.short_stops_light, short),
     )
 
 
 def _sinks(chip: Member, state: State) -> int:
-    return int(state.values[r.BL_EN.address] & chip.strings)
+    return int(state[r.BL_EN].value & chip.strings)
 
 
 def _stopped_boosts(chip: Member, state: State) -> "list[str]":
-    sinks, no_feedback = _sinks(chip, state), state.values[r.BL_OPTION1.address]
+    sinks, no_feedback = _sinks(chip, state), state[r.BL_OPTION1].value
     return [name for name, group in chip.boosts if sinks & group and no_feedback & group == group]
 
 
@@ -82,13 +85,13 @@ def backlight(chip: Member, state: State) -> Backlight:
     for name in _stopped_boosts(chip, state):
         assumed += ("another supply feeds the strings of %s, which 0x10 has stopped" % name,)
     assumed += chip.unconfirmed.get("linear" if linear else "curved", ())
-    assumed += tuple(
-        state.facts[x] for x in ("lost strings", "restarted light") if x in state.facts
-    )
-    pin = "its duty is 0" if state.pins["pwm"] is None else "the pin stays %s"
-    advice = "PWM is enabled in 0x02 and %s: drive it, or clear 0x02 bit 0" % pin.replace(
-        "%s", "high" if get(r.PWM_CONFIG) else "low"
-    )
+    if state.reports.lost_strings:
+        assumed += ("this is a healthy string, as the chip has turned faulty ones off",)
+    if state.reports.restarted_light:
+        assumed += (RESTARTED % chip.enable.address,)
+    rest = "the pin stays " + ("high" if get(r.PWM_CONFIG) else "low")
+    rest = "its duty is 0" if state.pins["pwm"] is None else rest
+    advice = "PWM is enabled in 0x02 and %s: drive it, or clear 0x02 bit 0" % rest
     return Backlight(
         r.full_scale_ma(get(r.IFS), get(r.BL_IFS_MAX)),
         _curve(chip.ratio, linear),
@@ -101,47 +104,46 @@ def backlight(chip: Member, state: State) -> Backlight:
 
 
 def ramps(chip: Member, state: State) -> Ramps:
-    get, seen = state.get, state.seen
+    get = state.get
     on = off = fixed = per_step = full_duty = None
-    if r.ON_OFF_RAMP.address in seen:
+    if state[r.ON_OFF_RAMP].is_seen:
         on, off = r.ON_OFF_RAMPS[get(r.RAMP_ON_TIME)], r.ON_OFF_RAMPS[get(r.RAMP_OFF_TIME)]
-    if r.CODE_RAMP.address in seen:
+    if state[r.CODE_RAMP].is_seen:
         fixed, per_step = chip.code_ramps[get(r.CODE_RAMP)]
-    if r.PWM_RAMP_TIME.address in seen:
+    if state[r.PWM_RAMP_TIME].is_seen:
         full_duty = r.PWM_RAMPS[get(r.PWM_RAMP_TIME)]
     return Ramps(on, off, fixed, per_step, full_duty, (), (not get(r.RAMP_SHAPE),) * 2)
 
 
 def _least_hysteresis(state: State) -> int:
     # Between two rows of the table the lower one holds. The 1 % is for the PWM's own clock.
-    hertz = state.facts.get("hertz", 0)
-    return max([0] + [code for row, code in r.LEAST_HYSTERESIS if hertz >= 0.99 * row])
+    return max([0] + [code for row, code in r.LEAST_HYSTERESIS if state.pwm_hertz >= 0.99 * row])
 
 
 def _jitters(chip: Member, state: State) -> "Wrong | None":
     setting, least = state.get(r.PWM_HYST), _least_hysteresis(state)
     follows = state.get(r.PWM_ENABLE) and state.get(chip.enable)
-    known = state.is_known(r.PWM_HYST.address)
+    known = state[r.PWM_HYST].is_known
     return Wrong((setting, least), 0, None) if setting < least and follows and known else None
 
 
 def _hysteresis_finding(state: State) -> Event:
     setting, least = 2 * state.get(r.PWM_HYST), 2 * _least_hysteresis(state)
     text = "PWM_HYST is %d LSB, minimum %d LSB at %s; the current may jitter"
-    hertz = units.frequency(state.facts["hertz"])
+    hertz = units.frequency(state.pwm_hertz)
     return HYSTERESIS.finding(text % (setting, least, hertz), (setting, least, "LSB"))
 
 
 def _starved(chip: Member, state: State) -> "Wrong | None":
     stopped = _stopped_boosts(chip, state)
-    every_string = state.is_known(r.BL_EN.address) or len(stopped) == len(chip.boosts)
-    known = every_string and state.is_known(r.BL_OPTION1.address)
-    disabled = chip.enable.address in state.seen and not state.get(chip.enable)
+    every_string = state[r.BL_EN].is_known or len(stopped) == len(chip.boosts)
+    known = every_string and state[r.BL_OPTION1].is_known
+    disabled = state[chip.enable].is_seen and not state.get(chip.enable)
     return Wrong(stopped, PATIENCE, 0) if stopped and known and not disabled else None
 
 
 def _boost_finding(chip: Member, state: State) -> Event:
-    value = state.values[r.BL_OPTION1.address]
+    value = state[r.BL_OPTION1].value
     text = (
         "0x10 = 0x%02X stops %s, although strings there are enabled; they stay dark unless another "
         "supply feeds them, so write 0x10 = 0x%02X"
@@ -154,7 +156,7 @@ def watches(chip: Member) -> "list[Watch]":
     trigger = r.BL_BRT_MSB.address
     return [
         unlatched(LSB_NOT_LATCHED, chip.lsb, trigger),
-        unlatched(MAPPING_NOT_LATCHED, chip.mapping, trigger, lambda state: state.facts["lit"]),
+        unlatched(MAPPING_NOT_LATCHED, chip.mapping, trigger, lambda state: state.lit),
         Watch(partial(_jitters, chip), _hysteresis_finding, once=True),
         Watch(partial(_starved, chip), partial(_boost_finding, chip), r.BL_OPTION1.address),
     ]

@@ -4,14 +4,14 @@ from collections import namedtuple
 from functools import partial
 
 from ...base import units
-from ...base.events import Data, Event, cause_words, with_assumptions
+from ...base.events import Data, Event, Notes, cause_words, with_assumptions
 from ...base.rules import ERROR, WARNING, Rule
 from ...registers.map import Field
 from ...registers.needs import Need, bit_set, not_reported, only_if, pin_high, supply
-from ...registers.state import State
+from ...registers.state import Latch, State
 from ...registers.watches import Watch, Wrong, unlatched
 from . import registers as r
-from .backlight import AWAKE, COOL
+from .backlight import AWAKE, COOL, RESTARTED
 from .member import Member
 
 HEADROOM = Rule(
@@ -47,13 +47,13 @@ def _needs(enable: Field, pin: str) -> "tuple[Need, ...]":
         only_if(lambda state: not state.get(r.EXT_EN), bit_set("output-disabled", enable)),
         only_if(lambda state: state.get(r.EXT_EN), pin_high("pin-low", pin, lambda state: None)),
         COOL,
-        not_reported("bias-short", "short", short),
+        not_reported("bias-short", lambda reports: reports.short_stops_bias, short),
     )
 
 
 Rail = namedtuple("Rail", "field needs")
 RAILS = (Rail(r.OUTP, _needs(r.OUTP_EN, "enp")), Rail(r.OUTN, _needs(r.OUTN_EN, "enn")))
-LATCHES = [(rail.field, r.LCD_BIAS_CFG1.address) for rail in RAILS]
+LATCHES = [Latch(rail.field, r.LCD_BIAS_CFG1.address) for rail in RAILS]
 
 
 def _volts(state: State, field: Field) -> float:
@@ -61,13 +61,13 @@ def _volts(state: State, field: Field) -> float:
 
 
 def _may_be_on(rail: Rail, state: State) -> bool:
-    return r.LCD_EN.address in state.seen and supply(rail.needs, state).on is not False
+    return state[r.LCD_EN].is_seen and supply(rail.needs, state).on is not False
 
 
 def bias(chip: Member, state: State) -> "Event | None":
     supplies = [supply(rail.needs, state) for rail in RAILS]
     ons = [each.on for each in supplies]
-    if r.LCD_EN.address not in state.seen and any(on is not False for on in ons):
+    if not state[r.LCD_EN].is_seen and any(on is not False for on in ons):
         return None
     # REG runs while either output does.
     ons.append(True if any(ons) else None if None in ons else False)
@@ -77,19 +77,20 @@ def bias(chip: Member, state: State) -> "Event | None":
     assumed = tuple(sorted(set(state.assumed(live) + supplies[0].assumed)))
     if live:
         assumed += chip.unconfirmed.get("bias", ())
-        assumed += tuple(state.facts[x] for x in ["restarted bias"] if x in state.facts)
+        assumed += (RESTARTED % r.LCD_EN.address,) if state.reports.restarted_bias else ()
     causes = []  # type: list[tuple[str, str]]
     for each in supplies:
         causes += [cause for cause in each.causes if cause not in causes]
     names = sorted({name for name, _ in causes}, key=[name for name, _ in causes].index)
     data = {"assumed": list(assumed), "off_because": names}  # type: Data
-    words, mark = [], "?" * bool(assumed)
+    words, mark = [], "?" if assumed else ""
     for field, on, value in zip(fields, ons, volts):
         key = field.name.lower()
         data[key + "_v"] = None if on is None else value if on else 0.0
         if on is None:
             data[key + "_set_v"] = value
-        words.append("off" if on is False else units.volts(value) + mark + " if on" * (not on))
+        figure = units.volts(value) + mark
+        words.append(figure + " if on" if on is None else figure if on else "off")
     if live:
         why = " (%s)" % cause_words(names) if names else ""
         texts = [
@@ -104,14 +105,14 @@ def bias(chip: Member, state: State) -> "Event | None":
             "Off",
         ]
     hints = supplies[0].hints + supplies[1].hints
-    notes = {"causes": causes, "hints": hints, "bar": texts[1:]}
+    notes = Notes(causes=causes, hints=hints, bar=texts[1:])
     return Event("bias", with_assumptions(texts, assumed), data, notes)
 
 
 def clamped(state: State, address: int) -> "Event | None":
     for field, most in _MOST_CODES.items():
-        code = state.get(field)
-        if field.address == address and code > most:
+        if field.address == address and state.get(field) > most:
+            code = state.get(field)
             asked, given = r.rail_volts(code, code), r.rail_volts(code, most)
             text = "%s code %d asks for %s, limit %s; the chip gives the limit"
             text %= (field.name, code, units.volts(asked), units.volts(given))
@@ -125,7 +126,7 @@ def _highest_output(state: State) -> float:
 
 
 def _short_of_headroom(state: State) -> "Wrong | None":
-    if not state.is_known(r.REG.address):
+    if not state[r.REG].is_known:
         return None
     reg, output = _volts(state, r.REG), _highest_output(state)
     return Wrong((reg, output), 0, None) if reg - output < r.HEADROOM_V - 1e-9 else None

@@ -7,6 +7,7 @@ from ...base.rules import ERROR, Rule
 from ...base.units import NS, US
 from ...pipelines.i2c import I2cChip
 from ...registers.design import Design
+from ...registers.state import Latch
 from ...registers.watches import Watch
 from ...signals.i2c_timing import BusTiming
 from ...signals.pwm_limits import PwmLimits
@@ -51,7 +52,7 @@ def family_chip(chip: Member, own: "Sequence[tuple[Rule, Watch]]" = ()) -> I2cCh
         shutdown_rule=IN_SHUTDOWN,
         soft_reset=chip.reset,
         resettable=chip.registers,
-        latches=[(x, r.BL_BRT_MSB.address) for x in (chip.lsb, chip.mapping)] + bias.LATCHES,
+        latches=[Latch(x, r.BL_BRT_MSB.address) for x in (chip.lsb, chip.mapping)] + bias.LATCHES,
         brightness=[r.BL_BRT_LSB, r.BL_BRT_MSB],
         code=partial(backlight.code, chip),
         enable=chip.enable,
@@ -65,7 +66,6 @@ def family_chip(chip: Member, own: "Sequence[tuple[Rule, Watch]]" = ()) -> I2cCh
         written=partial(status.written, chip),
         returned=partial(status.returned, chip),
         meanings=status.meanings,
-        changing_meanings=[r.PWM_RAMP_IFS, r.PWM2DIG_MSBS],
         watches=backlight.watches(chip) + bias.WATCHES + [watch for _, watch in own],
     )
     rules = status.RULES + backlight.RULES + bias.RULES + tuple(rule for rule, _ in own)

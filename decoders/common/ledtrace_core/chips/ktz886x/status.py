@@ -1,4 +1,4 @@
-"""What the chip reports of itself: its ID, its flags and the PWM duty. That becomes facts."""
+"""What the chip reports of itself: its ID, its flags and the PWM duty."""
 
 from ...base import units
 from ...base.events import Event
@@ -16,13 +16,11 @@ RULES = (FAULT_FLAG, DEVICE_ID)
 
 # By BIAS_SHORT_MODE: whether a short stops the bias, and the backlight too.
 _STOPS_BIAS, _STOPS_LIGHT = (0b10, 0b11), (0b11,)
-_RESTARTED = "writing 0x%02X restarts what a short has stopped, which the datasheet does not say"
 
 
 def returned(chip: Member, state: State, address: int, value: int) -> Reading:
-    facts, (id_field, own_id) = state.facts, chip.identity
-    lsbs = facts.pop("duty lsbs", None)
-    facts.pop("duty code", None)
+    reports, (id_field, own_id) = state.reports, chip.identity
+    lsbs, reports.duty_lsbs, reports.duty_code = reports.duty_lsbs, None, None
     if address == id_field.address and id_field.of(value) != own_id:
         bits = "0%db" % (id_field.msb - id_field.lsb + 1)
         text = "0x%02X reads 0x%02X, so device %s, not %s; this is not a %s"
@@ -31,32 +29,35 @@ def returned(chip: Member, state: State, address: int, value: int) -> Reading:
     if address == r.FLAG.address:
         return _flags(state, value)
     if address == r.PWM2DIG_LSBS.address:
-        facts["duty lsbs"] = value
+        reports.duty_lsbs = value
     elif address == r.PWM2DIG_MSBS.address and lsbs is not None:
-        facts["duty code"] = r.PWM2DIG_MSBS["PWM_TO_DIG"].of(value) << 8 | lsbs
+        reports.duty_code = r.PWM2DIG_MSBS["PWM_TO_DIG"].of(value) << 8 | lsbs
         # In standby the chip's clock is off, so it measures nothing.
-        running = chip.enable.address not in state.seen or state.get(chip.enable)
+        running = not state[chip.enable].is_seen or state.get(chip.enable)
         if running and state.get(r.PWM_ENABLE):
-            facts["duty"] = facts["duty code"] / r.PWM_CODES
+            reports.duty = reports.duty_code / r.PWM_CODES
             return Reading(None, 0, True)
     elif address == chip.enable.address and state.get(r.BIAS_SHORT_MODE) in _STOPS_LIGHT:
         # In this mode a short on the bias clears the enable bit (Tables 7 and 14).
-        return Reading(None, 0xFF & ~(state.values[address] & chip.enable.mask), False)
+        return Reading(None, 0xFF & ~(state.cells[address].value & chip.enable.mask), False)
     return PLAIN_READING
 
 
 def _flags(state: State, value: int) -> Reading:
-    facts, mode = state.facts, state.get(r.BIAS_SHORT_MODE)
-    flags = [field for field in state.registers[r.FLAG.address].fields if field.of(value)]
+    reports, mode = state.reports, state.get(r.BIAS_SHORT_MODE)
+    flags = [field for field in state[r.FLAG].register.fields if field.of(value)]
     names = [field.name for field in flags]
-    before, effects = dict(facts), []
-    facts["thermal"] = "TSD" in names  # the only flag that follows its cause
-    if facts["thermal"]:
+    before, effects = dict(vars(reports)), []
+    reports.thermal = "TSD" in names  # the only flag that follows its cause
+    if reports.thermal:
         effects.append("LEDs and bias are off until it has cooled")
     if "OUTP_SHORT" in names or "OUTN_SHORT" in names:
-        facts.update({"short": mode in _STOPS_BIAS, "short stops light": mode in _STOPS_LIGHT})
+        reports.short_stops_bias, reports.short_stops_light = (
+            mode in _STOPS_BIAS,
+            mode in _STOPS_LIGHT,
+        )
         stopped = "bias and LEDs are off" if mode in _STOPS_LIGHT else "the bias is off"
-        if not state.is_known(r.BIAS_SHORT_MODE.address):
+        if not state[r.BIAS_SHORT_MODE].is_known:
             effects.append("read 0x0A to learn whether that stops the outputs")
         else:
             effects.append(
@@ -64,35 +65,34 @@ def _flags(state: State, value: int) -> Reading:
             )
     opened = any(name.endswith("OVP") for name in names) and state.get(r.OVP_MODE)
     if opened or ("LED_SHORT" in names and state.get(r.LED_SHORT_MODE)):
-        facts["lost strings"] = "this is a healthy string, as the chip has turned faulty ones off"
+        reports.lost_strings = True
         effects.append("it turns faulty strings off")
     finding = None
     if flags:
         faults = ", ".join("%s (%s)" % (field.name, field.meaning(1)) for field in flags)
         consequence = ", and ".join(effects) or "it goes on, but the current may be too low"
         finding = FAULT_FLAG.finding("the chip reports %s; %s" % (faults, consequence))
-    return Reading(finding, 0, facts != before)
+    return Reading(finding, 0, vars(reports) != before)
 
 
 def written(chip: Member, state: State, address: int) -> "Event | None":
-    facts = state.facts
+    reports = state.reports
     if address in (chip.enable.address, r.PWM_ENABLE.address):
-        facts.pop("duty", None)
-    if address == r.LCD_EN.address and facts.pop("short", None):
-        facts["restarted bias"] = _RESTARTED % address
-    if address == chip.enable.address:
-        if facts.pop("short stops light", None):
-            facts["restarted light"] = _RESTARTED % address
-        if not state.get(chip.enable):
-            facts.pop("lost strings", None)
+        reports.duty = None
+    if address == r.LCD_EN.address and reports.short_stops_bias:
+        reports.short_stops_bias, reports.restarted_bias = False, True
+    if address == chip.enable.address and reports.short_stops_light:
+        reports.short_stops_light, reports.restarted_light = False, True
+    if address == chip.enable.address and not state.get(chip.enable):
+        reports.lost_strings = False
     return clamped(state, address)
 
 
 def meanings(state: State, address: int, value: int) -> Meanings:
     if address == r.IFS.address:
-        mark = "" if r.BL_IFS_MAX.address in state.seen else "?"
+        mark = "" if state[r.BL_IFS_MAX].is_seen else "?"
         return (("IFS", r.full_scale_text(r.IFS.of(value), state.get(r.BL_IFS_MAX)) + mark),)
-    if address == r.PWM2DIG_MSBS.address and "duty code" in state.facts:
-        code = state.facts["duty code"]
+    code = state.reports.duty_code
+    if address == r.PWM2DIG_MSBS.address and code is not None:
         return (("duty", "%s (%d/%d)" % (units.percent(code / r.PWM_CODES), code, r.PWM_CODES)),)
     return ()

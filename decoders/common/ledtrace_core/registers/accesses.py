@@ -1,0 +1,62 @@
+"""Reports each byte that goes to or comes from a register, and what is wrong with it."""
+
+from ..base.clock import Timer
+from ..base.events import Event, Spanned
+from ..base.units import MS
+from ..light.reporter import Reporter
+from .design import Design
+from .state import State
+from .words import worded
+
+_NEXT_OF_DUMP = 100 * MS
+
+
+class Accesses:
+    """A dump reads addresses that are not in the map, and is no fault. So a finding for such a read
+    waits to see whether the next address follows.
+    """
+
+    def __init__(self, out: Reporter, design: Design, state: State) -> None:
+        self._out = out
+        self._design = design
+        self._state = state
+        self._last_read = None  # type: int | None
+        self._stray = None  # type: Spanned | None
+        self._timer = Timer(out.clock, lambda now: self.finish())
+
+    def write(self, address: int, value: int, clocks: "list[int]", taken: bool) -> None:
+        self._last_read = None
+        finding = self._emit("write", address, value, clocks, taken)
+        if finding is not None:
+            self._out.finding(clocks[0], clocks[-1], finding)
+
+    def read(self, address: "int | None", value: int, clocks: "list[int]", burst: bool) -> None:
+        in_dump = address is not None and self._last_read == address - 1
+        self._last_read, clock = address, self._out.clock
+        if in_dump:
+            self._stray = None
+        finding = self._emit("read", address, value, clocks, True)
+        if finding is not None and not (burst or in_dump):
+            self._stray = (clocks[0], clocks[-1], finding)
+            if address and not clock.ends:  # nothing can wait, and a dump would begin at 0
+                self.finish()
+            elif clock.timed:
+                self._timer.set(clocks[-1] + clock.samples(_NEXT_OF_DUMP))
+
+    def finish(self) -> None:
+        if self._stray is not None:
+            self._out.finding(*self._stray)
+        self._stray = None
+        self._timer.cancel()
+
+    def _emit(
+        self, type: str, address: "int | None", value: int, clocks: "list[int]", taken: bool
+    ) -> "Event | None":
+        self.finish()
+        cell = None if address is None else self._state.cells.get(address)
+        meanings = self._design.meanings(self._state, cell.register.address, value) if cell else ()
+        access = worded(type, address, cell and cell.register, value, meanings, taken)
+        for first, last, event in access.details() if self._out.detail else ():
+            self._out.emit(clocks[first], clocks[last], event)
+        self._out.emit(clocks[0], clocks[-1], access.event)
+        return access.finding
