@@ -1,19 +1,16 @@
 """One chip in a capture, and its pipeline."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ledtrace_core.base import units
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event
 from ledtrace_core.light.reporter import Host
-from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.pipelines.chip import Chip, Pipeline
 
 from ..errors import SelectionError
 from .request import Request
-
-if TYPE_CHECKING:
-    from ledtrace_core.pipelines.chip import Pipeline
 
 Spanned = tuple[int, int, Event]  # start and end in samples
 
@@ -28,13 +25,13 @@ class Device:
     is_one_of_several: bool = False
     events: list[Spanned] = field(default_factory=list)  # that have not been collected
     previews: list[Spanned] = field(default_factory=list)  # likewise; only of live input
-    pipeline: "Pipeline" = field(init=False)
+    pipeline: Pipeline = field(init=False)
 
     @property
     def name(self) -> str:
         return f"{self.chip.name}@{self.place}"
 
-    def start(self, levels: list[int | None], clock: Clock, detail: bool, live: bool) -> "Pipeline":
+    def start(self, levels: list[int | None], clock: Clock, detail: bool, live: bool) -> Pipeline:
         keep, preview = self.events.append, self.previews.append
         host = Host(
             lambda start, end, event: keep((start, end, event)),

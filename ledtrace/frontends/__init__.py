@@ -5,21 +5,16 @@ nothing to remark (the cycles of a train, clean I²C transfers) and hands on the
 would give. Every other edge goes to them singly. Tests hold the result to the core's `EdgeFeeder`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from ledtrace_core.base.clock import NEVER
+from ledtrace_core.pipelines.chip import Pipeline
 from ledtrace_core.pipelines.i2c import I2cPipeline
 from ledtrace_core.signals.values import Glitch
 
 from ..readers.capture import NO_TIMES, Times
 from .settle import Settler
 from .side import SidePins
-
-if TYPE_CHECKING:
-    from ledtrace_core.pipelines.chip import Pipeline
 
 
 class FrontEnd:

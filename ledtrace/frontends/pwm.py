@@ -1,21 +1,16 @@
 """Feeds the PWM pin's edges to a pipeline, many cycles of a train at a time."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ledtrace_core.base.clock import NEVER
+from ledtrace_core.pipelines.chip import Pipeline
 from ledtrace_core.signals.line import Line
 from ledtrace_core.signals.runs import Runs
 
 from ..readers.capture import Times
-
-if TYPE_CHECKING:
-    from ledtrace_core.pipelines.chip import Pipeline
 
 _WORTH_NUMPY = 16  # edges
 _FIRST_WINDOW = 256  # cycles

@@ -1,17 +1,11 @@
 """All that is not SCL or SDA, to be slipped in between the bus's samples in time order."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ledtrace_core.base.clock import NEVER
+from ledtrace_core.pipelines.chip import Pipeline
 from ledtrace_core.signals.values import Glitch
 
 from ..readers.capture import Times
 from .pwm import PwmEdges
-
-if TYPE_CHECKING:
-    from ledtrace_core.pipelines.chip import Pipeline
 
 
 class SidePins:

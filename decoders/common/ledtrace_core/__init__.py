@@ -1,6 +1,6 @@
 """Chip models shared by the sigrok decoders and the ledtrace command.
 
-Data goes one way, as plain values, through the stages that `pipeline` joins:
+Data goes one way, as plain values, through the stages that `pipelines/` joins:
 
     edges - signals/ - chips/ and registers/ - events - light/ - hosts/
 

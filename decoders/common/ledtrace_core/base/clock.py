@@ -9,10 +9,7 @@ from collections.abc import Callable
 from operator import attrgetter
 
 from . import units
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeAlias
+from .typing import TypeAlias
 
 # A stage reports a thing only once it knows what it was, so it lags the clock. Its watermark is
 # the sample before which all that it reports is final.

@@ -9,10 +9,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from . import units
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any, TypeAlias
+from .typing import Any, TypeAlias
 
 Data = "dict[str, Any]"  # type: TypeAlias
 Sink = "Callable[[int, int, Event], None]"  # type: TypeAlias

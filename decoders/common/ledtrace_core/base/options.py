@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any, TypeAlias
+from .typing import Any, TypeAlias
 
 Options = "dict[str, Any]"  # type: TypeAlias  # by name, of the types that sigrok allows
 

@@ -1,24 +1,30 @@
-"""What the one-pin chips share: PWM dimming, and shutdown by a long low."""
+"""What the one-pin chips share: a table of modes, PWM dimming, and shutdown by a long low."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ..base.events import Data, Event, level_event, mode_event
+from ..base.typing import TypeAlias
 from ..light.reporter import Reporter
 from ..signals.pwm import LONGEST_PHASE
 from ..signals.pwm_events import STEADY_EVENTS, run_event
 from ..signals.pwm_limits import COARSE, PwmJudge, PwmLimits, frequency_finding
 from ..signals.values import Steady, Train
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeAlias
-
 # From the duty and the frequency, which a steady line lacks: the mode, the mean current, a
 # remark, and more keys of the level.
 Response = "Callable[[float, float | None], tuple[str, float, str, Data]]"  # type: TypeAlias
+Row = "tuple[Sequence[str], Sequence[str], str, str]"  # type: TypeAlias
 
 _RESTARTS = 4  # evenly spaced shutdowns that show PWM to be behind them
 _ALIASED = ("the line stays put, and has no pulses that fall between samples",)
+
+
+def transition(table: "Sequence[Row]", mode: str, shape: str) -> "tuple[str, str]":
+    """The action, if any, and the next mode."""
+    for modes, shapes, action, next_mode in table:
+        if mode in modes and shape in shapes:
+            return action, next_mode or mode
+    return "", mode
 
 
 class PwmDimming:

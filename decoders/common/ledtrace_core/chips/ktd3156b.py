@@ -114,9 +114,6 @@ class Model:
     def pending_level(self, value: "Steady | Train") -> "Event | None":
         return self._dimming.level(value)[1]
 
-    def finish(self, time: int) -> None:
-        pass
-
     def _listen(self, train: Train) -> None:
         out = self._out
         slow = train.period > out.clock.longest(1 / HIGHEST_AUDIBLE) + train.jitter

@@ -6,11 +6,8 @@ from functools import partial
 from ..base.clock import Clock
 from ..base.events import Event
 from ..base.rules import ERROR, NOTE, WARNING
+from ..pipelines.chip import Pipeline
 from .bars import Bar
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..pipelines.chip import Pipeline
 
 # Saved set-ups name classes by their number, so new ones go at the end. Each is (id, title, the
 # event type that it needs).
@@ -102,7 +99,7 @@ class Annotator:
         elif not self._whole:
             self._draw("ongoing", start, end, event.texts)
 
-    def beat(self, now: int, pipeline: "Pipeline") -> None:
+    def beat(self, now: int, pipeline: Pipeline) -> None:
         if self._whole or now - self._beaten < (now - self._changed) // _SLACK:
             return
         self._beaten = now

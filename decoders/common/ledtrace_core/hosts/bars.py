@@ -8,11 +8,8 @@ from collections.abc import Callable
 
 from ..base.clock import HEARTBEAT, Clock
 from ..base.events import Event
+from ..base.typing import TypeAlias
 from ..base.units import MS
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeAlias
 
 Draw = "Callable[[int, int, list[str]], None]"  # type: TypeAlias
 

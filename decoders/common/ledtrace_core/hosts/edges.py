@@ -3,18 +3,15 @@
 from collections.abc import Sequence
 
 from ..base.clock import NEVER
+from ..pipelines.chip import Pipeline
 from ..signals.settle import LONGEST_CLUSTER, resolve
 from ..signals.values import Glitch
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..pipelines.chip import Pipeline
 
 
 class EdgeFeeder:
     """Hands on glitches and edges in time order; within a sample, glitches first."""
 
-    def __init__(self, pipeline: "Pipeline") -> None:
+    def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
         self._clusters = [[] for _ in pipeline.widths]  # type: list[list[int]]
         self._ready = []  # type: list[tuple[int, int, int, Glitch | None]]

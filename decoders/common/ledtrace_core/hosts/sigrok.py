@@ -14,16 +14,12 @@ from ..base.clock import HEARTBEAT, Clock
 from ..base.events import Event, json_writer
 from ..base.options import Option, OptionError, parse_options
 from ..base.rules import ERROR, UNDERSAMPLED
+from ..base.typing import Any
 from ..light.reporter import Host
 from ..pipelines.chip import Chip, Levels, Pin
 from ..signals.values import Transfer
 from . import annotations
 from .edges import EdgeFeeder
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 
 _UNCONNECTED = 0xFF
 _NOMINAL_RATE = 1000000

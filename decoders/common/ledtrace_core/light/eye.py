@@ -39,14 +39,6 @@ def _flicker(hertz: float, switched: bool) -> Event:
     return FLICKER.finding(text % (measured, where, effect), (hertz, LOW_RISK_HZ, "Hz"), switched)
 
 
-def pulsed_output(level: Event) -> "Event | None":
-    """The `flicker` of a level whose output is pulsed."""
-    hertz = level.data.get("output_frequency_hz")
-    if hertz is None or hertz > LOW_RISK_HZ * (1 + 1e-6):
-        return None
-    return _flicker(hertz, False)
-
-
 def _figure(look: Look) -> str:
     return units.milliamps(look.current) + ("?" if look.event.data["assumed"] else "")
 
@@ -78,10 +70,9 @@ class Eye:
         current, soft = data["current_ma"], False
         if self._settle_timer.due != NEVER and start - self._group >= self._shortest:
             self._settle()
-        if "output_frequency_hz" in data:
-            flicker = pulsed_output(event)
-            if flicker is not None:
-                self._finding(start, end, flicker)
+        hertz = data.get("output_frequency_hz")
+        if hertz is not None and hertz <= LOW_RISK_HZ * (1 + 1e-6):
+            self._finding(start, end, _flicker(hertz, False))
         if event.notes.aliased:
             current = None
             fades.finish()

@@ -10,41 +10,39 @@ from collections.abc import Sequence
 from ..base.clock import Clock
 from ..base.options import Option, Options
 from ..base.rules import COMMON_RULES, Limit, Rule
+from ..base.typing import Protocol, TypeAlias
 from ..light.reporter import Host
 from ..registers.state import State
 from ..signals.line import Line
 from ..signals.pwm_limits import PwmLimits
 from ..signals.settle import Widths
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Protocol, TypeAlias
 
-    class Pipeline(Protocol):
-        @property
-        def clock(self) -> Clock: ...
+class Pipeline(Protocol):
+    @property
+    def clock(self) -> Clock: ...
 
-        @property
-        def widths(self) -> list[Widths]:
-            """By pin, for whoever settles the edges."""
+    @property
+    def widths(self) -> "list[Widths]":
+        """By pin, for whoever settles the edges."""
 
-        @property
-        def line(self) -> Line:
-            """The PWM pin's, as the way in for many cycles at once."""
+    @property
+    def line(self) -> Line:
+        """The PWM pin's, as the way in for many cycles at once."""
 
-        pwm_pin = 0  # type: int
+    pwm_pin = 0  # type: int
 
-        def edges(self, time: int, pins: Sequence[int]) -> None:
-            """These pins toggle, with bounce and spikes taken out."""
+    def edges(self, time: int, pins: "Sequence[int]") -> None:
+        """These pins toggle, with bounce and spikes taken out."""
 
-        def take(self, value: object) -> None:
-            """A Glitch, or from a source with no edges, one of the other `signals.values`."""
+    def take(self, value: object) -> None:
+        """A Glitch, or from a source with no edges, one of the other `signals.values`."""
 
-        def outlook(self, time: int) -> "Outlook": ...
+    def outlook(self, time: int) -> "Outlook": ...
 
-        def finish(self, last_sample: int, exact: bool = False) -> None: ...
+    def finish(self, last_sample: int, exact: bool = False) -> None: ...
 
-        def status(self) -> "Status": ...
+    def status(self) -> "Status": ...
 
 
 # In the order of Chip.pins; None for a pin that was not captured.
@@ -97,6 +95,6 @@ class Chip:
         self.timing = tuple(timing)
         self.enable_role = self.pins[0].role  # the pin that shuts it down
 
-    def pipeline(self, options: Options, levels: Levels, clock: Clock, host: Host) -> "Pipeline":
+    def pipeline(self, options: Options, levels: Levels, clock: Clock, host: Host) -> Pipeline:
         """Each pipeline needs a clock of its own."""
         raise NotImplementedError

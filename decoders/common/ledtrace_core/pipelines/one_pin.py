@@ -6,27 +6,21 @@ from ..base.clock import Clock
 from ..base.events import Event
 from ..base.options import POLARITY, Option, Options, glitch_option
 from ..base.rules import Limit, Rule
+from ..base.typing import Protocol
 from ..base.units import NS
 from ..light.reporter import Host, Reporter
-from ..signals.line import Line
+from ..signals.line import Framing, Line
 from ..signals.pwm_limits import PwmLimits
 from ..signals.settle import Widths, glitch_finding
-from ..signals.values import Glitch, LineValue, Opening, Steady, Train
+from ..signals.values import End, Glitch, LineValue, Opening, Steady, Train
 from .chip import Chip, Levels, Outlook, Pin, Status
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Protocol
 
-    from ..signals.line import Framing
+class Model(Protocol):
+    def take(self, value: LineValue) -> None: ...
 
-    class Model(Protocol):
-        def take(self, value: LineValue) -> None: ...
-
-        def pending_level(self, value: Steady | Train) -> Event | None:
-            """The level that this would give, if it has given none yet."""
-
-        def finish(self, time: int) -> None: ...
+    def pending_level(self, value: "Steady | Train") -> "Event | None":
+        """The level that this would give, if it has given none yet."""
 
 
 class OnePinChip(Chip):
@@ -98,7 +92,7 @@ class OnePinPipeline:
     def finish(self, last_sample: int, exact: bool = False) -> None:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
         self.line.finish(end)
-        self._model.finish(end)
+        self._model.take(End(end))
         self._out.finish()
 
     def status(self) -> Status:

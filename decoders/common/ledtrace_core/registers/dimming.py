@@ -5,7 +5,7 @@ be resting, or in the first cycles of a run. So a setting that depends on the du
 the meter has spoken, and levels come out in time order with no guess at the duty.
 """
 
-from collections import namedtuple
+from collections import deque, namedtuple
 
 from ..base.clock import NEVER
 from ..base.events import Event, mode_event
@@ -38,7 +38,7 @@ class Dimmer:
         self._coarse = False
         self._known_until = 0 if has_pin else NEVER
         self._measured = -1  # the start of the run that `_high` comes from
-        self._waiting = []  # type: list[tuple[int, int, Setting, int]]
+        self._waiting = deque()  # type: deque[tuple[int, int, Setting, int]]
         self._latest = None  # type: tuple[Setting, int] | None
         self._shown = None  # type: Shown | None
 
@@ -78,13 +78,8 @@ class Dimmer:
         return level_at(latest[0], latest[1], duty, False, None, False)
 
     def _catch_up(self, until: int) -> None:
-        waiting, done = self._waiting, 0
-        for start, end, setting, code in waiting:
-            if start >= until:
-                break
-            self._apply(start, end, setting, code)
-            done += 1
-        del waiting[:done]
+        while self._waiting and self._waiting[0][0] < until:
+            self._apply(*self._waiting.popleft())
 
     def _apply(self, start: int, end: int, setting: Setting, code: int) -> None:
         self._latest = (setting, code)

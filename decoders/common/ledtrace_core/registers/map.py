@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeAlias
+from ..base.typing import TypeAlias
 
 Meaning = "Callable[[int], str]"  # type: TypeAlias
 

@@ -4,11 +4,8 @@ from functools import lru_cache
 
 from ..base.events import Event, Notes
 from ..base.rules import ERROR, Rule
+from ..base.typing import TypeAlias
 from .map import Register
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeAlias
 
 Meanings = "tuple[tuple[str, str], ...]"  # type: TypeAlias
 
@@ -50,7 +47,25 @@ class Access:
         replaced = dict(meanings)
         words = [(name, replaced.pop(name, meaning)) for name, meaning in words]
         words += sorted(replaced.items())
-        self.event = _access_event(type, address, register, value, words, taken)
+        number = "??" if address is None else "%02X" % address
+        name = (
+            register.name if register else "(no pointer seen)" if address is None else "(undefined)"
+        )
+        brief = "%s 0x%s %s = 0x%02X" % (type.capitalize(), number, name, value)
+        if not taken:
+            brief += ", not taken"
+        texts = [brief, "%s %s=%02X" % (type[0].upper(), number, value), "%02X" % value]
+        if register:
+            texts.insert(1, "%s = 0x%02X" % (name, value))
+            texts.insert(0, "%s: %s" % (brief, ", ".join("%s %s" % pair for pair in words)))
+        data = {
+            "register": address,
+            "value": value,
+            "name": register and name,
+            "fields": dict(words),
+        }
+        notes = Notes(head=brief, words=words)
+        self.event = Event(type, texts, dict(data, taken=taken) if type == "write" else data, notes)
         self.finding = _fault(type, address, register, value) if taken else None
         self._register = register
         self._value = value
@@ -83,28 +98,6 @@ def pointer_event(address: int, register: "Register | None") -> Event:
     if register:
         texts.insert(0, "%s, %s" % (texts[0], register.name))
     return Event("field", texts, {"name": "register", "value": address})
-
-
-def _access_event(
-    type: str,
-    address: "int | None",
-    register: "Register | None",
-    value: int,
-    words: "list[tuple[str, str]]",
-    taken: bool,
-) -> Event:
-    number = "??" if address is None else "%02X" % address
-    name = register.name if register else "(no pointer seen)" if address is None else "(undefined)"
-    brief = "%s 0x%s %s = 0x%02X" % (type.capitalize(), number, name, value)
-    if not taken:
-        brief += ", not taken"
-    texts = [brief, "%s %s=%02X" % (type[0].upper(), number, value), "%02X" % value]
-    if register:
-        texts.insert(1, "%s = 0x%02X" % (name, value))
-        texts.insert(0, "%s: %s" % (brief, ", ".join("%s %s" % pair for pair in words)))
-    data = {"register": address, "value": value, "name": register and name, "fields": dict(words)}
-    notes = Notes(head=brief, words=words)
-    return Event(type, texts, dict(data, taken=taken) if type == "write" else data, notes)
 
 
 def _fault(

@@ -36,7 +36,9 @@ class Bus:
         self._timer = Timer(clock, self._look_for_stall)
         self.runt = clock.shortest(_RUNT) if clock.timed else 0
         # Widths, in the order of BusTiming.checks, below which there is a Flaw.
-        self.thresholds = [clock.beyond_doubt(x.limit.least) * clock.timed for x in timing.checks]
+        self.thresholds = [
+            clock.beyond_doubt(x.limit.least) if clock.timed else 0 for x in timing.checks
+        ]
         self._period, self._low, self._high, self._setup, self._start_stop = self.thresholds
         self._clock = clock
         self._timing = timing

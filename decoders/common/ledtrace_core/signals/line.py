@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 
 from ..base.clock import NEVER, Clock, Timer
 from ..base.events import Sink
+from ..base.typing import Protocol
 from ..base.units import MS
 from .pwm import PATIENCE, SLOW_SAMPLING, Meter
 from .runs import Runs
@@ -30,27 +31,24 @@ from .values import (
     Train,
 )
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Protocol
 
-    class Framing(Protocol):
-        """The shape of a chip's frames. Widths are in samples."""
+class Framing(Protocol):
+    """The shape of a chip's frames. Widths are in samples."""
 
-        stop_width = 0  # type: int  # a low this long is a rest, and ends a burst
-        opening_width = 0  # type: int  # a first low this long is no part of a frame
-        least_idle = 0  # type: int  # of `idle_width` after one low
+    stop_width = 0  # type: int  # a low this long is a rest, and ends a burst
+    opening_width = 0  # type: int  # a first low this long is no part of a frame
+    least_idle = 0  # type: int  # of `idle_width` after one low
 
-        def idle_width(self, burst: Burst) -> int:
-            """How long a high must last to end the burst so far."""
+    def idle_width(self, burst: Burst) -> int:
+        """How long a high must last to end the burst so far."""
 
-        def is_full(self, lows: list[Low]) -> bool: ...
+    def is_full(self, lows: "list[Low]") -> bool: ...
 
-        def interrupts(self, high: int, low: int, last_high: int, last_period: int) -> bool:
-            """Whether this cycle of a train could begin a frame. It must also work on arrays."""
+    def interrupts(self, high: int, low: int, last_high: int, last_period: int) -> bool:
+        """Whether this cycle of a train could begin a frame. It must also work on arrays."""
 
-        def sort(self, burst: Burst) -> list[tuple[str, Burst]]:
-            """Its parts, each with one of the verdicts below."""
+    def sort(self, burst: Burst) -> "list[tuple[str, Burst]]":
+        """Its parts, each with one of the verdicts below."""
 
 
 # What a part of a burst is. KEEP leaves the end of a FULL burst to begin the next.

@@ -7,9 +7,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from operator import sub
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeAlias
+from ..base.typing import TypeAlias
 
 # The standard deviation of one high time, and of one period.
 Noise = "tuple[float, float]"  # type: TypeAlias

@@ -2,9 +2,7 @@
 
 from collections import namedtuple
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeAlias
+from ..base.typing import TypeAlias
 
 # Its falling and rising edge.
 Low = "tuple[int, int]"  # type: TypeAlias
@@ -28,6 +26,9 @@ Train = namedtuple("Train", "start end cycles high period jitter coarse over las
 
 # From here on, what the line does is not known yet.
 Change = namedtuple("Change", "time")
+
+# The capture is over.
+End = namedtuple("End", "time")
 
 # The first high and low after a rest. Unless `sure`, that rest was not captured whole.
 Opening = namedtuple("Opening", "rise fall end sure")
@@ -83,6 +84,9 @@ class Burst:
         """The width of each high between two lows."""
         return [after[0] - before[1] for before, after in zip(self.lows, self.lows[1:])]
 
+    def briefest(self) -> int:
+        return min([rise - fall for fall, rise in self.lows] + self.highs())
+
     def part(self, first: int, stop: int) -> "Burst":
         lows = self.lows
         lead = lows[first - 1][1] if first else self.lead
@@ -105,5 +109,5 @@ class Burst:
 # and the chip's mode decides which reading holds.
 Frames = namedtuple("Frames", "burst sure")
 
-LineValue = "Steady | Train | Change | Opening | Frames | Cut"  # type: TypeAlias
+LineValue = "Steady | Train | Change | Opening | Frames | Cut | End"  # type: TypeAlias
 BusValue = "Transfer | Flaw | BrokenByte | Stuck | Cut"  # type: TypeAlias

@@ -3,12 +3,7 @@
 Each enable sets 16.7 mA and each stop turns the LEDs off, so PWM is simply enables and stops in
 turn. A frame sets another current, until the next stop. A capture that starts with the chip on does
 not show whether there was one, so the mode is then UNKNOWN.
-
-Each value from the line is first given a shape. TABLE, at the end, has what a shape means in a
-mode.
 """
-
-from collections.abc import Callable
 
 from ...base import units
 from ...base.events import Data, Event, frame_event, level_event, mode_event
@@ -17,19 +12,31 @@ from ...light.reporter import Reporter
 from ...signals.pwm_events import STEADY_EVENTS
 from ...signals.pwm_limits import PwmJudge
 from ...signals.values import CUT, Burst, Cut, Frames, LineValue, Steady, Train
-from ..dimming import PwmDimming
+from ..dimming import PwmDimming, transition
 from . import datasheet as ds
 from .datasheet import BITS, ENABLE_MA
 from .frames import Reader
 from .framing import Framing
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any, TypeAlias
+UNKNOWN, PLAIN, SERIAL, SAME = "unknown", "plain", "serial", ""
+ANY_MODE = (UNKNOWN, PLAIN, SERIAL)
 
-Rows = "dict[str, tuple[Callable[[Model, Any], None], str]]"  # type: TypeAlias
-
-UNKNOWN, PLAIN, SERIAL = "unknown", "plain", "serial"
+# The first row that fits holds. With none, the shape means nothing. An action is a method of Model.
+# fmt: off
+TABLE = (
+    # modes     shapes                  action         next mode
+    ([UNKNOWN], ["high"],               "guess_light", SAME),
+    ([PLAIN],   ["high"],               "light",       SAME),
+    ([PLAIN],   ["high before frames"], "enable",      SAME),
+    ([SERIAL],  ["stop"],               "stop",        PLAIN),
+    (ANY_MODE,  ["stop"],               "stop_pwm",    PLAIN),
+    (ANY_MODE,  ["stop before frames"], "stop",        PLAIN),
+    (ANY_MODE,  ["train"],              "follow",      PLAIN),
+    (ANY_MODE,  ["frames"],             "frames",      SERIAL),
+    (ANY_MODE,  ["low"],                "lone_low",    SAME),
+    (ANY_MODE,  ["cut low"],            "cut_low",     SAME),
+)
+# fmt: on
 _NO_CODE_SEEN = ("no code was sent between the last enable and the start of the capture",)
 
 
@@ -48,23 +55,18 @@ class Model:
         self._mode = UNKNOWN
 
     def take(self, value: LineValue) -> None:
-        shape = self._shape(value)
-        row = TABLE[self._mode].get(shape) or ANY_MODE.get(shape)
-        if row is not None:
-            action, self._mode = row[0], row[1] or self._mode
-            action(self, value)
+        action, self._mode = transition(TABLE, self._mode, self._shape(value))
+        if action:
+            getattr(self, "_" + action)(value)
 
     def pending_level(self, value: "Steady | Train") -> "Event | None":
         if self._mode == SERIAL and type(value) is Steady:
             return None
         guessed = self._mode == UNKNOWN and type(value) is Steady
-        return self._dimming.level(value, _NO_CODE_SEEN * guessed)[1]
+        return self._dimming.level(value, _NO_CODE_SEEN if guessed else ())[1]
 
-    def finish(self, time: int) -> None:
-        pass
-
-    def _shape(self, value: "Any") -> str:
-        if type(value) is not Steady:
+    def _shape(self, value: LineValue) -> str:
+        if not isinstance(value, Steady):
             return {Train: "train", Frames: "frames", Cut: "cut low"}.get(type(value), "")
         if value.level:
             return "high before frames" if value.leads else "high"
@@ -88,7 +90,7 @@ class Model:
 
     def _stop(self, low: Steady) -> None:
         whole = low.end - low.start >= self._shapes.stop_width
-        self._out.pulse(low.start, low.end, "Stop", ds.T_STOP.least * whole)
+        self._out.pulse(low.start, low.end, "Stop", ds.T_STOP.least if whole else 0)
         self._dimming.shutdown(low, {})
 
     def _stop_pwm(self, low: Steady) -> None:
@@ -149,20 +151,3 @@ class Model:
 
     def _truncated(self, start: int, end: int, where: str, so: str = "it is not decoded") -> None:
         self._out.truncated(start, end, where, "what may be a frame", so)
-
-
-# By mode and shape: the action, and the next mode. Shapes that are not listed mean nothing.
-_M, SAME = Model, ""
-ANY_MODE = {
-    "stop": (_M._stop_pwm, PLAIN),
-    "stop before frames": (_M._stop, PLAIN),
-    "train": (_M._follow, PLAIN),
-    "frames": (_M._frames, SERIAL),
-    "low": (_M._lone_low, SAME),
-    "cut low": (_M._cut_low, SAME),
-}  # type: Rows
-TABLE = {
-    UNKNOWN: {"high": (_M._guess_light, SAME)},
-    PLAIN: {"high": (_M._light, SAME), "high before frames": (_M._enable, SAME)},
-    SERIAL: {"stop": (_M._stop, PLAIN)},
-}  # type: dict[str, Rows]

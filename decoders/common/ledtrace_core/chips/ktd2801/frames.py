@@ -38,7 +38,7 @@ def read_frame(frame: Burst, out: Reporter, after_frame: bool) -> "tuple[int, bo
     fall, rise = lows[-1]
     rests = frame.ending == IDLE
     out.pulse(fall, rise, "EOD low")
-    out.pulse(rise, frame.end, "EOD high", ds.T_EOD_HIGH.least * rests)
+    out.pulse(rise, frame.end, "EOD high", ds.T_EOD_HIGH.least if rests else 0)
     valid &= out.judge(ds.EOD_TIME, ds.T_EOD_LOW, (fall, rise), "EOD is low for")
     if not (rests or frame.is_cut):
         valid &= out.judge(ds.EOD_TIME, ds.T_EOD_HIGH, (rise, frame.end), "EOD is high for")

@@ -1,50 +1,47 @@
 """Names the shape of each value from the line, in the light of the mode and of what came before."""
 
+from collections import namedtuple
+
 from ...base import units
 from ...base.clock import Clock
-from ...signals.values import IDLE, PARTED, STOPPED, Burst, Cut, Frames, Opening, Steady, Train
+from ...signals.values import IDLE, PARTED, STOPPED, Burst, Cut, End, Frames, Opening, Steady, Train
 from . import datasheet as ds
 from .datasheet import LOWS
 from .framing import Framing
+from .modes import LISTENING, SHUTDOWN, UNKNOWN
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
+#   opening     the first high and low, until traffic follows
+#   piece       a frame that is too short, until other traffic
+#   read_until  the end of the last doubtful burst that was taken for frames
+Before = namedtuple("Before", "mode opening piece read_until")
 
 
-UNKNOWN, SHUTDOWN, PWM, EXPRESSWIRE = "auto", "shutdown", "pwm", "expresswire"
-MAYBE_PWM = "maybe pwm"  # by the traffic, which a frame may still overrule
-DETECTED = "detected"  # ExpressWire, until the first code or the end of the window
-IGNORING = "ignoring"  # ExpressWire, while PWM comes that has been reported
-LISTENING = (DETECTED, EXPRESSWIRE, IGNORING)
+def completes(piece: "Burst | None", burst: Burst) -> bool:
+    """Whether this is the rest of a frame in which the line stalled high."""
+    return bool(piece and len(piece.lows + burst.lows) == LOWS and piece.ending in (IDLE, PARTED))
 
 
 class Shapes:
     def __init__(self, clock: Clock, framing: Framing) -> None:
-        self.framing = framing
-        self.opening = None  # type: Opening | None  # the first high and low, until traffic follows
-        self.piece = None  # type: Burst | None  # a frame that is too short, until other traffic
-        self.read_until = 0  # the end of the last doubtful burst that was taken for frames
+        self._framing = framing
         self._clock = clock
 
-    def shape(self, value: "Any", mode: str) -> str:
-        kind = type(value)
-        if kind is Train:
-            return "train" if value.start >= self.read_until else ""
-        if kind is Steady:
-            return self._steady_shape(value)
-        if kind is Opening:
-            self.opening = value
+    def shape(self, value: object, before: Before) -> str:
+        if isinstance(value, Train):
+            return "train" if value.start >= before.read_until else ""
+        if isinstance(value, Steady):
+            return self._steady_shape(value, before)
+        if isinstance(value, Opening):
             return "" if not value.sure else "opening" if self.fault(value) else "detection"
-        if kind is Frames:
-            return "frames" if value.sure else self._doubtful_shape(value.burst, mode)
-        return "cut low" if kind is Cut else ""
+        if isinstance(value, Frames):
+            return "frames" if value.sure else self._doubtful_shape(value.burst, before)
+        return "cut low" if isinstance(value, Cut) else "end" if isinstance(value, End) else ""
 
-    def _steady_shape(self, steady: Steady) -> str:
-        opening, clock = self.opening, self._clock
-        if not steady.level and steady.end - steady.start >= self.framing.stop_width:
+    def _steady_shape(self, steady: Steady, before: Before) -> str:
+        opening, clock = before.opening, self._clock
+        if not steady.level and steady.end - steady.start >= self._framing.stop_width:
             return "stop"
-        if steady.start < self.read_until:
+        if steady.start < before.read_until:
             return ""
         if steady.level:
             if opening and not self.fault(opening):
@@ -60,16 +57,15 @@ class Shapes:
                 return ""
         if not steady.start:
             return "" if steady.over else "first low"
-        long = steady.over and steady.end - steady.start > self.framing.longest_low
+        long = steady.over and steady.end - steady.start > self._framing.longest_low
         return "long low" if long else "low"
 
-    def _doubtful_shape(self, burst: Burst, mode: str) -> str:
-        framing, count = self.framing, len(burst.lows)
+    def _doubtful_shape(self, burst: Burst, before: Before) -> str:
+        framing, count, mode = self._framing, len(burst.lows), before.mode
         expected = mode in LISTENING
         parts = framing.cut_parts(burst)
-        piece = (
-            self.piece if burst.opens and burst.start - burst.lead <= framing.longest_half else None
-        )
+        follows_at_once = burst.opens and burst.start - burst.lead <= framing.longest_half
+        piece = before.piece if follows_at_once else None
         if piece and len(piece.lows) + 1 + count == LOWS and burst.ending == IDLE:
             return "remainder"
         if count % LOWS == 0 and (expected or (count == LOWS and framing.is_attempt(burst))):
@@ -79,16 +75,9 @@ class Shapes:
             pwm = mode not in (UNKNOWN, SHUTDOWN) and count > 2 and burst.is_uniform()
             pwm = pwm or framing.keeps_period(burst)
             return "cut frames" if expected or (fits and not pwm) else ""
-        if count == 1 and burst.ending != STOPPED and not self.completes(burst):
+        if count == 1 and burst.ending != STOPPED and not completes(before.piece, burst):
             return "lone low"
         return "odd burst" if expected or framing.is_attempt(burst) else ""
-
-    def completes(self, burst: Burst) -> bool:
-        """Whether this is the rest of a frame in which the line stalled high."""
-        piece = self.piece
-        return bool(
-            piece and len(piece.lows + burst.lows) == LOWS and piece.ending in (IDLE, PARTED)
-        )
 
     def fault(self, opening: Opening) -> "str | None":
         """Why this is no detection sequence."""

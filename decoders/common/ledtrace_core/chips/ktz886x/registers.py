@@ -58,7 +58,9 @@ def _multiples(microseconds: int) -> Meaning:
 
 
 def _rail(sign: int, most: int) -> Meaning:
-    return lambda code: units.volts(sign * rail_volts(code, most)) + " (clamped)" * (code > most)
+    return lambda code: (
+        units.volts(sign * rail_volts(code, most)) + (" (clamped)" if code > most else "")
+    )
 
 
 def code_ramp_words(ramps: "list[tuple[float, float]]") -> Meaning:

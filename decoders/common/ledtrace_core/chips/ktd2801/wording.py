@@ -1,0 +1,78 @@
+"""What is said of a KTD2801: its assumptions, and what went wrong with a frame or a mode."""
+
+from ...base import units
+from ...base.clock import Clock
+from ...base.events import Event
+from ...signals.values import STOPPED, Burst, Opening, Train
+from . import datasheet as ds
+
+INFERRED = ("the mode is inferred from the traffic, as the enable was not captured",)
+MAYBE_DETECTED = (
+    "PWM mode; if the chip was shut down before this, the first cycle put it in ExpressWire mode",
+)
+RESTARTED = ("the chip was shut down before this, which the sampling cannot prove",)
+IDLE_IS_PWM = ("PWM mode; in ExpressWire mode the current would be that of the last code",)
+NO_CODE_SEEN = ("no code was sent before the capture, so the power-on code holds",)
+STAYS_HIGH = ("CTRL stays high for t_EOD_H after the capture ends",)
+PAST_WINDOW = "CTRL stayed high past the %s window" % units.duration(ds.T_WINDOW.most)
+REMAINDER = "the rest of the frame that the shutdown broke; the chip is in PWM mode now"
+_PREEMPTED = "a shutdown inside a frame, so send a frame with interrupts off"
+FIRST_LOW_STOPS = "the first low of a frame lasts past t_off; that is " + _PREEMPTED
+_NOISE = ds.T_SHORT.least / 4  # too brief for a bit that is merely rushed
+
+
+def is_noisy(burst: Burst, clock: Clock) -> bool:
+    return burst.briefest() < clock.shortest(_NOISE)
+
+
+def count_of_lows(burst: Burst) -> str:
+    return "%s, not %d" % (units.count(len(burst.lows), "low"), ds.LOWS)
+
+
+def bad_length(burst: Burst, first_part: "Burst | None", clock: Clock) -> Event:
+    why = "the chip may drop or misread it"
+    if is_noisy(burst, clock):
+        why = (
+            "a pulse of %s looks like noise, which the chip may see too: find its source, or "
+            "set the option glitch_ns to ignore it"
+        ) % clock.time(burst.briefest())
+    elif first_part:
+        why = (
+            "with the lows before it, this is one frame that a stall of %s split, so send a frame "
+            "with interrupts off"
+        ) % clock.time(burst.start - first_part.lows[-1][1])
+    elif burst.ending == STOPPED and len(burst.lows) < ds.LOWS:
+        why = "CTRL then stays low, " + _PREEMPTED
+    text = "the frame has %s (8 bits and EOD); %s" % (count_of_lows(burst), why)
+    return ds.FRAME_LENGTH.finding(text, (len(burst.lows), ds.LOWS, "lows"))
+
+
+def accidental(opening: Opening, train: Train, clock: Clock) -> Event:
+    hertz = units.frequency(clock.rate / train.period)
+    high, low = clock.time(opening.fall - opening.rise), clock.time(opening.end - opening.fall)
+    if 2 * (opening.end - opening.rise) > 3 * train.period:
+        what = "a stray pulse of %s, then %s low, is a valid detection sequence" % (high, low)
+        advice = "keep CTRL low until the PWM at %s starts" % hertz
+    else:
+        what = "PWM at %s began with %s high and %s low, a valid detection sequence"
+        what, advice = what % (hertz, high, low), "start at " + ds.PWM.span
+    text = "%s; the chip is in ExpressWire mode and ignores the duty, so %s"
+    return ds.ACCIDENTAL.finding(text % (what, advice))
+
+
+def pwm_in_expresswire(train: Train, clock: Clock) -> Event:
+    text = "PWM at %s in ExpressWire mode; the chip follows PWM only after a shutdown"
+    return ds.FRAME_LENGTH.finding(text % units.frequency(clock.rate / train.period))
+
+
+def frame_in_pwm_mode(code: int, why: str) -> Event:
+    text = "code %d is ignored, as the chip is in PWM mode; %s"
+    return ds.FRAME_IN_PWM_MODE.finding(text % (code, why))
+
+
+def frame_remark(code: int, valid: bool, obeyed: bool) -> str:
+    if not obeyed:
+        return "(0x%02X), ignored in PWM mode" % code
+    if not valid:
+        return "(0x%02X) at best, with bad timing" % code
+    return "(0x%02X), V_FB %s" % (code, units.millivolts(ds.feedback_mv(code)))
