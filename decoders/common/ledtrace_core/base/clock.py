@@ -62,7 +62,11 @@ class Clock:
                 timer.action(due)
 
     def next_due(self, but: "Timer | None" = None) -> int:
-        return min([timer.due for timer in self.timers if timer is not but])
+        due = NEVER
+        for timer in self.timers:
+            if timer.due < due and timer is not but:
+                due = timer.due
+        return due
 
     def end(self, last_sample: int, last_edge: int, exact: bool) -> int:
         """Advance to the end of a capture, and return it: to the heartbeat, unless `exact`."""

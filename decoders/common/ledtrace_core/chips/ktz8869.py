@@ -42,7 +42,7 @@ _THEIR_MOST_LSB = 7
 
 
 def _fits_ktz8866(state: State) -> "Wrong | None":
-    strings = state[r.BL_EN].value
+    strings = state.cells[r.BL_EN.address].value
     if strings not in _THEIR_STRINGS or state[r.BRT_LSB].ever > _THEIR_MOST_LSB:
         return None
     enabled = r.BACKLIGHT_ENABLE.of(state[r.ENABLE].ever) or state.get(r.BACKLIGHT_ENABLE)

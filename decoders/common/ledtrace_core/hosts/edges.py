@@ -1,10 +1,11 @@
 """Feeds a pipeline raw edges, a sample at a time, and settles them on the way."""
 
 from collections.abc import Sequence
+from heapq import heappop, heappush
 
 from ..base.clock import NEVER
 from ..pipelines.chip import Pipeline
-from ..signals.settle import LONGEST_CLUSTER, resolve
+from ..signals.settle import LONGEST_CLUSTER, Widths, resolve
 from ..signals.values import Glitch
 
 
@@ -14,6 +15,7 @@ class EdgeFeeder:
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
         self._clusters = [[] for _ in pipeline.widths]  # type: list[list[int]]
+        self._pins = list(zip(range(len(self._clusters)), self._clusters, pipeline.widths))
         self._ready = []  # type: list[tuple[int, int, int, Glitch | None]]
         self._oldest = NEVER  # the first edge that has not been handed on
 
@@ -43,36 +45,29 @@ class EdgeFeeder:
     def _settle(self, time: int) -> int:
         """Hand on what no edge after this time can change, and return when more can be."""
         self._oldest = settles = NEVER
-        for pin, cluster in enumerate(self._clusters):
+        for pin, cluster, widths in self._pins:
             if cluster:
-                closes = cluster[-1] + self._pipeline.widths[pin].reach - 1
+                closes = cluster[-1] + widths.reach - 1
                 if closes <= time or len(cluster) == LONGEST_CLUSTER:
-                    self._close(pin)
+                    self._close(pin, cluster, widths)
                 else:
                     self._oldest, settles = min(self._oldest, cluster[0]), min(settles, closes)
-        if self._ready:
-            self._hand_on(self._oldest)
-        return settles
-
-    def _close(self, pin: int) -> None:
-        edges = self._clusters[pin]
-        if len(edges) == 1:
-            self._ready.append((edges.pop(), 1, pin, None))
-            return
-        clean, glitches = resolve(edges, self._pipeline.widths[pin], pin)
-        self._ready += [(each.start, 0, pin, each) for each in glitches]
-        self._ready += [(time, 1, pin, None) for time in clean]
-        del edges[:]
-
-    def _hand_on(self, before: int) -> None:
         ready = self._ready
-        ready.sort()
-        while ready and ready[0][0] < before:
-            time, _, pin, glitch = ready.pop(0)
+        while ready and ready[0][0] < self._oldest:
+            start, _, pin, glitch = heappop(ready)
             if glitch is not None:
                 self._pipeline.take(glitch)
                 continue
             pins = [pin]
-            while ready and ready[0][0] == time:
-                pins.append(ready.pop(0)[2])
-            self._pipeline.edges(time, pins)
+            while ready and ready[0][0] == start:
+                pins.append(heappop(ready)[2])
+            self._pipeline.edges(start, pins)
+        return settles
+
+    def _close(self, pin: int, cluster: "list[int]", widths: Widths) -> None:
+        edges, glitches = resolve(cluster, widths, pin) if len(cluster) > 1 else (cluster, [])
+        for glitch in glitches:
+            heappush(self._ready, (glitch.start, 0, pin, glitch))
+        for time in edges:
+            heappush(self._ready, (time, 1, pin, None))
+        del cluster[:]

@@ -177,7 +177,8 @@ class LogicDecoder(_Decoder):
         now, next_beat = 0, min(heartbeat, last_sample)
         due = self.feeder.sample(0, ())
         while now < last_sample:
-            timeout["skip"] = max(1, min(due, next_beat) - now)
+            due = (due if due < next_beat else next_beat) - now
+            timeout["skip"] = due if due > 0 else 1
             pins = list(wait(conditions))
             now = self.now = self.samplenum - origin
             due = self.feeder.sample(now, [pin for pin in present if pins[pin] != levels[pin]])

@@ -52,7 +52,8 @@ class Accesses:
     def _emit(
         self, type: str, address: "int | None", value: int, clocks: "list[int]", taken: bool
     ) -> "Event | None":
-        self.finish()
+        if self._stray is not None:
+            self.finish()
         cell = None if address is None else self._state.cells.get(address)
         meanings = self._design.meanings(self._state, cell.register.address, value) if cell else ()
         access = worded(type, address, cell and cell.register, value, meanings, taken)

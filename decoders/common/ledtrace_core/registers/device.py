@@ -82,7 +82,7 @@ class Device:
         if resets:
             state.reset(design.resettable, span[0])
             self.outputs.show(light=True, bias=True)
-        finding = design.written(state, address)
+        finding = design.written(state, address) if state.setup_changed else None
         if finding is not None:
             self._out.finding(span[0], span[1], finding)
         if doubt:
@@ -175,6 +175,7 @@ class Device:
 
     def _update(self, span: Span) -> None:
         self.outputs.update(span)
-        self._suspend.outputs_are(self.outputs.is_idle, span[1])
+        if self.state.setup_changed:
+            self._suspend.outputs_are(self.outputs.is_idle, span[1])
         self.watches.look(span, self.state.setup_changed)
         self.state.setup_changed = False

@@ -90,7 +90,9 @@ class Dimmer:
             if self._high is not None:
                 duty = self._high if active else 1 - self._high
         now = Shown(setting, code, duty, coarse, on and duty != 0)
-        is_same_setting = shown is not None and shown.setting.key == setting.key
+        is_same_setting = shown is not None and (
+            shown.setting is setting or shown.setting.key == setting.key
+        )
         if shown and is_same_setting and shown[1:4] == now[1:4]:
             return
         self._shown = now

@@ -40,12 +40,15 @@ class Outputs:
         design = self._design
         if not self._shows_light and address in design.light_triggers:
             self._shows_light = not design.light_registers.isdisjoint(self._state.seen())
-        self._shows_bias |= address in design.bias_registers
+        if address in design.bias_registers:
+            self._shows_bias = True
 
     def update(self, span: Span) -> None:
         design, state = self._design, self._state
         code = design.code(state)
         is_new_setting = state.setup_changed or bool(code) != bool(self._code)
+        if code == self._code and not is_new_setting:
+            return
         self._code = code
         if is_new_setting:
             needs, backlight = supply(design.needs, state), design.backlight(state)

@@ -82,9 +82,10 @@ class State:
         self.setup_changed = True  # more than the code, since the outputs were worked out
         self.effect = {}  # type: dict[Field, int]  # of each latched field
         self._effect_rests_on = {}  # type: dict[Field, tuple[str, ...]]
-        self._latches = latches
+        self._latched_by = {}  # type: dict[int, list[Field]]
         self._brightness = brightness
         for latch in latches:
+            self._latched_by.setdefault(latch.trigger, []).append(latch.field)
             self._latch(latch.field)
 
     def __getitem__(self, source: "Register | Field") -> Cell:
@@ -117,9 +118,8 @@ class State:
         cell.value, cell.origin, cell.time, cell.doubt = value, WRITTEN, span[0], ""
         cell.written = span
         cell.ever |= value
-        for field, trigger in self._latches:
-            if trigger == address:
-                self._latch(field)
+        for field in self._latched_by.get(address, ()):
+            self._latch(field)
 
     def learn(self, address: int, value: int, time: int) -> None:
         """Take a value for the truth."""
@@ -162,7 +162,8 @@ class State:
             self._effect_rests_on[field] = tuple(x for x in rests_on if x != assumption)
 
     def _latch(self, field: Field) -> None:
-        code, rests_on = self.get(field), self[field].assumed()
+        cell = self.cells[field.address]
+        code, rests_on = field.of(cell.value), cell.assumed()
         is_setup = field.address not in self._brightness and code != self.effect.get(field)
         if is_setup or rests_on != self._effect_rests_on.get(field):
             self.setup_changed = True
@@ -170,6 +171,6 @@ class State:
 
     def _refresh(self, addresses: "Sequence[int]") -> None:
         self.setup_changed = True
-        for latch in self._latches:
-            if latch.field.address in addresses:
-                self._latch(latch.field)
+        for field in self.effect:
+            if field.address in addresses:
+                self._latch(field)

@@ -66,6 +66,7 @@ def unlatched(
 class Watches:
     def __init__(self, out: Reporter, watches: "Sequence[Watch]", state: State) -> None:
         self._watches = watches
+        self._of_the_code = [watch for watch in watches if watch.reads_code]
         self._out = out
         self._state = state
         self._timers = {x: Timer(out.clock, partial(self._report, x)) for x in reversed(watches)}
@@ -74,12 +75,11 @@ class Watches:
 
     def look(self, span: Span, setup_changed: bool) -> None:
         """The state has changed over this span."""
-        for watch in self._watches:
-            if not (setup_changed or watch.reads_code):
-                continue
+        for watch in self._watches if setup_changed else self._of_the_code:
             wrong = watch.wrong(self._state)
             if wrong is None:
-                if self._armed.pop(watch, None):
+                if watch in self._armed:
+                    del self._armed[watch]
                     self._timers[watch].cancel()
                 if watch in self._said and not watch.once:
                     del self._said[watch]

@@ -75,6 +75,7 @@ class Line:
         self._has_edges = level is not None
         self._meter = Meter(clock, self.level, shutdown, emit, cycles)
         self._framing = framing
+        self._most_patience = min(self._meter.holds[0], framing.least_idle if framing else NEVER)
         self._emit = emit
         self._lows = []  # type: list[Low]
         self._lead = 0
@@ -135,8 +136,7 @@ class Line:
         """The timer will be due no sooner than this after the next edge."""
         if self._meter.runs is None or self._lows:
             return 0
-        idle = self._framing.least_idle if self._framing else NEVER
-        return min(self._meter.period, self._meter.holds[0], idle)
+        return min(self._meter.period, self._most_patience)
 
     # The way in for a caller that has arrays. After a rise, it gives `runs` the cycles that do not
     # `disturb` the train, and then calls `skip_to`.

@@ -127,11 +127,12 @@ class Meter:
         return self.period + 1 + self.period // 16
 
     def _pace(self, period: int) -> None:
-        self.waits = (min(PATIENCE * period, self.holds[0]), min(PATIENCE * period, self.holds[1]))
+        wait, (low, high) = PATIENCE * period, self.holds
+        self.waits = (wait if wait < low else low, wait if wait < high else high)
 
     def _cycle(self, rise: int, fall: int, end: int) -> None:
         high, period = fall - rise, end - rise
-        self._pace(max(period, self.period))
+        self._pace(period if period > self.period else self.period)
         self.high, self.period = high, period
         self.runs.add(high, period)  # type: ignore[union-attr]
         if self._cycles is not None:

@@ -47,7 +47,7 @@ COOL = not_reported(
 
 
 def code(chip: Member, state: State) -> int:
-    return int(state[r.BRT_MSB].value << chip.lsb.msb + 1 | state.effect[chip.lsb])
+    return state.get(r.BRT_MSB) << chip.lsb.msb + 1 | state.effect[chip.lsb]
 
 
 def needs(chip: Member) -> "tuple[Need, ...]":
