@@ -90,7 +90,7 @@ class Encoder:
         self._has_fault = True
         with self.changed(strict="no"):
             faults[rule]()
-        self.recover()
+        self.recover(rule)
         return self
 
     def faults(self) -> Faults:
@@ -99,6 +99,12 @@ class Encoder:
             "blink": lambda: self._show((0.5, 600), (0, 100), (0.5, 600)),
             "flicker": lambda: self._show(*[(0.5, 20), (0, 50)] * 6, (0.5, 600)),
         }
+
+    def _wrap(self, send: Callable[[int], object]) -> None:
+        """A slider whose value is cut to eight bits."""
+        for value in range(150, 340, 21):
+            send(value & 0xFF)
+            self.wait(16 * MS)
 
     def light(self, share: float) -> Self:
         """Set about this share of the full current, by the plainest means that the chip has."""
@@ -114,7 +120,7 @@ class Encoder:
         self.light(share)
         self.tape.now = max(self.tape.now, until)
 
-    def recover(self) -> None:
+    def recover(self, rule: str) -> None:
         """Send what follows a fault."""
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ from ledtrace_core.pipelines.i2c import I2cChip
 from ledtrace_core.registers.map import Field, Register
 
 from . import base
-from .tape import SECOND
+from .tape import SECOND, picoseconds
 
 PAST_DARK_TIME = 1100 * MS
 
@@ -43,6 +43,7 @@ class I2cEncoder(base.Encoder):
         self.tape.set("SCL", 1)
         self.tape.set("SDA", 1)
         self.written: dict[int, int] = {}  # since the last reset
+        self._transfers: list[int] = []  # when each began
         self._pwm: tuple[int, float, float] | None = None  # start, frequency, duty
 
     # The bus.
@@ -57,6 +58,7 @@ class I2cEncoder(base.Encoder):
         if repeated:
             self._clock(1, self.timing["t_high"])
         else:
+            self._transfers.append(self.tape.now)
             self.tape.wait(self.timing["t_free"] / 2)
         self.tape.hold("SDA", 0, self.timing["t_start"])
         return self
@@ -187,6 +189,9 @@ class I2cEncoder(base.Encoder):
 
     # Faults.
 
+    def code(self, code: int) -> Self:
+        raise NotImplementedError
+
     def enable_pwm(self) -> Self:
         """Light the LEDs and let the PWM pin dim them."""
         raise NotImplementedError
@@ -216,6 +221,16 @@ class I2cEncoder(base.Encoder):
         self.tape.hold("SCL", 0, 600 * MS)
         self.byte(self.value(self.plain.address)).stop()
 
+    def _misaddress(self) -> None:
+        """The rule needs every transfer to go astray, so those of the steps before do too."""
+        tape = self.tape
+        starts = self._transfers + [tape.now + picoseconds(retry * MS) for retry in range(3)]
+        tape.lines["SCL"].edges, tape.lines["SDA"].edges, self._transfers = [], [], []
+        for time in starts:
+            tape.now = time
+            self.start().byte(self.options["address"] & ~1, acked=False).stop()
+        self.wait(1 * MS)
+
     def faults(self) -> base.Faults:
         odd = self.has_reserved
         return super().faults() | {
@@ -235,11 +250,14 @@ class I2cEncoder(base.Encoder):
             "pwm-frequency": lambda: self._bad_pwm(50, 0.5),
             "pwm-duty": lambda: self._bad_pwm(20e3, 0.001),
             "glitch": self._spike,
+            "brightness-wraps": lambda: self.light(0.04)._wrap(self.code),
+            "wrong-address": self._misaddress,
         }
 
     def fault(self, rule: str) -> Self:
         self.power_up()
         return super().fault(rule)
 
-    def recover(self) -> None:
-        self.wait(1 * MS)._probe()
+    def recover(self, rule: str) -> None:
+        if rule != "wrong-address":  # which holds only if nothing goes to the right one
+            self.wait(1 * MS)._probe()

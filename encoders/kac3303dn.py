@@ -91,5 +91,5 @@ class Encoder(OnePinEncoder):
             "glitch": self.glitch,
         }
 
-    def recover(self) -> None:
+    def recover(self, rule: str) -> None:
         self.high(1 * MS).code(14)

@@ -120,7 +120,8 @@ class Encoder(OnePinEncoder):
             "pwm-frequency": lambda: self.off().pwm(200e3, 0.5, 1 * MS),
             "pwm-duty": lambda: self.off().pwm(20e3, 0.01, 1 * MS),
             "glitch": lambda: self._ready().code(0xA5).glitch(),
+            "brightness-wraps": lambda: self._ready()._wrap(self.code),
         }
 
-    def recover(self) -> None:
+    def recover(self, rule: str) -> None:
         self._ready().code(128)

@@ -53,6 +53,9 @@ class Encoder(I2cEncoder):
     def enable_pwm(self) -> Self:
         return self.write(r.PWM.address, self._reset_value(r.PWM.address))
 
+    def _no_pwm(self) -> int:
+        return self._reset_value(r.PWM.address) ^ r.PWM_DIMMING.mask
+
     def light(self, share: float) -> Self:
         return self.code(max(0, round(share * r.CODES) - 1)).power_up() if share else self.off()
 
@@ -65,4 +68,8 @@ class Encoder(I2cEncoder):
             "write-in-shutdown": self._addressed_in_shutdown,
             "reset-not-released": lambda: self.put(r.RESET, 1).code(128),
             "stays-dark": lambda: self.off().code(128).wait(PAST_DARK_TIME).on(),
+            "setup-lost": lambda: (
+                self.current(25).put(r.RESET, 1).put(r.RESET, 0).code(128).wait(PAST_DARK_TIME)
+            ),
+            "pin-ignored": lambda: self.write(r.PWM.address, self._no_pwm()).pwm(1e3, 0.5, 0.08),
         }

@@ -44,5 +44,5 @@ class Encoder(OnePinEncoder):
             "glitch": self.glitch,
         }
 
-    def recover(self) -> None:
+    def recover(self, rule: str) -> None:
         self.pwm(20e3, 0.5, 1 * MS)

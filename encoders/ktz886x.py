@@ -3,7 +3,7 @@
 from typing import ClassVar, Self
 
 from ledtrace_core.base import units
-from ledtrace_core.base.units import MS
+from ledtrace_core.base.units import MS, US
 from ledtrace_core.chips.ktz886x import registers as r
 from ledtrace_core.chips.ktz886x.member import Member
 
@@ -78,6 +78,15 @@ class FamilyEncoder(I2cEncoder):
         self.current(5).write(r.BL_OPTION1.address, usual | self.member.strings)
         self.wait(_PAST_LATCH_TIME).write(r.BL_OPTION1.address, usual)
 
+    def _forget_setup(self) -> None:
+        self.put(r.IFS, 20).current(5).wait(20 * MS).light(0).off().wait(600 * MS)
+        self.on().current(5).wait(PAST_DARK_TIME)
+
+    def _dip(self) -> None:
+        self.current(5).wait(20 * MS).pin("hwen", 0).wait(50 * US).pin("hwen", 1)
+        self.written.clear()
+        self.wait(PAST_DARK_TIME)
+
     def faults(self) -> Faults:
         return super().faults() | {
             "write-in-shutdown": self._addressed_in_shutdown,
@@ -92,4 +101,8 @@ class FamilyEncoder(I2cEncoder):
             "pwm-hysteresis": lambda: self.put(r.PWM_HYST, 1).enable_pwm().pwm(40e3, 0.4, 1 * MS),
             "stays-dark": lambda: self.light(0).code(0x400).wait(PAST_DARK_TIME).light(0.25),
             "boost-off": self._stop_boosts,
+            "setup-lost": self._forget_setup,
+            "enable-dip": self._dip,
+            "light-without-bias": lambda: self.off().on().current(5).wait(30 * MS).bias(5.5, -5.4),
+            "pin-ignored": lambda: self.put(r.PWM_ENABLE, 0).current(5).pwm(1e3, 0.5, 80 * MS),
         }

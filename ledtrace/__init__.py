@@ -16,9 +16,18 @@ if TYPE_CHECKING:
     from .compare.differences import Diff
     from .detect.request import Request
     from .events import Event
+    from .verdict import Verdict
 
 __version__ = "0.2.0"
-__all__ = ["CaptureError", "LedtraceError", "SelectionError", "StepError", "decode", "diff"]
+__all__ = [
+    "CaptureError",
+    "LedtraceError",
+    "SelectionError",
+    "StepError",
+    "decode",
+    "diff",
+    "verdicts",
+]
 
 # In a checkout, the subpackages `decoders` and `encoders` lie beside this folder, not inside it.
 _root = os.path.dirname(__path__[0])
@@ -59,6 +68,29 @@ def decode(
     return events()
 
 
+def verdicts(
+    path: str | os.PathLike[str],
+    chip: str | None = None,
+    pins: Mapping[str, str] | None = None,
+    options: Mapping[str, object] | None = None,
+    *,
+    detail: bool = False,
+    samplerate: float | None = None,
+    threshold: float | None = None,
+    registers: str | os.PathLike[str] | None = None,
+    device: str | None = None,
+) -> list["Verdict"]:
+    """The verdict of each chip in a capture. The arguments are those of `decode`."""
+    import logging
+
+    from .playback.decoding import Decoding
+    from .verdict import judge
+
+    request = _request(chip, pins, options, samplerate, threshold, registers, device)
+    with Decoding(path, request, logging.getLogger("ledtrace").warning) as decoding:
+        return judge.verdicts(decoding)
+
+
 def diff(
     a: str | os.PathLike[str],
     b: str | os.PathLike[str],
@@ -97,6 +129,6 @@ def _request(
 
 
 def __getattr__(name: str) -> Any:
-    if name not in ("encoders", "events"):
+    if name not in ("encoders", "events", "verdict"):
         raise AttributeError(f"module 'ledtrace' has no attribute '{name}'")
     return importlib.import_module(f"ledtrace.{name}")

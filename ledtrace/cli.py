@@ -7,6 +7,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NoReturn
 
 from ledtrace_core.chips import NAMES
@@ -103,6 +104,12 @@ def _add_selection(parser: argparse.ArgumentParser) -> None:
     add("--device", help="keep one chip of several, such as ktz8869@i2c-5")
 
 
+def _add_window(parser: argparse.ArgumentParser) -> None:
+    add = partial(parser.add_argument, type=_quantity("s"), metavar="TIME")
+    add("--from", dest="start", default=0, help="show nothing before this time, such as 27.5s")
+    add("--to", dest="end", default=float("inf"), help="show nothing after this time")
+
+
 def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     plain = argparse.RawDescriptionHelpFormatter
     about = f"Decode logic-analyser captures of LED backlight drivers:\n{_CHIPS}."
@@ -121,9 +128,12 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     sub = command("decode", "show what a capture told the chip, and what the LEDs do")
     sub.add_argument("capture", metavar="CAPTURE", help=capture)
     _add_selection(sub)
-    sub.add_argument("--format", choices=("text", "jsonl", "csv", "steps"), default="text")
+    _add_window(sub)
+    about = "text is the timeline and verdict, json the verdict, and jsonl and csv the events"
+    formats = ("text", "json", "jsonl", "csv", "steps")
+    sub.add_argument("--format", choices=formats, default="text", help=about)
     sub.add_argument("--detail", action="store_true", help="add bits, pulses, cycles and fields")
-    sub.add_argument("--no-fold", action="store_true", help="list each step of fades and repeats")
+    sub.add_argument("--no-fold", action="store_true", help="list every event of every wake")
 
     sub = command("diff", "compare two captures, traces or dumps; exits 1 if they differ")
     sub.add_argument("a", metavar="A", help="the reference, such as the vendor's")
@@ -165,6 +175,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     sub = command("plot", "draw LED current, bias, modes and findings over time")
     sub.add_argument("capture", metavar="CAPTURE", help=capture)
     _add_selection(sub)
+    _add_window(sub)
     sub.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png or .svg file")
 
     sub = command("install", "install the decoders for PulseView and sigrok-cli, or for DSView")

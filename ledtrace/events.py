@@ -6,19 +6,16 @@ with `isinstance(event, Level)`. An optional key that does not apply reads as No
 
 from typing import Any, Literal
 
+from .support.record import Record
 
-class Event(dict[str, Any]):
+
+class Event(Record):
     type: str
     chip: str
     start: float  # None, like `end`, in a log that has no times
     end: float
     text: str
     device: str | None
-
-    def __getattr__(self, name: str) -> Any:
-        if name in self or name in self.__class__.__annotations__ or name == "device":
-            return self.get(name)
-        raise AttributeError(f"a {self.get('type')} event has no '{name}'")
 
 
 class Read(Event):

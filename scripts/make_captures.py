@@ -169,7 +169,7 @@ VECTORS += [
     )
     for name in chips.NAMES
     for rule in chips.named(name).rules
-    if rule.severity != NOTE
+    if rule.severity != NOTE or rule.name in ("light-without-bias", "pin-ignored")
 ]
 
 

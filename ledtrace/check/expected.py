@@ -8,12 +8,13 @@ dimmed level is compared by what it would be at full duty.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 from typing import Any
 
 from ledtrace_core.base import units
+from ledtrace_core.registers.dimming import ENABLED
 
-from ..compare.pwm import Plateau, plateaus
+from ..compare.pwm import Plateau, plateaus, unmatched
 from .stored import Record, Stored
 
 Failure = tuple[float | None, str]  # when, and what
@@ -30,7 +31,12 @@ _KEYS: dict[str, dict[str, int]] = {
     | dict.fromkeys(("off_because", "reg_set_v", "outp_set_v", "outn_set_v"), 2),
 }
 # By format: the rules that it does not know, or that tell of the recording and not of the firmware.
-_LEFT_OUT = {1: ("stays-dark", "boost-off", "bus-stuck"), 2: ("glitch",)}
+_SINCE_3 = ("setup-lost", "enable-dip", "brightness-wraps", "wrong-address")
+_LEFT_OUT = {
+    1: ("stays-dark", "boost-off", "bus-stuck", *_SINCE_3),
+    2: ("glitch", *_SINCE_3),
+    3: ("glitch",),
+}
 _TIME_ERROR = 1e-3
 
 
@@ -39,11 +45,8 @@ class _Item:
     start: float | None
     text: str
     values: dict[str, Any]
-    plateau: Plateau | None = None
 
     def differences(self, other: "_Item") -> list[str]:
-        if self.plateau and other.plateau:
-            return self.plateau.differences(other.plateau)
         return [x for x in self.values | other.values if self.values.get(x) != other.values.get(x)]
 
 
@@ -69,23 +72,27 @@ def _changes(items: Iterable[_Item]) -> list[_Item]:
     return kept
 
 
-def _sequences(records: list[Record], version: int, rate: float) -> Iterator[list[_Item]]:
+def _sequences(records: list[Record], version: int) -> Iterator[list[_Item]]:
+    if version < 3:  # which kept the last mode where it could not tell the next
+        records = [x for x in records if x.get("assumed") != list(ENABLED)]
+
     def items(*types: str) -> list[_Item]:
         return [_item(record, version) for record in records if record["type"] in types]
 
     yield items("write", "read", "frame")
-    runs = [record for record in records if record["type"] == "pwm"]
-    yield [
-        _Item(
-            x.start,
-            str(x),
-            {"duty": round(x.duty, 6), "frequency_hz": x.hertz and round(x.hertz, 3)},
-            x,
-        )
-        for x in plateaus(runs, rate, is_broken_up=version == 1)
-    ]
     for kind in ("mode", "level", "bias"):
         yield _changes(items(kind))
+
+
+def _plateaus(records: list[Record], version: int, rate: float) -> list[Plateau]:
+    return plateaus([x for x in records if x["type"] == "pwm"], rate, is_broken_up=version == 1)
+
+
+def _pwm_item(plateau: Plateau) -> _Item:
+    hertz = plateau.hertz and round(plateau.hertz, 3)
+    return _Item(
+        plateau.start, str(plateau), {"duty": round(plateau.duty, 6), "frequency_hz": hertz}
+    )
 
 
 def _findings(records: list[Record], version: int) -> dict[str, _Item]:
@@ -111,11 +118,22 @@ def first_difference(
     stored: Stored, actual: list[Record], rate: float, time_tolerance: float | None
 ) -> Failure | None:
     """When the two first differ, and expected beside actual."""
-    found, pairs, version = [], [], stored.version
-    sequences = (
-        _sequences(stored.records, version, stored.samplerate or rate),
-        _sequences(actual, version, rate),
-    )
+    found, version = [], stored.version
+    pairs: list[tuple[_Item, _Item]] = []
+    ours = _plateaus(stored.records, version, stored.samplerate or rate)
+    theirs = _plateaus(actual, version, rate)
+    for mine, others in islice(unmatched(ours, theirs), 1):
+        firsts = [*ours[mine.start :][:1], *theirs[others.start :][:1]]
+        keys = firsts[0].differences(firsts[1]) if len(firsts) > 1 else []
+        items = (
+            _pwm_item(x[part.start]) if x[part.start :] else None
+            for x, part in ((ours, mine), (theirs, others))
+        )
+        found.append(_side_by_side(next(items), next(items), keys))
+    steady = [[_pwm_item(x) for x in side if not x.moves] for side in (ours, theirs)]
+    if len(steady[0]) == len(steady[1]):
+        pairs += zip(*steady, strict=True)
+    sequences = (_sequences(stored.records, version), _sequences(actual, version))
     for wanted, got in zip(*sequences, strict=True):
         for one, other in zip_longest(wanted, got):
             keys = one.differences(other) if one and other else []

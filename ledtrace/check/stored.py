@@ -8,7 +8,7 @@ from ..errors import LedtraceError
 from ..support.files import read_text
 
 SUFFIX = ".expected.jsonl"
-FORMAT_VERSION = 2  # release 0.1.0 wrote no mark, which counts as 1
+FORMAT_VERSION = 3  # release 0.1.0 wrote no mark, which counts as 1
 _MARK = "format"
 
 Record = dict[str, Any]
@@ -63,7 +63,7 @@ def load(path: str, name: str) -> Stored:
                 f"{name}: line {number} is not an event; restore the file or run --update"
             ) from None
         if record and record["type"] == _MARK:
-            if record["version"] != FORMAT_VERSION:
+            if record["version"] not in range(2, FORMAT_VERSION + 1):
                 raise LedtraceError(
                     f"{name}: it is in format {record['version']}; upgrade ledtrace"
                 )

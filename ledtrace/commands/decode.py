@@ -1,3 +1,4 @@
+import json
 import os
 import sys
 import threading
@@ -10,8 +11,9 @@ from ..detect.request import changed_options
 from ..errors import INTERRUPTED, LedtraceError
 from ..playback.decoding import Batch, Decoding
 from ..readers import pipe
+from ..reports.window import Window
 from ..support.terminal import Painter, Progress, say
-from .common import request
+from .common import request, window
 
 
 def run(args: Namespace) -> int:
@@ -27,7 +29,7 @@ def run(args: Namespace) -> int:
 
 
 def _decode(args: Namespace) -> int:
-    detail = args.detail and args.format != "steps"
+    detail = args.detail and args.format not in ("steps", "json")
     with Progress("Decoding") as progress:
         once = args.format != "steps"
         with Decoding(args.capture, request(args), say, detail, progress.show, once) as decoding:
@@ -43,40 +45,47 @@ def _decode(args: Namespace) -> int:
 
 
 def _output(decoding: Decoding, args: Namespace) -> Iterator[str]:
+    shown = window(args)
+    shown.check(decoding)
     if args.format == "text":
         from ..reports.timeline import timeline
 
-        return timeline(decoding, args.detail, not args.no_fold, Painter(sys.stdout))
+        return timeline(decoding, args.detail, not args.no_fold, shown, Painter(sys.stdout))
+    if args.format == "json":
+        from ..verdict.judge import verdicts
+
+        return iter([json.dumps({"verdicts": verdicts(decoding)}, indent=1) + "\n"])
     if args.format == "steps":
-        return _steps(decoding)
+        return _steps(decoding, shown)
     from ..reports import tables
 
     table = tables.jsonl if args.format == "jsonl" else tables.csv_rows
-    return table(_compared(decoding) if len(decoding.devices) > 1 else decoding.batches())
+    return table(
+        shown.batches(_compared(decoding) if len(decoding.devices) > 1 else decoding.batches())
+    )
 
 
 def _compared(decoding: Decoding) -> Iterator[Batch]:
-    from ..reports.summary import Summary
-    from ..reports.verdict import unlike_twins
+    from ..verdict.story import Story, told
+    from ..verdict.twins import unlike_twins
 
-    summaries: dict[Device, Summary] = {}
-    for device, batch in decoding.batches():
-        summaries.setdefault(device, Summary()).add(batch)
-        yield device, batch
-    for remark in unlike_twins(summaries):
+    stories: dict[Device, Story] = {}
+    yield from told(decoding.batches(), stories)
+    for remark in unlike_twins(stories):
         say(f"{decoding.name}: {remark}")
 
 
-def _steps(decoding: Decoding) -> Iterator[str]:
+def _steps(decoding: Decoding, shown: Window) -> Iterator[str]:
     from ledtrace.encoders.replay import steps_for
 
-    records = list(decoding.records())
+    records = [
+        x for device, batch in shown.batches(decoding.batches()) for x in device.records(batch)
+    ]
     device = decoding.only_device("--format steps")
     if not decoding.playback.has_traffic:
         raise LedtraceError(f"{decoding.name}: a dump has no traffic to make steps of")
     options = changed_options(device.chip, device.options)
     options.pop("registers", None)
-    for line in steps_for(
-        device.chip.name, options, records, decoding.playback.enable_pins(device)
-    ):
+    pins = [x for x in decoding.playback.enable_pins(device) if shown.start <= x[0] <= shown.end]
+    for line in steps_for(device.chip.name, options, records, pins):
         yield line + "\n"

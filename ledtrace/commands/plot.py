@@ -1,13 +1,15 @@
 from argparse import Namespace
 from pathlib import Path
 
+from ledtrace_core.base import units
+
 from ..detect.devices import Device
 from ..errors import LedtraceError
 from ..playback.decoding import Decoding
-from ..reports.plot_data import PlotData
+from ..reports.plot_data import PlotData, View
 from ..support.files import atomic_write, refuse_overwriting
 from ..support.terminal import Progress, printable, say
-from .common import request
+from .common import request, window
 
 _PAST_LOG = 1.1
 
@@ -16,11 +18,13 @@ def run(args: Namespace) -> int:
     file_format = Path(args.output).suffix.lower().removeprefix(".")
     if file_format not in ("png", "svg"):
         raise LedtraceError(f"cannot write {args.output}: the name must end in .png or .svg")
+    shown = window(args)
     refuse_overwriting(args.output, [args.capture])
     with (
         Progress("Decoding") as progress,
         Decoding(args.capture, request(args), say, progress=progress.show) as decoding,
     ):
+        shown.check(decoding)
         data = {device: PlotData(decoding.clock) for device in decoding.devices}
         for device, batch in decoding.batches():
             data.setdefault(device, PlotData(decoding.clock)).take(batch)
@@ -32,9 +36,19 @@ def run(args: Namespace) -> int:
     seconds = max(1, decoding.playback.now) / decoding.clock.rate
     if not decoding.is_waveform:  # a log ends with its last access, and what that sets goes on
         seconds = _PAST_LOG * max(seconds, *(each.current.settles for each in data.values()))
+    if shown.start >= seconds:
+        raise LedtraceError(
+            f"--from is after the end of {decoding.name}, at {units.moment(seconds)}"
+        )
     chips = {_title(device, decoding.name): each for device, each in data.items()}
     with atomic_write(args.output) as stream:
-        draw(chips, seconds, decoding.clock.timed, stream, file_format)
+        draw(
+            chips,
+            View(shown.start, min(seconds, shown.end)),
+            decoding.clock.timed,
+            stream,
+            file_format,
+        )
     return 0
 
 

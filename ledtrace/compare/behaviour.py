@@ -10,6 +10,7 @@ from ledtrace_core.registers.state import State
 from ledtrace_core.registers.words import Access
 
 from .pwm import Plateau, Record, plateaus
+from .sent import Section, sections
 
 # What a capture may show, besides its side pins by their roles.
 WAVEFORM, TIMES, TRAFFIC = "waveform", "times", "traffic"
@@ -40,6 +41,15 @@ class Behaviour:
     @cached_property
     def plateaus(self) -> list[Plateau]:
         return plateaus(self.of("pwm"), self.rate)
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        return sections(self.chip, self.options, self.records, TIMES in self.shows)
+
+    @cached_property
+    def whole(self) -> Section:
+        parts = self.sections
+        return Section(None, self.records, [step for part in parts for step in part.steps])
 
     def registers(self, with_last_shutdown: bool) -> dict[int, tuple[int, dict[str, str]]]:
         """Each setting that is known at the end: its value, and its fields' meanings."""

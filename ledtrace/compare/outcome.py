@@ -1,5 +1,6 @@
 """How two captures end: the light, the rails, the findings and the settings."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,7 @@ from ledtrace_core.pipelines.i2c import I2cChip
 from ledtrace_core.registers.design import Design
 
 from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour
+from .pairing import Pair
 from .pwm import Record
 
 # Its section, or "unknown"; its text; and its other keys.
@@ -20,11 +22,15 @@ _OF_THE_RECORDING = ("glitch", "truncated", "undersampled")
 _NEEDS = {
     WAVEFORM: "bus-error bus-stuck scl-frequency scl-low scl-high data-setup start-stop-time",
     TIMES: "lsb-not-latched mapping-not-latched bias-not-latched stays-dark flash blink flicker "
-    "reset-not-released wrong-chip",
-    "pwm": "pwm-frequency pwm-duty pwm-hysteresis",
+    "reset-not-released wrong-chip setup-lost light-without-bias",
+    "pwm": "pwm-frequency pwm-duty pwm-hysteresis pin-ignored",
 }
 _OF_THE_STATE = ("bias-headroom", "boost-off", "voltage-clamped")
 _OF_READS = ("fault-flag", "device-id", "readback-mismatch")
+
+
+def at(time: float | None) -> str:
+    return "" if time is None else f" at {units.moment(time)}"
 
 
 def _light(level: Record) -> str:
@@ -114,26 +120,53 @@ def _could_find(side: Behaviour, rule: str, other: Behaviour) -> bool:
     if not side.chip.has_bus:
         return True
     needed = next((key for key, rules in _NEEDS.items() if rule in rules.split()), TRAFFIC)
-    if rule == "write-in-shutdown":
+    if rule in ("write-in-shutdown", "enable-dip") or (
+        rule == "setup-lost" and other.chip.enable_role in other.shows
+    ):
         needed = side.chip.enable_role
     return rule in _OF_THE_STATE or needed in side.shows
 
 
-def findings(a: Behaviour, b: Behaviour) -> Iterator[Remark]:
-    for key, side, other in (("a", a, b), ("b", b, a)):
-        theirs = {record["rule"] for record in other.of("finding")}.union(_OF_THE_RECORDING)
-        if (level := other.last("level")) and level["current_ma"] == 0:
-            theirs.add("stays-dark")  # it may only have ended sooner
-        for record in side.of("finding"):
-            rule = record["rule"]
-            if rule in theirs:
+def findings(a: Behaviour, b: Behaviour, pair: Pair) -> Iterator[Remark]:
+    """Those that one wake has more often than the other. An episode counts once."""
+    found: list[dict[str, list[Record]]] = [{}, {}]
+    for by_rule, sections in zip(found, pair, strict=True):
+        for record in (x for section in sections for x in section.records):
+            if record["type"] == "finding" and record["rule"] not in _OF_THE_RECORDING:
+                by_rule.setdefault(record["rule"], []).append(record)
+    for key, side, other, mine, theirs in (
+        ("a", a, b, found[0], found[1]),
+        ("b", b, a, found[1], found[0]),
+    ):
+        # The other may only have ended sooner.
+        is_cut_dark = (level := other.last("level")) and level["current_ma"] == 0
+        is_cut_dark = is_cut_dark and other.sections[-1] in pair.ours + pair.theirs
+        for rule, records in mine.items():
+            shared = theirs.get(rule, [])
+            if len(records) <= len(shared) or (rule == "stays-dark" and is_cut_dark):
                 continue
-            theirs.add(rule)
-            if _could_find(other, rule, side):
-                text = f"only in {side.name}: {record['severity']} {record['text']}"
-                yield "outcome", text, {"what": "finding", "rule": rule, "only_in": key}
-            else:
+            if not shared and not _could_find(other, rule, side):
                 yield "unknown", f"{rule} in {side.name}, which {other.name} cannot show", {}
+                continue
+            record = _unshared(records, shared)
+            often = f"{units.count(len(records), 'time')}, not {len(shared)}," if shared else ""
+            where = f"in {side.name} {often}" if shared else f"only in {side.name}"
+            times = f" ({len(records)} times)" if len(records) > 1 and not shared else ""
+            text = f"{where}{at(record['start'])}: {record['severity']} {record['text']}{times}"
+            counts = {key: len(records), "b" if key == "a" else "a": len(shared)}
+            keys = {"what": "finding", "rule": rule, "only_in": None if shared else key}
+            yield "outcome", text, keys | counts | {"start": record["start"]}
+
+
+def _unshared(records: list[Record], shared: list[Record]) -> Record:
+    """The one that is furthest in time from any that the other side has."""
+    times = sorted(x["start"] or 0 for x in shared)
+
+    def distance(record: Record) -> float:
+        index = bisect_left(times, start := record["start"] or 0)
+        return min((abs(x - start) for x in times[max(0, index - 1) : index + 1]), default=0)
+
+    return max(records, key=distance)
 
 
 def settings(a: Behaviour, b: Behaviour) -> Iterator[Remark]:

@@ -1,8 +1,10 @@
 """The PWM settings that runs show, to within what another recording of them would."""
 
+import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from statistics import median
 from typing import Any
 
@@ -13,6 +15,8 @@ Record = dict[str, Any]
 _CLOCK_ERROR = 0.01  # between two boards, or one board on two days
 _DUTY_ERROR = 0.001
 _SEES_BOUNCE = 8e6  # from this rate, ringing may move an edge by one more sample
+_SMALL_STEP, _MOVING = 0.03, 3  # of the duty, and how many such steps show that it moves
+_REACH = 64  # plateaus by which two recordings may be out of step
 _BRIEF = 3  # cycles; a run this short may be jitter, or the join between two settings
 
 
@@ -25,6 +29,7 @@ class Plateau:
     # What sampling and jitter may have added: to the duty, and as a share of the frequency.
     sample: float
     noise: tuple[float, float] = (0, 0)
+    moves: bool = False  # it is one of many small steps, which each recording parts otherwise
 
     def __str__(self) -> str:
         if self.hertz is None:
@@ -39,6 +44,8 @@ class Plateau:
         both = (self.sample, other.sample)
         sampling = sum(both) if recordings > 1 and both[0] != both[1] else max(both)
         duty, share = (sampling + max(pair) for pair in zip(self.noise, other.noise, strict=True))
+        if self.moves or other.moves:
+            duty = 2 * duty + _DUTY_ERROR + 2 * max(both)
         found = ["duty"] * (abs(self.duty - other.duty) > _DUTY_ERROR + duty)
         return found + ["frequency_hz"] * (
             abs(self.hertz - other.hertz) > (_CLOCK_ERROR + share) * self.hertz
@@ -82,6 +89,22 @@ def _without_joins(runs: list[Record]) -> Iterator[Record]:
         yield run
 
 
+def _mark_moving(runs: list[Plateau], joined: list[Plateau]) -> None:
+    """Adaptive dimming gives runs that are only a few samples apart."""
+    close = [
+        b.start or 0
+        for a, b in pairwise(runs)
+        if a.hertz
+        and b.hertz
+        and min(a.cycles, b.cycles) >= _BRIEF
+        and abs(a.duty - b.duty) <= max(_SMALL_STEP * a.duty, 4 * a.sample)
+    ]
+    for index, each in enumerate(joined if len(close) >= _MOVING else ()):
+        start = joined[max(0, index - 1)].start or 0
+        stop = joined[index + 2].start or 0 if index + 2 < len(joined) else math.inf
+        each.moves = bool(each.hertz) and bisect_left(close, start) < bisect_left(close, stop)
+
+
 def plateaus(runs: list[Record], rate: float, is_broken_up: bool = False) -> list[Plateau]:
     """Runs that differ only by jitter are joined, and the odd cycles between settings dropped."""
     cycling = [run for run in runs if run["cycles"]]
@@ -95,6 +118,7 @@ def plateaus(runs: list[Record], rate: float, is_broken_up: bool = False) -> lis
         found.append(Plateau(run["start"], run["duty"], hertz, run["cycles"], sample, noise))
     settings = (x for x in _joined(found) if not 0 < x.cycles < _BRIEF or len(cycling) < _BRIEF)
     joined = list(_joined(settings))
+    _mark_moving(found, joined)
     for each in joined if any(scatter) else ():
         # The mean of many cycles is far surer than one of them.
         each.noise = (
@@ -102,3 +126,56 @@ def plateaus(runs: list[Record], rate: float, is_broken_up: bool = False) -> lis
             each.noise[1] / 2 / max(1, each.cycles) ** 0.5,
         )
     return joined
+
+
+def unmatched(ours: list[Plateau], theirs: list[Plateau]) -> Iterator[tuple[slice, slice]]:
+    """The stretches in which the two differ. A plateau may stand for several of the other's."""
+    times = [[(x.start or 0) - (side[0].start or 0) for x in side] for side in (ours, theirs)]
+
+    def at_the_same_time(index: int) -> int:
+        return bisect_right(times[1], times[0][index]) - 1 if times[0][-1] else index
+
+    def alike(a: int, b: int) -> bool:
+        return a < len(ours) and b < len(theirs) and not ours[a].differences(theirs[b])
+
+    def follow(a: int, b: int) -> tuple[int, int]:
+        """To the first of each that the other has nothing for."""
+        partners = [b - 1]  # of the plateau before `a`
+        first = b
+        while a < len(ours):
+            middle = max(partners[0], min(partners[-1], at_the_same_time(a)))
+            found: list[int] = []
+            for each in range(max(first, partners[0], middle - _REACH), middle + _REACH):
+                follows = partners[0] <= each <= partners[-1] + 1 or found[-1:] == [each - 1]
+                if not follows:
+                    break
+                if alike(a, each):
+                    found.append(each)
+            if not found:
+                break
+            a, partners = a + 1, found
+        return a, partners[-1] + 1
+
+    def rejoin(a: int, b: int) -> tuple[int, int]:
+        near = ((a + x, b + total - x) for total in range(1, 5) for x in range(total + 1))
+        later = ((x, max(b, at_the_same_time(x))) for x in range(a, len(ours)))
+        is_adaptive = ours[a].moves or theirs[b].moves
+        pairs = chain(later, near) if is_adaptive else chain(near, later)
+        return next((pair for pair in pairs if alike(*pair)), (len(ours), len(theirs)))
+
+    a = b = 0
+    while a < len(ours) or b < len(theirs):
+        if alike(a, b):
+            a, b = follow(a, b)
+            continue
+        both = a < len(ours) and b < len(theirs)
+        stops = rejoin(a, b) if both else (len(ours), len(theirs))
+        yield slice(a, stops[0]), slice(b, stops[1])
+        a, b = stops
+
+
+def stretch_words(stretch: list[Plateau]) -> str:
+    duties = [units.percent(pick(x.duty for x in stretch)) for pick in (min, max)]
+    if len(stretch) == 1 or stretch[0].hertz is None or duties[0] == duties[1]:
+        return str(stretch[0])
+    return f"PWM {units.frequency(stretch[0].hertz)}, {duties[0]} to {duties[1]}"

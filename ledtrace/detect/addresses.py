@@ -6,12 +6,12 @@ from typing import TypeVar
 
 from ledtrace_core.pipelines.chip import Chip
 from ledtrace_core.pipelines.i2c import I2cChip
+from ledtrace_core.registers.misaddressed import SCAN, shifted
 
 from .request import checked_options
 
 Bus = TypeVar("Bus")
 
-_SCAN = 8  # addresses that nobody answers
 # A chip that shares its address, and is taken only if a register reads as this under the mask.
 _BY_ID = {"ktz8866": (0x01, 0xF8, 0x20)}
 _OTHER_IDS = {"ktz8869": (0x00, 0xF8, 0x28)}
@@ -66,8 +66,9 @@ def chips_on(
             by_address.setdefault(checked_options(chip, options)["address"], []).append(chip)
     sure: list[tuple[Chip, Bus, str]] = []
     unanswered: list[tuple[Chip, Bus, str]] = []
+    misaddressed: list[tuple[Chip, Bus, str]] = []
     for bus, seen in buses.items():
-        is_scanned = sum(not traffic.answered for traffic in seen.values()) >= _SCAN
+        is_scanned = sum(not traffic.answered for traffic in seen.values()) >= SCAN
         for address in sorted(by_address.keys() & seen.keys()):
             told = is_named or "address" in options
             traffic, evidence = seen[address], f"I²C address 0x{address:02X}"
@@ -82,6 +83,11 @@ def chips_on(
                 ]
             elif told or not is_scanned:
                 unanswered += [(x, bus, evidence + ", which does not answer") for x in found]
+        for address, alike in by_address.items() if len(seen) == 1 else ():
+            for wrong in shifted(address).keys() & seen.keys():
+                if not seen[wrong].answered:
+                    evidence = f"nobody answers at 0x{wrong:02X}, which is its address shifted"
+                    misaddressed.append((alike[0], bus, evidence))
     # A twin that does not answer is worth showing. Any other such address is only a probe.
     twins = [each for each in unanswered if any(each[0] is chip for chip, _, _ in sure)]
-    return sure + twins or unanswered
+    return sure + twins or unanswered or misaddressed[:1]

@@ -23,6 +23,7 @@ class Device:
     pins: dict[str, str]  # by role, as the user knows them
     channels: dict[str, int] = field(default_factory=dict)  # of a waveform
     is_one_of_several: bool = False
+    remarks: list[str] = field(default_factory=list)  # on its choice, for the verdict
     events: list[Spanned] = field(default_factory=list)  # that have not been collected
     previews: list[Spanned] = field(default_factory=list)  # likewise; only of live input
     pipeline: Pipeline = field(init=False)

@@ -8,6 +8,7 @@ from ledtrace_core.pipelines.i2c import I2cChip
 from ..detect.devices import Device, Spanned
 
 _FEW_FIELDS = 2
+_MOST_KEPT = 10_000
 
 
 def _grouped(words: list[tuple[str, str]]) -> Iterator[str]:
@@ -51,6 +52,9 @@ class Changes:
                         self._reset()
             elif data.get("mode") == "shutdown" and self._design.pin_resets:
                 self._reset()
+
+    def is_large(self) -> bool:
+        return len(self._before) > _MOST_KEPT
 
     def forget(self, but: set[tuple[int, Event]]) -> None:
         self._before = {key: self._before[key] for key in but if key in self._before}

@@ -13,7 +13,7 @@ from ledtrace_core.base import units
 from ledtrace_core.base.events import Event
 
 from ..detect.devices import Device, Spanned
-from .summary import PwmTotals, Tally
+from ..verdict.summary import PwmTotals, Tally
 
 _SAME, _VARIED = 4, 12
 _LONGEST_GAP = 0.5  # seconds, between members that vary
@@ -117,6 +117,8 @@ class Folder:
             )
         for streak in streaks.values():
             streak.counts()
+            # One that varies is over once its gap has passed, so it holds back no later line.
+            streak.is_over |= streak.varies and bool(events) and events[-1][0] - streak.end > gap
         kinds.clear()
         return self.flush() if len(held) > _MOST_HELD else list(self._release())
 
@@ -131,7 +133,7 @@ class Folder:
 
     def _streak_for(self, kind: object, start: int, event: Event) -> _Streak:
         streak = self._streaks.get(kind)
-        if streak is not None:
+        if streak is not None and not streak.is_over:
             same = not streak.varies and event.texts[0] == streak.last.texts[0]
             near = start - streak.end <= self._gap
             # The same byte again, long after, is a poll only if it is a read.
@@ -182,7 +184,7 @@ class Folder:
     def _words(self, streak: _Streak) -> str:
         counts = streak.counts()
         last = streak.end if streak.first.type in ("pwm", "fade") else streak.time
-        until = f", until {self._clock.time(last)}" * self._clock.timed
+        until = self._clock.at(last).replace(" at", ", until")
         if streak.varies:
             return _varied(streak, counts) + until
         return f"{streak.first.notes.head or streak.first.brief} ({counts.total()} times{until})"

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from ledtrace_core.base.events import MODES
 
-from .plot_data import ASSUMED, IF_ON, KNOWN, PlotData, thinned
+from .plot_data import ASSUMED, IF_ON, KNOWN, PlotData, View, thinned
 
 _SETTINGS: Any = {
     "font.size": 9,
@@ -47,19 +47,19 @@ _MOST_GUIDES = 20
 
 
 def draw(
-    chips: dict[str, PlotData], seconds: float, timed: bool, stream: BinaryIO, file_format: str
+    chips: dict[str, PlotData], view: View, timed: bool, stream: BinaryIO, file_format: str
 ) -> None:
     """`chips` are by title, and are drawn one under the other."""
     unit, scale = next(
-        x for x in (("s", 1), ("ms", 1e3), ("µs", 1e6)) if seconds * x[1] >= 2 or x[1] > 1e3
+        x for x in (("s", 1), ("ms", 1e3), ("µs", 1e6)) if view.end * x[1] >= 2 or x[1] > 1e3
     )
     heights: dict[tuple[str, str], float] = {}
     for title, data in chips.items():
         heights |= {(title, "mode"): 0.4, (title, "current"): 3.0}
         if data.rails:
             heights[title, "bias"] = 1.7
-        if data.findings:
-            heights[title, "findings"] = 0.15 + 0.25 * len(data.findings)
+        if findings := _in_view(data, view):
+            heights[title, "findings"] = 0.15 + 0.25 * len(findings)
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         size = (11, len(chips) + sum(heights.values()))
@@ -68,47 +68,47 @@ def draw(
         for title, data in chips.items():
             axes = {key[1]: row for key, row in zip(heights, rows, strict=True) if key[0] == title}
             axes["mode"].set_title(title, loc="left", fontsize=11)
-            _chip(axes, data, seconds, scale)
-        rows[-1].set(xlabel=f"Time ({unit})", xlim=(0, seconds * scale))
+            _chip(axes, data, view, scale)
+        rows[-1].set(xlabel=f"Time ({unit})", xlim=(view.start * scale, view.end * scale))
         if not timed:
             rows[-1].set(xlabel="In the order of the log, which has no times", xticks=[])
         metadata = {"Date": None} if file_format == "svg" else {"Software": None}
         figure.savefig(stream, format=file_format, metadata=metadata)
 
 
-def _chip(axes: dict[str, Axes], data: PlotData, seconds: float, scale: float) -> None:
-    handles = _current(axes["current"], data, seconds, scale)
-    handles += _dark(axes["current"], data, seconds, scale)
-    handles += _modes(axes["mode"], data, seconds, scale)
+def _chip(axes: dict[str, Axes], data: PlotData, view: View, scale: float) -> None:
+    handles = _current(axes["current"], data, view, scale)
+    handles += _dark(axes["current"], data, view, scale)
+    handles += _modes(axes["mode"], data, view, scale)
     if handles:
         axes["current"].legend(handles=handles, **_BESIDE)
     if data.rails:
-        _bias(axes["bias"], data, seconds, scale)
-    if data.findings:
-        _findings(axes["findings"], axes["current"], data, seconds, scale)
+        _bias(axes["bias"], data, view, scale)
+    if "findings" in axes:
+        _findings(axes["findings"], axes["current"], data, view, scale)
 
 
-def _dark(axes: Axes, data: PlotData, seconds: float, scale: float) -> list[Any]:
-    """A cause is written in its stretch, or in the legend if none is wide enough."""
-    handles, place = [], axes.get_xaxis_transform()
-    for causes, spans in data.dark.spans(seconds).items():
+def _dark(axes: Axes, data: PlotData, view: View, scale: float) -> list[Any]:
+    """A cause is written in its stretch, if that is wide enough. The legend has one entry."""
+    unnamed, place = False, axes.get_xaxis_transform()
+    for causes, spans in data.dark.spans(view).items():
         label = f"Dark: {causes}"
         bars = [(start * scale, width * scale) for start, width in spans]
         axes.broken_barh(
             bars, (0, 1), transform=place, facecolor=_DARK, edgecolor="white", zorder=0
         )
-        wide = [span for span in spans if span[1] > seconds * 2 * _LETTER]
+        wide = [span for span in spans if span[1] > view.width * 2 * _LETTER]
         for start, width in wide:
-            turn = 0 if width > seconds * _LETTER * len(label) else 90
+            turn = 0 if width > view.width * _LETTER * len(label) else 90
             x = (start + width / 2) * scale
             axes.text(x, 0.5, label, ha="center", va="center", rotation=turn, transform=place)
-        handles += [] if wide else [Patch(label=label, facecolor=_DARK)]
-    return handles
+        unnamed |= len(wide) < len(spans)
+    return [Patch(label="Dark", facecolor=_DARK)] if unnamed else []
 
 
-def _current(axes: Axes, data: PlotData, seconds: float, scale: float) -> list[Any]:
+def _current(axes: Axes, data: PlotData, view: View, scale: float) -> list[Any]:
     handles = []
-    for kind, (times, values) in data.current.lines(seconds).items():
+    for kind, (times, values) in data.current.lines(view).items():
         colour, style, label = _CURRENT[kind]
         handles += axes.plot(times * scale, values, color=colour, linestyle=style, label=label)
         if kind != IF_ON:
@@ -121,16 +121,16 @@ def _current(axes: Axes, data: PlotData, seconds: float, scale: float) -> list[A
     return handles
 
 
-def _modes(axes: Axes, data: PlotData, seconds: float, scale: float) -> list[Any]:
+def _modes(axes: Axes, data: PlotData, view: View, scale: float) -> list[Any]:
     handles = []
-    for name, spans in data.modes.spans(seconds).items():
+    for name, spans in data.modes.spans(view).items():
         look: dict[str, Any] = {"facecolor": _MODE_COLOURS[name.rstrip("?")], "linewidth": 0}
         if name.endswith("?"):
             look |= {"hatch": "//", "edgecolor": "white"}
         axes.broken_barh([(x * scale, width * scale) for x, width in spans], (0, 1), **look)
         handles.append(Patch(label=name, **look))
         for start, width in spans:
-            if width > seconds * 1.2 * _LETTER * len(name):
+            if width > view.width * 1.2 * _LETTER * len(name):
                 axes.text((start + width / 2) * scale, 0.5, name, ha="center", va="center")
     axes.set(ylim=(0, 1), yticks=[0.5], yticklabels=["Mode"])
     axes.tick_params(length=0)
@@ -138,10 +138,10 @@ def _modes(axes: Axes, data: PlotData, seconds: float, scale: float) -> list[Any
     return handles
 
 
-def _bias(axes: Axes, data: PlotData, seconds: float, scale: float) -> None:
+def _bias(axes: Axes, data: PlotData, view: View, scale: float) -> None:
     for rail, curve in data.rails.items():
         name, colour = _RAILS[rail]
-        for kind, (times, values) in curve.lines(seconds).items():
+        for kind, (times, values) in curve.lines(view).items():
             label = name + {KNOWN: "", ASSUMED: ", assumed", IF_ON: ", if on"}[kind]
             axes.plot(times * scale, values, color=colour, linestyle=_CURRENT[kind][1], label=label)
     axes.set(ylabel="Bias (V)", ylim=(-7.2, 7.2), yticks=[-6, -3, 0, 3, 6])
@@ -150,12 +150,16 @@ def _bias(axes: Axes, data: PlotData, seconds: float, scale: float) -> None:
         axes.legend(**_BESIDE)
 
 
-def _findings(axes: Axes, current: Axes, data: PlotData, seconds: float, scale: float) -> None:
-    ranked = sorted(data.findings, key=lambda key: list(_SEVERITIES).index(key[0]))
+def _in_view(data: PlotData, view: View) -> list[tuple[str, str]]:
+    return [key for key, times in data.findings.items() if len(thinned(times, view))]
+
+
+def _findings(axes: Axes, current: Axes, data: PlotData, view: View, scale: float) -> None:
+    ranked = sorted(_in_view(data, view), key=lambda key: list(_SEVERITIES).index(key[0]))
     labels = []
     for row, (severity, rule) in enumerate(ranked):
-        count = len(data.findings[severity, rule])
-        times = thinned(data.findings[severity, rule], seconds) * scale
+        count = sum(view.start <= time <= view.end for time in data.findings[severity, rule])
+        times = thinned(data.findings[severity, rule], view) * scale
         colour, marker = _SEVERITIES[severity]
         axes.plot(times, [row] * len(times), marker, color=colour, clip_on=False)
         labels.append(rule if count == 1 else f"{rule} ×{count}")

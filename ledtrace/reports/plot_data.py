@@ -3,13 +3,14 @@
 import math
 from array import array
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event, cause_words
+from ledtrace_core.light.ramp import on_ramp
 
 from ..detect.devices import Spanned
 
@@ -18,8 +19,18 @@ Floats = NDArray[np.float64]
 COLUMNS = 1500
 KNOWN, ASSUMED, IF_ON = range(3)
 RAILS = ("reg_v", "outp_v", "outn_v")
-# No datasheet gives an exponential ramp's curve, so it is drawn over this range of current.
-_CURVE_RANGE, _CURVE_POINTS = 100, 32
+_CURVE_POINTS = 32
+
+
+class View(NamedTuple):
+    """The times that the picture spans."""
+
+    start: float
+    end: float
+
+    @property
+    def width(self) -> float:
+        return self.end - self.start
 
 
 class Curve:
@@ -39,10 +50,7 @@ class Curve:
     def _on_ramp(self, time: float) -> float:
         (since, was, _), (until, goal) = self._now, self._goal
         share = min(1.0, max(0.0, time - since) / (until - since))
-        if self._curved:
-            height = (_CURVE_RANGE ** (share if goal > was else 1 - share) - 1) / (_CURVE_RANGE - 1)
-            share = height if goal > was else 1 - height
-        return was + (goal - was) * share
+        return on_ramp(was, goal, share, self._curved)
 
     def move(self, time: float, value: float, kind: int, ramp: float, curved: bool = False) -> None:
         (since, _, was_kind), (until, was) = self._now, self._goal
@@ -67,11 +75,16 @@ class Curve:
             self._now, self._goal = (time, was, during), (time + ramp, value)
         self._kind, self._curved = kind, curved
 
-    def lines(self, end: float) -> dict[int, tuple[Floats, Floats]]:
+    def lines(self, view: View) -> dict[int, tuple[Floats, Floats]]:
         """For each kind that occurs, a line that is NaN where the others are."""
+        end = max(view.end, self._now[0])
         self.move(end, self._goal[1] if self._goal[0] <= end else math.nan, self._kind, 0)
         times, values, kinds = np.frombuffer(self._points).reshape(-1, 3).T
-        keep = _extremes(times, values, end)
+        first, stop = (
+            max(0, int(times.searchsorted(view.start)) - 1),
+            times.searchsorted(view.end, "right") + 1,
+        )
+        keep = first + _extremes(times[first:stop], values[first:stop], view)
         times, values, kinds = times[keep], values[keep], kinds[keep]
         # Each point twice: as the end of one stretch and as the start of the next.
         stretch = np.repeat(kinds, 2)[:-2]
@@ -82,15 +95,15 @@ class Curve:
         }
 
 
-def _columns(times: Floats, end: float) -> NDArray[np.intp]:
-    return (times * (COLUMNS / end)).astype(np.intp)
+def _columns(times: Floats, view: View) -> NDArray[np.intp]:
+    return ((times - view.start) * (COLUMNS / view.width)).astype(np.intp)
 
 
-def _extremes(times: Floats, values: Floats, end: float) -> NDArray[np.intp]:
+def _extremes(times: Floats, values: Floats, view: View) -> NDArray[np.intp]:
     """The first, lowest, highest and last point of each pixel column, which draw the same line."""
     if len(times) <= 4 * COLUMNS:
         return np.arange(len(times))
-    bounds = [0, *(np.flatnonzero(np.diff(_columns(times, end))) + 1).tolist(), len(times)]
+    bounds = [0, *(np.flatnonzero(np.diff(_columns(times, view))) + 1).tolist(), len(times)]
     plain = np.nan_to_num(values)
     keep = set()
     for first, stop in zip(bounds, bounds[1:], strict=False):  # noqa: RUF007
@@ -99,10 +112,11 @@ def _extremes(times: Floats, values: Floats, end: float) -> NDArray[np.intp]:
     return np.array(sorted(keep))
 
 
-def thinned(times: "array[float]", end: float) -> Floats:
+def thinned(times: "array[float]", view: View) -> Floats:
     """One time from each pixel column that has any."""
     every = np.frombuffer(times)
-    return every[np.unique(_columns(every, end), return_index=True)[1]]
+    every = every[(view.start <= every) & (every <= view.end)]
+    return every[np.unique(_columns(every, view), return_index=True)[1]]
 
 
 class Bands:
@@ -118,13 +132,14 @@ class Bands:
         if not self._changes or self._changes[-1][1] != name:
             self._changes.append((time, name))
 
-    def spans(self, end: float) -> dict[str, list[tuple[float, float]]]:
+    def spans(self, view: View) -> dict[str, list[tuple[float, float]]]:
         """For each name, its stretches as (start, length). Gaps below a pixel are closed."""
         bands: dict[str, list[tuple[float, float]]] = defaultdict(list)
-        stops = [time for time, _ in self._changes[1:]] + [end]
+        stops = [time for time, _ in self._changes[1:]] + [view.end]
         for (start, name), stop in zip(self._changes, stops, strict=False):
-            if name is not None and start < end:
-                if bands[name] and start - sum(bands[name][-1]) < end / COLUMNS:
+            start, stop = max(start, view.start), min(stop, view.end)
+            if name is not None and start < stop:
+                if bands[name] and start - sum(bands[name][-1]) < view.width / COLUMNS:
                     start = bands[name].pop()[0]
                 bands[name].append((start, stop - start))
         return bands

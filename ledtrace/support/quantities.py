@@ -1,4 +1,4 @@
-"""Reads quantities such as `2ms`, `20 kHz` and `-5.4V`."""
+"""Reads quantities such as `2ms`, `20 kHz` and `-5.4V`, and writes times."""
 
 import re
 from decimal import Decimal
@@ -35,3 +35,8 @@ def quantity(text: str, unit: str, bare: bool = False) -> float:
             return float(number.scaleb(exponent))
     example = {"s": "2ms", "Hz": "20kHz", "A": "12.5mA", "V": "5.5V", "%": "25%"}[unit]
     raise ValueError(f"'{text}' is not a value such as {example}")
+
+
+def timestamp(seconds: float, finely: bool = False) -> str:
+    """A time with the digits that tell one byte, or `finely` one bit, from the next."""
+    return f"{1000 * seconds:.4f} ms" if seconds < 1 else f"{seconds:.{7 if finely else 5}f} s"

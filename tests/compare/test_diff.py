@@ -1,4 +1,5 @@
 import json
+import random
 
 import logbooks
 import pytest
@@ -114,3 +115,55 @@ def test_a_write_that_keeps_its_place_is_not_called_moved(diff, fade):
         "only in B: write 0x02",
         "only in B: write 0x04",
     ]
+
+
+def test_a_fade_is_one_step(diff):
+    def fade(top):
+        codes = (top * step // 40 for step in range(1, 41))
+        return BOOT + " 600ms " + " ".join(f"04={x & 15:02X} 05={x >> 4:02X} 16ms" for x in codes)
+
+    found = diff(fade(2047), fade(255))
+    assert [x.partition(" at ")[0] for x in found["sequence"]] == [
+        "fade to code 2047 → fade to code 255"
+    ]
+    assert "delays" not in found
+
+
+def test_findings_count_by_how_often_they_occur(diff):
+    (text,) = diff(BOOT + " 0F?01 900ms", BOOT + " 0F?01 900ms 0F?01")["outcome"]
+    assert text.startswith("in B 2 times, not 1, at 91") and "fault-flag" in text
+
+
+def adaptive(seed, phase, shares=(1, 1)):
+    dice, signal = random.Random(seed), Signal(PWM=0).low(20_000)
+    for share in shares:
+        duty = 0.6
+        for _ in range(40):
+            duty *= dice.uniform(0.99, 1.01)
+            signal.pwm(64 * duty * share, 64 * (1 - duty * share), 260)
+        signal.low(700_000)
+    return signal.sampled(10**7, phase)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_adaptive_dimming_differs_only_where_its_duty_does(seed, tmp_path):
+    a, b = (adaptive(seed, x).save(tmp_path / f"{x}.vcd") for x in (0, 0.5))
+    assert package.diff(a, b, "ktd3156b").same
+    assert ledtrace("check", a, "--chip=ktd3156b", "--update").status == 0
+    b.replace(a)
+    assert ledtrace("check", a, "--chip=ktd3156b").status == 0
+    found = package.diff(a, adaptive(seed, 0, (1, 0.9)).save(b), "ktd3156b")
+    assert [x["wake"] for x in found.sequence + found.delays + found.outcome] == [2]
+    b.replace(a)
+    assert ledtrace("check", a, "--chip=ktd3156b").status == 1
+
+
+def test_every_pwm_difference_is_listed(diff):
+    def steps(*highs):
+        signal = Signal(PWM=0).low(9000)
+        return [signal.pwm(high, 1000 - high, 600) for high in highs][-1]
+
+    found = diff(
+        steps(500, 400, 300, 200, 100), steps(500, 450, 300, 250, 100), flags=["--chip=ktd3156b"]
+    )
+    assert [x.rpartition(", ")[2] for x in found["sequence"]] == ["45 %", "25 %"]

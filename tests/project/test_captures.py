@@ -62,7 +62,7 @@ def test_both_hosts_give_the_same_events(vector, tmp_path):
     flags = [f"--chip={chip}", *option_flags(options)]
     ours = jsonl(path, *flags).events
     assert sigrok_events(path, chip, channels, **options) == ours
-    assert set(ours.alarms) == set(vector.get("expect", []))
+    assert set(ours.alarms) <= set(vector.get("expect", [])) <= set(ours.rules)
     annotations = sigrok("-i", path, "-P", stack(chip, channels, **options)[1])
     assert all(event["text"] in annotations for event in ours)
 

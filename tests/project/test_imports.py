@@ -18,12 +18,14 @@ LAYERS = {
         hosts
     """,
     "ledtrace": """
-        errors events
+        errors
         support
+        events wakes
         readers
         logs frontends
         detect
         playback
+        verdict
         reports compare
         check
         view

@@ -9,7 +9,7 @@ from signals import Ctrl, I2c, Signal
 
 from ledtrace.detect.request import Request
 from ledtrace.playback.decoding import Decoding
-from ledtrace.reports.plot_data import ASSUMED, COLUMNS, IF_ON, KNOWN, Curve, PlotData
+from ledtrace.reports.plot_data import ASSUMED, COLUMNS, IF_ON, KNOWN, Curve, PlotData, View
 
 
 def texts(path, output, *flags):
@@ -24,7 +24,7 @@ def lines(script, tmp_path, **side):
         data = PlotData(decoding.clock)
         for _, batch in decoding.batches():
             data.take(batch)
-    return data.current.lines(signal.now / 1e6)
+    return data.current.lines(View(0, signal.now / 1e6))
 
 
 def corners(line):
@@ -80,7 +80,7 @@ def test_thinning_keeps_a_single_spike():
     curve = Curve()
     for index in range(100_000):
         curve.move(index, 30 if index == 77_777 else 5 + index % 3, KNOWN, 0)
-    times, values = curve.lines(100_000)[KNOWN]
+    times, values = curve.lines(View(0, 100_000))[KNOWN]
     assert (len(times) <= 8 * (COLUMNS + 1), np.nanmax(values), np.nanmin(values)) == (True, 30, 5)
 
 

@@ -1,6 +1,6 @@
 import pytest
 from hosts import ledtrace
-from signals import Ctrl, I2c, Signal
+from signals import I2c, Signal
 
 FADE = "01=80 01=01 600ms " + " ".join(f"04=0F 05={code:02X} 5ms" for code in range(250, 50, -1))
 
@@ -44,30 +44,27 @@ def test_a_write_shows_the_fields_that_it_changed(shown):
     assert "BL_CFG1 = 0xF2: BL_OVP 40.0 V, " in shown(signal, "--detail")
 
 
-@pytest.mark.parametrize(
-    "signal, verdict",
-    [
-        (I2c().run("01=80 05=7F 01=01"), ["Lit at 15.0 mA per string"]),
-        (
-            I2c(PWM=0).run("01=80 02=FB 05=7F 60ms"),
-            [
-                "Dark, although code 2047 (15.0 mA) was written at",
-                "write 0x01 = 0x01",
-                "clear 0x02 bit 0",
-            ],
-        ),
-        (I2c().start().byte(0x22, False).stop(), ["does not answer", "supply, HWEN"]),
-        (I2c().run("01=81 01=01 0F?01"), ["Lit at 30.0 mA", "overcurrent"]),
-        (I2c().run("05=7F"), ["Cannot tell whether the LEDs are on", "read 0x01"]),
-        (I2c(0x36).run("03=7F"), ["Cannot tell whether the LEDs are on", "probe EN"]),
-        (I2c().run("01=80 09=99 01=01"), ["Lit at 30.0 mA", "probe ENP"]),
-        (Ctrl().off().detect().frame(9).off(), ["Dark: shut down", "CTRL stays low"]),
-        (
-            Ctrl().off().detect().frame(9).frame(7, d4=(215, 5)),
-            ["Lit at 0.78 mA", "lost to bit-time"],
-        ),
-    ],
-)
-def test_the_verdict(signal, verdict, shown):
-    lines = shown(signal).split("\n\n")[-1].splitlines()
-    assert all(words in line for words, line in zip(verdict, lines, strict=True)), lines
+def test_it_opens_with_one_line_and_does_not_repeat_the_dark(shown):
+    text = shown(I2c(HWEN=0).run("1ms HWEN^ 1ms 0C=2E 02=DA 15=A0 08=3F 05=40 01=01"))
+    kinds = [line.split()[2] for line in text.split("\n\n")[0].splitlines()]
+    assert kinds == ["mode", "mode", *["write"] * 6, "mode", "level"]
+
+
+def test_a_later_wake_shows_what_differs(shown):
+    wake = "HWEN^ 1ms 09=9E 15=A0 05=40 01=01 700ms {} 01=00 HWEN_ 700ms "
+    text = shown(I2c(HWEN=0).run(wake.format("") * 2 + wake.format("0F?01").replace("15=A0", "")))
+    assert text.count("Write 0x09") == 1 and "Wake 2, as wake 1: lit at 5.38 mA" in text
+    assert "but it lacks write 0x15 = 0xA0" in text and "FLAG = 0x01" in text
+
+
+def test_times_suit_their_size_and_a_window_keeps_what_came_before(shown):
+    signal = I2c().run("01=80 15=78 01=01 433000ms 05=7F 9000ms 05=3F 9000ms 01=00")
+    timeline = shown(signal, "--from=400s", "--to=440s").split("\n\n")[0]
+    assert "433.00" in timeline and "LED 8.60 mA" in timeline and "LED 17.2 mA" in timeline
+    assert "0x15" not in timeline and "0x3F" not in timeline
+    assert shown(signal, "--from=400s", "--to=440s", "--format=jsonl").count("\n") == 2
+
+
+def test_a_slight_fade_has_no_line(shown):
+    script = "01=80 01=01 600ms " + " ".join(f"04={low:02X} 05=CC 9ms" for low in range(9))
+    assert "Fade" not in shown(I2c().run(script))

@@ -61,6 +61,9 @@ def i2c_cases(chip, address, prelude, least_high):
         signal = I2c(address).point(3).bits("10")
         return signal.set(SCL=int(line == "SDA")).wait(time).bits("001101").bits("0").stop()
 
+    def unanswered(other):
+        return I2c(address).start().byte(other << 1, False).stop().wait(100)
+
     def case(rule, inside, outside, build, limit=None, rate=10**8):
         return Case(chip, rule, inside, outside, build, rate, limit)
 
@@ -85,6 +88,8 @@ def i2c_cases(chip, address, prelude, least_high):
         case("pwm-frequency", 5003, 5004, lambda x: dimmed(5000, x), 100, 10**6),
         case("pwm-frequency", 4.9, 4.8, lambda x: dimmed(5, x), 100e3, 10**7),
         case("pwm-duty", 0.09, 0.08, lambda x: dimmed(x, 50 - x), 0.2),
+        case("wrong-address", address + 1, address >> 1, unanswered),
+        case("wrong-address", address - 1, address << 1, unanswered),
         case("glitch", 50, 40, lambda x: dip(bus(), x, "SCL"), 50e-9),
     ]
 
@@ -102,6 +107,15 @@ def hysteresis(period, least):
         return I2c(PWM=0).run(f"03={0x88 + setting:X} 02=FB 01=01").pwm(5, period - 5, 6, "PWM")
 
     return Case("ktz8869", "pwm-hysteresis", least, least - 1, build, limit=2 * least)
+
+
+def slider(*codes):
+    return " ".join(f"03={code:02X} 16ms" for code in codes)
+
+
+def frames(*codes):
+    signal = Ctrl().off().detect()
+    return [signal.frame(code) for code in codes][-1]
 
 
 def ew(rule, inside, outside, build, limit=None, **more):
@@ -199,6 +213,19 @@ CASES = [
          lambda x: I2c(PWM=0).run("02=FB").pwm(50 - x, x, 6, "PWM"), 10**8, 99.7),
     *(hysteresis(*row)
       for row in ((5000, 1), (100, 1), (52, 1), (50, 2), (26, 2), (25, 3), (11, 3), (10, 6))),
+    ktz("setup-lost", "15=78 01=80 01=01 995ms 15=78", "15=78 01=80 01=01 1005ms 15=78"),
+    ktz("setup-lost", "15=78 HWEN_ HWEN^ 01=01 48ms", "15=78 HWEN_ HWEN^ 01=01 52ms", HWEN=1),
+    ktz("setup-lost", "15=F8 05=10 01=80 01=01 60ms", "15=F0 05=10 01=80 01=01 60ms"),
+    ktd("setup-lost", "02=6D 06=01 06=00 03=7F 60ms", "02=6F 06=01 06=00 03=7F 60ms"),
+    ktz("enable-dip", "01=01 HWEN_ 100ms HWEN^ 60ms", "01=01 HWEN_ 99ms HWEN^ 60ms", HWEN=1),
+    ktz("enable-dip", "01=00 HWEN_ HWEN^ 60ms", "01=01 HWEN_ HWEN^ 60ms", HWEN=1),
+    ktz("enable-dip", "01=01 HWEN_ HWEN^ 995ms 14=44", "01=01 HWEN_ HWEN^ 1005ms 14=44", HWEN=1),
+    ktd("brightness-wraps",
+        slider(180, 200, 220, 240, 130, 150), slider(180, 200, 220, 240, 4, 24)),
+    ktd("brightness-wraps", slider(70, 50, 30, 10, 246, 250), slider(70, 50, 30, 10, 246, 226)),
+    ktz("brightness-wraps",
+        "05=38 05=3A 05=3C 05=3E 05=18 05=1A", "05=38 05=3A 05=3C 05=3E 05=00 05=02"),
+    ew("brightness-wraps", 100, 4, lambda x: frames(180, 200, 220, 240, x, x + 20)),
     ktd("undefined-register", "02=6D", "01=00"),
     ktd("read-only-write", "06=00", "07=00"),
     ktd("reserved-bits", "05=F3", "05=07"),
@@ -247,22 +274,28 @@ def test_the_public_rules_and_their_severities():
         "nack bus-error undefined-register read-only-write reserved-bits readback-mismatch "
         "fault-flag write-in-shutdown scl-frequency scl-low scl-high data-setup start-stop-time"
     )
+    added = "setup-lost wrong-address brightness-wraps"
+    notes = {
+        "ktd3156b": "audible",
+        "ktd3122": "pin-ignored",
+        "ktz8869": "pin-ignored light-without-bias",
+    }
     promised = {
         "ktd2801": (
             "bit-time bit-ratio ds-time eod-time frame-length frame-in-pwm-mode "
             "accidental-expresswire",
-            "short-shutdown",
+            "short-shutdown brightness-wraps",
         ),
         "kac3303dn": (
             "start-time high-time low-time ack-time trigger-width frame-length",
             "over-rated-current",
         ),
         "ktd3156b": ("over-rated-current", ""),
-        "ktd3122": (bus, "reset-not-released stays-dark bus-stuck"),
+        "ktd3122": (bus, "reset-not-released stays-dark bus-stuck " + added),
         "ktz8869": (
             bus + " device-id bias-headroom",
             "lsb-not-latched mapping-not-latched bias-not-latched voltage-clamped pwm-hysteresis "
-            "wrong-chip stays-dark bus-stuck boost-off",
+            "wrong-chip stays-dark bus-stuck boost-off enable-dip " + added,
         ),
     }
     tested = {(case.chip, case.rule) for case in CASES} | {("ktd3156b", "over-rated-current")}
@@ -273,5 +306,5 @@ def test_the_public_rules_and_their_severities():
         expected |= dict.fromkeys(
             ["truncated", "undersampled", "flash", "blink", "flicker"], "note"
         )
-        expected |= {"audible": "note"} if chip == "ktd3156b" else {}
+        expected |= dict.fromkeys(notes.get(chip, "").split(), "note")
         assert {rule.name: rule.severity for rule in chips.named(chip).rules} == expected

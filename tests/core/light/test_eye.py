@@ -140,3 +140,31 @@ def test_pwm_that_an_interrupt_holds_up_at_each_tick(stall, is_seen):
         signal.low(stall).pwm(25, 25, 400)
     rules = decode("ktd3156b", signal).rules
     assert bool(rules) == ("flicker" in rules) == is_seen
+
+
+@pytest.mark.parametrize(
+    "script, rules",
+    [
+        ("14=48 01=01 600ms 01=00 5ms 01=01", []),
+        ("14=48 01=01 600ms 01=00 62ms 01=01", []),
+        ("14=48 01=01 600ms 01=00 66ms 01=01", ["blink"]),
+        ("14=C4 01=01 5ms 05=3F", []),
+        ("14=84 01=01 62ms 05=3F", []),
+        ("14=84 01=01 66ms 05=3F", ["flash"]),
+    ],
+)
+def test_it_is_the_current_under_the_ramp_that_counts(script, rules):
+    """Ramp code 8 is 128 ms, and is linear, so half of the way takes 64 ms."""
+    assert decode("ktz8869", I2c().run(f"01=80 9ms {script} 600ms").sampled(10**6)).rules == rules
+
+
+def test_adaptive_dimming_hides_no_flash():
+    signal = Signal(PWM=0).low(20_000)
+    for high in (990, 980, 985, 970):
+        signal.pwm(high, 1000 - high, 16)
+    assert decode("ktd3156b", signal.pwm(100, 900, 600)).rules == ["flash"]
+
+
+def test_an_enable_just_after_the_start_of_the_capture():
+    signal = En().low(700).high(60_000).frame("1010").high(600_000)
+    assert decode("kac3303dn", signal).rules == ["flash"]

@@ -130,3 +130,65 @@ def test_shipped_drivers_stay_clean_with_pauses_and_cut_anywhere(case, pause, se
     if not sees_hwen:
         del part.first["HWEN"], part.edges["HWEN"]
     assert decode(chip, part).alarms == []
+
+
+@pytest.mark.parametrize(
+    "script, side, rules",
+    [
+        ("01=80 01=01 19ms 09=9E", {}, []),
+        ("01=80 01=01 21ms 09=9E", {}, ["light-without-bias"]),
+        ("01=80 01=01 900ms", {}, []),
+        ("01=80 09=9E 01=01 600ms 09=9C 21ms 01=00", {}, ["light-without-bias"]),
+        ("01=80 09=9E 02=FB 01=01 600ms PWM_ 5ms 09=18 900ms", {"PWM": 1}, []),
+        ("01=80 09=98 ENP^ 60ms", {"ENP": 0}, ["pin-ignored"]),
+        ("01=80 09=98 ENP^ 60ms 09=99", {"ENP": 0}, []),
+        ("01=80 09=9E ENP^ 600ms 09=98 1100ms", {"ENP": 0}, []),
+    ],
+)
+def test_notes_on_the_bias(script, side, rules):
+    assert run(script, **side).rules == rules
+
+
+@pytest.mark.parametrize(
+    "script, cycles, rules",
+    [("01=01", 48, []), ("01=01", 52, ["pin-ignored"]), ("02=FB 01=01", 52, []), ("", 52, [])],
+)
+def test_pwm_that_is_disabled(script, cycles, rules):
+    signal = I2c(PWM=0).run("01=80 40ms " + script).pwm(500, 500, cycles, "PWM").wait(90_000)
+    assert decode("ktz8869", signal.sampled(10**6)).rules == rules
+
+
+def test_a_lost_set_up_is_told_by_what_it_costs():
+    text = run("09=9E 02=DA 15=A0 01=80 05=40 01=01 60ms").of("finding")[-1]["text"]
+    # 30 mA over 5.2 mA + 20 × 0.8 mA.
+    assert all(x in text for x in ("0x02, 0x09, 0x15", "no bias", "41 % more", "OVP 40.0 V"))
+
+
+def test_a_scan_is_no_wrong_address():
+    signal = I2c()
+    for address in range(3, 0x11):
+        signal.start().byte(address << 1, False).stop()
+    assert decode("ktz8869", signal).rules == []
+
+
+@pytest.mark.parametrize("then, is_cleared", [("EN_ EN^", True), ("06=01 06=00", False)])
+def test_only_en_clears_ktd3122s_fault(then, is_cleared):
+    level = run(f"03=80 07?01 {then} 03=81", "ktd3122", EN=1).last("level")
+    assert any("faulty" in each for each in level["assumed"]) != is_cleared
+
+
+def test_the_mode_follows_a_new_code_after_code_0():
+    mode = run("04=00 05=00 200ms 05=40").last("mode")
+    assert (mode["mode"], bool(mode["assumed"])) == ("i2c", True)
+
+
+@pytest.mark.parametrize(
+    "highs, is_assumed",
+    [((500, 600, 598), True), ((500, 600, 602), False), ((500, 600, 590), False)],
+)
+def test_a_step_back_within_the_hysteresis(highs, is_assumed):
+    """PWM_HYST resets to 10 LSB, which is 0.48 %."""
+    signal = I2c(PWM=0).run("01=80 02=FB 01=01")
+    for high in highs:
+        signal.pwm(high, 1000 - high, 40, "PWM")
+    assert bool(decode("ktz8869", signal).last("level")["assumed"]) == is_assumed

@@ -50,6 +50,7 @@ class Clock:
         self.ends = ends  # if not, the host tells of no quiet time and no end, so nothing may wait
         self.timers = []  # type: list[Timer]
         self.earliest = NEVER  # no timer is due before this
+        self.last_sample = 0  # of the capture, once that is over
         self.last_due = 0  # of the timers that have run
 
     def advance(self, time: int) -> None:
@@ -71,6 +72,7 @@ class Clock:
     def end(self, last_sample: int, last_edge: int, exact: bool) -> int:
         """Advance to the end of a capture, and return it: to the heartbeat, unless `exact`."""
         self.advance(last_sample)
+        self.last_sample = last_sample
         beat = 1 if exact else self.samples(HEARTBEAT)
         return max(last_sample - last_sample % beat, self.last_due, last_edge)
 
@@ -92,6 +94,10 @@ class Clock:
         """Like `shortest`, but more where a sample is too coarse to judge this minimum."""
         coarse = self.timed and 0 < seconds * self.rate <= 2 + _ROUNDING
         return self.shortest(seconds) + (2 if coarse else 0)
+
+    def at(self, sample: int) -> str:
+        """Words such as " at 1.2 s", or none if there are no times."""
+        return " at " + units.moment(sample / self.rate) if self.timed else ""
 
     def time(self, samples: float) -> str:
         return units.duration(samples / self.rate)

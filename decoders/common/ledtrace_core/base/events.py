@@ -14,8 +14,6 @@ from .typing import Any, TypeAlias
 Data = "dict[str, Any]"  # type: TypeAlias
 Sink = "Callable[[int, int, Event], None]"  # type: TypeAlias
 Spanned = "tuple[int, int, Event]"  # type: TypeAlias
-# A name in CAUSES, and what to change.
-Cause = "tuple[str, str]"  # type: TypeAlias
 
 DETAIL_TYPES = frozenset(("bit", "pulse", "cycle", "field"))
 CAUSES = {
@@ -38,9 +36,9 @@ class Notes:
     """What later stages and reports need to know of an event, besides its record."""
 
     # Of a level or a bias.
-    causes = ()  # type: Sequence[Cause]
     hints = ()  # type: tuple[str, ...]  # how to learn what is unknown
     bar = ()  # type: Sequence[str]  # its texts as a bar that goes on
+    of_ramp = ()  # type: tuple[str, ...]  # assumptions that do not bear on the current
     certain = True  # some cause rests on no assumption
     onset = False  # this turns the LEDs on
     aliased = False  # the figure may come from the sampling
@@ -48,6 +46,7 @@ class Notes:
     # Of a finding. Those of one `cause`, no more than `gap` seconds apart, are one episode.
     cause = None  # type: object
     gap = 0.0
+    remedy = ""  # if it can be more exact than its rule's
     # Of a read or a write: its text without the fields, and those with their meanings.
     head = ""
     words = ()  # type: Sequence[tuple[str, str]]
@@ -145,17 +144,17 @@ def level_event(
     remark: str,
     assumed: "Sequence[str]",
     more: "Data",
-    causes: "Sequence[Cause]" = (),
+    causes: "Sequence[str]" = (),
     **notes: object,
 ) -> Event:
     """LED current per string. `current` is the setpoint, 0, or None if it is unknown which."""
     notes.setdefault("certain", not assumed)
-    mark, names = "?" if assumed else "", [name for name, _ in causes]
+    mark = "?" if assumed else ""
     figure = units.milliamps(setpoint) + mark
     if current is None:
         texts = ["LED %s if on" % figure, figure + " if on"]
-    elif names:
-        why, off = cause_words(names), "off" if notes["certain"] else "off?"
+    elif causes:
+        why, off = cause_words(causes), "off" if notes["certain"] else "off?"
         later = "; %s when on" % figure if setpoint else ""
         texts = [
             "LED %s, 0 mA (%s)%s" % (off, why, later),
@@ -164,7 +163,7 @@ def level_event(
         ]
     else:
         texts = ["LED " + figure, figure, "%.3g%s" % (setpoint, mark)]
-    notes.update(causes=causes, bar=texts[1:])
+    notes["bar"] = texts[1:]
     if remark:
         texts.insert(0, texts[0] + ", " + remark)
     rounded = round(float(setpoint), 9)
@@ -172,7 +171,7 @@ def level_event(
         "current_ma": None if current is None else rounded if current else 0.0,
         "setpoint_ma": rounded,
         "assumed": list(assumed),
-        "off_because": names,
+        "off_because": list(causes),
     }
     for key, value in more.items():
         if value is not None:
@@ -183,8 +182,11 @@ def level_event(
 def with_ramp(level: Event, ramp: float) -> Event:
     """The same level, reached in so many seconds."""
     assumed, seconds = level.data["assumed"], round(ramp, 9)
+    # A time from a datasheet's table keeps its digits. One that was worked out deserves two.
+    is_tabled = seconds == 512e-6 or round(ramp / units.MS, 6).is_integer()
+    words = ", ramp " + units.duration(ramp, 0 if is_tabled else -2)
     shorter = level.texts[2:] if assumed else level.texts[1:]
-    texts = with_assumptions([level.brief + ", ramp " + units.duration(ramp)] + shorter, assumed)
+    texts = with_assumptions([level.brief + words] + shorter, assumed)
     event = Event("level", texts, dict(level.data, ramp_s=seconds), level.notes)
     event._keys = '%s, "ramp_s": %r' % (level.json_keys(), seconds)  # so that it comes last
     return event

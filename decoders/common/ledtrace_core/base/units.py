@@ -26,6 +26,13 @@ def duration(seconds: float, finer: int = 0) -> str:
     return _scaled(seconds, _TIMES, 4 + finer)
 
 
+def moment(seconds: float) -> str:
+    """A time in a capture, to the millisecond at least, so that it can be found there."""
+    if seconds == 0:
+        return "0 s"
+    return "%.3f s" % seconds if seconds >= 1 else duration(seconds, -1)
+
+
 def frequency(hertz: float, finer: int = 0) -> str:
     return _scaled(hertz, _FREQUENCIES, 4 + finer)
 

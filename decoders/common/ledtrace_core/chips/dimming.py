@@ -29,10 +29,9 @@ def transition(table: "Sequence[Row]", mode: str, shape: str) -> "tuple[str, str
 
 class PwmDimming:
     def __init__(
-        self, out: Reporter, pin: str, limits: PwmLimits, judge: PwmJudge, response: "Response"
+        self, out: Reporter, limits: PwmLimits, judge: PwmJudge, response: "Response"
     ) -> None:
         self._out = out
-        self._pin = pin
         self._limits = limits
         self._judge = judge
         self._response = response
@@ -49,7 +48,7 @@ class PwmDimming:
             duty, hertz = value.level, None
             assumed = guess + _ALIASED if value.coarse else guess
         mode, current, remark, more = self._response(duty, hertz)
-        causes = () if duty else (("pwm-zero", "%s is low: drive it" % self._pin),)
+        causes = () if duty else ("pwm-zero",)
         level = level_event(current, current, remark, assumed, more, causes, aliased=value.coarse)
         return mode_event(mode, guess), level
 
@@ -66,6 +65,7 @@ class PwmDimming:
     def steady(self, steady: Steady, guess: "tuple[str, ...]" = ()) -> None:
         out, start, end = self._out, steady.start, steady.end
         mode, level = self.level(steady, guess)
+        self._judge.doubt = ""
         out.emit(start, end, STEADY_EVENTS[steady.level])
         if steady.level:
             out.state(start, end, mode)
@@ -73,9 +73,9 @@ class PwmDimming:
         self._note_sampling(steady)
 
     def shutdown(self, low: Steady, more: Data) -> None:
+        self._judge.doubt = ""
         assumed, full = _ALIASED if low.coarse else (), self._response(1, None)[1]
-        causes = (("shutdown", "%s stays low: drive it high" % self._pin),)
-        level = level_event(0, full, "", assumed, more, causes, aliased=low.coarse)
+        level = level_event(0, full, "", assumed, more, ["shutdown"], aliased=low.coarse)
         self._out.state(low.start, low.end, mode_event("shutdown", assumed))
         self._out.state(low.start, low.end, level)
         self._note_sampling(low)
@@ -97,6 +97,9 @@ class PwmDimming:
             since = times[0] if len(times) == _RESTARTS else times[-2]
             self._out.finding(since, low.end, frequency_finding(self._limits, hertz, consequence))
         del times[: -_RESTARTS - 1]
+
+    def doubts(self) -> "list[str]":
+        return [self._judge.doubt] if self._judge.doubt else []
 
     def forget_restarts(self) -> None:
         del self._shutdowns[:]

@@ -49,6 +49,8 @@ OVER_RATED = Rule(
     ERROR,
     "The r_iset option sets more than the rated current per string.",
     "Maximum LED Current Setting: 1065 / R_ISET, up to 30 mA",
+    "Fit a larger resistor.",
+    doubts=True,
 )
 HIGHEST_AUDIBLE = 20e3
 AUDIBLE = Rule(
@@ -56,6 +58,7 @@ AUDIBLE = Rule(
     NOTE,
     "The output is pulsed at the input's frequency, and that is below 20 kHz.",
     "Table 1: modes 2 and 4. Ceramic capacitors and inductors may sing",
+    "Raise the PWM frequency to 20 kHz, or choose mode 1 or 3.",
     gap=1,
 )
 
@@ -74,7 +77,7 @@ class Model:
         self._over_rated = self._full_ma > RATED_MA + 1e-9
         self._shutdown = out.clock.shortest(T_OFF.least)
         judge = PwmJudge(PWM, out, self._mode.least_duty)
-        self._dimming = PwmDimming(out, "PWM", PWM, judge, self._response)
+        self._dimming = PwmDimming(out, PWM, judge, self._response)
 
     def _response(self, duty: float, hertz: "float | None") -> "tuple[str, float, str, Data]":
         mean = self._full_ma * duty
@@ -113,6 +116,10 @@ class Model:
 
     def pending_level(self, value: "Steady | Train") -> "Event | None":
         return self._dimming.level(value)[1]
+
+    def doubts(self) -> "list[str]":
+        beyond = "R_ISET sets more than the rated %s" % units.milliamps(RATED_MA)
+        return self._dimming.doubts() + ([beyond] if self._full_ma > RATED_MA + 1e-9 else [])
 
     def _listen(self, train: Train) -> None:
         out = self._out

@@ -8,7 +8,7 @@ from ..base.events import Event
 from ..base.rules import WARNING, Rule
 from ..base.units import MS
 from ..registers.state import State
-from ..registers.watches import Watch, Wrong
+from ..registers.watches import Watch, Wrong, last_write
 from .ktz886x import registers as r
 from .ktz886x.chip import family_chip
 from .ktz886x.member import Member
@@ -34,6 +34,7 @@ WRONG_CHIP = Rule(
     WARNING,
     "The traffic fits the 11-bit KTZ8866 better.",
     "Table 1 needs 0x01 bit 0; KTZ8866 drivers set 0x08 bit 6 instead",
+    "If the board has a KTZ8866, decode it as that. If not, use a driver for the KTZ8869.",
 )
 # Shipped KTZ8869 drivers enable the backlight 15 ms after the brightness.
 _PATIENCE = 30 * MS
@@ -61,5 +62,9 @@ def _wrong_chip(state: State) -> Event:
     )
 
 
-_WATCH = Watch(_fits_ktz8866, _wrong_chip, r.BL_EN.address, reads_code=True, once=True)
-CHIP = family_chip(MEMBER, [(WRONG_CHIP, _WATCH)])
+def _other_chip(state: State) -> str:
+    return "the traffic is that of a KTZ8866's driver" if _fits_ktz8866(state) else ""
+
+
+_WATCH = Watch(_fits_ktz8866, _wrong_chip, last_write(r.BL_EN), reads_code=True, once=True)
+CHIP = family_chip(MEMBER, [(WRONG_CHIP, _WATCH)], _other_chip)

@@ -30,7 +30,7 @@ _CLASSES = (
     ("fade", "Fade", "fade"),
     ("mode_held", "Mode, as it holds", "mode"),
     ("bias_held", "Bias, as it holds", "bias"),
-    ("ongoing", "Finding that may go on", "cycle"),
+    ("ongoing", "Finding that may go on", "level"),
 )
 # From fine to coarse: (id, title, classes). Upstream refuses a row whose id is also that of a
 # class.

@@ -6,6 +6,7 @@ start later wait behind them. A host that may never see the end is told of each 
 
 from ..base.clock import Clock, Timer, Watermark
 from ..base.events import Event, Sink
+from ..base.rules import NOTE
 
 _MOST_WAITING = 1000
 
@@ -94,10 +95,15 @@ class Episodes:
     def _closes(self, episode: _Episode) -> int:
         return episode.end + self._clock.samples(episode.worst.notes.gap) + 1
 
+    def _must_wait(self, episode: _Episode) -> bool:
+        """Where no end will be told, a warning that waited for its repeats might never come."""
+        is_open = self._open.get(episode.worst.notes.cause) is episode
+        return is_open and (self._clock.ends or episode.worst.label == NOTE)
+
     def _release(self) -> None:
         waiting = self._waiting
         waiting.sort(key=lambda episode: episode.start)
-        while waiting and self._open.get(waiting[0].worst.notes.cause) is not waiting[0]:
+        while waiting and not self._must_wait(waiting[0]):
             episode = waiting.pop(0)
             # One that is known only later, such as a timeout, moves up to keep the order.
             start = self._latest = max(episode.start, self._latest)

@@ -1,7 +1,9 @@
 """What a person would see in the levels: fades, flashes, blinks and flicker.
 
 The eye does not follow changes within 2 ms, so levels that close together count as the last of
-them. A blink is kept back for a moment if it may turn out to be one cycle of a flicker.
+them. Nor does it notice the small steps of adaptive dimming. What counts is the current that the
+LEDs reach under the programmed ramp. A blink is kept back
+for a moment if it may turn out to be one cycle of a flicker.
 """
 
 from collections import namedtuple
@@ -13,6 +15,7 @@ from ..base.events import Event, Sink, Spanned, cause_words
 from ..base.rules import BLINK, FLASH, FLICKER
 from ..base.units import MS
 from .fades import LEAST_STEPS, Fades
+from .ramp import Ramp
 
 SHORTEST, LONGEST = 2 * MS, 500 * MS  # of a flash or a blink
 FACTOR = 2
@@ -23,9 +26,12 @@ _EVEN_ONSETS = 3
 _DIMMED_OUT = frozenset(("code-zero", "pwm-zero"))
 _FADED_OUT = 0.25  # of the current that a fade began at
 
-# `current` is None if unknown. `soft` says that a fade led down to it.
-Look = namedtuple("Look", "time current event soft")
-_UNSEEN = Look(0, None, None, False)
+_SMALL_STEP, _SMALL_DRIFT = 0.1, 0.33  # of the current
+
+# `current` is None if unknown. `soft` says that a fade led down to it. `reached` is how far the
+# LEDs had come when the next one began.
+Look = namedtuple("Look", "time current event soft reached")
+_UNSEEN = Look(0, None, None, False, None)
 
 
 @lru_cache(maxsize=1024)
@@ -39,8 +45,8 @@ def _flicker(hertz: float, switched: bool) -> Event:
     return FLICKER.finding(text % (measured, where, effect), (hertz, LOW_RISK_HZ, "Hz"), switched)
 
 
-def _figure(look: Look) -> str:
-    return units.milliamps(look.current) + ("?" if look.event.data["assumed"] else "")
+def _figure(look: Look, current: float) -> str:
+    return units.milliamps(current) + ("?" if look.event.data["assumed"] else "")
 
 
 class Eye:
@@ -58,6 +64,8 @@ class Eye:
         self._shortest, self._longest = clock.shortest(SHORTEST), clock.longest(LONGEST)
         self._slowest = clock.longest(_SLOWEST_FLICKER)
         self._current = None  # type: float | None  # of the last level
+        self._ramp = Ramp()
+        self._first_current = 0.0  # of the latest look, before its small steps
         self._before = self._during = _UNSEEN
         self._after = _UNSEEN  # the latest look, which close levels still replace
         self._group = -self._shortest  # where those began
@@ -87,21 +95,42 @@ class Eye:
             else:
                 fades.finish()
         if current != self._current:
-            if current and self._current == 0 and not self._was_a_hiccup(start):
-                self._onset(start, current)
+            length = data.get("ramp_s", 0) * self._clock.rate
+            reached = self._ramp.turn(start, current, length, event.notes.curved)
+            if self._is_small_step(current):
+                self._after = self._after._replace(current=current)
+            else:
+                self._change(Look(start, current, event, soft, None), reached)
             self._current = current
-            if start - self._group >= self._shortest:
-                self._group = start
-                if self._after.current != self._during.current:
-                    self._before, self._during = self._during, self._after
-                elif len(self._onsets) > _EVEN_ONSETS:  # brief pulses, which are flicker
-                    self._before = _UNSEEN
-                self._judged = not self._shortest <= start - self._during.time <= self._longest
-            self._after = Look(start, current, event, soft)
-            if not self._judged:
-                self._settle_timer.set(start + self._shortest)
-                if not self._waits:
-                    self._settle()
+        elif "shutdown" in data["off_because"]:  # which cuts a ramp short
+            self._ramp.turn(start, current, 0, False)
+
+    def _is_small_step(self, current: "float | None") -> bool:
+        last, first = self._current, self._first_current
+        if not (current and last) or abs(current - last) > _SMALL_STEP * last:
+            return False
+        return abs(current - first) <= _SMALL_DRIFT * first
+
+    def _change(self, look: Look, reached: "float | None") -> None:
+        start, after = look.time, self._after
+        if look.current and self._current == 0 and not self._was_a_hiccup(start):
+            self._onset(start, look.current)
+        # A chip that is shut down when the capture opens has been so for long enough.
+        was_off = not after.time and after.event and "shutdown" in after.event.data["off_because"]
+        if start - self._group >= self._shortest or was_off:
+            self._group = start
+            if after.current != self._during.current:
+                self._before, self._during = self._during, after._replace(reached=reached)
+            elif len(self._onsets) > _EVEN_ONSETS:  # brief pulses, which are flicker
+                self._before = _UNSEEN
+            else:
+                self._during = self._during._replace(reached=reached)
+            self._judged = not self._shortest <= start - self._during.time <= self._longest
+        self._after, self._first_current = look, look.current or 0
+        if not self._judged:
+            self._settle_timer.set(start + self._shortest)
+            if not self._waits:
+                self._settle()
 
     def _settle_if_final(self, now: int) -> None:
         if self._watermark() - self._group < self._shortest:
@@ -144,21 +173,29 @@ class Eye:
             self._judge(self._before, self._during, self._after._replace(time=self._group))
 
     def _judge(self, before: Look, during: Look, after: Look) -> None:
-        length = self._clock.time(after.time - during.time)
+        length = units.duration((after.time - during.time) / self._clock.rate, -1)
+        reached = during.reached
         if not during.current:
-            if not before.current or during.soft:
+            if not before.current or during.soft or FACTOR * reached > before.reached:
                 return
             why = cause_words(during.event.data["off_because"])
-            text = "the LEDs go off for %s (%s); keep them on, unless that is meant" % (length, why)
-            rule = BLINK
-        elif during.current < FACTOR * after.current * (1 - 1e-9):
+            what = "dip to " + _figure(before, reached) if reached else "go off"
+            text = "the LEDs %s for %s (%s); keep them on, unless that is meant"
+            rule, text = BLINK, text % (what, length, why)
+        elif min(reached, during.current) < FACTOR * after.current * (1 - 1e-9):
             return
         elif before.current == 0 or (before.current is None and during.event.notes.onset):
             text = "the LEDs come on at %s for %s, then go to %s; set the brightness first"
-            rule, text = FLASH, text % (_figure(during), length, _figure(after))
-        elif before.current and during.current >= FACTOR * before.current * (1 - 1e-9):
+            rule, text = (
+                FLASH,
+                text % (_figure(during, reached), length, _figure(after, after.current)),
+            )
+        elif before.current and reached >= FACTOR * before.current * (1 - 1e-9):
             text = "the LEDs jump from %s to %s for %s; keep them steady, unless that is meant"
-            rule, text = BLINK, text % (_figure(before), _figure(during), length)
+            rule, text = (
+                BLINK,
+                text % (_figure(before, before.current), _figure(during, reached), length),
+            )
         else:
             return
         self._judged = True

@@ -13,7 +13,7 @@ LONGEST_STEP = 100 * MS
 
 @lru_cache(maxsize=1 << 12)
 def _fade_event(first: float, last: float, steps: int, mark: str) -> Event:
-    span = "%s%s to %s%s" % (units.milliamps(first), mark, units.milliamps(last), mark)
+    span = " to ".join(figure + mark for figure in units.apart(units.milliamps, first, last))
     way = "Fade up" if last > first else "Fade down"
     texts = ["%s from %s in %d steps" % (way, span, steps), span, way, "Fade"]
     return Event("fade", texts, {"from_ma": first, "to_ma": last, "steps": steps})

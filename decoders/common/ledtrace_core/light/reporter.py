@@ -1,6 +1,6 @@
 """A model's way out: judges limits, words what broke them, and drops repeats of a state.
 
-Levels also go through the Eye, and findings through Episodes.
+Levels also go through the Eye and Wraps, and findings through Episodes.
 """
 
 from collections import namedtuple
@@ -13,6 +13,7 @@ from ..base.events import Event, Sink, Spanned, pulse_event
 from ..base.rules import TRUNCATED, UNDERSAMPLED, Limit, Rule
 from .episodes import Episodes
 from .eye import Eye
+from .wraps import Wraps
 
 DROPPED = "the chip may drop this frame"
 
@@ -28,6 +29,7 @@ class Reporter:
         """Levels are final up to the `model`'s watermark, and findings up to the `line`'s."""
         self._episodes = Episodes(clock, host.sink, host.preview, line)
         self._eye = Eye(clock, host.sink, self._episodes.take, model, from_pulses)
+        self._wraps = Wraps(self._episodes.take, clock.timed)
         self.clock = clock
         self.detail = host.detail  # type: bool
         self.emit = host.sink  # type: Sink
@@ -95,8 +97,10 @@ class Reporter:
                 start, end = last[0], max(last[0], end)
         self._state[kind] = (start, event)
         self.emit(start, end, event)
-        if kind == "level" and self.clock.timed:
-            self._eye.take(start, end, event)
+        if kind == "level":
+            self._wraps.take(start, end, event)
+            if self.clock.timed:
+                self._eye.take(start, end, event)
 
     @contextmanager
     def in_order(self) -> "Iterator[None]":

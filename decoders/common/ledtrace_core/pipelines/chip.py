@@ -12,6 +12,7 @@ from ..base.options import Option, Options
 from ..base.rules import COMMON_RULES, Limit, Rule
 from ..base.typing import Protocol, TypeAlias
 from ..light.reporter import Host
+from ..registers.fix import Fix
 from ..registers.state import State
 from ..signals.line import Line
 from ..signals.pwm_limits import PwmLimits
@@ -54,10 +55,13 @@ Outlook = namedtuple("Outlook", "watermark pending_level")
 
 
 class Status:
-    def __init__(self, has_traffic: bool, pending: "set[object]", state: "State | None") -> None:
+    def __init__(self, has_traffic: bool, pending: "set[object]", doubts: "list[str]") -> None:
         self.has_traffic = has_traffic  # something was meant for this chip
         self.pending = pending  # the causes of findings that are still to be emitted
-        self.state = state  # of an I²C chip
+        self.doubts = doubts  # of the current, that no event carries
+        # The rest is of an I²C chip.
+        self.state = None  # type: State | None
+        self.fix = None  # type: Fix | None
         self.addresses_seen = set()  # type: set[int]
         self.standing = []  # type: list[str]  # rules that were reported and are still broken
 
@@ -72,6 +76,7 @@ class Pin:
 
 class Chip:
     has_bus = False
+    top_code = 0  # if codes set the brightness in proportion
     brightness = ()  # type: Sequence[int]  # the registers that hold the code
 
     def __init__(

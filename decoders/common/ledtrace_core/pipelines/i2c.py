@@ -12,7 +12,8 @@ from ..base.options import Option, Options, choice, glitch_option, integer, regi
 from ..base.rules import Rule
 from ..base.units import NS, US
 from ..light.reporter import Host, Reporter
-from ..registers import darkness, device, readback, target, words
+from ..light.wraps import WRAPS
+from ..registers import darkness, device, misaddressed, readback, resets, target, unheeded, words
 from ..registers.design import Design
 from ..signals.i2c import Bus
 from ..signals.line import Line
@@ -51,6 +52,9 @@ class I2cChip(Chip):
         known = Option("registers", "Values known at the start", "", example, register_values)
         shared = (device.NACK, target.BUS_ERROR) + words.RULES + (readback.READBACK_MISMATCH,)
         shared += (design.shutdown_rule, darkness.STAYS_DARK, target.BUS_STUCK)
+        shared += (resets.SETUP_LOST, misaddressed.WRONG_ADDRESS, WRAPS, unheeded.PIN_IGNORED)
+        shared += (resets.ENABLE_DIP,) if design.pin_resets else ()
+        shared += (unheeded.LIGHT_WITHOUT_BIAS,) if design.bias else ()
         super().__init__(
             name,
             summary,
@@ -62,6 +66,7 @@ class I2cChip(Chip):
             [check.limit for check in design.bus.checks],
         )
         self.design = design
+        self.top_code = design.top_code
         self.brightness = design.brightness
         self.enable_role = design.enable_pin
 
@@ -136,12 +141,20 @@ class I2cPipeline:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
         self.bus.finish(end)
         self.line.finish(end)
+        self._target.misaddressed.finish()
         self._device.finish(end)
         self._out.finish()
 
     def status(self) -> Status:
         seen = self._target.addresses_seen
-        status = Status(self._target.address in seen, self._out.pending(), self._device.state)
+        device, doubt = self._device, self._device.outputs.judge.doubt
+        doubts = [doubt] if doubt and device.state.pwm_hertz else []
+        status = Status(
+            self._target.address in seen or self._target.misaddressed.was_found,
+            self._out.pending(),
+            doubts,
+        )
+        status.state, status.fix = device.state, device.fix()
         status.addresses_seen, status.standing = seen, self._device.watches.standing()
         return status
 

@@ -22,6 +22,9 @@ class Model(Protocol):
     def pending_level(self, value: "Steady | Train") -> "Event | None":
         """The level that this would give, if it has given none yet."""
 
+    def doubts(self) -> "list[str]":
+        """Of the last current, as far as no event carries them."""
+
 
 class OnePinChip(Chip):
     def __init__(
@@ -37,9 +40,11 @@ class OnePinChip(Chip):
         timing: "Sequence[Limit]",
         model: "Callable[[Reporter, Options], Model]",
         framing: "Callable[[Clock, Options], Framing] | None" = None,
+        top_code: int = 0,
     ) -> None:
         options = tuple(options) + (glitch_option(glitch_ns), POLARITY)
         super().__init__(name, summary, [pin], options, rules, event_types, pwm_limits, timing)
+        self.top_code = top_code
         self.model = model
         self.framing = framing
 
@@ -96,7 +101,8 @@ class OnePinPipeline:
         self._out.finish()
 
     def status(self) -> Status:
-        return Status(bool(self.line.last_edge or self.line.logged), self._out.pending(), None)
+        has_traffic = bool(self.line.last_edge or self.line.logged)
+        return Status(has_traffic, self._out.pending(), self._model.doubts())
 
     def _watermark(self) -> int:
         return self.line.watermark()

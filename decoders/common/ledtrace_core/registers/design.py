@@ -16,8 +16,11 @@ from .words import Meanings
 #   full_ma     per string, at the highest code and 100 % duty
 #   share       from the code to its share of that. The same curve must be the same function
 #   active_pwm  the PWM pin's level that gives light, or None if PWM is disabled
-#   pwm_advice  what to change if that level never comes
-Backlight = namedtuple("Backlight", "full_ma share strings active_pwm pwm_advice remark assumed")
+#   pwm_assumed what that rests on
+#   hysteresis  the least step of duty that the chip follows when the duty turns back
+Backlight = namedtuple(
+    "Backlight", "full_ma share strings active_pwm pwm_assumed hysteresis remark assumed"
+)
 
 # Seconds, or None where unknown: to turn on, to turn off, to change the code (a fixed time plus a
 # time per step), and to go from 0 % to 100 % duty. `assumed` and `curved` go with `on` and `off`.
@@ -28,6 +31,13 @@ Ramps = namedtuple("Ramps", "on off fixed per_step full_duty assumed curved")
 #   news     whether the chip's reports have changed
 Reading = namedtuple("Reading", "finding checked news")
 PLAIN_READING = Reading(None, 0xFF, False)
+
+# What the planning of a fix needs to know of a chip.
+#   turns_off   from the state, an address and two values: whether the second turns an output off
+#   mend        adds to a Plan what only this chip needs
+#   orders      of all writable registers. The one that does best in the model is taken
+#   other_chip  from the state: why the firmware seems to drive another chip, or ""
+Repairs = namedtuple("Repairs", "pwm_enable pwm_polarity turns_off mend orders other_chip")
 
 
 class Design:
@@ -41,7 +51,7 @@ class Design:
         shutdown_rule: Rule,
         soft_reset: Field,
         resettable: "Sequence[Register]",
-        brightness: "Sequence[Register]",
+        code_fields: "Sequence[Field]",
         code: "Callable[[State], int]",
         needs: "Sequence[Need]",
         backlight: "Callable[[State], Backlight]",
@@ -50,6 +60,7 @@ class Design:
         returned: "Callable[[State, int, int], Reading]",
         meanings: "Callable[[State, int, int], Meanings]",
         watches: "Sequence[Watch]",
+        repairs: Repairs,
         pin_resets: bool = False,
         enable: "Field | None" = None,
         latches: "Sequence[Latch]" = (),
@@ -70,8 +81,11 @@ class Design:
         self.shutdown_rule = shutdown_rule
         self.soft_reset = soft_reset
         self.resettable = [register.address for register in resettable]
-        # The last of `brightness` makes the code take effect.
-        self.brightness = [register.address for register in brightness]
+        # From the low bits to the high ones, whose write makes the code take effect.
+        self.code_fields = code_fields
+        self.brightness = [field.address for field in code_fields]
+        self.top_code = 2 ** sum(field.msb - field.lsb + 1 for field in code_fields) - 1
+        self.repairs = repairs
         self.code = code
         self.enable = enable
         self.needs = needs

@@ -8,13 +8,15 @@ from ..base.options import Options
 from ..base.rules import ERROR, Rule
 from ..light.reporter import Reporter
 from ..signals.pwm_limits import PwmLimits
-from ..signals.values import LineValue, PinLevel, Train
+from ..signals.values import LineValue, PinLevel, Steady, Stopped, Train
+from . import intent, resets, unheeded
 from .accesses import Accesses
 from .darkness import Darkness
 from .design import Design
+from .fix import Fix, duty, plan_fix
 from .outputs import Outputs
 from .readback import Suspend, believe
-from .state import State
+from .state import Reports, Request, Reset, State
 from .watches import Watches
 
 NACK = Rule(
@@ -22,6 +24,7 @@ NACK = Rule(
     ERROR,
     "The chip did not acknowledge its address or a byte sent to it.",
     "I²C Serial Data Bus: Acknowledge",
+    "Check the supply, the enable pin and the address, and retry a write that fails.",
 )
 
 
@@ -42,14 +45,17 @@ class Device:
         self._design = design
         self._ignored_pin = ""
         self._accesses = Accesses(out, design, state)
-        self._darkness = Darkness(out, design, state, lambda: self.outputs.dimmer.watermark())
+        self.darkness = Darkness(out, state, self._watermark, self.fix)
         self._suspend = Suspend(out.clock, design, state)
-        self.watches = Watches(out, design.watches, state)
-        self.outputs = Outputs(out, design, limits, state, self._darkness)  # type: Outputs
+        watches = (
+            list(design.watches) + resets.watches(design, out.clock.rate) + unheeded.watches(design)
+        )
+        self.watches = Watches(out, watches, state, self._watermark)
+        self.outputs = Outputs(out, design, limits, state, self.darkness)  # type: Outputs
         level = pins[design.enable_pin]
         held_in_reset = design.pin_resets and level == 0
         if options["initial"] == "reset" or held_in_reset:
-            state.reset(design.resettable, 0)
+            state.reset(design.resettable, Reset(0, "", None, None))
         given = {} if held_in_reset else options["registers"]
         for address in sorted(given.keys() & state.cells.keys()):
             believe(out, design, state, address, given[address], (0, 0))
@@ -61,6 +67,9 @@ class Device:
         self._update((0, 0))
         self._suspend.rule_out()
 
+    def fix(self) -> Fix:
+        return plan_fix(self._design, self.state, self._out.clock, self.watches.standing())
+
     # From the Target.
 
     def write(self, address: int, value: int, clocks: "list[int]", taken: bool, doubt: str) -> None:
@@ -71,24 +80,29 @@ class Device:
         cell = state.cells.get(address)
         if cell is None or not cell.register.writable:
             return
+        refusal = "" if taken else "the chip did not take a write" + self._out.clock.at(span[0])
+        intent.note_write(design, state, address, value, refusal)
         if not taken:
             if doubt and cell.is_seen:
                 self.doubt([address], doubt, span[1])
-            elif value:
-                self._darkness.written(address, value, span, taken)
+            elif intent.note_request(design, state, address, value, span, taken):
+                self.darkness.requested()
             return
         state.write(address, value, span)
-        resets = address == design.soft_reset.address and design.soft_reset.of(value)
-        if resets:
-            state.reset(design.resettable, span[0])
+        is_reset = address == design.soft_reset.address and design.soft_reset.of(value)
+        if is_reset:
+            words = "the software reset%s cleared the set-up" % self._out.clock.at(span[0])
+            state.reset(design.resettable, Reset(span[0], words, None, None))
             self.outputs.show(light=True, bias=True)
+        elif state.last_reset and state.last_reset.request:  # so the firmware has noticed the dip
+            state.last_reset = state.last_reset._replace(request=None)
         finding = design.written(state, address) if state.setup_changed else None
         if finding is not None:
             self._out.finding(span[0], span[1], finding)
         if doubt:
-            state.doubt(design.resettable if resets else [address], doubt)
-        if not resets:
-            self._darkness.written(address, value, span, taken)
+            state.doubt(design.resettable if is_reset else [address], doubt)
+        if not is_reset and intent.note_request(design, state, address, value, span, taken):
+            self.darkness.requested()
         self.outputs.accessed(address)
         self._update(span)
 
@@ -149,14 +163,37 @@ class Device:
         if was == change.level or change.pin == self._ignored_pin:
             return
         state.pins[change.pin], state.setup_changed = change.level, True
+        if change.level:
+            state.rises[change.pin] = change.time
         # A log does not show a pin before it is first set, so it may have been high already.
         has_toggled = was is not None or not change.level
         if is_enable and design.pin_resets and has_toggled:
-            state.reset(design.resettable, change.time)
+            state.reset(design.resettable, self._pin_reset(change))
         elif is_enable and not change.level:
-            state.request = None
+            intent.withdraw(state, change.time)
+        elif is_enable and has_toggled:
+            state.reports = Reports()
         self.outputs.show(light=is_enable and (has_toggled or not design.pin_resets), bias=True)
         self._update((change.time, change.time))
+
+    def _pin_reset(self, change: PinLevel) -> Reset:
+        """The chip is in reset from the fall to the rise."""
+        state, clock, fall = self.state, self._out.clock, self.state.last_reset
+        if change.level and fall is not None:
+            is_dip = clock.timed and change.time - fall.time < clock.at_least(resets.LONGEST_DIP)
+            return fall._replace(request=fall.request if is_dip else None, over=change.time)
+        words = "%s went low%s, which cleared the set-up" % (
+            change.pin.upper(),
+            clock.at(change.time),
+        )
+        is_lit = state.lit or (state.lit is None and state.request)
+        request = state.request or Request(change.time, change.time, None)
+        return Reset(
+            change.time, words, request if is_lit and duty(self._design, state) else None, None
+        )
+
+    def dumped(self) -> None:
+        intent.note_dump(self._design, self.state)
 
     def spike(self, role: str, time: int) -> None:
         if role == self._design.enable_pin and self._design.pin_resets and self.state.pins[role]:
@@ -164,14 +201,25 @@ class Device:
             self.doubt(self.state.changed(), assumption, time)
 
     def pwm(self, value: LineValue) -> None:
-        if self.outputs.pwm(value) and isinstance(value, Train):
-            self.watches.look((value.start, value.end), setup_changed=True)
+        """The watches look only if more has changed than the duty of a train."""
+        state, time = self.state, value[0]  # its start
+        followed, was_pulsing = state.pwm_hertz, state.pwm.hertz
+        self.watches.pwm_held_until(time)
+        self.outputs.pwm(value)
+        is_same_train = was_pulsing and state.pwm.hertz and followed == state.pwm_hertz
+        if isinstance(value, (Steady, Stopped, Train)) and not is_same_train:
+            self.watches.look(
+                (time, value.end if isinstance(value, Train) else time), True, since=time
+            )
 
     def finish(self, time: int) -> None:
         self._accesses.finish()
         self.outputs.dimmer.finish()
         self.watches.finish(time)
-        self._darkness.finish(time)
+        self.darkness.finish(time)
+
+    def _watermark(self) -> int:
+        return self.outputs.dimmer.watermark()
 
     def _update(self, span: Span) -> None:
         self.outputs.update(span)

@@ -10,11 +10,15 @@ from collections import deque, namedtuple
 from ..base.clock import NEVER
 from ..base.events import Event, mode_event
 from ..light.reporter import Reporter
+from ..signals.pwm_limits import COARSE
 from .darkness import Darkness
 from .setting import Setting, level_at
 
+ENABLED = ("the LEDs are enabled, which the capture does not show",)
+_HYSTERESIS = "the chip follows this small step of the duty, which PWM_HYST may swallow"
+
 # What the last level was made of. `duty` is None without PWM, and `lit` if that is unknown.
-Shown = namedtuple("Shown", "setting code duty coarse lit")
+Shown = namedtuple("Shown", "setting code duty doubts lit")
 
 
 def _ramp(before: "Shown | None", now: Shown, switched: bool) -> "float | None":
@@ -35,7 +39,8 @@ class Dimmer:
         self._out = out
         self._darkness = darkness
         self._high = None  # type: float | None  # the pin's share of time high
-        self._coarse = False
+        self._coarse = self._shows_mode = False
+        self._direction = self._lag = 0.0  # the last step that the chip followed, and the rest
         self._known_until = 0 if has_pin else NEVER
         self._measured = -1  # the start of the run that `_high` comes from
         self._waiting = deque()  # type: deque[tuple[int, int, Setting, int]]
@@ -60,6 +65,7 @@ class Dimmer:
         if start != self._measured:  # a run that is told again keeps its first figure
             if self._high is not None:
                 self._catch_up(start)
+                self._step(high - self._high)
             self._measured, self._high, self._coarse = start, high, coarse
             if self._latest is not None:
                 self._apply(start, end, self._latest[0], self._latest[1])
@@ -75,7 +81,14 @@ class Dimmer:
         if latest is None or self.watermark() == NEVER or latest[0].light.active_pwm is None:
             return None
         duty = high if latest[0].light.active_pwm else 1 - high
-        return level_at(latest[0], latest[1], duty, False, None, False)
+        return level_at(latest[0], latest[1], duty, (), None, False)
+
+    def _step(self, change: float) -> None:
+        """A duty that turns back is followed only once it has gone as far as the hysteresis."""
+        hysteresis = self._latest[0].light.hysteresis if self._latest else 0
+        self._lag += change
+        if abs(self._lag) >= hysteresis or self._lag * self._direction > 0:
+            self._direction, self._lag = self._lag, 0.0
 
     def _catch_up(self, until: int) -> None:
         while self._waiting and self._waiting[0][0] < until:
@@ -84,23 +97,29 @@ class Dimmer:
     def _apply(self, start: int, end: int, setting: Setting, code: int) -> None:
         self._latest = (setting, code)
         active, on, shown = setting.light.active_pwm, setting.supply.on, self._shown
-        duty, coarse = None, False
+        duty, doubts = None, ()  # type: tuple[float | None, tuple[str, ...]]
         if active is not None:
-            duty, coarse = setting.duty, self._coarse
+            duty, doubts = setting.duty, (COARSE,) if self._coarse else ()
             if self._high is not None:
                 duty = self._high if active else 1 - self._high
-        now = Shown(setting, code, duty, coarse, on and duty != 0)
+                if 0 < abs(self._lag) < setting.light.hysteresis:
+                    doubts += (_HYSTERESIS,)
+        now = Shown(setting, code, duty, doubts, False if duty == 0 else on)
         is_same_setting = shown is not None and (
             shown.setting is setting or shown.setting.key == setting.key
         )
         if shown and is_same_setting and shown[1:4] == now[1:4]:
             return
         self._shown = now
-        switched = on is not None and not setting.is_shut_down and now.lit != (shown and shown.lit)
-        if on is not None and (switched or not is_same_setting):
-            dimming = "i2c" if active is None else "i2c-pwm"
-            off = "shutdown" if setting.is_shut_down else "standby"
+        was_lit = shown.lit if shown and shown.setting.supply.on is not None else None
+        switched = on is not None and not setting.is_shut_down and now.lit != was_lit
+        dimming = "i2c" if active is None else "i2c-pwm"
+        if on is None and self._shows_mode:  # the last one no longer holds, whatever does
+            mode = mode_event("standby") if duty == 0 else mode_event(dimming, ENABLED)
+            self._out.state(start, end, mode)
+        elif on is not None and (switched or not is_same_setting):
+            off, self._shows_mode = "shutdown" if setting.is_shut_down else "standby", True
             self._out.state(start, end, mode_event(dimming if now.lit else off))
-        level = level_at(setting, code, duty, coarse, _ramp(shown, now, switched), switched)
+        level = level_at(setting, code, duty, doubts, _ramp(shown, now, switched), switched)
         self._out.state(start, end, level)
         self._darkness.level(start, level, duty_is_known=active is None or duty is not None)

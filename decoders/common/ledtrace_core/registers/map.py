@@ -23,6 +23,9 @@ class Field:
     def of(self, value: int) -> int:
         return (value & self.mask) >> self.lsb
 
+    def place(self) -> str:
+        return "0x%02X bit %d (%s)" % (self.address, self.lsb, self.name)
+
     def into(self, value: int, code: int) -> int:
         return value & ~self.mask | code << self.lsb
 
@@ -38,7 +41,10 @@ class Register:
         fields: "Sequence[Field]",
         writable: bool = True,
         volatile: int = 0,
+        advice: str = "",
     ) -> None:
+        """`advice` is for a driver that sets reserved bits, if masking them is not the cure."""
+        self.advice = advice
         self.address = address
         self.name = name
         self.reset = reset
@@ -52,6 +58,10 @@ class Register:
 
     def __getitem__(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)
+
+    def proper(self, value: int) -> int:
+        """With the reserved bits as they should be."""
+        return value & ~self.reserved | self.reset & self.reserved
 
     def reserved_fields(self) -> "list[Field]":
         """Each stretch of reserved bits, as a field."""

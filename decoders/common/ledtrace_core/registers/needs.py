@@ -1,17 +1,16 @@
-"""What an output needs to be on. One table gives on, off or unknown, the causes, and the advice."""
+"""What an output needs to be on. One table gives on, off or unknown, and the causes."""
 
 from collections import namedtuple
 from collections.abc import Callable, Sequence
 
 from .map import Field
-from .state import RESET, Reports, State
+from .state import State
 
-# `holds(state)` is True, False, or None if unknown. `advice(state)` says what to change if it is
-# False, and `hint` how to find out if it is None. `rests_on` are registers and latched fields.
-Need = namedtuple("Need", "cause holds rests_on advice hint")
+# `holds(state)` is True, False, or None if unknown; `hint` then says how to find out. `rests_on`
+# are registers and latched fields.
+Need = namedtuple("Need", "cause holds rests_on hint")
 
-# `on` is None if unknown. `causes` are (name, advice). One is `certain` if it rests on no
-# assumption.
+# `on` is None if unknown. It is `certain` to be off if some cause rests on no assumption.
 Supply = namedtuple("Supply", "on causes certain assumed hints")
 
 
@@ -26,7 +25,7 @@ def supply(needs: "Sequence[Need]", state: State) -> Supply:
         rests_on = need.rests_on and state.assumed(need.rests_on)
         assumed.update(rests_on)
         if not holds:
-            causes.append((need.cause, need.advice(state)))
+            causes.append(need.cause)
             certain = certain or not rests_on
     on = False if causes else None if hints else True
     return Supply(
@@ -39,28 +38,16 @@ def pin_high(cause: str, role: str, uncaptured: "Callable[[State], bool | None]"
         level = state.pins[role]
         return uncaptured(state) if level is None else bool(level)
 
-    name = role.upper()
-    return Need(cause, holds, (), lambda _: "%s is low: drive it high" % name, "probe " + name)
+    return Need(cause, holds, (), "probe " + role.upper())
 
 
 def bit_set(cause: str, field: Field) -> Need:
     """Unknown until its register is seen."""
-    address, bit = field.address, "0x%02X bit %d (%s)" % (field.address, field.lsb, field.name)
 
     def holds(state: State) -> "bool | None":
         return bool(state.get(field)) if state[field].is_seen else None
 
-    def advice(state: State) -> str:
-        cell = state[field]
-        past = "was cleared" if cell.ever & field.mask else "is 0"
-        past = "was never set" if cell.origin == RESET else past
-        return "%s %s: write 0x%02X = 0x%02X" % (bit, past, address, cell.value | field.mask)
-
-    return Need(cause, holds, (field,), advice, "read " + bit)
-
-
-def not_reported(cause: str, fault: "Callable[[Reports], bool]", advice: str) -> Need:
-    return Need(cause, lambda state: not fault(state.reports), (), lambda _: advice, "")
+    return Need(cause, holds, (field,), "read " + field.place())
 
 
 def only_if(applies: "Callable[[State], object]", need: Need) -> Need:

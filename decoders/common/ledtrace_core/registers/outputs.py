@@ -5,13 +5,13 @@ from ..base.events import Event
 from ..light.reporter import Reporter
 from ..signals.pwm_events import STEADY_EVENTS, run_event
 from ..signals.pwm_limits import PwmJudge, PwmLimits
-from ..signals.values import Change, LineValue, Steady, Train
+from ..signals.values import Change, LineValue, Steady, Stopped, Train
 from .darkness import Darkness
 from .design import Design
 from .dimming import Dimmer
 from .needs import supply
 from .setting import setting_of
-from .state import State
+from .state import PwmPin, State
 
 
 class Outputs:
@@ -24,7 +24,7 @@ class Outputs:
         self._out = out
         self._design = design
         self._state = state
-        self._judge = PwmJudge(limits, out)
+        self.judge = PwmJudge(limits, out)
         self._shows_light = self._shows_bias = False
         self._steady_since = -1
         # The last stretch in which PWM was enabled, as a run is told only afterwards.
@@ -61,40 +61,44 @@ class Outputs:
             rails = design.bias(state) if design.bias else None
             if rails is not None and self._shows_bias:
                 self._out.state(span[0], span[1], rails)
+            if rails is not None:
+                volts = [("OUTP", rails.data["outp_v"]), ("OUTN", rails.data["outn_v"])]
+                state.rails_off = [name for name, each in volts if each == 0]
+                state.had_both_rails |= all(each for _, each in volts)
             self.is_idle = self._setting.is_disabled and not (rails and rails.data["reg_v"])
 
-    def pwm(self, value: LineValue) -> bool:
-        """Whether the frequency that the chip follows has changed."""
+    def pwm(self, value: LineValue) -> None:
         if isinstance(value, Train):
-            return self._train(value)
-        if isinstance(value, Change):
+            self._train(value)
+        elif isinstance(value, Stopped):
+            self._state.pwm = self._state.pwm._replace(hertz=0)
+        elif isinstance(value, Change):
             self.dimmer.changes(value.time)
         elif isinstance(value, Steady):
             self._state.pwm_hertz = 0
+            self._state.pwm = PwmPin(value.level, 0, self._state.pwm.has_pulsed)
             if value.start != self._steady_since:  # a log tells it again when it is over
                 self._steady_since = value.start
                 self._out.emit(value.start, value.end, STEADY_EVENTS[value.level])
             self.dimmer.measured(value.start, value.end, value.level, value.coarse, not value.over)
-        return False
 
     def pending_level(self, value: "Steady | Train") -> "Event | None":
         high = value.high / value.period if isinstance(value, Train) else value.level
         return self.dimmer.pending_level(high)
 
-    def _train(self, train: Train) -> bool:
+    def _train(self, train: Train) -> None:
         out, hertz = self._out, self._out.clock.rate / train.period
         has_begun = self._enabled_since <= train.end or not train.over
         followed = self._active_pwm is not None and has_begun and self._enabled_until > train.start
         if followed:
-            self._judge.judge(train, active_low=not self._active_pwm)
+            self.judge.judge(train, active_low=not self._active_pwm)
         if train.over:
             out.emit(train.start, train.end, run_event(train, out.clock.rate))
         duty = train.high / train.period
+        self._state.pwm = PwmPin(duty, hertz, self._state.pwm.has_pulsed or train.cycles > 1)
         self.dimmer.measured(train.start, train.end, duty, train.coarse, train.lasting)
-        if not followed or train.cycles == 1 or abs(hertz - self._state.pwm_hertz) <= hertz / 200:
-            return False
-        self._state.pwm_hertz = hertz
-        return True
+        if followed and train.cycles > 1 and abs(hertz - self._state.pwm_hertz) > hertz / 200:
+            self._state.pwm_hertz = hertz
 
     def _follow(self, active: "int | None", time: int) -> None:
         if active is None:

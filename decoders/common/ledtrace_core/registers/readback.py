@@ -12,6 +12,7 @@ READBACK_MISMATCH = Rule(
     ERROR,
     "A register reads back other than it was written or reset.",
     "I²C Register Map",
+    "Check the supply and the enable pin for dips, and write the set-up again.",
 )
 _SHORTEST_SUSPEND = 1 * MS
 _KEPT_HIGH = "%s, which is not captured, stayed high while all was off"
@@ -35,6 +36,9 @@ def believe(
         text = "0x%02X %s reads 0x%02X, not 0x%02X; the chip %s missed a write"
         text %= (address, cell.register.name, value, cell.value, cause)
         out.finding(span[0], span[1], READBACK_MISMATCH.finding(text))
+        for lost in state.changed() if is_reset_value else [address]:
+            wrong = "0x%02X read back 0x%02X%s" % (address, value, out.clock.at(span[0]))
+            state.cells[lost].lost = wrong + (", as after a reset" if is_reset_value else "")
     kept_high = _KEPT_HIGH % design.enable_pin.upper()
     if differs and is_reset_value:
         kept = "the chip was not reset, although 0x%02X read back its reset value" % address

@@ -22,12 +22,12 @@ class Setting:
         self.light = light
         self.ramps = ramps
         self.duty = duty
-        causes = tuple(name for name, _ in supply.causes)
+        causes = supply.causes
         self.is_shut_down = "shutdown" in causes
         self.is_disabled = "not-enabled" in causes
         self.assumed = tuple(sorted(set(supply.assumed) - set(light.assumed))) + light.assumed
         # What shows in a level.
-        self.key = (supply.on, causes, self.assumed, light._replace(pwm_advice=(), assumed=()))
+        self.key = (supply.on, causes, self.assumed, light._replace(assumed=()))
         self.remark = "%s, code %%d, %s" % (units.count(light.strings, "string"), light.remark)
 
 
@@ -40,13 +40,14 @@ def level_at(
     setting: Setting,
     code: int,
     duty: "float | None",
-    coarse: bool,
+    doubts: "tuple[str, ...]",
     ramp: "float | None",
     switched: bool,
 ) -> Event:
-    """`switched` says that the ramp is that of turning on or off."""
+    """`switched` says that the ramp is that of turning on or off. `doubts` are of the duty."""
+    coarse = COARSE in doubts
     if ramp and not switched:  # in a fade, the same code comes with many ramps
-        return with_ramp(level_at(setting, code, duty, coarse, None, False), ramp)
+        return with_ramp(level_at(setting, code, duty, doubts, None, False), ramp)
     light, supply, ramps = setting.light, setting.supply, setting.ramps
     assumed, causes, hints, certain = setting.assumed, supply.causes, supply.hints, supply.certain
     full, remark = light.full_ma * light.share(code), setting.remark % code
@@ -54,13 +55,13 @@ def level_at(
     if duty is not None:
         more["full_ma"] = full
         remark += ", PWM " + units.percent(duty)
-        assumed += (COARSE,) if coarse else ()
+        assumed += doubts
     elif light.active_pwm is not None:
         assumed += (NO_PWM_PIN,)
         hints += ("probe PWM",)
     if duty == 0:
-        causes += (("pwm-zero", light.pwm_advice[0]),)
-        certain = certain or not (coarse or light.pwm_advice[1])
+        causes += ("pwm-zero",)
+        certain = certain or not (coarse or light.pwm_assumed)
     if ramp:
         assumed += ramps.assumed
     setpoint = full if duty is None else full * duty
@@ -68,5 +69,6 @@ def level_at(
     curved = switched and ramps.curved[bool(causes)]
     notes = {"certain": certain, "hints": hints, "aliased": coarse, "curved": curved}
     notes["onset"] = switched and not causes
+    notes["of_ramp"] = ramps.assumed
     level = level_event(current, setpoint, remark, assumed, more, causes, **notes)
     return with_ramp(level, ramp) if ramp else level

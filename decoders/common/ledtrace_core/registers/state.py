@@ -5,6 +5,7 @@ that it has shown may later come into doubt. A figure that rests on either kind 
 error rests on one.
 """
 
+import copy
 from collections import namedtuple
 from collections.abc import Iterable, Sequence
 
@@ -18,8 +19,16 @@ ASSUMED, RESET, WRITTEN, READ = "assumed", "reset", "write", "read"
 # A field that takes effect only when the register at the address `trigger` is written.
 Latch = namedtuple("Latch", "field trigger")
 
-# The firmware has asked for light: with this code, or with the enable bit if that is None.
-Request = namedtuple("Request", "start end code")
+# The firmware has asked for light ever `since`: last at `start`, with this code, or with the enable
+# bit if that is None.
+Request = namedtuple("Request", "since start code")
+
+# `words` say what caused it and when. If it was the enable pin, `request` is the one that stood
+# while the LEDs were lit, if they were, and `over` is when the pin rose again, or None.
+Reset = namedtuple("Reset", "time words request over")
+
+# What the PWM pin was last seen to do: its share of time high, and its frequency or 0.
+PwmPin = namedtuple("PwmPin", "high hertz has_pulsed")
 
 
 class Cell:
@@ -32,7 +41,11 @@ class Cell:
         self.origin = ASSUMED
         self.time = 0  # of that
         self.doubt = ""  # what must be assumed for the value to hold
-        self.before_reset = None  # type: int | None  # what the firmware had written
+        # What the firmware last sent, other than to turn an output off. A reset leaves this alone.
+        self.wanted = None  # type: int | None
+        self.lost = ""  # why the chip lacks that, unless the firmware meant it to
+        self.cleared_by = ""  # the same, if it was a reset
+        self.turned_off = False  # by the last write
         # Since the last reset: the last write, the value before it, and every bit that was set.
         self.written = None  # type: Span | None
         self.earlier = None  # type: int | None
@@ -56,6 +69,7 @@ class Reports:
     """What the chip has said of itself."""
 
     thermal = short_stops_bias = short_stops_light = lost_strings = False
+    other_id = False
     restarted_bias = restarted_light = False  # by a write, after a short had stopped it
     duty = None  # type: float | None
     duty_lsbs = None  # type: int | None  # if the last read was of these
@@ -73,11 +87,18 @@ class State:
     ) -> None:
         self.cells = {register.address: Cell(register) for register in registers}
         self.pins = pins  # by role; None if not captured
+        self.rises = {}  # type: dict[str, int]  # when each last rose
         self.options = options
         self.reports = Reports()
         self.request = None  # type: Request | None
+        self.wanted_code = 0  # the last that asked for light
+        self.turned_off_at = -1  # when the firmware last had the LEDs go off
+        self.last_reset = None  # type: Reset | None
+        self.pwm = PwmPin(None, 0, False)
         self.lit = None  # type: bool | None  # by the registers and the enable pin
         self.pwm_hertz = 0.0  # of the PWM that the chip follows
+        self.rails_off = []  # type: list[str]  # those that surely are
+        self.had_both_rails = False  # at some time
         self.last_written = -1
         self.setup_changed = True  # more than the code, since the outputs were worked out
         self.effect = {}  # type: dict[Field, int]  # of each latched field
@@ -90,6 +111,13 @@ class State:
 
     def __getitem__(self, source: "Register | Field") -> Cell:
         return self.cells[source.address]
+
+    def copy(self) -> "State":
+        twin = copy.copy(self)
+        twin.cells = {address: copy.copy(cell) for address, cell in self.cells.items()}
+        twin.pins, twin.reports = dict(self.pins), copy.copy(self.reports)
+        twin.effect, twin._effect_rests_on = dict(self.effect), dict(self._effect_rests_on)
+        return twin
 
     def get(self, field: Field) -> int:
         """As written, which for a latched field may not be in `effect` yet."""
@@ -130,13 +158,15 @@ class State:
             cell.value, cell.doubt = value, ""
             self._refresh([address])
 
-    def reset(self, addresses: "Sequence[int]", time: int) -> None:
+    def reset(self, addresses: "Sequence[int]", reset: Reset) -> None:
         for cell in (self.cells[address] for address in addresses):
-            if cell.written is not None:
-                cell.before_reset = cell.value
-            cell.value, cell.origin, cell.time, cell.doubt = cell.reset_value, RESET, time, ""
-            cell.written, cell.ever = None, 0
-        self.reports, self.request = Reports(), None
+            if cell.wanted not in (None, cell.reset_value) and (cell.written or not cell.lost):
+                cell.lost = cell.cleared_by = reset.words
+            cell.value, cell.origin, cell.time, cell.doubt = cell.reset_value, RESET, reset.time, ""
+            cell.written, cell.ever, cell.turned_off = None, 0, False
+        if len(addresses) == len(self.cells):
+            self.reports = Reports()
+        self.last_reset, self.request = reset, None
         self._refresh(addresses)
 
     def forget(self) -> None:

@@ -11,6 +11,7 @@ from ..base.rules import ERROR, WARNING, Rule
 from ..light.reporter import Reporter
 from ..signals.values import BrokenByte, BusValue, Cut, Flaw, Stuck, Transfer
 from .device import Device
+from .misaddressed import Misaddressed
 from .words import pointer_event
 
 BUS_ERROR = Rule(
@@ -18,12 +19,15 @@ BUS_ERROR = Rule(
     ERROR,
     "A START or STOP comes inside a byte.",
     "I²C Serial Data Bus: SDA is stable while SCL is high",
+    "Check the pull-ups and for noise on SCL, and that the host finishes each byte.",
 )
 BUS_STUCK = Rule(
     "bus-stuck",
     WARNING,
     "SCL or SDA stays low for 500 ms inside a transfer to the chip.",
     "I²C Serial Data Bus: both lines are high when the bus is free",
+    "Check the supplies and the pull-ups. To free SDA, clock SCL nine times and send a STOP.",
+    doubts=True,
 )
 DAMAGED = "the chip read a damaged transfer as it is decoded here"
 MISSED = "what the log lacks changed no register"
@@ -48,6 +52,7 @@ class Target:
         self.addresses_seen = set()  # type: set[int]
         self._out = out
         self.address = address
+        self.misaddressed = Misaddressed(out, address)
         self._device = device
         self._shows_fields = shows_fields
         self._next = _FOREIGN
@@ -84,6 +89,7 @@ class Target:
         self.addresses_seen.add(self.address)
         for address in sorted(self._device.state.cells.keys() & values.keys()):
             self._device.read(address, values[address], [0], False, True)
+        self._device.dumped()
 
     def transfer(self, transfer: Transfer, assumed: str = "") -> None:
         """Its writes rest on what is `assumed`."""
@@ -126,6 +132,8 @@ class Target:
         self._damaged = True
 
     def _addressed(self, value: int, acked: "bool | None", clocks: "list[int]") -> int:
+        if self.address not in self.addresses_seen:
+            self.misaddressed.addressed(value >> 1, bool(acked), (clocks[0], clocks[-1]))
         self.addresses_seen.add(value >> 1)
         if self._shows_fields:
             self._out.emit(clocks[0], clocks[-1], _address_event(value))

@@ -14,15 +14,21 @@ UNDEFINED_REGISTER = Rule(
     ERROR,
     "A byte goes to or comes from an address that is not in the register map, outside a dump.",
     "I²C Register Map",
+    "Check the register's address, and that the driver is for this chip.",
 )
 READ_ONLY_WRITE = Rule(
-    "read-only-write", ERROR, "A read-only register is written.", "I²C Register Map"
+    "read-only-write",
+    ERROR,
+    "A read-only register is written.",
+    "I²C Register Map",
+    "Check the register's address, and that the driver is for this chip.",
 )
 RESERVED_BITS = Rule(
     "reserved-bits",
     ERROR,
     "A write changes a reserved bit from its reset value.",
     "The register tables",
+    "Keep reserved bits at their reset values, as a read, modify and write does.",
 )
 RULES = (UNDEFINED_REGISTER, READ_ONLY_WRITE, RESERVED_BITS)  # type: tuple[Rule, ...]
 
@@ -115,7 +121,7 @@ def _fault(
         text = "0x%02X %s is read-only; the write changes nothing" % (address, register.name)
         return READ_ONLY_WRITE.finding(text)
     if (value ^ register.reset) & register.reserved:
-        proper = value & ~register.reserved | register.reset & register.reserved
-        text = "0x%02X to %s changes reserved bits; the effect is not specified, so write 0x%02X"
-        return RESERVED_BITS.finding(text % (value, register.name, proper))
+        advice = register.advice or "write 0x%02X" % register.proper(value)
+        text = "0x%02X to %s changes reserved bits; the effect is not specified, so %s"
+        return RESERVED_BITS.finding(text % (value, register.name, advice))
     return None

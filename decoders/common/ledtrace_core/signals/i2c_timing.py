@@ -17,7 +17,10 @@ class BusTiming:
         self, basis: str, hertz: float, low: float, high: float, setup: float, start_stop: float
     ) -> None:
         def check(name: str, limit: Limit, subject: str, meaning: str, stated: str = "") -> Check:
-            rule = Rule(name, ERROR, meaning, "%s: %s" % (basis, stated or limit))
+            remedy = "Slow the bus, or correct the timing settings of its controller."
+            rule = Rule(
+                name, ERROR, meaning, "%s: %s" % (basis, stated or limit), remedy, doubts=True
+            )
             return Check(rule, limit, subject)
 
         self.hertz = hertz

@@ -13,7 +13,7 @@ from ..base.events import Sink
 from ..base.units import MS
 from .pwm_events import cycle_event
 from .runs import Runs
-from .values import Change, LineValue, Steady, Train
+from .values import Change, LineValue, Steady, Stopped, Train
 
 # A line that stays put this long is not PWM, however slow.
 LONGEST_PHASE = 30 * MS
@@ -143,6 +143,7 @@ class Meter:
         assert runs is not None
         self.waits = self.holds
         runs.finish()
+        self._emit(Stopped(self.edges[0]))
         self.hidden = runs.coarse
         if len(self.edges) == 2 and self.edges[1] - self.edges[0] <= self._one_cycle():
             self._part_cycle = self.edges[0]

@@ -14,6 +14,7 @@ _STREAK = 3
 _UNSURE = 2.5
 # Between the board's crystal and the analyser's. Firmware often sets a frequency on its limit.
 _CLOCK_ERROR = 250e-6
+_FEW_SAMPLES = 5
 COARSE = "every pulse was caught, although some are only one sample long"
 
 
@@ -34,10 +35,24 @@ class PwmLimits:
         self.shutdown = shutdown
         self.span = "%s to %s" % (units.frequency(self.slowest), units.frequency(self.fastest))
         self.frequency_rule = Rule(
-            "pwm-frequency", WARNING, "PWM is outside %s." % self.span, frequency_basis, gap=1
+            "pwm-frequency",
+            WARNING,
+            "PWM is outside %s." % self.span,
+            frequency_basis,
+            "Set a PWM frequency inside that range.",
+            doubts=True,
+            gap=1,
         )
         meaning = "PWM pulses are too short for the chip to follow."
-        self.duty_rule = Rule("pwm-duty", WARNING, meaning, duty_basis, gap=1)
+        self.duty_rule = Rule(
+            "pwm-duty",
+            WARNING,
+            meaning,
+            duty_basis,
+            "Raise the lowest duty of the brightness table, or lower the PWM frequency.",
+            doubts=True,
+            gap=1,
+        )
         self.rules = (self.frequency_rule, self.duty_rule)
 
 
@@ -81,6 +96,7 @@ class PwmJudge:
         self._least_on = limits.least_on * clock.rate
         self._least_off = limits.least_off * clock.rate
         self._duties = (least_duty, enough_duty)
+        self.doubt = ""  # of the last run: a limit that the sampling cannot judge
         self._streak = 0  # of runs that break a limit
 
     def judge(self, train: Train, active_low: bool = False) -> None:
@@ -104,6 +120,8 @@ class PwmJudge:
         on = period - train.high if active_low else train.high
         least = min(max(self._least_on, self._duties[0] * period), self._duties[1] * period)
         most = period - self._least_off
+        is_close = least <= _FEW_SAMPLES and least - 1.000001 <= on < least + 1
+        self.doubt = "the PWM's pulses are within one sample of their minimum" if is_close else ""
         if not train.coarse and not least - 1.000001 - slack <= on <= most + 1.000001 + slack:
             bound = min(1, least / period) if on < least else max(0, most / period)
             faults.append(_duty_finding(self._limits, on / period, bound))

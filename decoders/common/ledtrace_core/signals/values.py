@@ -27,6 +27,9 @@ Train = namedtuple("Train", "start end cycles high period jitter coarse over las
 # From here on, what the line does is not known yet.
 Change = namedtuple("Change", "time")
 
+# A train has had its last cycle.
+Stopped = namedtuple("Stopped", "time")
+
 # The capture is over.
 End = namedtuple("End", "time")
 
@@ -109,5 +112,5 @@ class Burst:
 # and the chip's mode decides which reading holds.
 Frames = namedtuple("Frames", "burst sure")
 
-LineValue = "Steady | Train | Change | Opening | Frames | Cut | End"  # type: TypeAlias
+LineValue = "Steady | Train | Stopped | Change | Opening | Frames | Cut | End"  # type: TypeAlias
 BusValue = "Transfer | Flaw | BrokenByte | Stuck | Cut"  # type: TypeAlias

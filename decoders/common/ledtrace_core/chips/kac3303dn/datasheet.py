@@ -35,18 +35,60 @@ PWM = PwmLimits(
     least_off=T_STOP.least,
 )
 
-START_TIME = Rule("start-time", ERROR, "EN is not high long enough before a frame.", str(T_START))
-HIGH_TIME = Rule("high-time", ERROR, "The high between two bits is too short.", str(T_HIGH))
-LOW_TIME = Rule("low-time", ERROR, "A bit's low slot is out of range.", str(T_LOW))
-ACK_TIME = Rule("ack-time", ERROR, "A trigger pulse comes too early or too late.", str(T_ACK))
-TRIGGER_WIDTH = Rule("trigger-width", ERROR, "A trigger pulse is out of range.", str(T_TRIGGER))
+START_TIME = Rule(
+    "start-time",
+    ERROR,
+    "EN is not high long enough before a frame.",
+    str(T_START),
+    "Hold EN high for at least 30 µs before each frame.",
+    doubts=True,
+)
+HIGH_TIME = Rule(
+    "high-time",
+    ERROR,
+    "The high between two bits is too short.",
+    str(T_HIGH),
+    "Hold EN high for at least 7 µs between bits.",
+    doubts=True,
+)
+LOW_TIME = Rule(
+    "low-time",
+    ERROR,
+    "A bit's low slot is out of range.",
+    str(T_LOW),
+    "Send each frame with interrupts off, with low slots of about 8 µs.",
+    doubts=True,
+)
+ACK_TIME = Rule(
+    "ack-time",
+    ERROR,
+    "A trigger pulse comes too early or too late.",
+    str(T_ACK),
+    "Begin the trigger pulse about 2 µs after the falling edge.",
+    doubts=True,
+)
+TRIGGER_WIDTH = Rule(
+    "trigger-width",
+    ERROR,
+    "A trigger pulse is out of range.",
+    str(T_TRIGGER),
+    "Make the trigger pulse about 1 µs long.",
+    doubts=True,
+)
 FRAME_LENGTH = Rule(
-    "frame-length", ERROR, "A frame does not have four bits.", "Single Serial Interface: B3 to B0"
+    "frame-length",
+    ERROR,
+    "A frame does not have four bits.",
+    "Single Serial Interface: B3 to B0",
+    "Send each frame whole, with interrupts off.",
+    doubts=True,
 )
 OVER_RATED = Rule(
     "over-rated-current",
     WARNING,
     "The code sets more than the rated current per LED.",
     "Electrical characteristics: I_LED 20 mA",
+    "Use only the codes that set 20 mA or less.",
+    doubts=True,
 )
 RULES = (START_TIME, HIGH_TIME, LOW_TIME, ACK_TIME, TRIGGER_WIDTH, FRAME_LENGTH, OVER_RATED)

@@ -51,7 +51,7 @@ class Model:
         self._out = out
         self._shapes = Framing(out.clock, options)
         self._reader = Reader(out, options)
-        self._dimming = PwmDimming(out, "EN", ds.PWM, PwmJudge(ds.PWM, out), _response)
+        self._dimming = PwmDimming(out, ds.PWM, PwmJudge(ds.PWM, out), _response)
         self._mode = UNKNOWN
 
     def take(self, value: LineValue) -> None:
@@ -64,6 +64,9 @@ class Model:
             return None
         guessed = self._mode == UNKNOWN and type(value) is Steady
         return self._dimming.level(value, _NO_CODE_SEEN if guessed else ())[1]
+
+    def doubts(self) -> "list[str]":
+        return self._dimming.doubts()
 
     def _shape(self, value: LineValue) -> str:
         if not isinstance(value, Steady):

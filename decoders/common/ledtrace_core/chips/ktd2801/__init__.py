@@ -1,9 +1,10 @@
 """KTD2801: one string, dimmed on CTRL by PWM or by ExpressWire frames."""
 
 from ...base.options import choice, number
+from ...light.wraps import WRAPS
 from ...pipelines.chip import Pin
 from ...pipelines.one_pin import OnePinChip
-from .datasheet import PWM, RULES, TIMING
+from .datasheet import CODES, PWM, RULES, TIMING
 from .framing import Framing
 from .model import Model
 
@@ -16,10 +17,11 @@ CHIP = OnePinChip(
         choice("mode", "Mode when the capture starts", ("auto", "pwm", "expresswire")),
     ),
     glitch_ns=0,
-    rules=RULES,
+    rules=RULES + (WRAPS,),
     event_types=["bit", "pulse", "frame"],
     pwm_limits=PWM,
     timing=TIMING,
     model=Model,
     framing=Framing,
+    top_code=CODES - 1,
 )

@@ -10,6 +10,7 @@ from ...signals.pwm_limits import PwmLimits
 
 FULL_SCALE_MV = 200.0
 CODES = 256
+MOST_MA = 100.0  # in Table 4. The switch limits its own peak to 520 mA
 DEFAULT_CODE = 255
 
 T_OFF = Limit("t_off", 2.5 * MS)
@@ -38,44 +39,66 @@ PWM = PwmLimits(
 )
 
 BIT_TIME = Rule(
-    "bit-time", ERROR, "Half of a bit is too short or too long.", "%s; %s" % (T_SHORT, T_LONG)
+    "bit-time",
+    ERROR,
+    "Half of a bit is too short or too long.",
+    "%s; %s" % (T_SHORT, T_LONG),
+    "Send each frame with interrupts off, with halves of about 5 µs and 15 µs.",
+    doubts=True,
 )
 BIT_RATIO = Rule(
     "bit-ratio",
     ERROR,
     "The long half of a bit is less than twice the short half.",
     "t_L_LB ≥ 2 × t_H_LB; t_H_HB ≥ 2 × t_L_HB",
+    "Lengthen the long half of each bit. The GPIO calls add their own time to both halves.",
+    doubts=True,
 )
-DS_TIME = Rule("ds-time", ERROR, "The high before a frame is too short.", str(T_DS))
+DS_TIME = Rule(
+    "ds-time",
+    ERROR,
+    "The high before a frame is too short.",
+    str(T_DS),
+    "Hold CTRL high for 5 µs before each frame.",
+    doubts=True,
+)
 EOD_TIME = Rule(
     "eod-time",
     ERROR,
     "The low or the high that ends a frame is out of range.",
     "%s; %s" % (T_EOD_LOW, T_EOD_HIGH),
+    "End each frame with 10 µs low and then at least 350 µs high.",
+    doubts=True,
 )
 FRAME_LENGTH = Rule(
     "frame-length",
     ERROR,
     "A frame does not have eight bits and an EOD, or PWM reaches a chip in ExpressWire mode.",
     "ExpressWire Dimming: 8 data bits between DS and EOD",
+    "Send each frame whole, with interrupts off.",
+    doubts=True,
 )
 FRAME_IN_PWM_MODE = Rule(
     "frame-in-pwm-mode",
     ERROR,
     "A frame reaches a chip that left shutdown without a valid detection sequence.",
     "Dimming Mode Selection: %s, then %s, within %s" % (T_DELAY, T_DETECT, T_WINDOW),
+    "After each shutdown, hold CTRL high for 150 µs and low for 270 µs, then send the code.",
 )
 ACCIDENTAL = Rule(
     "accidental-expresswire",
     ERROR,
     "A stray pulse or slow PWM's first cycle meets the detection timing, so the PWM is ignored.",
     "Dimming Mode Selection; PWM Brightness Dimming",
+    "Hold CTRL low for 2.5 ms, then start PWM at 5 kHz or more with no pulse before it.",
 )
 SHORT_SHUTDOWN = Rule(
     "short-shutdown",
     WARNING,
     "A low is too long for a bit or a PWM cycle and too short to shut the chip down.",
     str(T_OFF),
+    "Hold CTRL low for at least 2.5 ms to shut down.",
+    doubts=True,
     gap=10,
 )
 RULES = (BIT_TIME, BIT_RATIO, DS_TIME, EOD_TIME, FRAME_LENGTH)  # type: tuple[Rule, ...]

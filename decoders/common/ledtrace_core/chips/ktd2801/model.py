@@ -23,7 +23,7 @@ class Model:
         self._framing = Framing(out.clock, options)
         self._shapes = Shapes(out.clock, self._framing)
         judge = PwmJudge(ds.PWM, out, 0, ds.ENOUGH_DUTY)
-        self._dimming = PwmDimming(out, "CTRL", ds.PWM, judge, self._response)
+        self._dimming = PwmDimming(out, ds.PWM, judge, self._response)
         self._mode = options["mode"]
         self._guess = ()  # type: tuple[str, ...]  # what the mode rests on
         self._code = None  # type: int | None
@@ -47,6 +47,10 @@ class Model:
             return None
         unknown = self._mode == UNKNOWN
         return self._dimming.level(value, wording.IDLE_IS_PWM if unknown else self._guess)[1]
+
+    def doubts(self) -> "list[str]":
+        is_beyond = ds.FULL_SCALE_MV / self._r1 > ds.MOST_MA
+        return self._dimming.doubts() + ([wording.BEYOND_TABLE] if is_beyond else [])
 
     def _finish(self, _: object) -> None:
         if self._mode == DETECTED:

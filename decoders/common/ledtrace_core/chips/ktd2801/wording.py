@@ -15,6 +15,7 @@ IDLE_IS_PWM = ("PWM mode; in ExpressWire mode the current would be that of the l
 NO_CODE_SEEN = ("no code was sent before the capture, so the power-on code holds",)
 STAYS_HIGH = ("CTRL stays high for t_EOD_H after the capture ends",)
 PAST_WINDOW = "CTRL stayed high past the %s window" % units.duration(ds.T_WINDOW.most)
+BEYOND_TABLE = "r1 sets more than the 100 mA at which the datasheet's table of resistors ends"
 REMAINDER = "the rest of the frame that the shutdown broke; the chip is in PWM mode now"
 _PREEMPTED = "a shutdown inside a frame, so send a frame with interrupts off"
 FIRST_LOW_STOPS = "the first low of a frame lasts past t_off; that is " + _PREEMPTED

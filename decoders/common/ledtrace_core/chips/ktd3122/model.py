@@ -10,11 +10,12 @@ Source: Kinetic Technologies, "High Efficiency Step-Up LED Driver with Integrate
 from ...base.events import Event
 from ...base.rules import ERROR, WARNING, Rule
 from ...base.units import MS, NS, US
-from ...registers.design import Backlight, Design, Ramps, Reading
+from ...registers.design import Backlight, Design, Ramps, Reading, Repairs
+from ...registers.fix import Plan
 from ...registers.map import Field
 from ...registers.needs import Need, pin_high
 from ...registers.state import RESET, State
-from ...registers.watches import Watch, Wrong
+from ...registers.watches import Watch, Wrong, last_write
 from ...registers.words import Meanings
 from ...signals.i2c_timing import BusTiming
 from ...signals.pwm_limits import PwmLimits
@@ -35,18 +36,26 @@ PWM = PwmLimits(
     (100, 100e3), "PWM Dimming", "PWM Dimming: 0.1 % at 10 kHz, so 100 ns", least_on=100 * NS
 )
 
-FAULT_FLAG = Rule("fault-flag", ERROR, "A read of 0x07 shows a fault.", "LED Fault Protection")
+FAULT_FLAG = Rule(
+    "fault-flag",
+    ERROR,
+    "A read of 0x07 shows a fault.",
+    "LED Fault Protection",
+    "Check the LED strings, the inductor and the load that the flag names.",
+)
 IN_SHUTDOWN = Rule(
     "write-in-shutdown",
     ERROR,
     "The chip is addressed while EN is low and 0x02 bit 2 is 0.",
     "Disable I²C in Shutdown",
+    "Raise the enable pin, and wait 1 ms before the first transfer.",
 )
 NOT_RELEASED = Rule(
     "reset-not-released",
     WARNING,
     "0x06 bit 0 is still 1 at another write, after 1 s, or 10 ms or more before the capture ends.",
     "Software Reset: write 1, then 0",
+    "Write 0 to 0x06 straight after writing 1.",
 )
 # No time is specified, so a driver may sleep between the two writes.
 _RELEASE_WITHIN = 1000 * MS
@@ -54,6 +63,8 @@ _RELEASE_BEFORE_END = 10 * MS
 
 RESET_OPTIONS = {r.CONTROL.address: "control_reset", r.PWM.address: "pwm_reset"}
 _BACKLIGHT = (r.CONTROL, r.BRIGHTNESS, r.PWM)
+_CHANNELS = sum(field.mask for field in r.CHANNELS)
+_ORDERS = ([0x06, 0x04, 0x02, 0x03, 0x05], [0x06, 0x04, 0x03, 0x02, 0x05])
 _RAMP_TABLE = ("the ramp table is the same as KTZ8869's",)
 _EN_HIGH = ("EN is high, as the en_level option says",)
 _HELD = ("writes take effect while the reset bit is set",)
@@ -88,14 +99,9 @@ def _en_is_assumed(state: State) -> bool:
     return state.pins["en"] is None and state.options["en_level"] == "high"
 
 
-def _both_channels(state: State) -> str:
-    value = state[r.PWM].value & ~0b11 | state[r.PWM].reset_value & 0b11
-    return "0x05 bits 1:0 disable both channels: write 0x05 = 0x%02X" % value
-
-
 NEEDS = (
     pin_high("shutdown", "en", lambda state: _en_is_assumed(state) or None),
-    Need("no-strings", _strings, [r.PWM], _both_channels, ""),
+    Need("no-strings", _strings, [r.PWM], ""),
 )
 
 
@@ -111,13 +117,13 @@ def _backlight(state: State) -> Backlight:
     if state.get(r.RESET) and not all(state[each].origin == RESET for each in _BACKLIGHT):
         assumed += _HELD
     full, inverted = r.FULL_SCALES_MA[_change(state, r.FULL_SCALE)], _change(state, r.PWM_POLARITY)
-    advice = "PWM dimming is enabled in 0x05 and the pin stays %s: drive it, or flip 0x05 bit 5"
     return Backlight(
         full,
         _share,
         _strings(state),
         None if _change(state, r.PWM_DIMMING) else 1 - inverted,
-        (advice % ("high" if inverted else "low"), state.assumed([r.PWM])),
+        state.assumed([r.PWM]),
+        0,
         "full scale %d mA" % full,
         assumed,
     )
@@ -177,6 +183,21 @@ def _not_released(state: State) -> Event:
     return NOT_RELEASED.finding(text)
 
 
+def _turns_off(state: State, address: int, old: int, new: int) -> bool:
+    both_off = ~state[r.PWM].reset_value & _CHANNELS
+    return address == r.PWM.address and new & _CHANNELS == both_off
+
+
+def _mend(plan: Plan) -> None:
+    state, cell = plan.state, plan.state[r.PWM]
+    if state.get(r.RESET) and (plan.reasons or NOT_RELEASED.name in plan.standing):
+        plan.put(r.RESET, 0, "the software reset is not released")
+    if plan.wants_light and not _strings(state):
+        channels = (cell.reset_value if cell.wanted is None else cell.wanted) & _CHANNELS
+        value = cell.value & ~_CHANNELS | channels
+        plan.write(r.PWM.address, value, "0x05 bits 1:0 disable both channels")
+
+
 DESIGN = Design(
     ADDRESS,
     r.REGISTERS,
@@ -186,7 +207,7 @@ DESIGN = Design(
     shutdown_rule=IN_SHUTDOWN,
     soft_reset=r.RESET,
     resettable=[r.CONTROL, r.BRIGHTNESS, r.RAMP, r.PWM],
-    brightness=[r.BRIGHTNESS],
+    code_fields=[r.RATIO],
     code=lambda state: state[r.RATIO].value,
     needs=NEEDS,
     backlight=_backlight,
@@ -196,5 +217,6 @@ DESIGN = Design(
     prepare=_prepare,
     returned=_returned,
     meanings=_meanings,
-    watches=[Watch(_held_in_reset, _not_released, r.RESET.address)],
+    watches=[Watch(_held_in_reset, _not_released, last_write(r.RESET))],
+    repairs=Repairs(r.PWM_DIMMING, r.PWM_POLARITY, _turns_off, _mend, _ORDERS, lambda state: ""),
 )

@@ -1,19 +1,20 @@
 """Makes a chip of a Member."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from ...base.rules import ERROR, Rule
 from ...base.units import NS, US
 from ...pipelines.i2c import I2cChip
 from ...registers.design import Design
-from ...registers.state import Latch
+from ...registers.state import Latch, State
 from ...registers.watches import Watch
 from ...signals.i2c_timing import BusTiming
 from ...signals.pwm_limits import PwmLimits
 from . import backlight, bias, status
 from . import registers as r
 from .member import Member
+from .repairs import repairs
 
 ADDRESS = 0x11
 BUS = BusTiming(
@@ -31,6 +32,7 @@ IN_SHUTDOWN = Rule(
     ERROR,
     "The chip is addressed while HWEN is low.",
     "Hardware Enable & Standby Mode",
+    "Raise the enable pin, and wait 1 ms before the first transfer.",
 )
 PINS = (
     ("hwen", "Hardware enable"),
@@ -40,7 +42,11 @@ PINS = (
 )
 
 
-def family_chip(chip: Member, own: "Sequence[tuple[Rule, Watch]]" = ()) -> I2cChip:
+def family_chip(
+    chip: Member,
+    own: "Sequence[tuple[Rule, Watch]]" = (),
+    other_chip: "Callable[[State], str]" = lambda state: "",
+) -> I2cChip:
     scale = (chip.enable, r.BL_CFG1, r.BL_BRT_MSB, r.BL_EN, r.BL_OPTION2, r.PWM_RAMP_IFS)
     design = Design(
         ADDRESS,
@@ -53,7 +59,7 @@ def family_chip(chip: Member, own: "Sequence[tuple[Rule, Watch]]" = ()) -> I2cCh
         soft_reset=chip.reset,
         resettable=chip.registers,
         latches=[Latch(x, r.BL_BRT_MSB.address) for x in (chip.lsb, chip.mapping)] + bias.LATCHES,
-        brightness=[r.BL_BRT_LSB, r.BL_BRT_MSB],
+        code_fields=[chip.lsb, r.BRT_MSB],
         code=partial(backlight.code, chip),
         enable=chip.enable,
         needs=backlight.needs(chip),
@@ -67,6 +73,7 @@ def family_chip(chip: Member, own: "Sequence[tuple[Rule, Watch]]" = ()) -> I2cCh
         returned=partial(status.returned, chip),
         meanings=status.meanings,
         watches=backlight.watches(chip) + bias.WATCHES + [watch for _, watch in own],
+        repairs=repairs(chip, other_chip),
     )
     rules = status.RULES + backlight.RULES + bias.RULES + tuple(rule for rule, _ in own)
     return I2cChip(chip.name, chip.summary, design, PINS, PWM, rules)

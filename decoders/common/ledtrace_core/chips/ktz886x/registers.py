@@ -67,6 +67,10 @@ def code_ramp_words(ramps: "list[tuple[float, float]]") -> Meaning:
     return one_of(*[units.duration(x) if x else units.duration(y) + "/step" for x, y in ramps])
 
 
+def split_words(bits: int) -> str:
+    return "send code & %d to 0x04 and code >> %d to 0x05" % (2**bits - 1, bits)
+
+
 def _bit(name: str, bit: int, meaning: Meaning) -> Field:
     return Field(name, bit, bit, meaning)
 
@@ -100,7 +104,7 @@ BL_CFG2 = Register(0x03, "BL_CFG2", 0x8D, fields=[
     Field("LED CURRENT RAMP", 6, 3, code_ramp_words(CODE_RAMPS)),
     Field("PWM_HYST", 2, 0, lambda code: "%d LSB" % (2 * code)),
 ])
-BL_BRT_LSB = Register(0x04, "BL_BRT_LSB", 0x0F, fields=[Field("BRT [3:0]", 3, 0)])
+BL_BRT_LSB = Register(0x04, "BL_BRT_LSB", 0x0F, [Field("BRT [3:0]", 3, 0)], advice=split_words(4))
 BL_BRT_MSB = Register(0x05, "BL_BRT_MSB", 0xFF, fields=[Field("BRT [7:0]", 7, 0)])
 BL_EN = Register(0x08, "BL_EN", 0xFF, fields=_per_string("LED%d_EN", _ENABLED))
 LCD_BIAS_CFG1 = Register(0x09, "LCD_BIAS_CFG1", 0x18, fields=[

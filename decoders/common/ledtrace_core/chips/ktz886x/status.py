@@ -10,8 +10,20 @@ from . import registers as r
 from .bias import clamped
 from .member import Member
 
-FAULT_FLAG = Rule("fault-flag", ERROR, "A read of 0x0F shows a fault.", "Table 19")
-DEVICE_ID = Rule("device-id", ERROR, "A read of the ID shows another device.", "The ID register")
+FAULT_FLAG = Rule(
+    "fault-flag",
+    ERROR,
+    "A read of 0x0F shows a fault.",
+    "Table 19",
+    "Check the LED strings, the inductor and the load that the flag names.",
+)
+DEVICE_ID = Rule(
+    "device-id",
+    ERROR,
+    "A read of the ID shows another device.",
+    "The ID register",
+    "Check which chip the board has, and decode it as that.",
+)
 RULES = (FAULT_FLAG, DEVICE_ID)
 
 # By BIAS_SHORT_MODE: whether a short stops the bias, and the backlight too.
@@ -22,6 +34,7 @@ def returned(chip: Member, state: State, address: int, value: int) -> Reading:
     reports, (id_field, own_id) = state.reports, chip.identity
     lsbs, reports.duty_lsbs, reports.duty_code = reports.duty_lsbs, None, None
     if address == id_field.address and id_field.of(value) != own_id:
+        reports.other_id = True
         bits = "0%db" % (id_field.msb - id_field.lsb + 1)
         text = "0x%02X reads 0x%02X, so device %s, not %s; this is not a %s"
         ids = (format(id_field.of(value), bits), format(own_id, bits), chip.name.upper())

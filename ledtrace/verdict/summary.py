@@ -2,6 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Any
 
 from ledtrace_core.base import units
 from ledtrace_core.base.events import Event
@@ -56,51 +59,75 @@ def _likeness(event: Event) -> object:
     return event.type, event.texts[0]
 
 
+def _is_answer(event: Event) -> bool:
+    return event.type == "read" or bool(event.data.get("taken") or event.data.get("valid"))
+
+
+@dataclass
+class Occurrences:
+    """Of one rule."""
+
+    first: Spanned
+    last: Spanned
+    count: int = 0
+
+
 class Summary:
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()  # by type
-        self.findings: Counter[tuple[str, str]] = Counter()  # by severity and rule
-        self.first_findings: dict[str, Spanned] = {}  # by rule
-        self.last_findings: dict[str, Spanned] = {}
-        self.last: dict[str, Spanned] = {}  # of each state
+        self.findings: dict[str, Occurrences] = {}  # by rule
+        self.last: dict[str, Spanned] = {}  # by type
         self.assumed: dict[str, None] = {}
-        self.causes_since: dict[tuple[str, str], int] = {}  # by type and cause, while they hold
-        self.answered = False  # whether the chip took or gave a byte
+        self.light_changed = 0  # when the LEDs last went on or off
+        self.last_answer = -1  # when the chip last took or gave a byte, or was sent a valid frame
+        self.accesses: set[tuple[str, int | None, int]] = set()  # type, register and value
+        self.frame_codes: set[int] = set()
+        self.was_detected = False  # ExpressWire's detection sequence was seen
+        self.brightest_fade = 0.0
+        self.codes: dict[float, int] = {}  # by the current that they gave, without PWM
         self._runs = Tally()
 
     def add(self, batch: list[Spanned]) -> None:
         counts = Counter([item[2] for item in batch])
         for event, count in counts.items():
             self.counts[event.type] += count
-            self.answered |= event.data.get("taken", event.type == "read")
-            if event.type in STATES and event.data["assumed"]:
-                self.assumed.update(dict.fromkeys(event.data["assumed"]))
+            self._note(event.type, event.data)
         self._runs.add({event: n for event, n in counts.items() if event.type == "pwm"})
         types = {event.type for event in counts}
-        for kind in types.intersection(STATES):
-            self._note_state(kind, batch)
+        if "level" in types:
+            self._note_light([item for item in batch if item[2].type == "level"])
+        for kind in types:
+            self.last[kind] = next(item for item in reversed(batch) if item[2].type == kind)
+        answers = (start for start, _, event in reversed(batch) if _is_answer(event))
+        self.last_answer = next(answers, self.last_answer)
         for item in batch if "finding" in types else ():
             if item[2].type == "finding":
-                rule = item[2].data["rule"]
-                self.findings[item[2].label, rule] += 1
-                self.first_findings.setdefault(rule, item)
-                self.last_findings[rule] = item
+                found = self.findings.setdefault(item[2].data["rule"], Occurrences(item, item))
+                found.last, found.count = item, found.count + item[2].data["count"]
 
-    def _note_state(self, kind: str, batch: list[Spanned]) -> None:
-        latest_first = (item for item in reversed(batch) if item[2].type == kind)
-        before, last = self.last.get(kind), next(latest_first)
-        self.last[kind] = last
-        since = dict.fromkeys(last[2].data.get("off_because", ()), last[0])
-        unbroken = set(since)
-        for start, _, event in latest_first:
-            unbroken.intersection_update(event.data.get("off_because", ()))
-            if not unbroken:
-                break
-            since.update(dict.fromkeys(unbroken, start))
-        for cause, start in since.items():
-            goes_on = cause in unbroken and before and cause in before[2].data["off_because"]
-            if not goes_on:
-                self.causes_since[kind, cause] = start
+    def _note(self, kind: str, data: dict[str, Any]) -> None:
+        if kind in STATES and data["assumed"]:
+            self.assumed.update(dict.fromkeys(data["assumed"]))
+        if kind in ("write", "read"):
+            self.accesses.add((kind, data["register"], data["value"]))
+        elif kind == "level" and "code" in data and data["current_ma"] != 0:
+            self.codes[data.get("full_ma", data["setpoint_ma"])] = data["code"]
+        elif kind == "frame" and data["code"] is not None:
+            self.frame_codes.add(data["code"])
+        elif kind == "fade":
+            self.brightest_fade = max(self.brightest_fade, data["from_ma"], data["to_ma"])
+        elif kind == "mode" and data["mode"] == "expresswire" and not data["assumed"]:
+            self.was_detected = True
+
+    def _note_light(self, levels: list[Spanned]) -> None:
+        def state(item: Spanned) -> bool | None:
+            current = item[2].data["current_ma"]
+            return None if current is None else bool(current)
+
+        final, before = state(levels[-1]), self.last.get("level")
+        since = [start for start, _, _ in takewhile(lambda x: state(x) == final, reversed(levels))]
+        if len(since) < len(levels) or before is None or state(before) != final:
+            self.light_changed = since[-1]
 
     def traffic(self) -> list[str]:
         words = [

@@ -1,0 +1,48 @@
+"""The verdicts that `ledtrace.verdicts` returns.
+
+Each is the dict that `decode --format json` prints, with its keys as typed attributes too. Times
+are in seconds, and None in a log that has none.
+"""
+
+from typing import Literal
+
+from ..support.record import Record
+
+
+class Problem(Record):
+    rule: str
+    severity: Literal["error", "warning", "note"]
+    count: int
+    first: float | None
+    text: str
+
+
+class Step(Record):
+    text: str
+    reason: str
+    action: str
+    register: int | None  # if it is a write
+    value: int | None
+
+
+class OddWake(Record):
+    number: int
+    start: float | None
+    text: str
+
+
+class Verdict(Record):
+    chip: str
+    device: str | None
+    text: str
+    state: Literal["lit", "off", "dark", "flickering", "unknown"]
+    certain: bool
+    doubts: list[str]  # why it is not certain
+    current_ma: float | None
+    since: float | None
+    fix: list[Step]
+    fix_gives: str | None  # by the chip's model
+    problems: list[Problem]
+    wakes: int
+    odd_wakes: list[OddWake]
+    remarks: list[str]

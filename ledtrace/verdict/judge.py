@@ -1,0 +1,170 @@
+"""Puts a chip's verdict together."""
+
+from collections.abc import Iterator
+
+from ledtrace_core.base import units
+from ledtrace_core.base.events import Event
+from ledtrace_core.base.rules import ERROR, GLITCH, NOTE, TRUNCATED, UNDERSAMPLED, WARNING
+from ledtrace_core.pipelines.i2c import I2cChip
+from ledtrace_core.registers import fix
+
+from ..detect.devices import Device
+from ..playback.decoding import Decoding
+from . import OddWake, Problem, Step, Verdict
+from .ending import Ending, Facts, ending
+from .lookalikes import lookalike
+from .story import Story, told
+
+_RANKS = (ERROR, WARNING, NOTE)
+_SCALES = {
+    2**bits - 1: f"{'an' if bits in (8, 11) else 'a'} {bits}-bit scale" for bits in range(6, 12)
+}
+_SCALES[100] = "a percentage"
+
+
+def judge(device: Device, story: Story) -> Verdict:
+    clock = device.pipeline.clock
+    facts = Facts(device.chip, clock, story.summary, device.pipeline.status())
+
+    def seconds(sample: int | None) -> float | None:
+        return sample / clock.rate if clock.timed and sample is not None else None
+
+    problems = [
+        Problem(
+            rule=rule,
+            severity=found.first[2].label,
+            count=found.count,
+            first=seconds(found.first[0]),
+            text=found.first[2].texts[0],
+        )
+        for rule, found in story.summary.findings.items()
+        if rule not in (TRUNCATED.name, UNDERSAMPLED.name)
+    ]
+    problems.sort(key=lambda problem: (_RANKS.index(problem.severity), problem.first or 0))
+    odd_wakes = [
+        OddWake(number=wake.number, start=wake.start if clock.timed else None, text=text)
+        for wake, text in story.wakes.odd()
+    ]
+    other = lookalike(device.chip.name, story.summary)
+    if other:
+        text = f"Probably {other.name}, not a {device.chip.name.upper()}: {other.evidence}"
+        end = Ending("unknown", text, doubts=[f"the chip is a {device.chip.name.upper()}"])
+        steps, gives, remarks = [_step("this may be another chip", other.advice)], None, []
+    else:
+        end = ending(facts)
+        steps, gives, remarks = (
+            list(_steps(facts, end)),
+            _outcome(facts),
+            list(_remarks(facts, end)),
+        )
+    return Verdict(
+        chip=device.chip.name,
+        device=device.name if device.is_one_of_several else None,
+        text=end.text + _but(end, problems, odd_wakes),
+        state=end.state,
+        certain=not end.doubts,
+        doubts=end.doubts,
+        current_ma=end.current_ma,
+        since=seconds(end.since),
+        fix=steps,
+        fix_gives=gives,
+        problems=problems,
+        wakes=story.wakes.count,
+        odd_wakes=odd_wakes,
+        remarks=remarks + device.remarks,
+    )
+
+
+def _but(end: Ending, problems: list[Problem], odd_wakes: list[OddWake]) -> str:
+    """Good news does not stand alone if something went wrong on the way."""
+    counts = [(sum(x.count for x in problems if x.severity == kind), kind) for kind in _RANKS[:2]]
+    found = [units.count(n, kind) for n, kind in [*counts, (len(odd_wakes), "odd wake")] if n]
+    if not found or end.state not in ("lit", "off"):
+        return ""
+    return f"; the capture has {' and '.join(filter(None, [', '.join(found[:-1]), found[-1]]))}"
+
+
+def _step(reason: str, action: str, **write: int) -> Step:
+    return Step(text=f"{reason}: {action}", reason=reason, action=action, **write)
+
+
+def _steps(facts: Facts, end: Ending) -> Iterator[Step]:
+    planned = facts.status.fix.steps if facts.status.fix else []
+    names = [rule.name for rule in facts.lasting() if rule.severity != NOTE and rule is not GLITCH]
+    if end.state == "flickering":
+        names = ["pwm-frequency" if "pwm-frequency" in facts.summary.findings else "flicker"]
+    elif end.state == "off":
+        names = []
+    refusal = facts.refusal()
+    if refusal and end.state == "dark" and (refusal != "write-in-shutdown" or not planned):
+        names.insert(0, refusal)
+    for name in names:
+        rule = next(rule for rule in facts.chip.rules if rule.name == name)
+        start, _, event = facts.summary.findings[name].last
+        what = event.texts[0].partition(": ")[2].partition("; ")[0]
+        remedy = event.notes.remedy or rule.remedy[0].lower() + rule.remedy[1:].removesuffix(".")
+        yield _step(f"{what} ({name}{facts.clock.at(start)})", remedy)
+    for step in planned:
+        write = {} if step.register is None else {"register": step.register, "value": step.value}
+        yield _step(step.reason, step.action, **write)
+
+
+def _outcome(facts: Facts) -> str | None:
+    planned, chip = facts.status.fix, facts.chip
+    if not (isinstance(chip, I2cChip) and planned and any(x.register for x in planned.steps)):
+        return None
+    design, state, parts = chip.design, planned.state, []
+    if facts.level and (current := fix.current(design, state)):
+        light = design.backlight(state)
+        lacks_duty = light.active_pwm is not None and state.pwm.high is None
+        figure = units.milliamps(current) + ("?" if light.assumed else "")
+        parts.append(f"{figure} per string{' at 100 % duty' if lacks_duty else ''}")
+    bias = design.bias(state) if design.bias else None
+    if bias and bias.data["reg_v"] != 0:
+        parts.append(f"a bias of {bias.notes.bar[0]}")
+    return " and ".join(parts) or None
+
+
+def _remarks(facts: Facts, end: Ending) -> Iterator[str]:
+    summary, level = facts.summary, facts.level
+    if level is None and end.state == "unknown":
+        if "bus-error" in summary.findings and summary.last_answer < 0:
+            yield "no transfer is whole, so SCL and SDA may be swapped"
+        elif facts.chip.has_bus:
+            yield "to see the current, capture from before the driver starts, or give --registers"
+    elif level and end.doubts:
+        yield from _ways_to_be_sure(facts, level)
+    bias = summary.last.get("bias")
+    if bias and bias[2].notes.hints:
+        pins = " and ".join(hint.removeprefix("probe ") for hint in bias[2].notes.hints)
+        yield f"the bias is left to its pins; to see it, probe {pins}"
+    code = summary.codes.get(summary.brightest_fade, 0)
+    others = [each for each in summary.codes.values() if each < facts.chip.top_code]
+    if code in _SCALES and code == max(others, default=0):
+        yield (
+            f"the brightest code of a fade is {code} of {facts.chip.top_code}, which looks like "
+            f"{_SCALES[code]}; if that is the slider's end, scale the brightness up"
+        )
+
+
+def _ways_to_be_sure(facts: Facts, level: Event) -> Iterator[str]:
+    chip, state, hints = facts.chip, facts.status.state, list(level.notes.hints)
+    if isinstance(chip, I2cChip) and state:
+        matter = chip.design.light_registers.union(chip.brightness)
+        if unsure := [x for x in matter if not state.cells[x].is_known]:
+            hints = [x for x in hints if not x.startswith("read")]
+            hints.append(f"read {units.addresses(unsure)}")
+    if UNDERSAMPLED.name in facts.summary.findings:
+        hints.append("capture again at a higher sample rate")
+    yield from facts.status.doubts
+    if hints:
+        yield "to be sure, " + "; ".join(hints)
+    elif level.data["assumed"]:
+        yield "assumed: " + "; ".join(level.data["assumed"])
+
+
+def verdicts(decoding: Decoding) -> list[Verdict]:
+    stories: dict[Device, Story] = {}
+    for _ in told(decoding.batches(), stories):
+        pass
+    return [judge(device, story) for device, story in stories.items()]

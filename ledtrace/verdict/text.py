@@ -1,0 +1,49 @@
+"""A verdict as text: the headline, the fix, then a line for each problem."""
+
+from collections.abc import Iterator
+
+from ledtrace_core.base import units
+from ledtrace_core.registers.fix import in_words
+
+from . import Problem, Verdict
+
+_MOST_ODD_WAKES = 10
+
+
+def _at(seconds: float | None) -> str:
+    return "" if seconds is None else f" at {units.moment(seconds)}"
+
+
+def _problem(problem: Problem, fix: list[str]) -> str:
+    text = problem.text.partition(": ")[2]
+    for line in fix:  # which has been said just above
+        text = text.replace(f"; {line}", "")
+    text = text.removesuffix(f" ({problem.count} times)")
+    times = f", {problem.count} times" + (", first" if problem.first is not None else "")
+    when = (times if problem.count > 1 else "") + _at(problem.first)
+    return f"{problem.severity} {problem.rule}{when}: {text}"
+
+
+def lines(verdict: Verdict) -> Iterator[tuple[str, str | None]]:
+    """Each with its style."""
+    yield verdict.text, "strong"
+    fix = in_words(verdict.fix)  # type: ignore[arg-type]
+    for index, line in enumerate(fix):
+        yield f"  {'' if index else 'Fix:':<4} {line}", None
+    if verdict.fix_gives:
+        yield f"       That gives {verdict.fix_gives}.", None
+    for problem in verdict.problems:
+        yield "  " + _problem(problem, fix), problem.severity
+    for wake in verdict.odd_wakes[:_MOST_ODD_WAKES]:
+        yield (
+            f"  wake {wake.number} of {verdict.wakes}{_at(wake.start)} is odd: {wake.text}",
+            "warning",
+        )
+    if more := verdict.odd_wakes[_MOST_ODD_WAKES:]:
+        listed = ", ".join(
+            f"{wake.number}{_at(wake.start)}" for wake in more[: 3 * _MOST_ODD_WAKES]
+        )
+        rest = "; --format json lists all" if len(more) > 3 * _MOST_ODD_WAKES else ""
+        yield f"  {len(more)} more are odd: {listed}{rest}", "warning"
+    for remark in verdict.remarks:
+        yield f"  {remark}", None

@@ -1,0 +1,33 @@
+"""Where two chips of a kind end up set differently."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from ledtrace_core.base import units
+
+from ..detect.devices import Device
+from .story import Story
+from .summary import Summary
+
+
+def _ending(device: Device, summary: Summary) -> dict[str, str]:
+    level = summary.last.get("level")
+    current = level and level[2].data["current_ma"]
+    found = {"the current": "unknown" if current is None else units.milliamps(current)}
+    if state := device.pipeline.status().state:
+        for address, cell in state.cells.items():
+            if cell.register.writable:
+                found[f"0x{address:02X}"] = f"0x{cell.value:02X}" if cell.is_seen else "not set"
+    return found
+
+
+def unlike_twins(stories: dict[Device, Story]) -> Iterator[str]:
+    for one, other in combinations(stories, 2):
+        if one.chip is other.chip:
+            ours, theirs = (_ending(each, stories[each].summary) for each in (one, other))
+            differences = [
+                f"{x} is {ours[x]} and {theirs[x]}" for x in ours if ours[x] != theirs[x]
+            ]
+            if differences:
+                found = "; ".join(differences)
+                yield f"{one.name} and {other.name} end up set differently: {found}"
