@@ -142,7 +142,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     sub.add_argument("--format", choices=("text", "json"), default="text")
 
     sub = command("view", "open a capture in PulseView, with its decoder attached")
-    sub.add_argument("capture", metavar="CAPTURE", help=capture)
+    about = "a waveform, a Saleae export folder, or - for standard input"
+    sub.add_argument("capture", metavar="CAPTURE", help=about)
     _add_selection(sub)
     sub.add_argument(
         "--save", metavar="DIR", help="write an .sr and a .pvs there, and start nothing"

@@ -1,6 +1,6 @@
 """Times whole processes of ledtrace beside sigrok-cli, and prints the tables of performance.md.
 
-    python scripts/benchmark.py [--only speed,sigrok,scaling,memory,check,plot,diff] [--repeats N]
+    python scripts/benchmark.py [--only PART,…] [--repeats N]
 
 The two sides take turns, with output thrown away. Times and ratios are medians over the rounds.
 SIGROK_DUMPS names a checkout of sigrokproject/sigrok-dumps; without it the real files are left out.
@@ -10,16 +10,30 @@ import argparse
 import compileall
 import os
 import platform
-import random
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
-import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
+
+import psutil
+import screenshots
+from benchmark_inputs import (
+    billion_samples,
+    busy_trace,
+    expresswire,
+    i2c_writes,
+    kernel_trace,
+    stepped_pwm,
+    tablet,
+    write_vcd,
+)
+
+from ledtrace.view.setup import Attached, setup
+from ledtrace_core.chips.ktz8869 import CHIP
 
 ROOT = Path(__file__).resolve().parents[1]
 LEDTRACE = shutil.which("ledtrace", path=Path(sys.executable).parent) or "ledtrace"
@@ -30,88 +44,13 @@ REAL = [
     ("pwmtest.sr", "pwm:data=4", ["ktd2801", "--pin", "ctrl=4"]),
 ]
 Command = list[str]
-Changes = Iterator[tuple[int, str]]
-
-
-def write_vcd(path: Path, timescale: str, names: list[str], changes: Changes) -> str:
-    with path.open("w") as file:
-        file.write(f"$timescale {timescale} $end\n$scope module top $end\n")
-        file.writelines(f"$var wire 1 {chr(33 + i)} {x} $end\n" for i, x in enumerate(names))
-        file.write("$upscope $end\n$enddefinitions $end\n")
-        file.writelines(f"#{tick}\n{change}\n" for tick, change in changes)
-    return str(path)
-
-
-def i2c_writes(count: int, ktd3122: bool = False, odd: int = 0) -> Changes:
-    """400 kHz in ticks of 100 ns: random brightness for a KTZ8869, after its enable.
-
-    One write in every `odd` has another value.
-    """
-    chance, now, sda = random.Random(1), 100, 1
-    yield 0, '1!\n1"'
-    for index in range(count):
-        pair = (4, chance.randrange(16)) if index % 2 else (5, chance.randrange(256))
-        data = (0x22, *((1, 1) if index == 0 else pair))
-        if ktd3122:
-            data = (0x6C, 3, chance.randrange(256))
-        if odd and index % odd == odd - 1:
-            data = (*data[:2], data[2] ^ 1)
-        yield now, '0"'
-        now, sda = now + 12, 0
-        for bit in [byte << 1 >> shift & 1 for byte in data for shift in range(8, -1, -1)] + [0]:
-            yield now, "0!"
-            if bit != sda:
-                yield now + 3, f'{bit}"'
-            yield now + 13, "1!"
-            now, sda = now + 25, bit
-        yield now, '1"'
-        now += 200
-    yield now, ""
-
-
-def stepped_pwm(cycles: int) -> Changes:
-    """20 kHz in ticks of 100 ns, in 100 steps of duty."""
-    yield 0, "0!"
-    for cycle in range(cycles):
-        yield 100 + 500 * cycle, "1!"
-        yield 150 + 500 * cycle + 4 * (cycle * 100 // cycles), "0!"
-    yield 100 + 500 * cycles, ""
-
-
-def expresswire() -> Changes:
-    """Two seconds in ticks of 1 ns, with 40 frames."""
-    yield 0, "1!"
-    for frame in range(40):
-        now = 1_000_000 + frame * 50_000_000
-        for low in [5000 if 6 * frame >> bit & 1 else 15000 for bit in range(7, -1, -1)] + [10000]:
-            yield now, "0!"
-            yield now + low, "1!"
-            now += 20000
-    yield 2_000_000_000, ""
-
-
-def kernel_trace(path: Path, lines: int) -> str:
-    """Random brightness for a KTZ8869, with each request's result."""
-    chance = random.Random(1)
-    with path.open("w") as file:
-        for index in range(lines // 2):
-            pair = (4, chance.randrange(16)) if index % 2 else (5, chance.randrange(256))
-            data = "{:02x}-{:02x}".format(*pair) if index else "01-01"
-            prefix = f"     kworker/2:1-97      [002] .....  {100 + index * 0.0002:.6f}:"
-            file.write(f"{prefix} i2c_write: i2c-5 #0 a=011 f=0000 l=2 [{data}]\n")
-            file.write(f"{prefix} i2c_result: i2c-5 n=1 ret=1\n")
-    return str(path)
-
-
-def billion_samples(path: Path) -> str:
-    metadata = "[device 1]\ncapturefile=logic-1\nsamplerate=100 MHz\nprobe1=PWM\nunitsize=1\n"
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("version", "2")
-        archive.writestr("metadata", metadata)
-        for part in range(250):
-            high = 100 + 16 * part
-            archive.writestr(f"logic-1-{part + 1}", (b"\1" * high + b"\0" * (5000 - high)) * 800)
-    return str(path)
+_ONE_PATTERN = """
+import re, sys
+search = re.compile(r"(\\d+\\.\\d+): i2c_(\\w+): i2c-(\\d+) ").search
+with open(sys.argv[1]) as lines:
+    print(sum(1 for line in lines if search(line)))
+"""
+PARTS = "speed,trace,sigrok,pulseview,scaling,memory,check,plot,diff"
 
 
 class Bench:
@@ -152,8 +91,10 @@ class Bench:
 
     def speed(self) -> None:
         frames = write_vcd(self.folder / "ew.vcd", "1 ns", ["CTRL"], expresswire())
+        large = write_vcd(self.folder / "large.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(100_000))
         cases = [
             ("VCD, 100 ns, 20,000 I²C writes", self.i2c, I2C, ["ktz8869"]),
+            ("VCD, 100 ns, 100,000 I²C writes", large, I2C, ["ktz8869"]),
             ("VCD, 100 ns, 500,000 PWM cycles in 100 steps", self.pwm, "pwm:data=PWM", ["ktd2801"]),
             ("VCD, 1 ns, 2 s with 40 ExpressWire frames", frames, "pwm:data=CTRL", ["ktd2801"]),
         ]
@@ -167,11 +108,37 @@ class Bench:
             cells = [x for time, ratio in ours for x in (f"{time:.2f} s", f"{1 / ratio:.1f}×")]
             row(title, f"{peer:.2f} s", *cells)
 
+    def trace(self) -> None:
+        path = busy_trace(self.folder / "busy.txt", 10**6)
+        peer, *ours = self.compare(
+            [sys.executable, "-c", _ONE_PATTERN, path],
+            [LEDTRACE, "decode", path, "--format", "jsonl"],
+            [LEDTRACE, "decode", path],
+        )
+        row("Input", "One pattern", "To JSON", "Ratio", "Timeline", "Ratio", header=True)
+        cells = [x for time, ratio in ours for x in (f"{time:.2f} s", f"{ratio:.2f}")]
+        row("10⁶ lines, 97 % for another bus", f"{peer[0]:.2f} s", *cells)
+
+    def pulseview(self) -> None:
+        capture = tablet(self.folder / "tablet.sr", 150)
+        pins = {role: role.upper() for role in ("scl", "sda", "hwen")}
+        ours = setup([Attached("KTZ8869", CHIP, pins, {})], 600)
+        stock = ours.replace(b"id=ktz8869_pins", b"id=i2c").replace(b"channels=6", b"channels=2")
+        row("Decoder in PulseView", "Processor time", "Ratio", "Memory", "Ratio", header=True)
+        figures = []
+        for title, settings in (("i2c", stock), ("ktz8869_pins", ours)):
+            (self.folder / "a.pvs").write_bytes(settings)
+            figures.append(_until_idle(["-i", capture, "-s", str(self.folder / "a.pvs")]))
+            (seconds, size), peer = figures[-1], figures[0]
+            ratios = f"{seconds / peer[0]:.2f}", f"{size / peer[1]:.2f}"
+            row(title, f"{seconds:.0f} s", ratios[0], f"{size:.0f} MB", ratios[1])
+
     def sigrok(self) -> None:
         row("Decoder in sigrok-cli", "Stock alone", "Ours", "Ratio", header=True)
         other = write_vcd(self.folder / "o.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(20_000, True))
         for path, stock, ours in (
             (self.i2c, I2C, f"{I2C},ktz8869"),
+            (self.i2c, I2C, "ktz8869_pins:scl=SCL:sda=SDA"),
             (other, I2C, f"{I2C},ktd3122"),
             (self.pwm, "pwm:data=PWM", "ktd2801:ctrl=PWM"),
             (self.pwm, "pwm:data=PWM", "kac3303dn:en=PWM"),
@@ -193,6 +160,17 @@ class Bench:
         traces = (kernel_trace(self.folder / f"{x}.txt", x) for x in (100_000, 1_000_000))
         (one, _), (ten, ratio) = self.compare(*(decode(each, "ktz8869") for each in traces))
         row("Kernel trace, from 100,000 lines", f"{one:.2f} s", f"{ten:.2f} s", f"{ratio:.1f}")
+        pairs = [
+            [tablet(self.folder / f"{wakes}-{odd}.vcd", wakes, odd) for odd in (0, 7)]
+            for wakes in (100, 1000)
+        ]
+        diff = ["sh", "-c", '"$0" diff "$1" "$2" --chip ktz8869; [ $? = 1 ]', LEDTRACE]
+        for title, commands in (
+            ("Timeline and verdict, from 100 wakes", [timeline(x[1], "ktz8869") for x in pairs]),
+            ("diff, from 100 wakes", [diff + pair for pair in pairs]),
+        ):
+            (one, _), (ten, ratio) = self.compare(*commands)
+            row(title, f"{one:.2f} s", f"{ten:.2f} s", f"{ratio:.1f}")
 
     def memory(self) -> None:
         row("Input", "To JSON", "Peak memory", "Timeline", "Peak memory", header=True)
@@ -236,6 +214,21 @@ class Bench:
         row("200,000 I²C writes", f"{plain:.1f} s", f"{drawn:.1f} s", f"{ratio:.2f}")
 
 
+def _until_idle(flags: list[str]) -> tuple[float, float]:
+    """PulseView's seconds of processor time, and its MB, once it has decoded a capture."""
+    command = [*screenshots.AGAIN, "pulseview", "-c", "-D", *flags]
+    with (
+        screenshots.screen(600, SIGROKDECODE_DIR=str(ROOT / "decoders")) as environment,
+        screenshots.running(command, environment) as shell,
+    ):
+        before, seconds = -1.0, 0.0
+        while abs(seconds - before) > 0.2:
+            time.sleep(3)
+            (program,) = psutil.Process(shell.pid).children()
+            before, seconds = seconds, sum(program.cpu_times()[:2])
+        return seconds, program.memory_info().rss / 2**20
+
+
 def sigrok(path: str, stack: str) -> Command:
     return ["sigrok-cli", "-i", path, "-P", stack]
 
@@ -255,7 +248,7 @@ def row(*cells: str, header: bool = False) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="speed,sigrok,scaling,memory,check,plot,diff")
+    parser.add_argument("--only", default=PARTS, help=PARTS)
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

@@ -12,7 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from ledtrace import cli
@@ -21,6 +21,8 @@ ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "captures" / "pulseview"
 WIDTH = 1400
 _PATIENCE = 60  # seconds
+# PulseView now and then aborts as it starts: see ledtrace/view/program.py.
+AGAIN = ["sh", "-c", 'for i in 1 2 3 4 5; do "$@"; [ $? = 134 ] || break; done', "sh"]
 
 # By picture: the example, the window's height, and steps of zoom with the pointer at this x.
 SHOTS = {
@@ -61,6 +63,17 @@ class Window:
     def _run(self, *command: str) -> bytes:
         return subprocess.check_output(command, env=self._environment, timeout=_PATIENCE)
 
+    def add_by_hand(self, name: str, row: int, selector: Path | None = None) -> None:
+        """Pick a decoder from the list, as a new user does. It binds channels by their names."""
+        toggle = ("mousemove", "545", "72", "click", "1")
+        self._run("xdotool", *toggle, "sleep", "1", "type", name)
+        self._run("xdotool", "sleep", "1", "mousemove", "1100", str(152 + 17 * row), "click", "1")
+        if selector:
+            self._run("import", "-silent", "-window", "root", "-strip", str(selector))
+        self._run("xdotool", "sleep", "0.6", "click", "--repeat", "2", "--delay", "60", "1")
+        self._run("xdotool", "sleep", "1", *toggle)
+        self._run("xdotool", "sleep", "1", "mousemove", "251", "72", "click", "1")  # zoom to fit
+
     def zoom(self, x: int, steps: int) -> None:
         self.settled()
         self._run("xdotool", "mousemove", str(x), "135", "click", "--repeat", str(steps), "4")
@@ -82,23 +95,34 @@ class Window:
 
 
 @contextmanager
-def on_screen(command: list[str], height: int, **variables: str) -> Iterator[Window]:
-    """A command that opens PulseView, on a screen and with settings of its own."""
-    screen = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", f"{WIDTH}x{height}x24"]
-    with tempfile.TemporaryDirectory() as home, running(screen, dict(os.environ)) as server:
+def screen(height: int, **variables: str) -> Iterator[dict[str, str]]:
+    """The environment for a program with a screen and settings of its own."""
+    xvfb = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", f"{WIDTH}x{height}x24"]
+    with tempfile.TemporaryDirectory() as home, running(xvfb, dict(os.environ)) as server:
         assert server.stdout is not None
-        environment = dict.fromkeys(("HOME", "XDG_RUNTIME_DIR"), home) | {
+        yield dict.fromkeys(("HOME", "XDG_RUNTIME_DIR"), home) | {
             "DISPLAY": ":" + server.stdout.readline().strip(),
             "PATH": os.environ["PATH"],
             "LANG": "C.UTF-8",
             "PYTHONDONTWRITEBYTECODE": "1",
+            **variables,
         }
-        with running(command, environment | variables):
-            yield Window(environment, height)
+
+
+@contextmanager
+def on_screen(command: list[str], height: int, **variables: str) -> Iterator[Window]:
+    with screen(height, **variables) as environment, running(command, environment):
+        yield Window(environment, height)
 
 
 def view(capture: Path, *flags: str) -> list[str]:
     return [sys.executable, "-m", "ledtrace", "view", str(capture), *flags]
+
+
+def by_hand(capture: Path, height: int) -> AbstractContextManager[Window]:
+    """PulseView with the decoders installed, and none attached."""
+    command = [*AGAIN, "pulseview", "-c", "-D", "-i", str(capture)]
+    return on_screen(command, height, SIGROKDECODE_DIR=str(ROOT / "decoders"))
 
 
 def main(folder: Path) -> None:
@@ -108,6 +132,12 @@ def main(folder: Path) -> None:
             for x, steps in zooms:
                 window.zoom(x, steps)
             (folder / f"{name}.png").write_bytes(window.picture())
+    with tempfile.TemporaryDirectory() as scratch:
+        cli.run(["view", str(ROOT / "captures" / "ktz8869" / "dark.vcd"), "--save", scratch])
+        Path(scratch, "dark.pvs").unlink()
+        with by_hand(Path(scratch, "dark.sr"), 520) as window:
+            window.add_by_hand("ktz8869", 1, folder / "selector.png")
+            (folder / "by-hand.png").write_bytes(window.picture())
     sys.exit(cli.run(["plot", str(EXAMPLES / "ktz8869.sr"), "-o", str(folder / "plot.png")]))
 
 

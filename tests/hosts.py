@@ -76,7 +76,7 @@ def decode(chip, signal, blocks=None, detail=False, **options):
 
     first = [wave.first.get(name) for name in names]
     chosen = parse_options(model.options, options)
-    pipeline = model.pipeline(chosen, first, Clock(wave.rate), Host(sink, detail, None))
+    pipeline = model.pipeline(chosen, first, Clock(wave.rate), Host(sink, detail, None, None))
     present = [pin for pin, name in enumerate(names) if name in wave.edges]
     if blocks is None:
         feeder, toggles = EdgeFeeder(pipeline), {}

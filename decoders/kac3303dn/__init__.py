@@ -10,8 +10,8 @@ a high pulse of t_trg inside it makes it a 1. With 'width', a low of t_trg is a
 1 and a low of t_L a 0. 'bit_order' and 'invert' cover the other readings.
 
 Set 'polarity' to 'inverted' for a probe ahead of an inverting stage.
-PulseView does not tell a decoder where the capture ends. Set 'samples' to its
-length to see the last PWM run and whole bars; 'ledtrace view' does that.
+PulseView does not tell a decoder where the capture ends, so what only the end
+would show is missing. Set 'samples' to its length, as 'ledtrace view' does.
 """
 
 import os

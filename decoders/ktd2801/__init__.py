@@ -8,8 +8,8 @@ Set 'r1' to the feedback resistor. If the capture starts with the chip already
 on, the mode is inferred from the traffic and marked '?'; 'mode' sets it.
 
 Set 'polarity' to 'inverted' for a probe ahead of an inverting stage.
-PulseView does not tell a decoder where the capture ends. Set 'samples' to its
-length to see the last PWM run and whole bars; 'ledtrace view' does that.
+PulseView does not tell a decoder where the capture ends, so what only the end
+would show is missing. Set 'samples' to its length, as 'ledtrace view' does.
 """
 
 import os

@@ -3,8 +3,9 @@ KTD3122 is a two-string LED backlight driver at I²C address 0x36. Shown: every
 register and field, the LED current per string, and any datasheet rule that is
 broken.
 
-This decoder stacks on 'i2c'. It sees no other pins and no bus timing, and a
-timeout is noticed only at the next I²C traffic. Use 'ktd3122_pins' for those.
+This decoder stacks on 'i2c', whose rows show START, STOP and ACK. It sees no
+other pins and no bus timing, and its bars end with the last I²C traffic. For
+those, choose 'KTD3122 pins' (ktd3122_pins), which is next to it in the list.
 
 The datasheet's register tables were not available, so meanings marked '?' are
 assumed: that 0x02 resets to 0x6D, that 0x05 resets to 0x03, and that the ramp

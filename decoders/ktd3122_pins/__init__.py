@@ -15,8 +15,8 @@ settle the first two. Without EN it is unknown whether the LEDs are on; set
 'en_level' to 'high' if the pin is tied high. 'registers' takes the values that
 are known at the start, as in 03=7F 05=03.
 
-PulseView does not tell a decoder where the capture ends. Set 'samples' to its
-length to see the last PWM run and whole bars; 'ledtrace view' does that.
+PulseView does not tell a decoder where the capture ends, so what only the end
+would show is missing. Set 'samples' to its length, as 'ledtrace view' does.
 """
 
 import os

@@ -8,8 +8,8 @@ Set 'r_iset' to the ISET resistor, and 'mode' after the MODE resistor: 1 for
 1.3 MΩ, 2 for 620 kΩ, 3 for 220 kΩ, 4 for 82 kΩ.
 
 Set 'polarity' to 'inverted' for a probe ahead of an inverting stage.
-PulseView does not tell a decoder where the capture ends. Set 'samples' to its
-length to see the last PWM run and whole bars; 'ledtrace view' does that.
+PulseView does not tell a decoder where the capture ends, so what only the end
+would show is missing. Set 'samples' to its length, as 'ledtrace view' does.
 """
 
 import os

@@ -3,8 +3,9 @@ KTZ8866 is a six-string LED backlight driver with an LCD bias supply, at I²C
 address 0x11. Shown: every register and field, the LED current per string, the
 bias voltages, and any datasheet rule that is broken.
 
-This decoder stacks on 'i2c'. It sees no other pins and no bus timing, and a
-timeout is noticed only at the next I²C traffic. Use 'ktz8866_pins' for those.
+This decoder stacks on 'i2c', whose rows show START, STOP and ACK. It sees no
+other pins and no bus timing, and its bars end with the last I²C traffic. For
+those, choose 'KTZ8866 pins' (ktz8866_pins), which is next to it in the list.
 
 A figure marked '?' rests on something that the capture did not show; its
 longest text says what. Registers that have not been seen count at their reset

@@ -16,8 +16,8 @@ not captured, figures are for 100 % duty. A dark level says why it is dark.
 No datasheet was available. The registers are from Linux's driver and from notes
 on the datasheet; the current's curves and the bias voltages are assumed.
 
-PulseView does not tell a decoder where the capture ends. Set 'samples' to its
-length to see the last PWM run and whole bars; 'ledtrace view' does that.
+PulseView does not tell a decoder where the capture ends, so what only the end
+would show is missing. Set 'samples' to its length, as 'ledtrace view' does.
 """
 
 import os

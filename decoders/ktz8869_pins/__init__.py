@@ -13,8 +13,8 @@ values. Set 'initial' to 'reset' if the capture starts at power-on, or give
 what is known in 'registers', as in 01=01 02=FA. With PWM enabled and the pin
 not captured, figures are for 100 % duty. A dark level says why it is dark.
 
-PulseView does not tell a decoder where the capture ends. Set 'samples' to its
-length to see the last PWM run and whole bars; 'ledtrace view' does that.
+PulseView does not tell a decoder where the capture ends, so what only the end
+would show is missing. Set 'samples' to its length, as 'ledtrace view' does.
 """
 
 import os

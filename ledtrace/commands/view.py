@@ -34,8 +34,8 @@ def run(args: Namespace) -> int:
     pulseview = program.find()
     with tempfile.TemporaryDirectory(prefix="ledtrace-") as scratch:
         capture, session = _write(Path(scratch), stem, waveform, settings, args.capture)
-        installation.install(Path(scratch, "decoders"))
-        program.show(pulseview, capture, session, Path(scratch, "decoders"))
+        installation.install(scratch / program.DECODERS)
+        program.show(pulseview, capture, session, Path(scratch))
     return 0
 
 

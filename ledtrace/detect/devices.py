@@ -38,6 +38,7 @@ class Device:
             lambda start, end, event: keep((start, end, event)),
             detail,
             (lambda start, end, event: preview((start, end, event))) if live else None,
+            None,
         )
         own_clock = Clock(clock.rate, clock.timed)
         self.pipeline = self.chip.pipeline(self.options, levels, own_clock, host)

@@ -97,7 +97,7 @@ def _events(
 ) -> list[tuple[int, int, Event]]:
     events: list[tuple[int, int, Event]] = []
     known = {each.name: options[each.name] for each in chip.options if each.name in options}
-    host = Host(lambda *x: events.append(x), False, None)
+    host = Host(lambda *x: events.append(x), False, None, None)
     pipeline = chip.pipeline(parse_options(chip.options, known), [trace.first], Clock(rate), host)
     front_end = FrontEnd(pipeline, [0])
     front_end.take([trace.edges], trace.end)

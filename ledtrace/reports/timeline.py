@@ -92,10 +92,11 @@ class _Track:
         found = [x for x in device.previews if x[2].notes.cause in pending]
         lines = [Line(start, event, f"{event.brief} (so far)") for start, _, event in found]
         device.previews.clear()
-        level = device.pipeline.outlook(now).pending_level
-        if level and level[1].notes.bar[0] != self._pending_level:
-            self._pending_level = level[1].notes.bar[0]
-            lines.append(Line(level[0], level[1], f"{level[1].brief} (so far)"))
+        levels = [x for x in device.pipeline.outlook(now).pending if x[2].type == "level"]
+        for start, _, level in levels[-1:]:
+            if level.notes.bar[0] != self._pending_level:
+                self._pending_level = level.notes.bar[0]
+                lines.append(Line(start, level, f"{level.brief} (so far)"))
         return [(line.start, line) for line in lines]
 
 

@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 from ..errors import LedtraceError
@@ -11,6 +12,8 @@ from ..errors import LedtraceError
 # PulseView 0.4.2 now and then fails this assertion, if it draws before the first samples are in.
 _EARLY_DRAWING = "*left_time < *right_time"
 _TRIES = 3
+_USUAL_DATA = "/usr/local/share:/usr/share"
+DECODERS = Path("libsigrokdecode", "decoders")
 
 
 def find() -> str:
@@ -29,12 +32,20 @@ def find() -> str:
     )
 
 
-def show(program: str, capture: Path, settings: Path, decoders: Path) -> None:
-    """Returns when the window is closed."""
+def show(program: str, capture: Path, settings: Path, data: Path) -> None:
+    """Returns when the window is closed. The decoders are in `data`, under DECODERS."""
+    # The launcher on macOS sets SIGROKDECODE_DIR itself, but leaves the other alone.
+    usual = os.environ.get("XDG_DATA_DIRS") or _USUAL_DATA
+    variables = {
+        "SIGROKDECODE_DIR": str(data / DECODERS),
+        "XDG_DATA_DIRS": f"{data}:{usual}",
+    }
+    if sys.platform == "win32":  # where GLib would no longer look beside the program
+        del variables["XDG_DATA_DIRS"]
     for _ in range(_TRIES):
         done = subprocess.run(
             [program, "--clean", "--dont-scan", "-i", str(capture), "-s", str(settings)],
-            env=os.environ | {"SIGROKDECODE_DIR": str(decoders)},
+            env=os.environ | variables,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             errors="replace",

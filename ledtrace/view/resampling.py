@@ -76,6 +76,7 @@ def _decoded(lines: Lines, device: Device) -> list[Record]:
         lambda start, end, event: records.append(event.record(chip.name, start / rate, end / rate)),
         False,
         None,
+        None,
     )
     levels = [None if each is None else lines.first[each] for each in channels]
     pipeline = chip.pipeline(device.options, levels, Clock(rate), host)

@@ -17,22 +17,26 @@ from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import json_writer
 from ledtrace_core.hosts.annotations import Annotator
 from ledtrace_core.base.options import parse_options
+from ledtrace_core.hosts.bars import Screen
+from ledtrace_core.hosts.wire import Wire
 from ledtrace_core.hosts.edges import EdgeFeeder
 from ledtrace_core.light.reporter import Host
 
 for name, given, rate, first, edges, length in json.loads(sys.stdin.read()):
     events, chip, clock = [], chips.named(name), Clock(rate)
-    annotator = Annotator(clock, lambda *drawn: None, False)
+    annotator = Annotator(Screen(lambda *drawn: None, False, False, clock))
     def sink(start, end, event):
         annotator.take(start, end, event)
         if not event.is_detail:
             events.append(json_writer(name, rate)(start, end, event))
-    host = Host(sink, True, None)
-    pipeline = chip.pipeline(parse_options(chip.options, given), first, clock, host)
+    host = Host(sink, True, annotator.preview, Wire(lambda *drawn: None, 0x11).take)
+    annotator.pipeline = pipeline = chip.pipeline(
+        parse_options(chip.options, given), first, clock, host
+    )
     feeder = EdgeFeeder(pipeline)
     for time, pins in edges:
         feeder.sample(time, sorted(pins))
-        annotator.beat(time, pipeline)
+        annotator.catch_up(time)
     feeder.finish(length - 1)
     print("[%s]" % ",".join(events).replace("\\n", ""))
 """

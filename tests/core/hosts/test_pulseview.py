@@ -28,9 +28,16 @@ def bars(command, **variables):
 @pytest.mark.parametrize("example, rows", [("ktd2801", 6), ("ktd3122", 6)])
 def test_an_example_opens_with_its_set_up(example, rows):
     path = CAPTURES / "pulseview" / example
-    # PulseView now and then aborts as it starts: see ledtrace/view/program.py.
-    again = ["sh", "-c", 'for i in 1 2 3; do "$@"; [ $? = 134 ] || break; done', "sh"]
-    command = [*again, "pulseview", "-c", "-D", "-i", f"{path}.sr", "-s", f"{path}.pvs"]
+    command = [
+        *SCREENSHOTS["AGAIN"],
+        "pulseview",
+        "-c",
+        "-D",
+        "-i",
+        f"{path}.sr",
+        "-s",
+        f"{path}.pvs",
+    ]
     assert len(bars(command, SIGROKDECODE_DIR=str(ROOT / "decoders"))) == rows
 
 
@@ -45,3 +52,12 @@ def test_view_binds_sets_options_and_shows_the_last_run_with_nothing_installed(t
     )
     drawn = bars(SCREENSHOTS["view"](path, "--chip=ktd3156b", "--option=r_iset=30"))
     assert (len(drawn), drawn[2:4]) == (5, [True, True])
+
+
+def test_view_under_a_launcher_that_sets_the_decoder_folder(tmp_path):
+    """As PulseView's own does on macOS."""
+    launcher = tmp_path / "pulseview"
+    launcher.write_text(f'#!/bin/sh\nSIGROKDECODE_DIR={tmp_path} exec pulseview "$@"\n')
+    launcher.chmod(0o755)
+    command = SCREENSHOTS["view"](CAPTURES / "pulseview" / "ktd2801.sr")
+    assert len(bars(command, PULSEVIEW=str(launcher))) == 6

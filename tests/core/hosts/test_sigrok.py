@@ -65,6 +65,7 @@ def test_the_current_is_drawn_while_it_holds(stack, tmp_path):
     text = sigrok("-i", path, "-P", stack, "-A", row, "--protocol-decoder-samplenum")
     lengths = Counter()
     spans = re.findall(r"(\d+)-(\d+) \S+ (?:LED )?(\S+ mA|[Oo]ff)", text)
+    spans = list({span[0]: span for span in spans}.values())  # the last from each start is on top
     for start, end, figure in spans:
         lengths[figure.lower()] += (int(end) - int(start)) / 1000
     assert lengths == pytest.approx({"30.0 ma": 9.3, "15.0 ma": 200.3, "off": 0.4}, abs=0.3)
@@ -157,3 +158,26 @@ def test_nothing_survives_a_reset_between_runs(decoders, signal, tmp_path):
     assert (outcome.status, outcome.err) == (0, "")
     first, second, _ = map(Events.parse, outcome.out.split("reset\n"))
     assert first == second == decode(decoders[-1], wave)
+
+
+def test_the_pins_decoder_draws_the_bus_as_the_stock_one_does(tmp_path):
+    signal = I2c().run("05=7F 00?2B,01").start().byte(0x40).byte(0x3C, False).stop()
+    path = signal.sampled(10**6).save(tmp_path / "a.vcd")
+
+    def starts(stack, classes):
+        text = sigrok("-i", path, "-P", stack, "-A", classes, "--protocol-decoder-samplenum")
+        return sorted((int(x), y.lower()) for x, y in re.findall(r"(\d+)-\d+ \S+ (.*)", text))
+
+    ours = "ktz8869_pins=start:repeated_start:stop:ack:nack:bit:bus_bit"
+    stock = starts(BUS, "i2c=start:repeat-start:stop:ack:nack:bit")
+    assert starts("ktz8869_pins:scl=SCL:sda=SDA", ours) == [
+        (time, text.replace("start repeat", "repeated start")) for time, text in stock
+    ]
+
+
+def test_sigrok_cli_gets_each_bar_once(tmp_path):
+    path = I2c(HWEN=0).run("HWEN^ 1ms 05=7F 9000ms").sampled(10**6).save(tmp_path / "a.vcd")
+    text = sigrok(
+        "-i", path, "-P", "ktz8869_pins:scl=SCL:sda=SDA:hwen=HWEN", "-A", "ktz8869_pins=outlook"
+    )
+    assert len(text.splitlines()) <= 3 and text.endswith("write 0x01 = 0x01\n")

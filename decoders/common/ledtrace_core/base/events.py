@@ -50,6 +50,8 @@ class Notes:
     # Of a read or a write: its text without the fields, and those with their meanings.
     head = ""
     words = ()  # type: Sequence[tuple[str, str]]
+    # Of a frame or a write that the chip does not take, or may not: a word for that.
+    unheeded = ""
 
     def __init__(self, **values: object) -> None:
         vars(self).update(values)
@@ -192,11 +194,24 @@ def with_ramp(level: Event, ramp: float) -> Event:
     return event
 
 
+# Where the first word or the first letter would not tell them apart.
+_SHORT_PULSES = {
+    "Delay high": ["Delay", "Dly"],
+    "Detect low": ["Detect", "Det"],
+    "DS": ["DS"],
+    "EOD low": ["EOD L", "EL"],
+    "EOD high": ["EOD H", "EH"],
+    "Shutdown low": ["Shutdown", "Off"],
+    "Low (rest of t_L)": ["Rest", "R"],
+}
+
+
 @lru_cache(maxsize=4096)
 def pulse_event(name: str, seconds: float, least: float) -> Event:
     """With `least`, the pulse goes on, and is drawn only until it has met that minimum."""
     time = "at least " + units.duration(least) if least else units.duration(seconds)
-    texts = ["%s, %s" % (name, time), name, name.split(" ")[0], name[0]]
+    texts = ["%s, %s" % (name, time), name]
+    texts += _SHORT_PULSES.get(name) or [name.split(" ")[0], name[0]]
     return Event("pulse", texts, {"name": name, "seconds": seconds})
 
 
@@ -205,10 +220,13 @@ def bit_event(name: str, value: int, times: str) -> Event:
     return Event("bit", ["%s: %s" % (brief, times), brief, str(value)], {"value": value})
 
 
-def frame_event(code: "int | None", valid: bool, remark: str, mark: str = "") -> Event:
+def frame_event(
+    code: "int | None", valid: bool, remark: str, mark: str = "", ignored: bool = False
+) -> Event:
     if code is None:
         texts = ["Frame with no code: " + remark, "Bad frame", "!"]
     else:
         short = "%d%s%s" % (code, mark, "" if valid else "!")
         texts = ["Code %d%s %s" % (code, mark, remark), "Code " + short, short]
-    return Event("frame", texts, {"code": code, "valid": valid})
+    notes = Notes(unheeded="Ignored" if ignored else "" if valid else "Faulty")
+    return Event("frame", texts, {"code": code, "valid": valid}, notes)

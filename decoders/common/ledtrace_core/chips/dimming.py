@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from ..base.events import Data, Event, level_event, mode_event
+from ..base.events import Data, Event, Spanned, level_event, mode_event
 from ..base.typing import TypeAlias
 from ..light.reporter import Reporter
 from ..signals.pwm import LONGEST_PHASE
-from ..signals.pwm_events import STEADY_EVENTS, run_event
+from ..signals.pwm_events import STEADY_EVENTS, pending_event, run_event
 from ..signals.pwm_limits import COARSE, PwmJudge, PwmLimits, frequency_finding
 from ..signals.values import Steady, Train
 
@@ -51,6 +51,20 @@ class PwmDimming:
         causes = () if duty else ("pwm-zero",)
         level = level_event(current, current, remark, assumed, more, causes, aliased=value.coarse)
         return mode_event(mode, guess), level
+
+    def pending(
+        self, values: "Sequence[Steady | Train]", guess: "tuple[str, ...]" = ()
+    ) -> "list[Spanned]":
+        """The events that these would give. Whether a low is a shutdown is not known yet."""
+        found = []
+        for value in values:
+            mode, level = self.level(value, guess)
+            is_low = isinstance(value, Steady) and not value.level
+            events = [pending_event(value, self._out.clock.rate), level] + (
+                [] if is_low else [mode]
+            )
+            found += [(value.start, value.end, event) for event in events]
+        return found
 
     def train(self, train: Train, guess: "tuple[str, ...]" = ()) -> None:
         out, start, end = self._out, train.start, train.end

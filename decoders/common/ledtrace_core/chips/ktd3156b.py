@@ -7,9 +7,10 @@ Source: Kinetic Technologies, "6P10S LED Driver with PWM-Control Mixed-Mode Dimm
 """
 
 from collections import namedtuple
+from collections.abc import Sequence
 
 from ..base import units
-from ..base.events import Data, Event
+from ..base.events import Data, Event, Spanned
 from ..base.options import Options, choice, number
 from ..base.rules import ERROR, NOTE, Limit, Rule
 from ..base.units import MS
@@ -114,8 +115,8 @@ class Model:
             self._dimming.shutdown(value, {})
             self._dimming.watch_restarts(value)
 
-    def pending_level(self, value: "Steady | Train") -> "Event | None":
-        return self._dimming.level(value)[1]
+    def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
+        return self._dimming.pending(values)
 
     def doubts(self) -> "list[str]":
         beyond = "R_ISET sets more than the rated %s" % units.milliamps(RATED_MA)

@@ -1,13 +1,17 @@
 """Which annotation classes and rows a decoder has, and how events become annotations."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections import OrderedDict
+from collections.abc import Sequence
 
-from ..base.clock import Clock
+from ..base.clock import NEVER
 from ..base.events import Event
 from ..base.rules import ERROR, NOTE, WARNING
-from ..pipelines.chip import Pipeline
-from .bars import Bar
+from ..base.units import MS, US
+from ..pipelines.chip import Outlook, Pipeline
+from .bars import Bar, Screen
+from .findings import Findings
+
+WIRE = "wire"  # in place of an event type, for a decoder that reads SCL and SDA itself
 
 # Saved set-ups name classes by their number, so new ones go at the end. Each is (id, title, the
 # event type that it needs).
@@ -31,26 +35,40 @@ _CLASSES = (
     ("mode_held", "Mode, as it holds", "mode"),
     ("bias_held", "Bias, as it holds", "bias"),
     ("ongoing", "Finding that may go on", "level"),
+    ("several", "Findings that overlap", "level"),
+    ("pwm_held", "PWM, as it holds", "pwm"),
+    ("ignored_frame", "Frame that is ignored or faulty", "frame"),
+    ("ignored_write", "Write that is ignored", "write"),
+    ("bus_bit", "Bit of an address, a pointer or another device", WIRE),
+    ("start", "START", WIRE),
+    ("repeated_start", "Repeated START", WIRE),
+    ("stop", "STOP", WIRE),
+    ("ack", "ACK", WIRE),
+    ("nack", "NACK", WIRE),
+    ("other_data", "Data of another device", WIRE),
 )
 # From fine to coarse: (id, title, classes). Upstream refuses a row whose id is also that of a
 # class.
 _ROWS = (
     ("pulses", "Pulses", ("pulse",)),
-    ("bits", "Bits", ("bit",)),
-    ("fields", "Fields", ("field",)),
-    ("accesses", "Registers", ("write", "read")),
-    ("frames", "Frames", ("frame",)),
+    ("bits", "Bits", ("bit", "bus_bit")),
+    ("fields", "Fields", ("field", "start", "repeated_start", "stop", "ack", "nack", "other_data")),
+    ("accesses", "Registers", ("write", "read", "ignored_write")),
+    ("frames", "Frames", ("frame", "ignored_frame")),
     ("cycles", "Cycles", ("cycle",)),
-    ("runs", "PWM", ("pwm",)),
+    ("runs", "PWM", ("pwm", "pwm_held")),
     ("modes", "Mode", ("mode", "mode_held")),
     ("levels", "LED current", ("level", "outlook")),
     ("fades", "Fades", ("fade",)),
     ("rails", "Bias", ("bias", "bias_held")),
-    ("findings", "Findings", (ERROR, WARNING, NOTE, "ongoing")),
+    ("findings", "Findings", (ERROR, WARNING, NOTE, "ongoing", "several")),
 )
-_HELD = {"mode": "mode_held", "level": "outlook", "bias": "bias_held"}
-_SLACK = 16  # a bar may lag by this part of how long nothing has changed
+_HELD = (("pwm", "pwm_held"), ("mode", "mode_held"), ("level", "outlook"), ("bias", "bias_held"))
 _CAUSES = frozenset(("write", "read", "frame"))
+# Bars are drawn again whenever the time has grown by one such part of itself, and a draft that is
+# younger than the other is left out. So they lag the end of a capture by under a twentieth.
+_GROWTH, _YOUNG = 32, 64
+_FIRST_BEAT, _PRINTED_BEAT = 100 * US, 10 * MS
 
 
 def classes(types: "Sequence[str]") -> "tuple[tuple[str, str], ...]":
@@ -67,48 +85,90 @@ def rows(types: "Sequence[str]") -> "tuple[tuple[str, str, tuple[int, ...]], ...
 
 
 class Annotator:
-    def __init__(
-        self, clock: Clock, draw: "Callable[[str, int, int, list[str]], None]", whole: bool
-    ) -> None:
-        """With `whole`, the capture's end will be told, so nothing need be drawn early."""
-        self._draw = draw
-        self._whole = whole
-        self._bars = {
-            kind: Bar(clock, partial(draw, kind), partial(draw, held), whole)
-            for kind, held in _HELD.items()
-        }
-        self._changed = self._beaten = 0
+    def __init__(self, screen: Screen) -> None:
+        self.pipeline = None  # type: Pipeline | None  # once it is built
+        self.screen = screen
+        self._bars = OrderedDict((kind, Bar(screen, kind, held)) for kind, held in _HELD)
+        self._findings = Findings(screen)
         self._frame = (0, 0)  # the span of the last frame or byte
+        self._next_beat = NEVER if screen.tells_end else screen.clock.samples(_FIRST_BEAT)
+        self.due = self._next_beat  # when to call `catch_up`
 
     def take(self, start: int, end: int, event: Event) -> None:
-        kind = event.type
+        kind, level = event.type, self._bars["level"]
+        self._follow_the_line()
         if kind in self._bars:
             self._bars[kind].take(start, end, event)
-            self._changed = end
-        elif kind != "finding" or event.notes.gap:
-            self._draw(event.label, start, end, event.texts)
-            if kind in _CAUSES:
-                self._frame = (start, end)
+            if kind == "pwm" and event.data["cycles"]:
+                self._bars[kind].limit = end
+        elif kind != "finding":
+            self._draw(start, end, event)
+        elif event.notes.gap:
+            self._findings.draw(event.label, start, end, event)
+        if kind == "finding" or not self.screen.clock.ends:
+            self.due = 0
+        elif kind != "read" and level.event is not None and level.event.data["off_because"]:
+            self.due = min(self.due, level.since + level.least_for_advice)
 
     def preview(self, start: int, end: int, event: Event) -> None:
         """A finding, at once. One inside a frame spans that, to be legible where the frame is."""
-        if self._frame[0] <= start and end <= self._frame[1]:
-            start, end = self._frame
         if not event.notes.gap:
-            self._draw(event.label, start, end, event.texts)
-        elif not self._whole:
-            self._draw("ongoing", start, end, event.texts)
+            if self._frame[0] <= start and end <= self._frame[1]:
+                start, end = self._frame
+            self._findings.draw(event.label, start, end, event)
+        elif not self.screen.has_length:
+            self._findings.draw("ongoing", start, end, event)
+        self.due = 0
 
-    def beat(self, now: int, pipeline: Pipeline) -> None:
-        if self._whole or now - self._beaten < (now - self._changed) // _SLACK:
-            return
-        self._beaten = now
-        watermark, pending_level = pipeline.outlook(now)
-        self._bars["level"].beat(now, watermark, pending_level if watermark < now else None)
-        # A run that has told its mode keeps it.
-        self._bars["mode"].beat(now, now if pipeline.line.is_in_run() else watermark)
-        self._bars["bias"].beat(now, now)
+    def catch_up(self, now: int) -> None:
+        """Draw what had to wait until a change was complete, and the bars if they are due."""
+        screen, level = self.screen, self._bars["level"]
+        assert self.pipeline is not None
+        self._follow_the_line()
+        level.advice = self.pipeline.advice(level.event, now) if level.event else []
+        if now >= self._next_beat:
+            least = screen.clock.samples(_PRINTED_BEAT) if screen.prints else 1
+            self._next_beat = now + max(least, now // _GROWTH)
+            self._extend(now, self.pipeline.outlook(now))
+        elif not screen.clock.ends:  # so this may be the last time
+            for bar in self._bars.values():
+                if bar.advice or not bar.is_covered:
+                    bar.extend(now, (), bar.advice)
+        self._findings.flush()
+        advice_is_due = level.since + level.least_for_advice
+        is_dark = level.event is not None and level.event.data["off_because"]
+        self.due = min(self._next_beat, advice_is_due if is_dark and now < advice_is_due else NEVER)
 
     def finish(self, time: int) -> None:
-        for kind in sorted(self._bars):
-            self._bars[kind].finish(time)
+        self._next_beat = NEVER
+        self.catch_up(time)
+        for bar in self._bars.values():
+            bar.finish(time)
+
+    def _draw(self, start: int, end: int, event: Event) -> None:
+        self.screen.draw(event.label, start, end, event.texts)
+        if event.type in _CAUSES:
+            self._frame = (start, end)
+        if event.notes.unheeded:
+            word, texts = event.notes.unheeded, event.texts
+            marked = ["%s: %s" % (word, text) for text in texts[:-1]] + [word, "×"]
+            self.screen.draw("ignored_" + event.type, start, end, marked)
+
+    def _follow_the_line(self) -> None:
+        """A steady line's bar ends with its next edge."""
+        bar = self._bars["pwm"]
+        if bar.event is not None and bar.limit == NEVER and self.pipeline is not None:
+            bar.limit = max(bar.end, self.pipeline.line.stays_until(bar.since))
+
+    def _extend(self, now: int, outlook: Outlook) -> None:
+        assert self.pipeline is not None
+        for kind, bar in self._bars.items():
+            until = outlook.until if kind in ("mode", "level") else now
+            drafts = [item for item in outlook.pending if item[2].type == kind]
+            while drafts and drafts[-1][0] > now - now // _YOUNG:
+                until = drafts.pop()[0]
+            advice = self.pipeline.advice(drafts[-1][2], now) if drafts and kind == "level" else []
+            bar.extend(until, drafts, advice if drafts else bar.advice)
+        for start, end, event in () if self.screen.prints else outlook.pending:
+            if event.type == "finding":
+                self._findings.draw("ongoing", start, end, event)

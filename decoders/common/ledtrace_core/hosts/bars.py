@@ -1,71 +1,105 @@
-"""Draws each level, mode and bias as a bar that goes on until the next.
+"""Draws each mode, level, bias and steady line as a bar that goes on until the next.
 
-An event itself spans only its cause. PulseView does not say where a capture ends, so what lasts is
-drawn in ever longer pieces. If the length is known, each bar is one piece.
+An event itself spans only its cause, and PulseView does not say where a capture ends. But it paints
+a row in order of start, and annotations with the same start in the order that they were put. So a
+bar is put again and again from its own start, a little longer each time, and shows as one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from ..base.clock import HEARTBEAT, Clock
-from ..base.events import Event
+from ..base.clock import NEVER, Clock
+from ..base.events import Event, Spanned
 from ..base.typing import TypeAlias
 from ..base.units import MS
 
-Draw = "Callable[[int, int, list[str]], None]"  # type: TypeAlias
+Draw = "Callable[[str, int, int, list[str]], None]"  # type: TypeAlias  # with the class
 
-# What holds for less than this is drawn in one piece, when the next one comes. In a fade it is
-# more.
-_FIRST_PIECE, _STEP_OF_FADE = 2 * MS, 20 * MS
-_GROWTH = 2  # a piece is this part of how long the bar has been
+# A dark level that ends sooner is only a step of the set-up, and gets no advice.
+_STEP_OF_SET_UP = 50 * MS
+_UNKNOWN = ["Not known", "?"]
 
 
-def _words(event: Event) -> "list[str]":
-    return list(event.notes.bar or event.texts[event.texts.index(event.brief) :])
+class Screen:
+    """Where the annotations go, and what may be expected of it."""
+
+    def __init__(self, draw: Draw, prints: bool, has_length: bool, clock: Clock) -> None:
+        """sigrok-cli `prints` each annotation's first text, so must not get the same one often."""
+        self.draw = draw
+        self.prints = prints
+        self.has_length = has_length
+        self.tells_end = clock.ends and (prints or has_length)
+        self.clock = clock
 
 
 class Bar:
-    def __init__(self, clock: Clock, draw_event: "Draw", draw_rest: "Draw", whole: bool) -> None:
-        """With `whole`, `finish` will be called, so a bar can wait for its end."""
-        self._draw_event = draw_event
-        self._draw_rest = draw_rest
-        self._whole = whole
-        self._heartbeat = clock.samples(HEARTBEAT)
-        self._brief, self._step = clock.samples(_FIRST_PIECE), clock.samples(_STEP_OF_FADE)
-        self._first_piece = self._brief
-        self._event = None  # type: Event | None
-        self._since = 0
-        self._drawn = 0  # up to here
+    def __init__(self, screen: Screen, kind: str, held: str) -> None:
+        """An event is drawn in the class `kind`, and the bar over it in `held`."""
+        self.event = None  # type: Event | None
+        self.since = self.end = 0  # the event's span
+        self.limit = NEVER  # where it ends, even if nothing follows
+        self.advice = []  # type: list[str]  # texts in place of its own
+        self.is_covered = True  # the event has had its bar, or needs none
+        self.least_for_advice = screen.clock.samples(_STEP_OF_SET_UP)
+        self._screen = screen
+        self._kind = kind
+        self._held = held
+        self._until = 0
+        self._last_put = None  # type: object
+        self._draft = None  # type: int | None  # the start of a bar whose event has not come
 
     def take(self, start: int, end: int, event: Event) -> None:
+        screen, draft, self._draft = self._screen, self._draft, None
+        if draft is not None and start - (end - start) <= draft < start:
+            start = draft  # that was the part of a cycle with which this run begins
+        elif draft is not None and draft < start and self._kind != "pwm":
+            screen.draw(
+                self._held, draft, start, self._texts(self.event) if self.event else _UNKNOWN
+            )
+        if start - self.since < self.least_for_advice:
+            self.advice = []
         self.finish(start)
-        is_step = self._brief < start - self._since < self._step
-        self._first_piece = self._step if is_step else self._brief
-        self._event, self._since = event, start
-        if not self._whole:
-            # Pieces may have been drawn over a PWM run before it was over.
-            self._draw_event(min(end, max(start, self._drawn)), end, event.texts)
-            self._drawn = max(self._drawn, end)
+        self.event, self.since, self.end = event, start, end
+        self.limit, self.advice, self.is_covered = NEVER, [], screen.prints
+        if not screen.has_length:
+            # PulseView draws an instant as a disc, which no bar would cover.
+            screen.draw(
+                self._kind, start, end if screen.prints else max(end, start + 1), event.texts
+            )
 
-    def beat(self, now: int, watermark: int, outlook: "tuple[int, Event] | None" = None) -> None:
-        """`outlook` is what has held since some time after the watermark."""
-        if self._whole:
+    def extend(self, until: int, drafts: "Sequence[Spanned]", advice: "list[str]") -> None:
+        """Draw what is known so far. `advice` is for the last of it."""
+        if self._draft is not None and not drafts:  # it cannot be told yet what comes of that
             return
-        known = min(now, watermark)
-        if outlook is None:
-            least = max(self._first_piece, (known - self._since) // _GROWTH)
-            self._piece(known, least, self._event)
-        elif now - outlook[0] >= 2 * self._heartbeat:
-            self._piece(outlook[0], 1, self._event)
-            self._drawn = max(self._drawn, outlook[0])
-            self._piece(now, max(self._heartbeat, (now - outlook[0]) // _GROWTH), outlook[1])
+        bars = [(self.since, self._texts(self.event))] if self.event else []
+        for start, _, event in drafts:
+            is_told = self.event is not None and start <= self.since
+            if not is_told and (not bars or self._texts(event) != bars[-1][1]):
+                bars.append((start, self._texts(event)))
+                self._draft = start
+        self._until = max(self._until, until)  # a shorter one on top would split the bar
+        ends = [start for start, _ in bars[1:]] + [self._until]
+        for (start, texts), end in zip(bars, ends):
+            if self.event is not None and start == self.since:
+                end = max(min(end, self.limit), self.end)
+            self._put(start, end, advice if advice and start == bars[-1][0] else texts)
+        self.is_covered = True
 
     def finish(self, time: int) -> None:
-        if self._whole and self._event is not None:
-            self._draw_event(self._since, max(time, self._since), self._event.texts)
-        else:
-            self._piece(time, 1, self._event)
+        screen, event, end = self._screen, self.event, max(min(time, self.limit), self.since)
+        if event is None:
+            return
+        if screen.has_length:
+            first = event.texts[:1] if screen.prints and self.advice else []
+            screen.draw(self._kind, self.since, end, first + (self.advice or event.texts))
+        elif end > self.end or self.advice or not screen.prints:
+            self._put(self.since, end, self.advice or self._texts(event))
 
-    def _piece(self, end: int, least: int, event: "Event | None") -> None:
-        if event is not None and end - self._drawn >= least:
-            self._draw_rest(self._drawn, end, _words(event))
-            self._drawn = end
+    def _texts(self, event: Event) -> "list[str]":
+        if self._screen.prints:
+            return list(event.notes.bar or event.texts[event.texts.index(event.brief) :])
+        return event.texts
+
+    def _put(self, start: int, end: int, texts: "list[str]") -> None:
+        if end > start and (self._last_put != (start, end, texts) or not self.is_covered):
+            self._last_put = (start, end, texts)
+            self._screen.draw(self._held, start, end, texts)

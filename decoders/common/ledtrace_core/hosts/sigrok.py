@@ -5,6 +5,7 @@ at any sample, and it calls `end`. Upstream raises EOFError at the end, and 0.5.
 SystemError. PulseView 0.4.2 tells of no end at all, unless the option `samples` does.
 """
 
+import os
 import sys
 from collections.abc import Callable
 
@@ -19,11 +20,17 @@ from ..light.reporter import Host
 from ..pipelines.chip import Chip, Levels, Pin
 from ..signals.values import Transfer
 from . import annotations
+from .bars import Screen
 from .edges import EdgeFeeder
+from .wire import Wire
 
 _UNCONNECTED = 0xFF
+_BEATS = 1024
 _NOMINAL_RATE = 1000000
 _NO_RATE = "the capture has no sample rate; "
+_STACKED = (
+    ". START, STOP and ACK are in the I²C rows. '%s pins' shows those too, and sees the other pins."
+)
 _SAMPLES = {"id": "samples", "desc": "Length of the capture, if known (samples)", "default": 0}
 
 
@@ -36,18 +43,26 @@ def _option(option: Option) -> "dict[str, object]":
     return dict(declared, values=option.choices) if option.choices else dict(declared)
 
 
+def _is_sigrok_cli() -> bool:
+    """No call tells a decoder who runs it. If this fails to, there are only more annotations."""
+    program = os.path.realpath("/proc/self/exe") if sys.platform == "linux" else sys.executable
+    return "sigrok-cli" in os.path.basename(program or "").lower()
+
+
 def declare(chip: Chip) -> "Callable[[Any], Any]":
     """A class decorator that fills in what libsigrokdecode asks of a decoder for this chip."""
 
     def decorate(cls: "Any") -> "Any":
         stacked = cls.inputs != ["logic"]
         cls.chip = chip
-        cls.longname = "%s LED backlight driver" % chip.name.upper()
-        if chip.has_bus and not stacked:
-            cls.longname += ", from its pins"
-        cls.desc = chip.summary + "."
+        # PulseView's selector shows only the first words.
+        source = " on I²C:" if stacked else " pins:" if chip.has_bus else ""
+        cls.longname = "%s%s LED backlight driver" % (chip.name.upper(), source)
+        cls.desc = chip.summary + (_STACKED % chip.name.upper() if stacked else ".")
         cls.outputs = [chip.name]
         types = [x for x in chip.event_types if not (stacked and x in ("cycle", "pwm"))]
+        if chip.has_bus and not stacked:
+            types.append(annotations.WIRE)
         cls.annotations, cls.annotation_rows = annotations.classes(types), annotations.rows(types)
         cls.options = tuple(
             _option(x) for x in chip.options if not stacked or x.name != "glitch_ns"
@@ -101,7 +116,7 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
     def build(self, levels: Levels, time: int) -> None:
         """Make the pipeline, or say why there can be none."""
         chip, given = self.chip, dict(self.options)
-        whole = given.pop(_SAMPLES["id"], 0) > 0
+        has_length = given.pop(_SAMPLES["id"], 0) > 0
         try:
             options = parse_options(chip.options, given)
         except OptionError as error:
@@ -128,15 +143,15 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
             put(start, end, out_binary, [0, json_line(start, end, event).encode()])
             put(start, end, out_python, [event.type, event.record(name, start / rate, end / rate)])
 
-        self.annotator = annotations.Annotator(clock, draw, whole)
+        self.annotator = annotations.Annotator(Screen(draw, _is_sigrok_cli(), has_length, clock))
         annotate = self.annotator.take
         if not self.samplerate:
             text = _NO_RATE + "no time is checked, and those shown count a sample as 1 µs"
             for tell in (self.annotator.preview, sink):
                 tell(time, time, UNDERSAMPLED.finding(text))
-        self.pipeline = chip.pipeline(
-            options, levels, clock, Host(sink, True, self.annotator.preview)
-        )
+        wire = Wire(draw, options["address"]).take if chip.has_bus and clock.ends else None
+        host = Host(sink, True, self.annotator.preview, wire)
+        self.pipeline = self.annotator.pipeline = chip.pipeline(options, levels, clock, host)
         self.feeder = EdgeFeeder(self.pipeline)
 
     def refuse(self, time: int, reason: str) -> None:
@@ -169,23 +184,26 @@ class LogicDecoder(_Decoder):
             self.wait({"skip": 1 << 30})
 
     def _follow(self, levels: "list[int | None]", last_sample: int) -> None:
-        pipeline, origin, wait = self.pipeline, self.origin, self.wait
+        annotator, origin, wait = self.annotator, self.origin, self.wait
         present = [pin for pin, level in enumerate(levels) if level is not None]
         timeout = {"skip": 1}
         conditions = [{pin: "e"} for pin in present] + [timeout]  # type: list[Any]
-        heartbeat = pipeline.clock.samples(HEARTBEAT)
-        now, next_beat = 0, min(heartbeat, last_sample)
+        heartbeat = self.pipeline.clock.samples(HEARTBEAT)
+        now, look_up = 0, min(heartbeat, annotator.due, last_sample)
         due = self.feeder.sample(0, ())
         while now < last_sample:
-            due = (due if due < next_beat else next_beat) - now
+            due = (due if due < look_up else look_up) - now
             timeout["skip"] = due if due > 0 else 1
             pins = list(wait(conditions))
             now = self.now = self.samplenum - origin
             due = self.feeder.sample(now, [pin for pin in present if pins[pin] != levels[pin]])
             levels = pins
-            if now >= next_beat:
-                next_beat = min(next_beat + heartbeat, last_sample)
-                self.annotator.beat(now, pipeline)
+            if now >= look_up or now >= annotator.due:
+                if now >= annotator.due:
+                    annotator.catch_up(now)
+                # Where no end will be told, there is no need to find it to the heartbeat.
+                beats = 1 if annotator.screen.prints else 1 + now // heartbeat // _BEATS
+                look_up = min((now // heartbeat + beats) * heartbeat, annotator.due, last_sample)
         self.close(now)
 
 
@@ -205,7 +223,6 @@ class StackedDecoder(_Decoder):
         elif kind == "START" or kind == "START REPEAT":
             if self.pipeline is None and not self.refused:
                 self._octets = []  # type: list[Any]
-                self._next_beat = 0
                 self.build([None] * len(self.chip.pins), start)
             if self.pipeline is not None:
                 if self._octets:
@@ -229,6 +246,5 @@ class StackedDecoder(_Decoder):
             pipeline.clock.advance(time)
         pipeline.take(Transfer(self._start, self._octets, stop))
         self._start, self._octets = None, []
-        if time >= self._next_beat:
-            self._next_beat = time + 10 * pipeline.clock.samples(HEARTBEAT)
-            self.annotator.beat(time, pipeline)
+        if time >= self.annotator.due:
+            self.annotator.catch_up(time)

@@ -5,7 +5,7 @@ start later wait behind them. A host that may never see the end is told of each 
 """
 
 from ..base.clock import Clock, Timer, Watermark
-from ..base.events import Event, Sink
+from ..base.events import Event, Sink, Spanned
 from ..base.rules import NOTE
 
 _MOST_WAITING = 1000
@@ -42,28 +42,28 @@ class Episodes:
         self._preview = preview
         self._open = {}  # type: dict[object, _Episode]  # by cause
         self._waiting = []  # type: list[_Episode]
-        self._drafted = set()  # type: set[object]
+        self._drafted = {}  # type: dict[object, Spanned]
         self._latest = 0  # the start of the last one emitted
 
     def draft(self, start: int, end: int, event: Event) -> None:
         """An occurrence that is not over, and may yet come to nothing."""
         cause = event.notes.cause
         if self._preview and cause not in self._open and cause not in self._drafted:
-            self._drafted.add(cause)
             self._preview(start, end, event)
+        if self._preview:
+            self._drafted[cause] = (start, end, event)
 
     def take(self, start: int, end: int, event: Event) -> None:
         cause, gap = event.notes.cause, event.notes.gap
-        episode = self._open.get(cause)
+        episode, draft = self._open.get(cause), self._drafted.pop(cause, None)
         if episode is not None and start - episode.end <= gap * self._clock.rate:
             episode.end = max(episode.end, end)
             episode.count += 1
             if event is not episode.worst and _excess(event) > _excess(episode.worst):
                 episode.worst = event
             return
-        if self._preview and cause not in self._drafted:
+        if self._preview and not draft:
             self._preview(start, end, event)
-        self._drafted.discard(cause)
         episode = _Episode(start, end, event)
         self._waiting.append(episode)
         if gap:
@@ -75,7 +75,16 @@ class Episodes:
 
     def pending(self) -> "set[object]":
         """The causes of the findings that have come, or been drafted, and are not emitted yet."""
-        return self._drafted.union(each.worst.notes.cause for each in self._waiting)
+        return set(self._drafted).union(each.worst.notes.cause for each in self._waiting)
+
+    def so_far(self, runs: "dict[int, int]", more: "list[Spanned]") -> "list[Spanned]":
+        """The episodes that go on, with `more` occurrences. A draft lasts as long as its run."""
+        found = {cause: (x.start, x.end, x.worst) for cause, x in self._open.items()}
+        drafts = [(start, runs.get(start, end), x) for start, end, x in self._drafted.values()]
+        for start, end, event in drafts + more:
+            first, _, worst = found.get(event.notes.cause, (start, end, event))
+            found[event.notes.cause] = (first, end, worst)
+        return sorted(found.values(), key=lambda item: (item[0], item[2].texts))
 
     def finish(self) -> None:
         self._open.clear()

@@ -45,6 +45,12 @@ def _flicker(hertz: float, switched: bool) -> Event:
     return FLICKER.finding(text % (measured, where, effect), (hertz, LOW_RISK_HZ, "Hz"), switched)
 
 
+def pulsed(level: Event) -> "Event | None":
+    """The `flicker` of a level whose current is pulsed slowly."""
+    hertz = level.data.get("output_frequency_hz")
+    return _flicker(hertz, False) if hertz and hertz <= LOW_RISK_HZ * (1 + 1e-6) else None
+
+
 def _figure(look: Look, current: float) -> str:
     return units.milliamps(current) + ("?" if look.event.data["assumed"] else "")
 
@@ -78,9 +84,9 @@ class Eye:
         current, soft = data["current_ma"], False
         if self._settle_timer.due != NEVER and start - self._group >= self._shortest:
             self._settle()
-        hertz = data.get("output_frequency_hz")
-        if hertz is not None and hertz <= LOW_RISK_HZ * (1 + 1e-6):
-            self._finding(start, end, _flicker(hertz, False))
+        flicker = pulsed(event) if "output_frequency_hz" in data else None
+        if flicker:
+            self._finding(start, end, flicker)
         if event.notes.aliased:
             current = None
             fades.finish()

@@ -12,14 +12,15 @@ from ..base.clock import Clock, Watermark
 from ..base.events import Event, Sink, Spanned, pulse_event
 from ..base.rules import TRUNCATED, UNDERSAMPLED, Limit, Rule
 from .episodes import Episodes
-from .eye import Eye
+from .eye import Eye, pulsed
 from .wraps import Wraps
 
 DROPPED = "the chip may drop this frame"
 
 # Where a pipeline's events go. With `detail`, there are also bits, pulses, cycles and fields.
 # `preview`, unless it is None, is told each finding at once, and each episode as it begins.
-Host = namedtuple("Host", "sink detail preview")
+# `wire`, likewise, is given every Transfer on the bus.
+Host = namedtuple("Host", "sink detail preview wire")
 
 
 class Reporter:
@@ -42,6 +43,12 @@ class Reporter:
     def finish(self) -> None:
         self._eye.finish()
         self._episodes.finish()
+
+    def findings_so_far(self, pending: "list[Spanned]") -> "list[Spanned]":
+        """The episodes that go on, if these runs and levels come true."""
+        runs = {start: end for start, end, event in pending if event.type == "pwm"}
+        flickers = [(start, end, pulsed(event)) for start, end, event in pending]
+        return self._episodes.so_far(runs, [(start, end, x) for start, end, x in flickers if x])
 
     def judge(
         self,

@@ -8,10 +8,11 @@ from collections import namedtuple
 from collections.abc import Sequence
 
 from ..base.clock import Clock
+from ..base.events import Event, Spanned
 from ..base.options import Option, Options
 from ..base.rules import COMMON_RULES, Limit, Rule
 from ..base.typing import Protocol, TypeAlias
-from ..light.reporter import Host
+from ..light.reporter import Host, Reporter
 from ..registers.fix import Fix
 from ..registers.state import State
 from ..signals.line import Line
@@ -41,6 +42,9 @@ class Pipeline(Protocol):
 
     def outlook(self, time: int) -> "Outlook": ...
 
+    def advice(self, level: Event, time: int) -> "list[str]":
+        """Texts for the latest level, if that is dark although light was asked for."""
+
     def finish(self, last_sample: int, exact: bool = False) -> None: ...
 
     def status(self) -> "Status": ...
@@ -49,9 +53,13 @@ class Pipeline(Protocol):
 # In the order of Chip.pins; None for a pin that was not captured.
 Levels = "Sequence[int | None]"  # type: TypeAlias
 
-# For a host that draws as it goes. `pending_level` is None, or since when the PWM pin does
-# something that has given no level yet, and the level that this would give.
-Outlook = namedtuple("Outlook", "watermark pending_level")
+# For a host that draws as it goes. `pending` are the runs, modes, levels and episodes that would
+# come if the PWM pin went on as it does. With those, levels are known `until` then.
+Outlook = namedtuple("Outlook", "until pending")
+
+
+def outlook(out: Reporter, time: int, until: int, pending: "list[Spanned]") -> Outlook:
+    return Outlook(min(time, until), pending + out.findings_so_far(pending))
 
 
 class Status:

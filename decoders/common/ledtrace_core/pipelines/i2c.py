@@ -8,6 +8,7 @@ other pins -----------------+
 from collections.abc import Sequence
 
 from ..base.clock import Clock
+from ..base.events import Event
 from ..base.options import Option, Options, choice, glitch_option, integer, register_values
 from ..base.rules import Rule
 from ..base.units import NS, US
@@ -19,8 +20,18 @@ from ..signals.i2c import Bus
 from ..signals.line import Line
 from ..signals.pwm_limits import PwmLimits
 from ..signals.settle import BUS_SPIKE_NS, Widths, glitch_finding
-from ..signals.values import Dumped, Gap, Glitch, Logged, PinLevel, Steady, Train, Transfer
-from .chip import Chip, Levels, Outlook, Pin, Status
+from ..signals.values import (
+    BusValue,
+    Dumped,
+    Gap,
+    Glitch,
+    Logged,
+    PinLevel,
+    Steady,
+    Train,
+    Transfer,
+)
+from .chip import Chip, Levels, Outlook, Pin, Status, outlook
 
 _BUS_PINS = (Pin("scl", "I²C clock", pull=1), Pin("sda", "I²C data", pull=1))
 _SCL, _SDA = range(2)
@@ -100,7 +111,9 @@ class I2cPipeline:
         self._target = target.Target(self._out, address, self._device, shows_fields)
         # The bus is also the way in for a caller that finds whole transfers itself.
         first = (self._levels[_SCL], self._levels[_SDA])
-        self.bus = Bus(clock, chip.design.bus, address, first, self._target.take, host.detail)
+        self._wire = host.wire
+        from_bus = self._draw_and_take if host.wire else self._target.take
+        self.bus = Bus(clock, chip.design.bus, address, first, from_bus, host.detail)
         self.line = Line(clock, pwm, 0, None, self._device.pwm, host.sink if host.detail else None)
 
     def edges(self, time: int, pins: "Sequence[int]") -> None:
@@ -133,9 +146,12 @@ class I2cPipeline:
             self._device.pwm(value)
 
     def outlook(self, time: int) -> Outlook:
-        value = self.line.so_far(time)
-        level = value and self._device.outputs.pending_level(value)
-        return Outlook(self._watermark(), (value.start, level) if value and level else None)
+        untold = self.line.so_far(time)
+        until = time if untold else self._watermark()
+        return outlook(self._out, time, until, self._device.outputs.pending(untold))
+
+    def advice(self, level: Event, time: int) -> "list[str]":
+        return self._device.advice(level, self.line.so_far(time))
 
     def finish(self, last_sample: int, exact: bool = False) -> None:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
@@ -157,6 +173,11 @@ class I2cPipeline:
         status.state, status.fix = device.state, device.fix()
         status.addresses_seen, status.standing = seen, self._device.watches.standing()
         return status
+
+    def _draw_and_take(self, value: BusValue) -> None:
+        if isinstance(value, Transfer):
+            self._wire(value)
+        self._target.take(value)
 
     def _watermark(self) -> int:
         return self._device.outputs.dimmer.watermark()

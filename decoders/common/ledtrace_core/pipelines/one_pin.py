@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ..base.clock import Clock
-from ..base.events import Event
+from ..base.events import Event, Spanned
 from ..base.options import POLARITY, Option, Options, glitch_option
 from ..base.rules import Limit, Rule
 from ..base.typing import Protocol
@@ -13,14 +13,14 @@ from ..signals.line import Framing, Line
 from ..signals.pwm_limits import PwmLimits
 from ..signals.settle import Widths, glitch_finding
 from ..signals.values import End, Glitch, LineValue, Opening, Steady, Train
-from .chip import Chip, Levels, Outlook, Pin, Status
+from .chip import Chip, Levels, Outlook, Pin, Status, outlook
 
 
 class Model(Protocol):
     def take(self, value: LineValue) -> None: ...
 
-    def pending_level(self, value: "Steady | Train") -> "Event | None":
-        """The level that this would give, if it has given none yet."""
+    def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
+        """The events that these would give."""
 
     def doubts(self) -> "list[str]":
         """Of the last current, as far as no event carries them."""
@@ -90,9 +90,12 @@ class OnePinPipeline:
                 self._model.take(value)
 
     def outlook(self, time: int) -> Outlook:
-        value = self.line.so_far(time)
-        level = value and self._model.pending_level(value)
-        return Outlook(self._watermark(), (value.start, level) if value and level else None)
+        untold = self.line.so_far(time)
+        until = time if untold else self._watermark()
+        return outlook(self._out, time, until, self._model.pending(untold))
+
+    def advice(self, level: Event, time: int) -> "list[str]":
+        return []  # with one pin, to ask for light is to have it
 
     def finish(self, last_sample: int, exact: bool = False) -> None:
         end = self.clock.end(last_sample, self.line.last_edge, exact)

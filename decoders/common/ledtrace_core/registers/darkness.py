@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..base.clock import NEVER, Timer, Watermark
-from ..base.events import Event
+from ..base.events import Event, cause_words
 from ..base.rules import WARNING, Rule
 from ..base.units import MS
 from ..light.reporter import Reporter
@@ -25,6 +25,26 @@ _LOOK_AGAIN = 100 * MS
 _WAYS_TO_TURN_OFF, _A_WHILE = frozenset(("pwm-zero", "no-strings")), 10 * MS
 
 
+def is_dark(level: Event) -> bool:
+    """Surely, and not by code 0."""
+    causes = level.data["off_because"]
+    return bool(causes) and level.notes.certain and "code-zero" not in causes
+
+
+def _although(request: Request) -> str:
+    return "although " + (
+        "code %d was written" % request.code if request.code else "the enable bit was set"
+    )
+
+
+def bar_texts(level: Event, request: Request, fix: Fix) -> "list[str]":
+    """For a dark level, from long to short."""
+    head, why = "Dark, " + _although(request), cause_words(level.data["off_because"])
+    actions = ", then ".join(step.action for step in fix.steps)
+    texts = ["; ".join([head] + in_words(fix.steps)), "%s (%s); %s" % (head, why, actions)]
+    return (texts if actions else []) + ["%s (%s)" % (head, why), "Dark: " + why, "Dark"]
+
+
 class Darkness:
     def __init__(
         self, out: Reporter, state: State, watermark: Watermark, plan_fix: "Callable[[], Fix]"
@@ -34,7 +54,7 @@ class Darkness:
         self._watermark = watermark
         self._plan_fix = plan_fix
         self._timer = Timer(out.clock, self._report_if_final)
-        self._dark = False  # surely, and not by code 0
+        self._dark = False
         self._dark_since = 0
         self._on_since = None  # type: int | None  # while nothing is known to keep the LEDs off
         self._duty_was_known = self._said = False
@@ -54,18 +74,10 @@ class Darkness:
             self._on_since = None
         elif self._on_since is None:
             self._on_since, self._said = time, False
-        dark = bool(causes) and level.notes.certain and "code-zero" not in causes
+        dark = is_dark(level)
         if dark != self._dark:
             self._dark, self._dark_since = dark, time
             self._schedule()
-
-    def advice(self) -> str:
-        """If the LEDs are dark against a request, that request and what to change."""
-        request = self._state.request
-        if request is None or not self._dark:
-            return ""
-        asked = "code %d was written" % request.code if request.code else "the enable bit was set"
-        return "; ".join(["although " + asked] + in_words(self._plan_fix().steps))
 
     def finish(self, time: int) -> None:
         request, least = self._state.request, self._out.clock.samples(_AT_END)
@@ -86,5 +98,8 @@ class Darkness:
 
     def _report(self, request: Request, time: int) -> None:
         self._said = True
-        finding = STAYS_DARK.finding("the LEDs are off, " + self.advice())
+        text = "; ".join(
+            ["the LEDs are off, " + _although(request)] + in_words(self._plan_fix().steps)
+        )
+        finding = STAYS_DARK.finding(text)
         self._out.finding(max(request.since, self._dark_since), time, finding)

@@ -1,9 +1,9 @@
 """An I²C backlight driver: applies writes, reads and side pins to its State, by its Design."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..base.clock import Span
-from ..base.events import mode_event
+from ..base.events import Event, mode_event
 from ..base.options import Options
 from ..base.rules import ERROR, Rule
 from ..light.reporter import Reporter
@@ -11,12 +11,12 @@ from ..signals.pwm_limits import PwmLimits
 from ..signals.values import LineValue, PinLevel, Steady, Stopped, Train
 from . import intent, resets, unheeded
 from .accesses import Accesses
-from .darkness import Darkness
+from .darkness import Darkness, bar_texts, is_dark
 from .design import Design
-from .fix import Fix, duty, plan_fix
+from .fix import Fix, duty, plan_fix, request_of
 from .outputs import Outputs
 from .readback import Suspend, believe
-from .state import Reports, Request, Reset, State
+from .state import PwmPin, Reports, Request, Reset, State
 from .watches import Watches
 
 NACK = Rule(
@@ -69,6 +69,19 @@ class Device:
 
     def fix(self) -> Fix:
         return plan_fix(self._design, self.state, self._out.clock, self.watches.standing())
+
+    def advice(self, level: Event, untold: "Sequence[Steady | Train]") -> "list[str]":
+        """Texts for the latest level, if that is dark although light was asked for."""
+        state, request = self.state, request_of(self.state)
+        if request is None or not is_dark(level):
+            return []
+        if untold and isinstance(untold[0], Steady) and "pwm-zero" in level.data["off_because"]:
+            if state.pwm.high is not None:  # the firmware may be turning the LEDs off
+                return []
+            state = state.copy()
+            state.pwm = PwmPin(untold[0].level, 0, False)
+        fix = plan_fix(self._design, state, self._out.clock, self.watches.standing())
+        return bar_texts(level, request, fix)
 
     # From the Target.
 

@@ -6,12 +6,12 @@ the meter has spoken, and levels come out in time order with no guess at the dut
 """
 
 from collections import deque, namedtuple
+from collections.abc import Sequence
+from copy import copy
 
 from ..base.clock import NEVER
-from ..base.events import Event, mode_event
-from ..light.reporter import Reporter
+from ..base.events import Sink, Spanned, mode_event
 from ..signals.pwm_limits import COARSE
-from .darkness import Darkness
 from .setting import Setting, level_at
 
 ENABLED = ("the LEDs are enabled, which the capture does not show",)
@@ -35,9 +35,9 @@ def _ramp(before: "Shown | None", now: Shown, switched: bool) -> "float | None":
 
 
 class Dimmer:
-    def __init__(self, out: Reporter, darkness: Darkness, has_pin: bool) -> None:
-        self._out = out
-        self._darkness = darkness
+    def __init__(self, emit: Sink, has_pin: bool) -> None:
+        self.knows_duty = False  # of the last level
+        self._emit = emit
         self._high = None  # type: float | None  # the pin's share of time high
         self._coarse = self._shows_mode = False
         self._direction = self._lag = 0.0  # the last step that the chip followed, and the rest
@@ -75,13 +75,17 @@ class Dimmer:
     def finish(self) -> None:
         self._catch_up(NEVER)
 
-    def pending_level(self, high: float) -> "Event | None":
-        """The level that this share of time high would give, if the LEDs wait for one."""
-        latest = self._waiting[-1][2:] if self._waiting else self._latest
-        if latest is None or self.watermark() == NEVER or latest[0].light.active_pwm is None:
-            return None
-        duty = high if latest[0].light.active_pwm else 1 - high
-        return level_at(latest[0], latest[1], duty, (), None, False)
+    def pending(self, shares: "Sequence[tuple[int, float]]") -> "list[Spanned]":
+        """The modes and levels to come, if from each of these times the pin is high that much."""
+        found = []  # type: list[Spanned]
+        twin = copy(self)
+        twin._waiting = deque(self._waiting)
+        twin._emit = lambda start, end, event: found.append((start, end, event))
+        for start, high in shares:
+            twin.measured(start, start, high, False, False)
+        if shares:
+            twin.finish()
+        return found
 
     def _step(self, change: float) -> None:
         """A duty that turns back is followed only once it has gone as far as the hysteresis."""
@@ -116,10 +120,10 @@ class Dimmer:
         dimming = "i2c" if active is None else "i2c-pwm"
         if on is None and self._shows_mode:  # the last one no longer holds, whatever does
             mode = mode_event("standby") if duty == 0 else mode_event(dimming, ENABLED)
-            self._out.state(start, end, mode)
+            self._emit(start, end, mode)
         elif on is not None and (switched or not is_same_setting):
             off, self._shows_mode = "shutdown" if setting.is_shut_down else "standby", True
-            self._out.state(start, end, mode_event(dimming if now.lit else off))
-        level = level_at(setting, code, duty, doubts, _ramp(shown, now, switched), switched)
-        self._out.state(start, end, level)
-        self._darkness.level(start, level, duty_is_known=active is None or duty is not None)
+            self._emit(start, end, mode_event(dimming if now.lit else off))
+        self.knows_duty = active is None or duty is not None
+        ramp = _ramp(shown, now, switched)
+        self._emit(start, end, level_at(setting, code, duty, doubts, ramp, switched))

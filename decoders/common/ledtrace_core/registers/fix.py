@@ -161,7 +161,8 @@ def _trial(design: Design, state: State, goal: State, order: "list[int]") -> "tu
 def _restore(design: Design, plan: Plan) -> None:
     found = plan.found
     for address, cell in sorted(found.cells.items()):
-        if cell.lost and cell.wanted is not None and address not in design.brightness:
+        has_it = cell.is_known and cell.value == cell.wanted
+        if cell.lost and cell.wanted is not None and not (has_it or address in design.brightness):
             plan.write(address, cell.wanted, cell.lost)
     lost = found.cells[design.brightness[-1]].lost
     if lost and found.wanted_code:

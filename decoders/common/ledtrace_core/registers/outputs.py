@@ -1,9 +1,11 @@
 """Works out an I²C chip's levels and bias from its State, whenever that has changed."""
 
+from collections.abc import Sequence
+
 from ..base.clock import NEVER, Span
-from ..base.events import Event
+from ..base.events import Event, Spanned
 from ..light.reporter import Reporter
-from ..signals.pwm_events import STEADY_EVENTS, run_event
+from ..signals.pwm_events import STEADY_EVENTS, pending_event, run_event
 from ..signals.pwm_limits import PwmJudge, PwmLimits
 from ..signals.values import Change, LineValue, Steady, Stopped, Train
 from .darkness import Darkness
@@ -18,10 +20,11 @@ class Outputs:
     def __init__(
         self, out: Reporter, design: Design, limits: PwmLimits, state: State, darkness: Darkness
     ) -> None:
-        self.dimmer = Dimmer(out, darkness, state.pins["pwm"] is not None)
+        self.dimmer = Dimmer(self._dimmed, state.pins["pwm"] is not None)
         self.is_idle = False  # the firmware has turned everything off
         self._code = 0
         self._out = out
+        self._darkness = darkness
         self._design = design
         self._state = state
         self.judge = PwmJudge(limits, out)
@@ -82,9 +85,15 @@ class Outputs:
                 self._out.emit(value.start, value.end, STEADY_EVENTS[value.level])
             self.dimmer.measured(value.start, value.end, value.level, value.coarse, not value.over)
 
-    def pending_level(self, value: "Steady | Train") -> "Event | None":
-        high = value.high / value.period if isinstance(value, Train) else value.level
-        return self.dimmer.pending_level(high)
+    def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
+        shares = [(x.start, x.high / x.period if isinstance(x, Train) else x.level) for x in values]
+        found = [(x.start, x.end, pending_event(x, self._out.clock.rate)) for x in values]
+        return found + self.dimmer.pending(shares)
+
+    def _dimmed(self, start: int, end: int, event: Event) -> None:
+        self._out.state(start, end, event)
+        if event.type == "level":
+            self._darkness.level(start, event, self.dimmer.knows_duty)
 
     def _train(self, train: Train) -> None:
         out, hertz = self._out, self._out.clock.rate / train.period

@@ -70,7 +70,7 @@ class Access:
             "name": register and name,
             "fields": dict(words),
         }
-        notes = Notes(head=brief, words=words)
+        notes = Notes(head=brief, words=words, unheeded="" if taken else "Ignored")
         self.event = Event(type, texts, dict(data, taken=taken) if type == "write" else data, notes)
         self.finding = _fault(type, address, register, value) if taken else None
         self._register = register

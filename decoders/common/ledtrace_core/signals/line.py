@@ -81,6 +81,7 @@ class Line:
         self._lead = 0
         self._fall = None  # type: int | None  # of a low that is not over and not the meter's
         self._after_frames = False
+        self._last_rest = (0, 0)
         # The last rise that ended a rest, and whether it is known to have been one.
         self._enable, self._sure = (0 if self.level else -1), False
         self._doubts_first_low = False
@@ -104,6 +105,8 @@ class Line:
             self._resume()
         level = self.level = 1 - self.level
         previous, self.last_edge = self.last_edge, time
+        if (meter.told or meter.deadline <= time) and previous == meter.edges[0]:
+            self._last_rest = (previous, time)
         if framing is None or (meter.runs is not None and not self._lows):
             if not (
                 level
@@ -196,15 +199,17 @@ class Line:
         pending = self._lows[0][0] if self._lows else NEVER if self._fall is None else self._fall
         return min(pending, self._meter.watermark())
 
-    def so_far(self, time: int) -> "Steady | Train | None":
+    def so_far(self, time: int) -> "Sequence[Steady | Train]":
         """What the line is doing, unless that has been handed on."""
         if not self._has_edges:
-            return self.logged
-        return None if self._lows or self._fall is not None else self._meter.so_far(time)
+            return [self.logged] if self.logged else []
+        return [] if self._lows or self._fall is not None else self._meter.so_far(time)
 
-    def is_in_run(self) -> bool:
-        """Whether a run is going on that has been handed on so far."""
-        return self._meter.runs is not None and self._meter.runs.is_confirmed()
+    def stays_until(self, start: int) -> int:
+        """When the latest Steady, which began then, was over. NEVER if it goes on."""
+        if self.last_edge <= start:
+            return NEVER
+        return self._last_rest[1] if self._last_rest[0] == start else start
 
     def _resume(self) -> None:
         self._doubts_first_low = False

@@ -45,7 +45,7 @@ class Meter:
         self._emit = emit
         self._cycles = cycles
         self._blur = 0
-        self._told = False  # whether the present high or low has been told as steady
+        self.told = False  # whether the present high or low has been told as steady
         self._part_cycle = -1  # the last high of a train; it may yet begin a slower one
 
     def edge(self, time: int) -> None:
@@ -54,8 +54,8 @@ class Meter:
         edges = self.edges
         level = self.level = 1 - self.level
         if self.runs is None:
-            if self._told:
-                self._told = False
+            if self.told:
+                self.told = False
                 del edges[:]
                 self._emit(Change(time))
             edges.append(time)
@@ -99,9 +99,9 @@ class Meter:
         if self.runs is not None:
             self._end_train()
         self.deadline = NEVER
-        if not self._told:
+        if not self.told:
             self._tell(len(self.edges) - 1, leads)
-            self._told = True
+            self.told = True
             self._emit(
                 self._steady(self.edges[0], max(time, self.edges[0]), self.level, False, leads)
             )
@@ -113,15 +113,26 @@ class Meter:
             self.settle(time)
 
     def watermark(self) -> int:
-        return self.runs.watermark() if self.runs else NEVER if self._told else self.edges[0]
+        return self.runs.watermark() if self.runs else NEVER if self.told else self.edges[0]
 
-    def so_far(self, time: int) -> "Train | Steady | None":
-        """What the line is doing, unless that has been told."""
+    def so_far(self, time: int) -> "Sequence[Train | Steady]":
+        """What the line is doing that has not been told. Nothing, while a train may be opening."""
         if self.runs is not None:
             return self.runs.so_far()
-        if self._told:
-            return None
-        return Steady(self.edges[-1], time, self.level, False, False, False)
+        edges, lasted = self.edges, time - self.edges[-1]
+        if len(edges) > 2:
+            may_open = 2 * lasted <= 3 * (edges[-1] - edges[-3])
+        else:
+            after_train = edges[0] == self._part_cycle and PATIENCE * lasted >= self.holds[0]
+            may_open = len(edges) == 2 and not after_train
+        if self.told or may_open:
+            return []
+        phases = zip(edges, edges[1:] + [time], range(len(edges) - 1, -1, -1))
+        return [
+            Steady(start, end, self.level ^ (ago & 1), ago > 0, False, False)
+            for start, end, ago in phases
+            if start != self._part_cycle
+        ]
 
     def _one_cycle(self) -> int:
         return self.period + 1 + self.period // 16

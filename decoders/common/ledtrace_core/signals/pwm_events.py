@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from ..base import units
 from ..base.events import Data, Event
-from .values import Train
+from .values import Steady, Train
 
 
 def _figures(duty: float, hertz: float) -> "list[str]":
@@ -49,3 +49,11 @@ STEADY_EVENTS = [
     )
     for level, word in enumerate(("low", "high"))
 ]
+
+
+def pending_event(value: "Steady | Train", rate: float) -> Event:
+    """Of what goes on, so with no count of its cycles."""
+    if isinstance(value, Steady):
+        return STEADY_EVENTS[bool(value.level)]
+    run = run_event(value, rate)
+    return Event("pwm", ["PWM " + run.texts[-3]] + run.texts[-3:], run.data)

@@ -9,6 +9,7 @@ first. If it goes on, each look is one run, with its mean and its range.
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from operator import truediv
 
 from ..base.clock import Clock
@@ -83,6 +84,11 @@ class _Run:
         )
 
 
+def _is_near(one: Train, other: Train) -> bool:
+    room = _ODD_SHARE * one.period
+    return bool(abs(one.high - other.high) <= room and abs(one.period - other.period) <= room)
+
+
 class Runs:
     def __init__(
         self, clock: Clock, emit: "Callable[[LineValue], None]", start: int, blur: int
@@ -146,14 +152,19 @@ class Runs:
     def is_confirmed(self) -> bool:
         return self._open is not None and self._open.cycles >= _SETTLED
 
-    def so_far(self) -> Train:
-        """The latest run, roughly."""
-        if not self._highs:
-            assert self._open is not None
-            return self._open.train(False)
-        highs, periods = self._highs[-_FIRST_LOOK:], self._periods[-_FIRST_LOOK:]
-        first = 0 if scatter.noise(highs, periods) else scatter.equal_cuts(highs, periods)[-2]
-        return _Run(self.watermark(), highs[first:], periods[first:], _NO_NOISE).train(False)
+    def so_far(self) -> "list[Train]":
+        """The runs that `finish` would hand on, less those that more cycles may yet merge."""
+        told = []  # type: list[LineValue]
+        twin = copy(self)
+        twin._emit, twin._open = told.append, copy(self._open)
+        twin._odd = [copy(run) for run in self._odd]
+        twin._highs, twin._periods = list(self._highs), list(self._periods)
+        twin.finish()
+        runs = []  # type: list[Train]
+        for run in told:
+            if isinstance(run, Train) and not (runs and _is_near(runs[-1], run)):
+                runs.append(run)
+        return runs
 
     def _look(self, final: bool) -> None:
         highs, periods = self._highs, self._periods

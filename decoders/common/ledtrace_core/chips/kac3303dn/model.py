@@ -5,8 +5,10 @@ turn. A frame sets another current, until the next stop. A capture that starts w
 not show whether there was one, so the mode is then UNKNOWN.
 """
 
+from collections.abc import Sequence
+
 from ...base import units
-from ...base.events import Data, Event, frame_event, level_event, mode_event
+from ...base.events import Data, Event, Spanned, frame_event, level_event, mode_event
 from ...base.options import Options
 from ...light.reporter import Reporter
 from ...signals.pwm_events import STEADY_EVENTS
@@ -59,11 +61,13 @@ class Model:
         if action:
             getattr(self, "_" + action)(value)
 
-    def pending_level(self, value: "Steady | Train") -> "Event | None":
-        if self._mode == SERIAL and type(value) is Steady:
-            return None
-        guessed = self._mode == UNKNOWN and type(value) is Steady
-        return self._dimming.level(value, _NO_CODE_SEEN if guessed else ())[1]
+    def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
+        guess = ()  # type: tuple[str, ...]
+        if values and isinstance(values[0], Steady):
+            if self._mode == SERIAL:
+                return []
+            guess = _NO_CODE_SEEN if self._mode == UNKNOWN else ()
+        return self._dimming.pending(values, guess)
 
     def doubts(self) -> "list[str]":
         return self._dimming.doubts()

@@ -1,10 +1,12 @@
 """KTD2801's model: the actions of the table in modes.py."""
 
+from collections.abc import Sequence
+
 from ...base import units
-from ...base.events import Data, Event, frame_event, level_event, mode_event
+from ...base.events import Data, Event, Spanned, frame_event, level_event, mode_event
 from ...base.options import Options
 from ...light.reporter import Reporter
-from ...signals.pwm_events import STEADY_EVENTS, run_event
+from ...signals.pwm_events import STEADY_EVENTS, pending_event, run_event
 from ...signals.pwm_limits import PwmJudge
 from ...signals.values import CUT, IDLE, STOPPED, Burst, Cut, Frames, Opening, Steady, Train
 from ..dimming import PwmDimming, transition
@@ -12,7 +14,7 @@ from . import datasheet as ds
 from . import wording
 from .frames import frames, read_frame
 from .framing import Framing
-from .modes import DETECTED, EXPRESSWIRE, LISTENING, PWM, TABLE, UNKNOWN
+from .modes import DETECTED, EXPRESSWIRE, LISTENING, PWM, SHUTDOWN, TABLE, UNKNOWN
 from .shapes import Before, Shapes, completes
 
 
@@ -42,11 +44,23 @@ class Model:
         if action:
             getattr(self, "_" + action)(value)
 
-    def pending_level(self, value: "Steady | Train") -> "Event | None":
+    def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
+        clock, guess = self._out.clock, self._guess
+        runs = [x for x in values if isinstance(x, Train)]  # type: list[Steady | Train]
+        window = clock.longest(ds.T_WINDOW.most)
+        if self._mode == DETECTED and values and not runs:
+            is_over = self._opening and values[-1].end - self._opening.rise > window
+            return self._recalled() if is_over else []
         if self._mode in LISTENING:
-            return None
-        unknown = self._mode == UNKNOWN
-        return self._dimming.level(value, wording.IDLE_IS_PWM if unknown else self._guess)[1]
+            return [(run.start, run.end, pending_event(run, clock.rate)) for run in runs]
+        if self._mode == UNKNOWN:  # where a line at rest may be waiting for a frame
+            values = runs or ([self._resting] if self._resting and not values else [])
+            guess = wording.INFERRED if runs else wording.IDLE_IS_PWM
+        elif self._mode == SHUTDOWN:  # or for the detection's low
+            values = runs or [value for value in values if value.end - value.start > window]
+        found = self._dimming.pending(values, guess)
+        is_first_low = found and self._resting and self._mode == SHUTDOWN
+        return [(0, found[0][0], STEADY_EVENTS[0])] + found if is_first_low else found
 
     def doubts(self) -> "list[str]":
         is_beyond = ds.FULL_SCALE_MV / self._r1 > ds.MOST_MA
@@ -68,12 +82,19 @@ class Model:
         more = {"vfb_mv": millivolts, "full_ma": ds.FULL_SCALE_MV / self._r1}
         return PWM, millivolts / self._r1, "V_FB " + units.millivolts(millivolts), more
 
-    def _show_code(self, start: int, end: int, code: int, assumed: "tuple[str, ...]") -> None:
+    def _code_level(self, code: int, assumed: "tuple[str, ...]") -> Event:
         millivolts = ds.feedback_mv(code)
         current, more = millivolts / self._r1, {"vfb_mv": millivolts, "code": code}
         remark = "V_FB %s, code %d" % (units.millivolts(millivolts), code)
-        level = level_event(current, current, remark, self._guess + assumed, more)
-        self._out.state(start, end, level)
+        return level_event(current, current, remark, self._guess + assumed, more)
+
+    def _recalled(self) -> "list[Spanned]":
+        """With no code inside the window, the chip falls back on its stored one."""
+        opening, known = self._opening, self._code
+        if opening is None or self._shapes.fault(opening):
+            return []
+        code, assumed = (ds.DEFAULT_CODE, wording.NO_CODE_SEEN) if known is None else (known, ())
+        return [(opening.rise, opening.end, self._code_level(code, assumed))]
 
     def _report_rest(self, least: int) -> None:
         idle, self._resting = self._resting, None
@@ -128,13 +149,8 @@ class Model:
         self._detect(low)
 
     def _recall(self, _: object) -> None:
-        """With no code inside the window, the chip falls back on its stored one."""
-        opening, known = self._opening, self._code
-        if opening is not None and not self._shapes.fault(opening):
-            code, assumed = (
-                (ds.DEFAULT_CODE, wording.NO_CODE_SEEN) if known is None else (known, ())
-            )
-            self._show_code(opening.rise, opening.end, code, assumed)
+        for level in self._recalled():
+            self._out.state(*level)
 
     def _miss_detection(self, opening: Opening) -> None:
         self._why_pwm = self._shapes.fault(opening) or ""
@@ -220,16 +236,14 @@ class Model:
                 code, valid = read_frame(frame, out, index > 0)
                 if not obeyed:
                     out.finding(start, end, wording.frame_in_pwm_mode(code, self._why_pwm))
-                out.emit(
-                    start, end, frame_event(code, valid, wording.frame_remark(code, valid, obeyed))
-                )
+                remark = wording.frame_remark(code, valid, obeyed)
+                out.emit(start, end, frame_event(code, valid, remark, ignored=not obeyed))
                 if frame.ending == CUT:
                     self._truncated(frame.lows[-1][1], end, "ends", "EOD high is not checked")
                 if obeyed and valid:
                     self._code = code
-                    self._show_code(
-                        start, end, code, wording.STAYS_HIGH if frame.ending == CUT else ()
-                    )
+                    assumed = wording.STAYS_HIGH if frame.ending == CUT else ()
+                    out.state(start, end, self._code_level(code, assumed))
                 elif obeyed:
                     self._recall(frame)
                 self._opening = None

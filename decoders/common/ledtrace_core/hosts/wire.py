@@ -1,0 +1,45 @@
+"""Draws what the stock i2c decoder would, and the chip's own events do not."""
+
+from ..signals.values import Transfer
+from .bars import Draw
+
+_BITS = (["0"], ["1"])
+
+
+class Wire:
+    def __init__(self, draw: Draw, address: int) -> None:
+        self._draw = draw
+        self._address = address
+        self._is_active = False
+        self._first = 0  # the transfer's address byte
+        self._count = 0  # of its bytes
+
+    def take(self, transfer: Transfer) -> None:
+        draw, (start, octets, stop) = self._draw, transfer
+        if start is not None:
+            if self._is_active:
+                draw("repeated_start", start, start, ["Repeated START", "Sr"])
+            else:
+                draw("start", start, start, ["START", "S"])
+            self._is_active, self._count = True, 0
+        for value, acked, clocks in octets:
+            self._byte(value, clocks)
+            label = "ack" if acked else "nack"
+            end = 2 * clocks[8] - clocks[7]
+            draw(label, clocks[8], end, [label.upper(), label[0].upper()])
+        if stop is not None:
+            draw("stop", stop, stop, ["STOP", "P"])
+            self._is_active = False
+
+    def _byte(self, value: int, clocks: "list[int]") -> None:
+        if not self._count:
+            self._first = value
+        self._count += 1
+        is_ours, reads = self._first >> 1 == self._address, self._first & 1
+        if is_ours and self._count > (1 if reads else 2):
+            return  # a register's byte
+        for index in range(8):
+            self._draw("bus_bit", clocks[index], clocks[index + 1], _BITS[value >> 7 - index & 1])
+        if self._count > 1 and not is_ours:
+            texts = ["Data 0x%02X of another device" % value, "Data %02X" % value, "%02X" % value]
+            self._draw("other_data", clocks[0], clocks[8], texts)

@@ -1,0 +1,125 @@
+"""The generated inputs of benchmark.py."""
+
+import random
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from ledtrace.encoders.ktz8869 import Encoder
+
+Changes = Iterator[tuple[int, str]]
+
+
+def write_vcd(path: Path, timescale: str, names: list[str], changes: Changes) -> str:
+    with path.open("w") as file:
+        file.write(f"$timescale {timescale} $end\n$scope module top $end\n")
+        file.writelines(f"$var wire 1 {chr(33 + i)} {x} $end\n" for i, x in enumerate(names))
+        file.write("$upscope $end\n$enddefinitions $end\n")
+        file.writelines(f"#{tick}\n{change}\n" for tick, change in changes)
+    return str(path)
+
+
+def i2c_writes(count: int, ktd3122: bool = False, odd: int = 0) -> Changes:
+    """400 kHz in ticks of 100 ns: random brightness for a KTZ8869, after its enable.
+
+    One write in every `odd` has another value.
+    """
+    chance, now, sda = random.Random(1), 100, 1
+    yield 0, '1!\n1"'
+    for index in range(count):
+        pair = (4, chance.randrange(16)) if index % 2 else (5, chance.randrange(256))
+        data = (0x22, *((1, 1) if index == 0 else pair))
+        if ktd3122:
+            data = (0x6C, 3, chance.randrange(256))
+        if odd and index % odd == odd - 1:
+            data = (*data[:2], data[2] ^ 1)
+        yield now, '0"'
+        now, sda = now + 12, 0
+        for bit in [byte << 1 >> shift & 1 for byte in data for shift in range(8, -1, -1)] + [0]:
+            yield now, "0!"
+            if bit != sda:
+                yield now + 3, f'{bit}"'
+            yield now + 13, "1!"
+            now, sda = now + 25, bit
+        yield now, '1"'
+        now += 200
+    yield now, ""
+
+
+def stepped_pwm(cycles: int) -> Changes:
+    """20 kHz in ticks of 100 ns, in 100 steps of duty."""
+    yield 0, "0!"
+    for cycle in range(cycles):
+        yield 100 + 500 * cycle, "1!"
+        yield 150 + 500 * cycle + 4 * (cycle * 100 // cycles), "0!"
+    yield 100 + 500 * cycles, ""
+
+
+def expresswire() -> Changes:
+    """Two seconds in ticks of 1 ns, with 40 frames."""
+    yield 0, "1!"
+    for frame in range(40):
+        now = 1_000_000 + frame * 50_000_000
+        for low in [5000 if 6 * frame >> bit & 1 else 15000 for bit in range(7, -1, -1)] + [10000]:
+            yield now, "0!"
+            yield now + low, "1!"
+            now += 20000
+    yield 2_000_000_000, ""
+
+
+def kernel_trace(path: Path, lines: int) -> str:
+    """Random brightness for a KTZ8869, with each request's result."""
+    chance = random.Random(1)
+    with path.open("w") as file:
+        for index in range(lines // 2):
+            pair = (4, chance.randrange(16)) if index % 2 else (5, chance.randrange(256))
+            data = "{:02x}-{:02x}".format(*pair) if index else "01-01"
+            prefix = f"     kworker/2:1-97      [002] .....  {100 + index * 0.0002:.6f}:"
+            file.write(f"{prefix} i2c_write: i2c-5 #0 a=011 f=0000 l=2 [{data}]\n")
+            file.write(f"{prefix} i2c_result: i2c-5 n=1 ret=1\n")
+    return str(path)
+
+
+def billion_samples(path: Path) -> str:
+    metadata = "[device 1]\ncapturefile=logic-1\nsamplerate=100 MHz\nprobe1=PWM\nunitsize=1\n"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("version", "2")
+        archive.writestr("metadata", metadata)
+        for part in range(250):
+            high = 100 + 16 * part
+            archive.writestr(f"logic-1-{part + 1}", (b"\1" * high + b"\0" * (5000 - high)) * 800)
+    return str(path)
+
+
+def busy_trace(path: Path, lines: int) -> str:
+    """A touch controller on another bus has 97 % of the lines."""
+    chance = random.Random(1)
+    with path.open("w") as file:
+        for index in range(lines // 4):
+            prefix = f"   irq/201-touch-312     [001] .....  {100 + index * 0.0008:.6f}:"
+            if index % 100 < 3:
+                for data in ("01-01", f"05-{chance.randrange(256):02x}"):
+                    file.write(f"{prefix} i2c_write: i2c-5 #0 a=011 f=0000 l=2 [{data}]\n")
+                    file.write(f"{prefix} i2c_result: i2c-5 n=1 ret=1\n")
+                continue
+            file.write(f"{prefix} i2c_write: i2c-2 #0 a=05d f=0000 l=2 [81-4e]\n")
+            file.write(f"{prefix} i2c_read: i2c-2 #1 a=05d f=0001 l=10\n")
+            data = chance.randbytes(10).hex("-")
+            file.write(f"{prefix} i2c_reply: i2c-2 #1 a=05d f=0001 l=10 [{data}]\n")
+            file.write(f"{prefix} i2c_result: i2c-2 n=2 ret=2\n")
+    return str(path)
+
+
+def tablet(path: Path, wakes: int, odd: int = 0) -> str:
+    """A KTZ8869 that wakes every 4 s, with a move of the slider. Wake number `odd` has no bias."""
+    chip, chance = Encoder(), random.Random(1)
+    for number in range(1, wakes + 1):
+        chip.on().write(0x02, 0xDA).write(0x15, 0xA0)
+        if number != odd:
+            chip.write(0x09, 0x9E)
+        chip.wait(0.018).write(0x05, 0x40).write(0x01, 0x01).wait(1)
+        for step in range(60):
+            chip.write(0x05, 0x41 + step).wait(0.016)
+        chip.wait(0.5 + chance.random()).write(0x01, 0x00).off().wait(1)
+    chip.save(path, samplerate=1e6)
+    return str(path)
