@@ -92,6 +92,7 @@ class Finding(Event):
     limit: float | None
     unit: str | None
     count: int
+    errno: int | None
 
 
 _CLASSES = {each.__name__.lower(): each for each in Event.__subclasses__()}

@@ -92,13 +92,14 @@ def billion_samples(path: Path) -> str:
 
 
 def busy_trace(path: Path, lines: int) -> str:
-    """A touch controller on another bus has 97 % of the lines."""
+    """A touch controller on another bus has 97 % of the lines. The rest set the brightness."""
     chance = random.Random(1)
     with path.open("w") as file:
         for index in range(lines // 4):
             prefix = f"   irq/201-touch-312     [001] .....  {100 + index * 0.0008:.6f}:"
             if index % 100 < 3:
-                for data in ("01-01", f"05-{chance.randrange(256):02x}"):
+                low_bits = f"04-{chance.randrange(16):02x}" if index else "01-01"
+                for data in (low_bits, f"05-{chance.randrange(256):02x}"):
                     file.write(f"{prefix} i2c_write: i2c-5 #0 a=011 f=0000 l=2 [{data}]\n")
                     file.write(f"{prefix} i2c_result: i2c-5 n=1 ret=1\n")
                 continue

@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from hosts import jsonl
 from hypothesis import HealthCheck, Phase, settings
 
 # HYPOTHESIS_PROFILE=long looks much harder, with a new seed each time, and shrinks what fails.
@@ -42,3 +43,14 @@ def dumps():
 @pytest.fixture
 def exports():
     return _folder("CAPTURE_EXPORTS", "the real exports that docs/formats.md names")
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Decodes a text, which it keeps in the file `log`."""
+
+    def run(text, *flags, encoding="utf-8"):
+        (tmp_path / "log").write_bytes(text.encode(encoding))
+        return jsonl(tmp_path / "log", *flags)
+
+    return run

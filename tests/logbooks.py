@@ -155,6 +155,30 @@ def logic2(script):
     return "\n".join([*rows, ""])
 
 
+def kingst(script):
+    """A transfer a row. It shows no acknowledge."""
+    rows = ["Time[s],Packet ID,Address,Read/Write,Data"]
+    for time, reads, register, values, _ in accesses(script):
+        data = [f"0x{x:02X}" for x in (register, *values)]
+        rows.append(f"{time:.6f},{len(rows)},0x22,Write,{' '.join(data[:1] if reads else data)}")
+        rows += [f"{time + 2e-4:.6f},{len(rows)},0x23,Read,{' '.join(data[1:])}"] * reads
+    return "\n".join([*rows, ""])
+
+
+def session(script):
+    """What a terminal shows of i2c-tools."""
+    lines = []
+    for _, reads, register, values, acked in accesses(script):
+        data = " ".join(f"0x{x:02x}" for x in values)
+        if reads:
+            lines += [f"root@board:~# i2cget -f -y 5 0x11 0x{register:02x}", data]
+        else:
+            mode = "i" if values[1:] else "b"
+            lines.append(f"root@board:~# i2cset -f -y 5 0x11 0x{register:02x} {data} {mode}")
+            lines += [] if acked else ["Error: Write failed"]
+    return "\n".join([*lines, ""])
+
+
 LISTINGS = {
     "sigrok-cli": sigrok_cli,
     "pulseview": pulseview,
@@ -163,6 +187,8 @@ LISTINGS = {
     "saleae decimal": lambda x: saleae(x, str, shift=1),
     "saleae binary": lambda x: saleae(x, "0b{:08b}".format, ids=False),
     "logic2": logic2,
+    "kingst": lambda x: saleae(x, shift=1).replace("ACK/NAK", "ACK"),
+    "session": session,
 }
 
 
@@ -175,6 +201,12 @@ def i2cdump(values):
         ]
         rows.append(f"{row:02x}: {' '.join(cells)}    00 11 22 .?..")
     return "\n".join([*rows, ""])
+
+
+def u_boot(values):
+    rows = (range(3), range(3, 19), range(19, 22))
+    lines = (f"{x[0]:04x}: {bytes(values.get(n, 0) for n in x).hex(' ')}    ..ab" for x in rows)
+    return "\n".join(["=> i2c md 0x11 0 16", *lines, "=> ", ""])
 
 
 def regmap_dump(values):

@@ -91,9 +91,9 @@ def load(path: Path) -> list[Entry]:
 def _entry(table: dict[str, Any], folder: Path) -> Entry:
     values = {}
     for key, value in table.items():
-        if key not in _KEYS:
-            raise ValueError(f"unknown key '{key}'; the keys are {', '.join(_KEYS)}")
-        convert, expected = _KEYS[key]
+        if key not in KEYS:
+            raise ValueError(f"unknown key '{key}'; the keys are {', '.join(KEYS)}")
+        convert, expected = KEYS[key]
         try:
             values[key] = convert(value)
         except (TypeError, ValueError, OverflowError):
@@ -167,7 +167,7 @@ def _range(value: Any) -> tuple[float, float]:
     return least, most
 
 
-_KEYS: dict[str, tuple[Any, str]] = {
+KEYS: dict[str, tuple[Any, str]] = {
     "files": (_names, "a pattern or a list of them"),
     "chip": (lambda value: _of(str, value), "a chip's name"),
     "pins": (

@@ -44,7 +44,14 @@ def check(job: Job) -> Result:
     began = time.perf_counter()
     remarks: list[str] = []
     try:
-        with Decoding(job.path, job.entry.request(), remarks.append) as decoding:
+        path = job.path + stored.SUFFIX
+        has_stored = os.path.lexists(path) and not job.update
+        wanted = stored.load(path, job.name + stored.SUFFIX) if has_stored else None
+        # A result stays with the chip that it was written for, and so does a rule of one chip.
+        usual = {record["chip"] for record in wanted.records} if wanted else set()
+        usual |= {"ktz8869"} if "wrong-chip" in job.entry.expect else set()
+        request = replace(job.entry.request(), usual_chips=frozenset(usual))
+        with Decoding(job.path, request, remarks.append) as decoding:
             result = _Inspection(job, decoding).run()
     except LedtraceError as error:
         result = Result(job.name, ERROR, [str(error).replace(job.path, job.name)])

@@ -25,7 +25,7 @@ def run(args: Namespace) -> int:
         raise LedtraceError(
             "check takes stored captures, not standard input; name files or folders"
         )
-    given = {key: value for key, value in asdict(flags).items() if key != "is_shared"}
+    given = {key: value for key, value in asdict(flags).items() if key in config.KEYS}
     given["registers"] = flags.registers and os.path.abspath(flags.registers)
     planner = Planner(config.Entry(**given), args.fail_on, args.update)
     jobs, problems = planner.plan([path for each in args.paths for path in expanded(each)])

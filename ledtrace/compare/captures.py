@@ -55,7 +55,7 @@ def _paired(ours: dict[Device, Behaviour], theirs: dict[Device, Behaviour]) -> I
 
 
 def compare(a: StrPath, b: StrPath, request: Request, say: Callable[[str], None]) -> Diff:
-    """A chip that only one capture can tell is taken for the other too."""
+    """If the chip is detected in only one capture, or more surely there, both are decoded as it."""
     if a == b == "-":
         raise LedtraceError("only one of the two can be standard input")
     request = replace(request, is_shared=True)
@@ -76,11 +76,13 @@ def compare(a: StrPath, b: StrPath, request: Request, say: Callable[[str], None]
                 raise failure or error from None
             failure = error
     kinds = [{device.chip.name for device in sides.get(index, ())} for index in (0, 1)]
+    is_one_family = sorted(map(sorted, kinds)) == [["ktz8866"], ["ktz8869"]]
+    weights = [
+        (max((x.weight for x in sides.get(index, ())), default=0), "ktz8866" in kinds[index])
+        for index in (0, 1)
+    ]
     for index in (0, 1):
-        is_vaguer = not kinds[index] or (kinds[index], kinds[1 - index]) == (
-            {"ktz8869"},
-            {"ktz8866"},
-        )
+        is_vaguer = not kinds[index] or (is_one_family and weights[index] < weights[1 - index])
         if is_vaguer and len(kinds[1 - index]) == 1 and (a, b)[index] != "-":
             decode(index, min(kinds[1 - index]))
         elif failure and not kinds[index]:

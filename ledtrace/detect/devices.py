@@ -10,6 +10,7 @@ from ledtrace_core.light.reporter import Host
 from ledtrace_core.pipelines.chip import Chip, Pipeline
 
 from ..errors import SelectionError
+from .addresses import Choice
 from .request import Request
 
 Spanned = tuple[int, int, Event]  # start and end in samples
@@ -23,7 +24,8 @@ class Device:
     pins: dict[str, str]  # by role, as the user knows them
     channels: dict[str, int] = field(default_factory=dict)  # of a waveform
     is_one_of_several: bool = False
-    remarks: list[str] = field(default_factory=list)  # on its choice, for the verdict
+    weight: int = 0  # of the evidence for this chip
+    remarks: list[str] = field(default_factory=list)  # on its choice and its log, for the verdict
     events: list[Spanned] = field(default_factory=list)  # that have not been collected
     previews: list[Spanned] = field(default_factory=list)  # likewise; only of live input
     pipeline: Pipeline = field(init=False)
@@ -31,6 +33,10 @@ class Device:
     @property
     def name(self) -> str:
         return f"{self.chip.name}@{self.place}"
+
+    def note_choice(self, choice: Choice) -> None:
+        self.weight = choice.weight
+        self.remarks += [choice.remark] if choice.remark else []
 
     def start(self, levels: list[int | None], clock: Clock, detail: bool, live: bool) -> Pipeline:
         keep, preview = self.events.append, self.previews.append

@@ -7,12 +7,15 @@ from ledtrace_core.base import units
 from ledtrace_core.pipelines.chip import Chip
 
 from ..errors import SelectionError
-from ..logs.records import Gpio, Log, OnBus, PwmSetting, Record, Snapshot
-from .addresses import Traffic, chip_with_id, chips_on
+from ..logs.expresswire import Evidence
+from ..logs.records import Gpio, Log, OnBus, Place, PwmSetting, Record, Snapshot
+from .addresses import BY_ID, Choice, Traffic, chip_with_id, chips_on
 from .devices import Device, is_wanted, kept
+from .enables import Enables
 from .request import Request, candidates, checked_options
 
 _BUS_ROLES = ("scl", "sda")
+_ON_GPIO = "ktd2801"  # whose frames are slow enough to be traced
 _MOST_LISTED = 20
 MOST_LINES = 10_000  # buses, GPIO and PWM lines
 
@@ -25,12 +28,14 @@ def _line_name(name: str) -> str:
 
 class LogSurvey:
     def __init__(self, log: Log, request: Request, say: Callable[[str], None]) -> None:
+        self.gpios: dict[str, Evidence] = {}
+        self._enables = Enables()
         self._log = log
         self._request = request
         self._say = say
         self._chips = candidates(request)
         self._buses: dict[str, dict[int, Traffic]] = {}
-        self._pointers: dict[tuple[str, int], int] = {}
+        self._pointers: dict[Place, int] = {}
         self._lines: dict[str, None] = {}
         self._snapshot: Snapshot | None = None
         self._found: dict[tuple[str, int | None], Device] = {}
@@ -39,7 +44,11 @@ class LogSurvey:
         for record in records:
             if type(record) is OnBus:
                 self._note(record)
-            elif isinstance(record, Gpio | PwmSetting):
+            elif isinstance(record, Gpio):
+                self._lines[record.channel] = None
+                self._enables.take(record)
+                self.gpios.setdefault(record.channel, Evidence()).take(record)
+            elif isinstance(record, PwmSetting):
                 self._lines[record.channel] = None
             elif isinstance(record, Snapshot):
                 self._snapshot = record
@@ -47,26 +56,42 @@ class LogSurvey:
             raise self._log.source.error(f"over the limit of {MOST_LINES} buses and lines")
 
     def _note(self, record: OnBus) -> None:
+        if record.transfer.start is None:  # the rest of one
+            return
         (head, acked, _), *data = record.transfer.octets
         place, seen = (record.bus, head >> 1), self._buses.setdefault(record.bus, {})
         traffic = seen.get(head >> 1) or seen.setdefault(head >> 1, Traffic())
         traffic.answered |= bool(acked)
+        if acked and self.gpios:
+            self._enables.answered(place, record.transfer.start)
         if data and not head & 1:
             self._pointers[place] = data[0][0]
             traffic.pointers.add(data[0][0])
+            traffic.writes.update(
+                zip(range(data[0][0], 0x100), (x[0] for x in data[1:]), strict=False)
+            )
         elif data and place in self._pointers:
             traffic.reads.add((self._pointers.pop(place), data[0][0]))
+
+    def unbound_enables(self, device: Device) -> list[str]:
+        """The GPIOs that behave like its enable pin, if that is not bound."""
+        if not (self.gpios and device.chip.has_bus) or device.chip.enable_role in device.pins:
+            return []
+        lines = self._enables.of((device.place, device.options["address"]))
+        return [line for line in lines if line not in device.pins.values()]
 
     def devices(self, is_whole: bool) -> list[Device]:
         """Those so far. If the log `is_whole`, there must be some."""
         request = self._request
-        for chip, place, evidence in self._matches(is_whole):
+        for place, choice in self._matches(is_whole):
+            chip, evidence = choice.chip, choice.evidence
             options = checked_options(chip, request.options)
             if (place, options.get("address")) not in self._found:
                 device = Device(chip, options, place, self._pins(chip, place, is_whole))
                 self._found[place, options.get("address")] = device
+                device.note_choice(choice)
                 if evidence and not request.chip and is_wanted(device, request):
-                    where = f" on {place}" * self._log.has_traffic
+                    where = f" on {place}" if self._log.has_traffic else ""
                     self._say(f"chose --chip {chip.name}{where} ({evidence})")
         found = list(self._found.values())
         if not is_whole:
@@ -77,21 +102,26 @@ class LogSurvey:
             raise SelectionError(f"{self._log.name}: {self._explain()}")
         return kept(found, request, self._log.name)
 
-    def _matches(self, is_whole: bool) -> list[tuple[Chip, str, str]]:
+    def _matches(self, is_whole: bool) -> list[tuple[str, Choice]]:
         request, first = self._request, self._chips[0]
         if self._snapshot:
             named = request.chip and first.has_bus
             chip = first if named else chip_with_id(self._snapshot.values, self._chips)
-            return [(chip, "dump", "its ID")] if chip else []
+            return [("dump", Choice(chip, "its ID", BY_ID))] if chip else []
+        given = request.pins.get(first.pins[0].role)
+        framed = [
+            (line, Choice(chip, "ExpressWire frames"))
+            for chip in self._chips
+            for line, evidence in self.gpios.items()
+            if chip.name == _ON_GPIO and _line_name(given or line) == line
+            if given or evidence.has_frames()
+        ]
         if request.chip and not first.has_bus:
-            given = request.pins.get(first.pins[0].role)
-            lines = [
-                x for x in self._lines if not x.startswith("gpio") and _line_name(given or x) == x
-            ]
-            return [(first, lines[0], "")] if len(lines) == 1 else []
-        found = chips_on(self._buses, self._chips, request.options, bool(request.chip))
+            lines = [x for x in self._lines if x not in self.gpios and _line_name(given or x) == x]
+            return framed or ([(lines[0], Choice(first, ""))] if len(lines) == 1 else [])
+        found = chips_on(self._buses, self._chips, request) + framed
         if request.chip and is_whole and not found and len(self._buses) == 1:
-            return [(first, bus, "") for bus in self._buses]
+            return [(bus, Choice(first, "")) for bus in self._buses]
         return found
 
     def _pins(self, chip: Chip, place: str, is_whole: bool) -> dict[str, str]:
@@ -121,15 +151,17 @@ class LogSurvey:
         if self._snapshot:
             return f"a dump has no address, and this one no known ID; give --chip ({names})"
         lines = [f"{bus}: I²C to {units.addresses(seen)}" for bus, seen in self._buses.items()]
-        pwm = [line for line in self._lines if not line.startswith("gpio")]
+        pwm = [line for line in self._lines if line not in self.gpios]
         if self._request.chip and not self._chips[0].has_bus:
-            role = self._chips[0].pins[0].role
-            found = ", ".join(pwm[:_MOST_LISTED]) or "none"
-            return f"cannot tell the pin; give --pin {role}=LINE, of pwm_apply's: {found}"
+            usable = list(self._lines) if self._chips[0].name == _ON_GPIO else pwm
+            role, found = self._chips[0].pins[0].role, ", ".join(usable[:_MOST_LISTED]) or "none"
+            return (
+                f"cannot tell the pin; give --pin {role}=LINE, from those that could be it: {found}"
+            )
         lines += [f"{line}: PWM; for a chip on it, give --chip" for line in pwm]
+        if self.gpios:
+            lines.append(f"{', '.join(list(self.gpios)[:_MOST_LISTED])}: no ExpressWire frames")
         if not lines:
-            return self._log.if_empty
-        head = (
-            "cannot tell the chip; for one at another address, give --chip and --option address=…:"
-        )
+            return "; ".join(self._log.doubts.finish()) or self._log.if_empty
+        head = "cannot tell the chip; for one at another address, give --chip and --option address:"
         return "\n  ".join([head, *lines[:_MOST_LISTED]])

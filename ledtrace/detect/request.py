@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from shlex import quote
 from typing import Any
 
 from ledtrace_core import chips
@@ -21,6 +22,14 @@ class Request:
     registers: str | None = None  # the path of a dump
     device: str | None = None
     is_shared: bool = False  # with another capture, so a channel that this one lacks is no error
+    usual_chips: frozenset[str] = (
+        frozenset()
+    )  # these are kept to, where the traffic proves no other
+
+
+def pin_flags(pins: dict[str, str]) -> str:
+    """As a shell takes them."""
+    return " ".join(f"--pin {role}={quote(name)}" for role, name in pins.items())
 
 
 def chip_named(name: str) -> Chip:

@@ -10,7 +10,7 @@ from ledtrace_core.pipelines.chip import Chip
 from ..errors import CaptureError, SelectionError
 from . import channels
 from .devices import Device, kept
-from .request import Request, candidates, checked_options
+from .request import Request, candidates, checked_options, pin_flags
 
 if TYPE_CHECKING:  # the readers import numpy, which `ledtrace rules` does not need
     from ..readers.capture import Capture
@@ -40,8 +40,6 @@ def select(capture: Capture, request: Request, say: Callable[[str], None]) -> li
                 say(f"several channels are called {role}; chose {capture.channels[channel][0]}")
         return kept([device], request, capture.name)
 
-    from shlex import quote
-
     from .waveform import detect
 
     # A pin that has only its name to go by may have a twin.
@@ -52,9 +50,10 @@ def select(capture: Capture, request: Request, say: Callable[[str], None]) -> li
     for channel, fault in capture.faults.items():
         say(f"left out {channels.label(capture, channel)} ({fault})")
     for device, match in zip(devices, matches, strict=True):
+        device.note_choice(match.choice)
         if device in chosen:
-            flags = " ".join(f"--pin {role}={quote(name)}" for role, name in device.pins.items())
-            say(f"chose --chip {device.chip.name} {flags} ({match.evidence})")
+            flags = f"--chip {device.chip.name} {pin_flags(device.pins)}"
+            say(f"chose {flags} ({match.choice.evidence})")
     return chosen
 
 

@@ -20,6 +20,7 @@ from .addresses import Traffic
 _ENOUGH = (10_000, 400_000)
 _MOST_KEPT = 8_000_000
 _PAIR_EDGES = 2000
+_OCTETS = 4  # of a transfer that are looked at
 
 
 @dataclass
@@ -27,11 +28,12 @@ class Trace:
     first: int
     edges: Times
     end: int  # up to where the edges are complete
+    is_whole: bool = True  # if not, the capture has more edges
 
     def head(self, count: int) -> "Trace":
         if len(self.edges) <= count:
             return self
-        return Trace(self.first, self.edges[:count], int(self.edges[count]))
+        return Trace(self.first, self.edges[:count], int(self.edges[count]), False)
 
     def before(self, end: int) -> Times:
         return self.edges[: np.searchsorted(self.edges, end)]
@@ -49,7 +51,9 @@ def surveys(capture: Capture, channels: Sequence[int], pull: int) -> Iterator[di
     def traces(block: Block) -> dict[int, Trace]:
         lines = [np.concatenate(each or [block.edges[i]]) for i, each in enumerate(parts)]
         return {
-            channel: Trace(block.first[i], settled(lines[i][:most], widths)[0], ends[i])
+            channel: Trace(
+                block.first[i], settled(lines[i][:most], widths)[0], ends[i], counts[i] < most
+            )
             for i, channel in enumerate(channels)
         }
 
@@ -84,12 +88,14 @@ def i2c_traffic(scl: Trace, sda: Trace) -> dict[int, Traffic]:
     """By address."""
     samples, first_rise, clocks, starts = _transfers(scl, sda)
     addressed = starts & (clocks >= CLOCKS_PER_BYTE)
-    places = first_rise[addressed, None] + np.arange(2 * CLOCKS_PER_BYTE)
-    bits = samples.sda[samples.rises.take(places, mode="clip")].reshape(-1, 2, CLOCKS_PER_BYTE)
+    places = first_rise[addressed, None] + np.arange(_OCTETS * CLOCKS_PER_BYTE)
+    bits = samples.sda[samples.rises.take(places, mode="clip")].reshape(
+        -1, _OCTETS, CLOCKS_PER_BYTE
+    )
     octets = (bits @ (1 << np.arange(CLOCKS_PER_BYTE)[::-1])).tolist()
     found: dict[int, Traffic] = {}
     pointers: dict[int, int] = {}
-    for (head, data), count in zip(octets, clocks[addressed].tolist(), strict=True):
+    for (head, data, *values), count in zip(octets, clocks[addressed].tolist(), strict=True):
         address, reads, refused = head >> 2, head & 2, head & 1
         traffic = found.setdefault(address, Traffic())
         traffic.answered |= not refused
@@ -98,6 +104,8 @@ def i2c_traffic(scl: Trace, sda: Trace) -> dict[int, Traffic]:
         if not reads:
             pointers[address] = data >> 1
             traffic.pointers.add(data >> 1)
+            whole = values[: count // CLOCKS_PER_BYTE - 2]
+            traffic.writes.update(enumerate((value >> 1 for value in whole), data >> 1))
         elif address in pointers:
             traffic.reads.add((pointers.pop(address), data >> 1))
     return found

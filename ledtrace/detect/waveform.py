@@ -9,8 +9,8 @@ from ledtrace_core.pipelines.chip import Chip
 from ..errors import CaptureError, SelectionError
 from ..readers.capture import Capture
 from . import channels, survey
-from .addresses import Traffic, chips_on
-from .request import Request, checked_options
+from .addresses import Choice, Traffic, chips_on
+from .request import Request, checked_options, pin_flags
 from .shapes import SHAPES, frame_fit
 
 MOST_CHANNELS = 256
@@ -21,9 +21,12 @@ _ONLY_BUS = "the only I²C bus"
 
 @dataclass
 class Match:
-    chip: Chip
+    choice: Choice
     pins: dict[str, int]
-    evidence: str
+
+    @property
+    def chip(self) -> Chip:
+        return self.choice.chip
 
 
 def detect(
@@ -101,7 +104,7 @@ class _Detector:
             (*x.pins.values(), checked_options(x.chip, self._request.options).get("address"))
             for x in matches
         ]
-        guessed = any(match.evidence == _ONLY_BUS for match in matches)
+        guessed = any(match.choice.evidence == _ONLY_BUS for match in matches)
         lines = [channel for pins in {tuple(x.pins.values()) for x in matches} for channel in pins]
         shared = len(set(claims)) < len(claims) or len(set(lines)) < len(lines)
         return len(matches) > 1 and (guessed or shared)
@@ -127,8 +130,8 @@ class _Detector:
                 if pair == (self._pins.get("scl", pair[0]), self._pins.get("sda", pair[1]))
             ]
         self._buses = {pair: seen for pair in pairs if (seen := self._traffic(*pair))}
-        found = chips_on(self._buses, self._chips, self._request.options, bool(self._request.chip))
-        return [Match(chip, {"scl": bus[0], "sda": bus[1]}, why) for chip, bus, why in found]
+        found = chips_on(self._buses, self._chips, self._request)
+        return [Match(choice, {"scl": bus[0], "sda": bus[1]}) for bus, choice in found]
 
     def _traffic(self, scl: int, sda: int) -> dict[int, Traffic]:
         return survey.i2c_traffic(self._traces[scl], self._traces[sda])
@@ -151,7 +154,9 @@ class _Detector:
                 checked_options(chip, options)
                 for each in [self._pins[role]] if role in self._pins else self._free_channels():
                     if fit := frame_fit(chip, self._traces[each], rate, options):
-                        fits[each].append((fit, Match(chip, {role: each}, SHAPES[chip.name].name)))
+                        fits[each].append(
+                            (fit, Match(Choice(chip, SHAPES[chip.name].name), {role: each}))
+                        )
         # A few bits of one chip's frame may pass for another's, so the better reading is taken.
         return [
             match
@@ -164,13 +169,13 @@ class _Detector:
         """The chip is known, so weaker evidence will do for its pins."""
         chip = self._chips[0]
         if chip.has_bus:
-            return [Match(chip, {"scl": a, "sda": b}, _ONLY_BUS) for a, b in self._buses]
+            return [Match(Choice(chip, _ONLY_BUS), {"scl": a, "sda": b}) for a, b in self._buses]
         role, busy = chip.pins[0].role, self._free_channels()
         if len(busy) == 1:
-            return [Match(chip, {role: busy[0]}, "the only channel that changes")]
+            return [Match(Choice(chip, "the only channel that changes"), {role: busy[0]})]
         pulsing = self._pulsing_channels()
         if len(pulsing) == 1:
-            return [Match(chip, {role: pulsing[0]}, "the only channel with PWM")]
+            return [Match(Choice(chip, "the only channel with PWM"), {role: pulsing[0]})]
         return []
 
     def _without_twins(self, matches: list[Match]) -> list[Match]:
@@ -209,14 +214,16 @@ class _Detector:
 
     def explain(self, matches: list[Match]) -> str:
         def flags(pins: dict[str, int]) -> str:
-            return " ".join(f"--pin {x}={channels.label(self._capture, pins[x])}" for x in pins)
+            return pin_flags({x: channels.label(self._capture, pins[x]) for x in pins})
 
         if matches:
-            choices = [f"--chip {x.chip.name} {flags(x.pins)} ({x.evidence})" for x in matches]
+            choices = [
+                f"--chip {x.chip.name} {flags(x.pins)} ({x.choice.evidence})" for x in matches
+            ]
             return "\n  ".join(["more than one reading fits; choose one:", *choices[:_MOST_SHOWN]])
         lines = [
             f"{flags({'scl': scl, 'sda': sda})}: I²C to {units.addresses(addresses)}; "
-            "for a chip at one of these, add --chip and --option address=…"
+            f"for a chip there, add --chip and, say, --option address=0x{min(addresses):02X}"
             for (scl, sda), addresses in list(self._buses.items())[:_MOST_SHOWN]
         ]
         lines += [self._describe(each) for each in self._free_channels()[:_MOST_SHOWN]]
@@ -244,11 +251,12 @@ class _Detector:
             flags = f"--chip {inverted[0].name} --option polarity=inverted"
             text = f"{name}: {SHAPES[inverted[0].name].name}, upside down; fits {flags}"
         elif figures is None:
-            text = f"{name}: {units.count(len(trace.edges), 'edge')}, no known pattern"
+            count = ("" if trace.is_whole else "at least ") + units.count(len(trace.edges), "edge")
+            text = f"{name}: {count}, no known pattern"
         else:
             hertz, duty = figures
             fitting = [
-                f"--chip {chip.name} --pin {chip.pins[0].role}={name}"
+                f"--chip {chip.name} {pin_flags({chip.pins[0].role: name})}"
                 for chip in self._chips
                 if not chip.has_bus
                 and 0.99 * chip.pwm_limits.slowest <= hertz <= 1.01 * chip.pwm_limits.fastest
@@ -256,6 +264,7 @@ class _Detector:
             fits = (
                 f"fits {' or '.join(fitting)}" if fitting else "outside every one-pin chip's range"
             )
-            text = f"{name}: PWM at {units.frequency(hertz)}, {units.percent(duty)}; {fits}"
+            where = "" if trace.is_whole else f" in its first {len(trace.edges) // 2} cycles"
+            text = f"{name}: PWM at {units.frequency(hertz)}, {units.percent(duty)}{where}; {fits}"
         remark = self._capture.remarks.get(channel)
         return f"{text} ({remark})" if remark else text

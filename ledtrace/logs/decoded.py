@@ -1,15 +1,19 @@
 """I²C that an analyser has decoded already: puts its symbols together as transfers."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass
 
 from ledtrace_core.signals.values import Transfer
 
 from ..readers.capture import Settings
-from ..readers.source import Source, decode_name
-from .listings import ACK, ADDRESS, DATA, Listing, Symbol, find_listing
-from .records import MOST_OCTETS, NANOSECONDS, Log, OnBus, Record
+from ..readers.source import Source
+from .cleaning import Unreadable, Unwrapper
+from .listings import ACK, ADDRESS, DATA, ONLY_BUS, STOP, ByteRow, Listing, Symbol
+from .packets import Numbered, Packets
+from .records import MOST_OCTETS, NANOSECONDS, Log, Lost, OnBus, Record
+
+_PARTED = "the bytes are parted into transfers as their gaps suggest"
+_TAKEN = "the chip took the byte whose acknowledge the analyser missed"
 
 
 def _are_eight_bit(
@@ -17,100 +21,173 @@ def _are_eight_bit(
 ) -> bool | None:
     """Whether the addresses include the direction. None while nothing shows it."""
     seen = {(symbol.value, symbol.reads) for symbol in symbols if symbol.kind == ADDRESS}
+    if any(value > 0x7F for value, _ in seen):
+        return True
+    if any(value >> 1 in ours for value, _ in seen) and usual:  # Kingst may leave the lowest bit 0
+        return True
     if any(value & 1 != reads for value, reads in seen):
         return False
-    if any(value > 0x7F or (reads and (value - 1, False) in seen) for value, reads in seen):
+    if any(reads and (value - 1, False) in seen for value, reads in seen):
         return True
     if any(value in ours for value, _ in seen) != any(value >> 1 in ours for value, _ in seen):
         return any(value >> 1 in ours for value, _ in seen)
     return usual
 
 
+def _symbols(rows: list[ByteRow]) -> Iterator[Symbol]:
+    """Of one transfer. An acknowledge that the analyser missed is left out."""
+    first = rows[0]
+    if not first.reads:
+        yield Symbol(ONLY_BUS, first.time, STOP)
+    yield Symbol(ONLY_BUS, first.time, ADDRESS, first.address, first.reads)
+    for row in rows:
+        if row.value is not None:
+            yield Symbol(ONLY_BUS, row.time, DATA, row.value)
+        if row.acked is not None:
+            yield Symbol(ONLY_BUS, row.time, ACK, row.acked)
+
+
+@dataclass
+class _Open:
+    """A transfer so far. From the octet `sure` on, it rests on what is `assumed`."""
+
+    octets: list[tuple[int, bool, list[int]]]
+    assumed: str = ""
+    sure: int = 0
+
+
 class Decoded(Log):
     def __init__(self, source: Source, listing: Listing, settings: Settings) -> None:
-        symbols: list[Symbol] = []
-        for line in source.text_head().split(b"\n"):
-            with suppress(ValueError):  # it is met again, with its number
-                symbols += listing.symbols(decode_name(line))
+        self._lines = Unwrapper(listing.read)
+        head = self._lines.values(source.text_head())
+        rows = [each for each in head if isinstance(each, ByteRow)]
+        symbols = [x for row in rows for x in _symbols([row])]
+        symbols += [x for each in head if not isinstance(each, ByteRow) for x in each]
         has_times = all(symbol.time is not None for symbol in symbols)
         unit = listing.seconds or (settings.samplerate and 1 / settings.samplerate)
-        super().__init__(source, timed=bool(has_times and unit))
+        super().__init__(source, settings, timed=bool(has_times and unit))
         self.kind = listing.kind
-        self._settings = settings
         self._scale = NANOSECONDS * (unit or 0)
         # Times count from the capture's start, unless that is the trigger.
         self._origin = min([0.0] + [symbol.time or 0 for symbol in symbols])
         self._eight_bit = _are_eight_bit(symbols, settings.addresses, listing.eight_bit)
+        self._has_ids = len({row.packet for row in rows} - {""}) > 1
+        self._lists_acks = any(symbol.kind == ACK for symbol in symbols)
         if has_times and not unit:
             settings.say("it counts samples; give --samplerate to have times")
-        if symbols and not any(symbol.kind == ACK for symbol in symbols):
+        if symbols and not self._lists_acks:
             settings.say("it lists no acknowledges, so every byte is taken to have had one")
-        if listing.remark:
-            settings.say(listing.remark)
+        if rows and not self._has_ids:
+            settings.say("no Packet ID parts the transfers, so the gaps between bytes do")
 
     def batches(self) -> Iterator[list[Record]]:
-        listing = find_listing(self.source.text_head())
-        assert listing is not None
-        self._open: dict[str, list[Any]] = {}  # by bus, the octets since the last address
+        self._open: dict[str, _Open] = {}  # by bus
         self._latest: dict[str, int] = {}
-        number = 0
-        for block in self.source.text_blocks():
+        self._is_after_loss = False
+        packets = Packets(self._has_ids)
+        for readings in self._lines.batches(self.lines()):
             records: list[Record] = []
-            for line in decode_name(block).removesuffix("\n").split("\n") if block else ():
-                number += 1
-                try:
-                    for symbol in listing.symbols(line):
-                        records += self._take(symbol, number)
-                except ValueError as error:
-                    if block.endswith(b"\n"):
-                        raise self.source.error(f"line {number}: {error}") from None
-                    self._settings.say(f"line {number}, the last, is cut off; decoded up to there")
-            self.now = min(
-                [x[0][2][0] for x in self._open.values()] or self._latest.values(), default=0
-            )
-            self._settings.progress(self.source.progress())
+            rows: list[Numbered] = []
+            for number, reading in readings:
+                if isinstance(reading, ByteRow):
+                    rows.append((number, reading))
+                elif not isinstance(reading, Unreadable):
+                    records += (x for symbol in reading for x in self._take(symbol, number))
+                elif self.doubts.unreadable(number, reading.why):
+                    records += self._transfers([*packets.take(rows), *packets.take([])])
+                    records += self._lose(number)
+                    rows = []
+            if rows:
+                records += self._transfers(packets.take(rows))
+            if self.source.is_waiting:
+                records += self._transfers(packets.take([]))
+            starts = [each.octets[0][2][0] for each in self._open.values()]
+            self.now = min(starts or self._latest.values(), default=0)
+            self.settings.progress(self.source.progress())
             yield records
+        records = list(self._transfers(packets.take([])))
         self.now = max(self._latest.values(), default=0)
-        yield [record for bus in list(self._open) for record in self._close(bus, None)]
+        yield records + [record for bus in list(self._open) for record in self._close(bus, None)]
 
-    def _take(self, symbol: Symbol, line: int) -> list[Record]:
-        bus, time = symbol.bus, line
+    def _lose(self, line: int) -> list[Record]:
+        """The bytes up to the next address are lost too, as their register is not known."""
+        records = [record for bus in list(self._open) for record in self._close(bus, None)]
+        self._is_after_loss = True
+        return [*records, Lost(max(self._latest.values(), default=0) if self.timed else line)]
+
+    def _transfers(self, found: Iterable[tuple[list[Numbered], int]]) -> Iterator[Record]:
+        for numbered, unclear in found:
+            (first, _), (last, final) = numbered[0], numbered[-1]
+            for symbol in _symbols([row for _, row in numbered]):
+                yield from self._take(symbol, first)
+            transfer, is_after_loss, self._is_after_loss = (
+                self._open[ONLY_BUS],
+                self._is_after_loss,
+                False,
+            )
+            head = transfer.octets[0][0]
+            if head >> 1 not in self.settings.addresses or head & 1:
+                continue
+            if unclear:
+                why = "the gap before it may be a pause inside a write, or the start of the next"
+                self.doubts.add(unclear, "may be parted wrongly", why)
+            if unclear or is_after_loss:
+                transfer.assumed = _PARTED
+            elif final.acked is None:
+                self.doubts.add(last, "may not have reached the chip", "its acknowledge is missing")
+                transfer.assumed, transfer.sure = _TAKEN, len(transfer.octets) - 1
+
+    def _time(self, symbol: Symbol, line: int) -> int:
+        time, latest = line, self._latest.get(symbol.bus, 0)
         if self.timed:
             if symbol.time is None or not (symbol.time - self._origin) * self._scale < 1e18:
-                raise ValueError("it has no time, as the lines above it have")
+                raise self.source.error(f"line {line}: it has no time, as the lines above it have")
             time = round((symbol.time - self._origin) * self._scale)
-            if time < self._latest.get(bus, 0) and symbol.kind in (ADDRESS, DATA):
-                raise ValueError("the time goes back; sort the lines by time")
-        time = self._latest[bus] = max(time, self._latest.get(bus, 0))
-        octets = self._open.get(bus)
-        if symbol.kind == ADDRESS:
-            records = self._close(bus, None)
-            self._open[bus] = [(self._address_byte(symbol), True, [time])]
+            if time < latest and symbol.kind in (ADDRESS, DATA):
+                raise self.source.error(f"line {line}: the time goes back; sort the lines by time")
+        self._latest[symbol.bus] = max(time, latest)
+        return max(time, latest)
+
+    def _take(self, symbol: Symbol, line: int) -> list[Record]:
+        bus, time = symbol.bus, self._time(symbol, line)
+        if symbol.kind in (ADDRESS, STOP):
+            records = self._close(bus, time if symbol.kind == STOP else None)
+            if symbol.kind == ADDRESS:
+                self._open[bus] = _Open([(self._address_byte(symbol), True, [time])])
             return records
-        if symbol.kind == ACK and octets:
+        octets = self._open[bus].octets if bus in self._open else []
+        if len(octets) > MOST_OCTETS:
+            limit = f"a transfer is over the limit of {MOST_OCTETS} bytes"
+            raise self.source.error(f"line {line}: {limit}")
+        if octets and symbol.kind == ACK:
             value, _, clocks = octets[-1]
             octets[-1] = (value, bool(symbol.value), [clocks[0], time])
-        elif symbol.kind == DATA and octets:
-            if len(octets) > MOST_OCTETS:
-                raise ValueError(f"a transfer is over the limit of {MOST_OCTETS} bytes")
+        elif octets:
             octets.append((symbol.value, True, [time]))
-        elif symbol.kind not in (ACK, DATA):
-            return self._close(bus, time)
         return []
 
     def _address_byte(self, symbol: Symbol) -> int:
         if self._eight_bit is None:
-            self._eight_bit = _are_eight_bit([symbol], self._settings.addresses, None)
+            self._eight_bit = _are_eight_bit([symbol], self.settings.addresses, None)
         if self._eight_bit:
-            self._settings.say(
-                "its addresses are taken as 8 bits, with the direction in the lowest"
-            )
+            self.settings.say("its addresses are taken as 8 bits, with the direction in the lowest")
         return (symbol.value & 0xFE if self._eight_bit else symbol.value << 1 & 0xFE) | symbol.reads
 
     def _close(self, bus: str, stop: int | None) -> list[Record]:
-        octets = self._open.pop(bus, None)
-        if not octets:
+        if bus not in self._open:
             return []
+        transfer = self._open.pop(bus)
+        octets, sure = transfer.octets, transfer.sure
+        if octets[0][0] & 1 and len(octets) > 1 and stop is not None and not self._lists_acks:
+            octets[-1] = (octets[-1][0], False, octets[-1][2])  # as the host refuses the last
         # A refusal ends a transfer, even in a listing without its Stop.
-        end = octets[-1][2][-1] if stop is not None or not octets[-1][1] else None
-        return [OnBus(bus, Transfer(octets[0][2][0], octets, end))]
+        start, end = (
+            octets[0][2][0],
+            octets[-1][2][-1] if stop is not None or not octets[-1][1] else None,
+        )
+        if not sure:
+            return [OnBus(bus, Transfer(start, octets, end), transfer.assumed)]
+        return [
+            OnBus(bus, Transfer(start, octets[:sure], None)),
+            OnBus(bus, Transfer(None, octets[sure:], end), transfer.assumed),
+        ]

@@ -1,17 +1,16 @@
-"""The layouts in which analysers list decoded I²C, each read as a stream of symbols."""
+"""The layouts in which analysers list decoded I²C, each read line by line as symbols."""
 
 import csv
-import math
 import re
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import pairwise, zip_longest
+from itertools import product
 from typing import NamedTuple
 
 from ..readers.source import decode_name
 
 ADDRESS, DATA, ACK, STOP = "address", "data", "ack", "stop"
+ONLY_BUS = "i2c"
 
 
 class Symbol(NamedTuple):
@@ -22,32 +21,50 @@ class Symbol(NamedTuple):
     reads: bool = False
 
 
+class ByteRow(NamedTuple):
+    """Of Saleae's export, which repeats the address on each row and shows no START or STOP."""
+
+    time: float
+    packet: str
+    address: int
+    reads: bool
+    value: int | None  # None if the address was refused
+    acked: bool | None  # None if the analyser missed it
+
+
+Reading = tuple[Symbol, ...] | ByteRow
+
+
 class Listing(NamedTuple):
     kind: str
     seconds: float | None  # per unit of time; None for sample numbers
-    symbols: Callable[[str], Iterator[Symbol]]  # of a line; raises ValueError
-    remark: str = ""
+    read: Callable[[bytes], Reading | None]
     eight_bit: bool | None = None  # its addresses, unless they show otherwise
 
 
-_ONLY_BUS = "i2c"
-_TEXT = r"(?:(Address|Data) (read|write): (?:0x)?(\w*)|(N?ACK|Stop))\s*$"
-_ANNOTATION = re.compile(r"[ >\t]*(?:(\d{1,18})-\d+ )?([^:,]{1,60}): (?:[^:]{1,60}: )?" + _TEXT)
-_DSVIEW_TEXT = re.compile(_TEXT)
-_SALEAE_COLUMNS = ("time[s]", "packetid", "address", "data", "read/write", "ack/nak")
-_TABLE_COLUMNS = {"name", "type", "start_time", "ack", "address", "read", "data"}
+_TEXT = re.compile(
+    r"(Address|Data) (read|write): (?:0x)?([0-9A-Fa-f]{2})|(N?ACK|Stop)"
+    r"|Start(?: repeat)?|Read|Write|[01]"
+)
+_ANNOTATION = re.compile(
+    r"\s*(?:(\d{1,18})-\d+ )?([^:,]{1,60}): (?:(?!Address |Data )[^:]{1,60}: )?(.*)"
+)
+_FRAGMENT = re.compile(r"(?:Address|Data) (?:read|write)|^\s*(?:\d+-\d+ )?(?:i2c-\d+|I²C):")
+_SALEAE_COLUMNS = {"time[s]", "packetid", "address", "data", "read/write"}
+_LOGIC2_COLUMNS = {"name", "type", "start_time", "ack", "address", "read", "data"}
 _ESCAPES = {"\\0": 0, "\\t": 9, "\\n": 10, "\\r": 13, "' '": 32, "COMMA": 44}
-# The next transfer has at least an address between, so comes twice as late as the next byte.
-_NEXT_TRANSFER = 1.6
-
+_ANSWERS = {"ack": True, "nak": False, "nack": False, "missing ack/nak": None}
+_ROW_LIKE = re.compile(
+    r'^[\s"]*-?[\d.]+"?[,;\t]|^[\s"]*\d+\.\d+$|\d[.,]\d{4,}"?[,;\t]|[,;\t]"?0x[0-9A-F]{2}|\d.*[,;\t]"?N?A[CK]+"?$'
+)
 
 Row = dict[str, str]  # by title, in lower case and without spaces
 
 
 def _number(cell: str, is_ascii: bool = False) -> int:
     """In any radix that Saleae offers."""
-    if match := re.search(r"\b0[xX][0-9a-fA-F]+|\b0b[01 ]+", cell):
-        value = int(match[0].replace(" ", ""), 0)
+    if match := re.fullmatch(r"(?:.{1,6} \()?(0[xX][0-9a-fA-F]+|0b[01 ]+)\)?", cell):
+        value = int(match[1].replace(" ", ""), 0)
     elif cell in _ESCAPES or (len(cell) == 1 and (is_ascii or not cell.isdigit())):
         value = _ESCAPES.get(cell, ord(cell[0]))
     elif re.fullmatch(r"'?[0-9]{1,3}'?", cell):
@@ -65,124 +82,144 @@ def _time(cell: str) -> float:
     return float(cell.replace(",", "."))
 
 
-def _annotated(bus: str, when: float | None, words: tuple[str, ...]) -> Iterator[Symbol]:
+def _annotated(bus: str, when: float | None, text: str) -> tuple[Symbol, ...]:
     """A Start is not needed, and may be listed after its address."""
-    kind, direction, digits, other = words
+    match = _TEXT.fullmatch(text.strip())
+    if match is None:
+        raise ValueError(f"'{text[:40]}' is not a text of the I²C decoder")
+    kind, direction, digits, other = match.groups()
     if kind:
-        yield Symbol(bus, when, kind.lower(), _number("0x" + digits), direction == "read")
-    else:
-        yield Symbol(bus, when, STOP) if other == "Stop" else Symbol(bus, when, ACK, other == "ACK")
+        return (Symbol(bus, when, kind.lower(), int(digits, 16), direction == "read"),)
+    if other:
+        return (Symbol(bus, when, STOP if other == "Stop" else ACK, other == "ACK"),)
+    return ()
 
 
-def _sigrok_line(line: str) -> Iterator[Symbol]:
-    if match := _ANNOTATION.match(line):
-        yield from _annotated(match[2], float(match[1]) if match[1] else None, match.groups()[2:])
+def _sigrok_line(line: bytes) -> Reading | None:
+    text = decode_name(line)
+    match = _ANNOTATION.match(text)
+    if match and _TEXT.fullmatch(match[3].strip()):
+        return _annotated(match[2], float(match[1]) if match[1] else None, match[3])
+    if _FRAGMENT.search(text):
+        raise ValueError("it is not an annotation of the I²C decoder, or only a part of one")
+    return None
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    line = line.strip(" >")
     if line.count('"') % 2:  # the byte 0x22, as a letter
         line = line.replace('"', "'34'")
     try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         raise ValueError("it is not a row of cells") from None
     return [cell.strip() for cell in cells]
 
 
-class _Table:
-    def __init__(self, header: str, delimiter: str) -> None:
-        self.titles = ["".join(cell.lower().split()) for cell in _cells(header, delimiter)]
-        self._delimiter = delimiter
-
-    def rows(self, lines: Iterable[str]) -> Iterator[Row]:
-        """Titles and the text round a pasted table have no figures, or too few cells."""
-        for line in lines:
-            if line.count(self._delimiter) >= 2 and re.search("[0-9]", line):
-                cells = _cells(line, self._delimiter)
-                is_header = "".join(cells[0].lower().split()) == self.titles[0] != ""
-                is_prose = not re.fullmatch("[-0-9.]+", cells[0]) and len(cells) < len(self.titles)
-                if not (is_header or is_prose):
-                    yield dict(zip_longest(self.titles, cells[: len(self.titles)], fillvalue=""))
-
-    def reader(
-        self, symbols: Callable[[Row], Iterator[Symbol]]
-    ) -> Callable[[str], Iterator[Symbol]]:
-        return lambda line: (symbol for row in self.rows([line]) for symbol in symbols(row))
+def _titles(line: str, delimiter: str) -> list[str]:
+    return ["".join(cell.lower().split()) for cell in _cells(line, delimiter)]
 
 
-class _SaleaeRows:
-    """A row is a data byte. Its address is on each, so only the Packet ID parts transfers."""
-
-    def __init__(self, rows: list[Row]) -> None:
-        self.has_ids = len({row["packetid"] for row in rows} - {""}) > 1
-        gaps = []
-        for before, after in () if self.has_ids else pairwise(rows):
-            with suppress(ValueError):  # it is met again, with its number
-                if all(before[key] == after[key] for key in ("address", "read/write")):
-                    gaps.append(_time(after["time[s]"]) - _time(before["time[s]"]))
-        self._longest = _NEXT_TRANSFER * min((gap for gap in gaps if gap > 0), default=math.inf)
-        self._last: tuple[float, list[str]] | None = None
-
-    def __call__(self, row: Row) -> Iterator[Symbol]:
-        when, packet, address, data, direction, answer = (row[key] for key in _SALEAE_COLUMNS)
-        direction, answer = direction.lower(), answer.lower()
-        if direction not in ("read", "write") or answer not in ("ack", "nak", "nack"):
-            raise ValueError("it does not end in Read or Write, and ACK or NAK")
-        time, key, acked = _time(when), [packet, address, direction], answer == "ack"
-        last, self._last = self._last, (time, key) if acked and data else None
-        if last is None or last[1] != key or time - last[0] > self._longest:
-            if direction == "write":
-                yield Symbol(_ONLY_BUS, time, STOP)
-            yield Symbol(_ONLY_BUS, time, ADDRESS, _number(address), direction == "read")
-            yield Symbol(_ONLY_BUS, time, ACK, bool(data) or acked)
-        if data:
-            is_ascii = address.startswith("'") or (len(address) == 1 and address != "0")
-            yield Symbol(_ONLY_BUS, time, DATA, _number(data, is_ascii))
-            yield Symbol(_ONLY_BUS, time, ACK, acked)
+def _table_line(
+    titles: list[str], delimiter: str, read: Callable[[Row], Reading], line: bytes
+) -> Reading | None:
+    text = decode_name(line)
+    try:
+        return read(dict(zip(titles, _cells(text, delimiter), strict=False)))
+    except (KeyError, ValueError) as error:
+        if not _ROW_LIKE.search(text):  # the titles, or the text round a pasted table
+            return None
+        raise (
+            error if isinstance(error, ValueError) else ValueError("it has too few cells")
+        ) from None
 
 
-def _logic2_row(row: Row) -> Iterator[Symbol]:
-    bus, kind = row["name"], row["type"].lower()
-    if kind == STOP:
-        yield Symbol(bus, _time(row["start_time"]), STOP)
-    elif row["ack"]:  # the rows of another protocol have none
-        if kind not in (ADDRESS, DATA):
-            raise ValueError(f"'{kind[:40]}' has an acknowledge, but is not address or data")
-        time = _time(row["start_time"])
-        yield Symbol(bus, time, kind, _number(row[kind]), row["read"].lower() == "true")
-        yield Symbol(bus, time, ACK, row["ack"].lower() == "true")
+def _direction(row: Row) -> bool:
+    if row["read/write"].lower() not in ("read", "write"):
+        raise ValueError(f"'{row['read/write'][:40]}' is not Read or Write")
+    return row["read/write"].lower() == "read"
 
 
-def _dsview_row(time: str, text: str, row: Row) -> Iterator[Symbol]:
-    if match := _DSVIEW_TEXT.match(row[text]):
-        yield from _annotated(_ONLY_BUS, _time(row[time]), match.groups())
+def _byte_row(answer_title: str, row: Row) -> ByteRow:
+    address, data, answer = row["address"], row["data"], row[answer_title].lower()
+    if answer not in _ANSWERS:
+        raise ValueError(f"'{row[answer_title][:40]}' is not ACK or NAK")
+    if not re.fullmatch("[0-9]*", row["packetid"]):
+        raise ValueError(f"'{row['packetid'][:40]}' is not a Packet ID")
+    # One character is a letter, unless both cells are digits, as in the decimal radix.
+    is_ascii = address.startswith("'") or (len(address) == 1 and address != "0")
+    return ByteRow(
+        _time(row["time[s]"]),
+        row["packetid"],
+        _number(address, is_ascii=address == "6"),
+        _direction(row),
+        _number(data, is_ascii) if data else None,
+        _ANSWERS[answer],
+    )
 
 
-def _tabular(table: _Table, below: list[str]) -> Listing | None:
-    titles = table.titles
-    if set(_SALEAE_COLUMNS).issubset(titles):
-        rows = _SaleaeRows(list(table.rows(below)))
-        remark = "no Packet ID parts the transfers, so the gaps between bytes do"
-        return Listing("Saleae I²C export", 1.0, table.reader(rows), remark * (not rows.has_ids))
-    if _TABLE_COLUMNS.issubset(titles):
-        return Listing("Logic 2 data table", 1.0, table.reader(_logic2_row))
+def _kingst_row(row: Row) -> Reading:
+    """A whole transfer."""
+    time, reads, words = _time(row["time[s]"]), _direction(row), row["data"].split()
+    for word in (x for x in words if not re.fullmatch("0[xX][0-9a-fA-F]{2}", x)):
+        raise ValueError(f"'{word[:40]}' is not a byte such as 0x80")
+    data = (Symbol(ONLY_BUS, time, DATA, int(word, 16)) for word in words)
+    address = Symbol(ONLY_BUS, time, ADDRESS, _number(row["address"]), reads)
+    return (address, *data, Symbol(ONLY_BUS, time, STOP))
+
+
+def _logic2_row(row: Row) -> Reading:
+    bus, kind, time = row["name"], row["type"].lower(), _time(row["start_time"])
+    answer = row["ack"].lower()
+    if not row.keys() >= _LOGIC2_COLUMNS:
+        raise KeyError
+    if not answer:  # a START, a STOP, or a row of another protocol
+        return (Symbol(bus, time, STOP),) if kind == STOP else ()
+    if kind not in (ADDRESS, DATA) or answer not in ("true", "false"):
+        raise ValueError("it is not an address or data, with an acknowledge of true or false")
+    if kind == ADDRESS and row["read"].lower() not in ("true", "false"):
+        raise ValueError(f"'{row['read'][:40]}' is not true or false")
+    byte = Symbol(bus, time, kind, _number(row[kind]), row["read"].lower() == "true")
+    return byte, Symbol(bus, time, ACK, answer == "true")
+
+
+def _dsview_row(time: str, text: str, row: Row) -> Reading:
+    return _annotated(ONLY_BUS, _time(row[time]), row[text] or "Start")
+
+
+def _tabular(titles: list[str], delimiter: str) -> Listing | None:
+    def reader(read: Callable[[Row], Reading]) -> Callable[[bytes], Reading | None]:
+        return partial(_table_line, titles, delimiter, read)
+
+    if _SALEAE_COLUMNS.issubset(titles):
+        if "ack/nak" in titles:
+            return Listing("Saleae I²C export", 1.0, reader(partial(_byte_row, "ack/nak")))
+        read = partial(_byte_row, "ack") if "ack" in titles else _kingst_row
+        return Listing("Kingst I²C table", 1.0, reader(read), eight_bit=True)
+    if _LOGIC2_COLUMNS.issubset(titles):
+        return Listing("Logic 2 data table", 1.0, reader(_logic2_row))
     times = [match for title in titles if (match := re.fullmatch(r"time\[(\w?s)\]", title))]
     texts = [title for title in titles if re.search("i.{1,2}c:", title)]
     if "id" in titles and times and texts:
         unit = {"s": 1.0, "ms": 1e-3, "us": 1e-6}.get(times[0][1], 1e-9)
-        symbols = table.reader(partial(_dsview_row, times[0][0], texts[0]))
-        return Listing("DSView list", unit, symbols, eight_bit=True)
+        read = partial(_dsview_row, times[0][0], texts[0])
+        return Listing("DSView list", unit, reader(read), eight_bit=True)
     return None
 
 
-def find_listing(head: bytes) -> Listing | None:
-    """A fresh reader of the listing that begins like this, if it is one."""
-    lines = [decode_name(line) for line in head.split(b"\n")]
+def _headers(lines: list[str]) -> Iterator[tuple[list[str], str]]:
+    """The titles and the delimiter of what may be one. It may be wrapped."""
     for number, line in enumerate(lines[:200]):
-        for delimiter in ",;\t" if "time" in line.lower() else "":
-            if listing := _tabular(_Table(line, delimiter), lines[number + 1 : -1]):
-                return listing
-    if any((match := _ANNOTATION.match(line)) and match[3] == "Address" for line in lines):
+        for count, delimiter in product((1, 2, 3), ",;\t") if "time" in line.lower() else ():
+            yield _titles("".join(lines[number : number + count]), delimiter), delimiter
+
+
+def find_listing(head: bytes) -> Listing | None:
+    """The layout of the listing that begins with this clean text, if it is one."""
+    lines = [decode_name(line) for line in head.split(b"\n")]
+    known = _SALEAE_COLUMNS | _LOGIC2_COLUMNS | {"ack/nak"}
+    for header in sorted(_headers(lines), key=lambda header: -len(known.intersection(header[0]))):
+        if listing := _tabular(*header):
+            return listing
+    if re.search(r":\s*Address\s*(?:read|write):\s*(?:0x)?[0-9A-Fa-f]", "".join(lines)):
         return Listing("sigrok listing", None, _sigrok_line)
     return None

@@ -1,14 +1,21 @@
 """What every log gives: records in time order, with no waveform."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import starmap
 from typing import NamedTuple
 
 from ledtrace_core.signals.values import Transfer
 
+from ..readers.capture import Settings
 from ..readers.source import Source
+from .cleaning import Line, numbered
+from .doubts import Doubts
 
 NANOSECONDS = 1e9
 MOST_OCTETS = 1 << 16  # in a transfer
+
+Place = tuple[str, int]  # bus and address
 
 
 class OnBus(NamedTuple):
@@ -17,6 +24,7 @@ class OnBus(NamedTuple):
     bus: str
     transfer: Transfer
     assumed: str = ""
+    errno: int = 0
 
 
 class Gpio(NamedTuple):
@@ -30,6 +38,7 @@ class PwmSetting(NamedTuple):
     channel: str
     high: int  # nanoseconds
     period: int
+    enabled: bool
 
 
 class Lost(NamedTuple):
@@ -47,6 +56,43 @@ class Snapshot(NamedTuple):
 Record = OnBus | Gpio | PwmSetting | Lost | Snapshot
 
 
+@dataclass(slots=True)
+class Message:
+    """A part of a transfer, as software asks for it."""
+
+    address: int
+    reads: bool
+    data: bytes | None  # None if the log lacks it
+
+
+class Outcome(NamedTuple):
+    """Of a transfer that software asked for."""
+
+    time: int
+    succeeded: int  # so many of its messages
+    assumed: str = ""
+    errno: int = 0
+
+
+def on_bus(bus: str, time: int, messages: Sequence[Message], outcome: Outcome) -> list[Record]:
+    """What the messages were on the wire."""
+    records: list[Record] = []
+    clocks = [time, outcome.time]
+    for index, message in enumerate(messages):
+        acked = True if index < outcome.succeeded else None
+        if message.data is None and not message.reads and acked:
+            records.append(Lost(time, bus, message.address))
+        data = b"" if message.data is None or (message.reads and not acked) else message.data
+        octets = [(byte, acked, clocks) for byte in (message.address << 1 | message.reads, *data)]
+        if message.reads and data:
+            octets[-1] = (data[-1], False, clocks)
+        stop = outcome.time if index == len(messages) - 1 or not acked else None
+        records.append(OnBus(bus, Transfer(time, octets, stop), outcome.assumed, outcome.errno))
+        if not acked:
+            break
+    return records
+
+
 class Log:
     """If it is not `timed`, its times only count its lines."""
 
@@ -54,12 +100,14 @@ class Log:
     has_traffic = True
     if_empty = "it lists no I²C address; export the addresses and the data"
 
-    def __init__(self, source: Source, timed: bool, rate: float = NANOSECONDS) -> None:
+    def __init__(self, source: Source, settings: Settings, timed: bool) -> None:
         self.source = source
         self.name = source.name
+        self.settings = settings
         self.timed = timed
-        self.rate = rate
+        self.rate = NANOSECONDS
         self.now = 0  # no record that is still to come is earlier
+        self.doubts = Doubts(settings.say)
 
     def batches(self) -> Iterator[list[Record]]:
         """From the start. An empty one may be only a sign that live input has paused."""
@@ -68,6 +116,19 @@ class Log:
     def samples(self) -> Iterator[list[Record]]:
         """Enough of the batches to show every chip and line."""
         return self.batches()
+
+    def lines(self) -> Iterator[list[Line]]:
+        """The clean lines of each block."""
+        return starmap(numbered, self.blocks(self.settings.say))
+
+    def blocks(self, say: Callable[[str], None]) -> Iterator[tuple[int, bytes]]:
+        """With the number of each one's first line. A pass tells `say` of its own doubts."""
+        self.doubts, first = Doubts(say), 1
+        for block in self.source.text_blocks():
+            if block and not block.endswith(b"\n"):
+                self.doubts.cut_off = first
+            yield first, block
+            first += block.count(b"\n")
 
     def close(self) -> None:
         self.source.close()

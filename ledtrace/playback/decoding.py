@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
+from shlex import quote
 from typing import TYPE_CHECKING, Any, Self
 
 from ..detect.devices import Device, Spanned
@@ -43,7 +44,7 @@ class Decoding:
         self._detail = detail
         self._once = once
         chips = candidates(request)  # a wrong call fails before any long read
-        request = _with_dump(request)
+        request = _with_dump(request, say)
         more = (progress, addresses(chips, request))
         self.input = open_input(
             path, Settings(self._say, request.samplerate, request.threshold, *more)
@@ -87,7 +88,7 @@ class Decoding:
 
     def only_device(self, purpose: str) -> Device:
         if len(self.devices) > 1:
-            names = " or ".join(f"--device {device.name}" for device in self.devices)
+            names = " or ".join(f"--device {quote(device.name)}" for device in self.devices)
             raise SelectionError(f"{self.name}: {purpose} takes one chip; choose {names}")
         return self.devices[0]
 
@@ -121,12 +122,11 @@ class Decoding:
             yield device, [item for _, _, item in group]
 
 
-def _with_dump(request: Request) -> Request:
+def _with_dump(request: Request, say: Callable[[str], None]) -> Request:
     """What the option itself says holds over the dump."""
     if not request.registers:
         return request
-    pairs = [
-        f"{address:02X}={value:02X}" for address, value in read_dump(request.registers).items()
-    ]
+    values = read_dump(request.registers, say)
+    pairs = [f"{address:02X}={value:02X}" for address, value in values.items()]
     given = " ".join([*pairs, str(request.options.get("registers", ""))])
     return replace(request, options=request.options | {"registers": given})

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from contextlib import closing
 from typing import TYPE_CHECKING
 
 from ..errors import CaptureError
 from ..readers.capture import Capture, Settings
+from ..readers.other_formats import advice_for
 from ..readers.source import Source
 from ..support.files import StrPath
 
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 
 FORMATS = (
     "VCD, sigrok .sr, DSView .dsl, Saleae .sal and binary, CSV from an analyser or oscilloscope, "
-    "Linux traces, register dumps and decoded I²C"
+    "Linux traces, register dumps, decoded I²C and i2c-tools' commands"
 )
 
 
@@ -45,6 +47,8 @@ def _open_source(source: Source, settings: Settings) -> Capture | Log:
         from ..readers.saleae import read_file
 
         return read_file(source.whole(), settings)
+    if advice := advice_for(source.magic(4096)):
+        raise source.error(advice)
     from ..readers.vcd import VcdCapture, is_vcd
 
     while True:
@@ -83,15 +87,16 @@ def _open_archive(source: Source, settings: Settings) -> Capture:
     raise source.error("not a capture: a ZIP file, but no .sr, .dsl or .sal; unpack it")
 
 
-def read_dump(path: StrPath) -> dict[int, int]:
+def read_dump(path: StrPath, say: Callable[[str], None]) -> dict[int, int]:
+    from ..logs.cleaning import clean
     from ..logs.dumps import Dump, is_dump
 
     with closing(Source(path)) as source, source.errors():
-        if not is_dump(source.whole().text_head()):
+        if not is_dump(clean(source.whole().text_head())):
             raise source.error(
-                "not a register dump; give i2cdump's output, or regmap's registers file"
+                "not a register dump; give that of i2cdump, U-Boot's i2c md or regmap"
             )
-        return Dump(source).values
+        return Dump(source, Settings(lambda text: say(f"{source.name}: {text}"))).values
 
 
 def looks_like_capture(path: StrPath) -> bool:
@@ -103,7 +108,7 @@ def looks_like_capture(path: StrPath) -> bool:
         with closing(Source(path)) as source, source.errors():
             if source.magic().startswith(b"PK"):
                 return bool(_open_source(source, quiet))
-            from ..logs import open_log
+            from ..logs import Session, open_log
             from ..readers.csv_layout import find_layout
             from ..readers.vcd import is_vcd
 
@@ -111,7 +116,8 @@ def looks_like_capture(path: StrPath) -> bool:
             if is_vcd(head):
                 return head.lstrip().startswith((b"$", b"META"))
             if log := open_log(source, quiet):
-                return any(log.batches())
+                # A script beside the captures was there to make them.
+                return not isinstance(log, Session) and any(log.batches())
             layout = find_layout(head, source)
             return layout is not None and bool(layout.seconds or layout.rate or layout.places)
     except CaptureError:

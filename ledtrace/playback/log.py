@@ -1,54 +1,20 @@
 """Plays a log: hands the pipelines the values that a waveform's stages would give."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 
 from ledtrace_core.base.clock import Clock
-from ledtrace_core.signals.pwm import LONGEST_PHASE
-from ledtrace_core.signals.values import Dumped, Gap, Logged, Opening, PinLevel, Steady, Train
+from ledtrace_core.signals.values import Dumped, Gap, Logged, MaybeReset, PinLevel
 
 from ..detect.devices import Device
 from ..detect.log import LogSurvey
 from ..detect.request import Request
+from ..logs.expresswire import first_level
 from ..logs.records import Gpio, Log, Lost, OnBus, PwmSetting, Record, Snapshot
+from .lines import CtrlLine, PwmLine
 
-
-class _PwmLine:
-    """Each setting holds until the next."""
-
-    def __init__(self, device: Device) -> None:
-        self._pipeline = device.pipeline
-        self._shutdown = device.chip.pwm_limits.shutdown
-        self._inverted = device.options.get("polarity") == "inverted"
-        self._start = self._high = self._period = 0
-
-    def set(self, time: int, high: int, period: int) -> None:
-        high = period - high if self._inverted else high
-        high, period = (high, period) if 0 < high < period else (min(1, high), 1)
-        if (high, period) == (self._high, self._period):
-            return
-        was_off = self._period and not self._high
-        rested = was_off and time - self._start >= self._pipeline.clock.shortest(self._shutdown)
-        self._tell(time, True)
-        self._start, self._high, self._period = time, high, period
-        if rested and period > 1:
-            self._pipeline.take(Opening(time, time + high, time + period, True))
-        self._tell(time, False)
-
-    def finish(self, time: int) -> None:
-        # The last setting goes on, however soon the log ends.
-        pipeline = self._pipeline
-        hold = pipeline.clock.samples(self._shutdown or LONGEST_PHASE)
-        self._tell(max(time, self._start + (hold if self._period == 1 else 2 * self._period)), True)
-
-    def _tell(self, time: int, over: bool) -> None:
-        start, high, period = self._start, self._high, self._period
-        if period == 1:
-            self._pipeline.take(Steady(start, time, high, over, False, False))
-        elif period:
-            cycles = max(1, round((time - start) / period)) if over else 2
-            self._pipeline.take(
-                Train(start, time, cycles, high, period, 0, False, over, not over, None)
-            )
+_RECALLED = 64  # changes of a line, for a chip that live input shows only later
+_MOST_NAMED = 3
 
 
 class LogPlayback:
@@ -57,23 +23,28 @@ class LogPlayback:
         self.has_traffic = log.has_traffic
         self.now = 0
         self._log = log
+        self._say = say
         self._survey = LogSurvey(log, request, say)
-        self._levels: dict[str, Gpio | PwmSetting] = {}  # the latest of each line
-        self._pwm: dict[Device, _PwmLine] = {}
+        self._recent: dict[str, deque[Gpio | PwmSetting]] = {}  # by line
+        self._lines: dict[Device, PwmLine | CtrlLine] = {}
+        self._fallen: dict[
+            Device, set[str]
+        ] = {}  # GPIOs that have gone low since its last transfer
         self._pin_changes: dict[Device, list[tuple[float, str, int]]] = {}
         self._keeps_pins = not log.source.is_live
         for records in () if log.source.is_live else log.samples():
             self._survey.take(records)
         self.devices = self._survey.devices(not log.source.is_live)
-        if log.has_traffic:
-            lacks = "no waveform" + " and no times" * (not log.timed)
-            rules = " and the rules that need times were" if not log.timed else " was"
-            say(f"a {log.kind} has {lacks}, so timing{rules} not checked")
+        if log.has_traffic and log.timed:
+            say(f"a {log.kind} has no waveform, so timing was not checked")
+        elif log.has_traffic:
+            unchecked = "timing and the rules that need times were not checked"
+            say(f"a {log.kind} has no waveform and no times, so {unchecked}")
 
     def description(self) -> str:
         length = f"{self.clock.time(self.now)} of " if self.clock.timed else ""
         buses = dict.fromkeys(device.place for device in self.devices if self.has_traffic)
-        return f"{length}{self._log.kind}" + f" on {', '.join(buses)}" * bool(buses)
+        return f"{length}{self._log.kind}" + (f" on {', '.join(buses)}" if buses else "")
 
     def play(self, detail: bool) -> Iterator[None]:
         """Pauses after each batch. A log has no bits to give as detail."""
@@ -83,22 +54,22 @@ class LogPlayback:
                 self._survey.take(records)
                 self.devices[:] = self._survey.devices(False)
             for device in self.devices:
-                if device not in self._pwm:
+                if device not in self._lines:
                     self._start(device, records)
             for record in records:
                 self._take(record)
             self.now = log.now
-            for device in self.devices:
-                device.pipeline.clock.advance(self.now)
+            for line in self._lines.values():
+                line.advance(self.now, log.source.is_waiting)
             yield
 
     def finish(self) -> None:
         if not self.devices:
             self._survey.devices(True)
-        for device in self._pwm:
-            device.pipeline.clock.advance(self.now)
-            self._pwm[device].finish(self.now)
-            device.pipeline.finish(self.now, exact=True)
+        remarks = self._log.doubts.finish()
+        for device, line in self._lines.items():
+            device.remarks += remarks + self._name_enables(device)
+            line.finish(self.now)
 
     def enable_pins(self, device: Device) -> Iterator[tuple[float, str, int]]:
         return iter(self._pin_changes.get(device, ()))
@@ -107,13 +78,21 @@ class LogPlayback:
         snapshot = next((each.values for each in records if isinstance(each, Snapshot)), {})
         if snapshot:
             device.options = device.options | {"registers": device.options["registers"] | snapshot}
-        pipeline = device.start(
-            [None] * len(device.chip.pins), self.clock, False, self._log.source.is_live
-        )
-        self._pwm[device] = _PwmLine(device)
+        levels: list[int | None] = [None] * len(device.chip.pins)
+        is_live, gpio = self._log.source.is_live, self._survey.gpios.get(device.place)
+        if gpio:
+            inverted = device.options["polarity"] == "inverted"
+            level = first_level([x._replace(level=x.level ^ inverted) for x in gpio.first])
+            device.start([level ^ inverted], self.clock, False, is_live)
+            self._lines[device] = CtrlLine(device, level)
+        else:
+            device.start(levels, self.clock, False, is_live)
+            self._lines[device] = PwmLine(device)
+        self._fallen[device] = set()
         if snapshot:
-            pipeline.take(Dumped(snapshot))
-        for record in sorted(self._levels.values()):
+            device.pipeline.take(Dumped(snapshot))
+        recalled = (x for each in self._recent.values() for x in (each if gpio else [each[-1]]))
+        for record in sorted(recalled, key=lambda record: record.time):
             self._line_changed(device, record)
 
     def _take(self, record: Record) -> None:
@@ -121,29 +100,57 @@ class LogPlayback:
             for device in self.devices:
                 if device.place == record.bus:
                     pipeline, transfer = device.pipeline, record.transfer
-                    pipeline.clock.advance(transfer.start)
-                    pipeline.take(Logged(transfer, record.assumed))
+                    time = transfer.octets[0][2][0]
+                    pipeline.clock.advance(time)
+                    if self._fallen[device]:
+                        self._doubt_if_reset(device, time)
+                        self._fallen[device].clear()
+                    pipeline.take(Logged(transfer, record.assumed, record.errno))
         elif isinstance(record, Gpio | PwmSetting):
-            self._levels[record.channel] = record
+            self._recent.setdefault(record.channel, deque(maxlen=_RECALLED)).append(record)
             for device in self.devices:
                 self._line_changed(device, record)
         elif isinstance(record, Lost):
             for device in self.devices:
                 place = (device.place, device.options.get("address"))
-                if record.bus is None or record[1:] == place:
+                if device.chip.has_bus and (record.bus is None or record[1:] == place):
                     device.pipeline.clock.advance(record.time)
                     device.pipeline.take(Gap(record.time))
 
     def _line_changed(self, device: Device, record: Gpio | PwmSetting) -> None:
-        pipeline = device.pipeline
         for role in (role for role, line in device.pins.items() if line == record.channel):
-            pipeline.clock.advance(record.time)
-            if isinstance(record, PwmSetting):
-                self._pwm[device].set(record.time, record.high, record.period)
-            elif role == "pwm":
-                self._pwm[device].set(record.time, record.level, 1)
-            else:
-                pipeline.take(PinLevel(record.time, role, record.level))
-                if self._keeps_pins:
-                    change = (record.time / self.clock.rate, role, record.level)
-                    self._pin_changes.setdefault(device, []).append(change)
+            if isinstance(record, PwmSetting) or role == "pwm" or not device.chip.has_bus:
+                self._lines[device].take(record)
+                continue
+            device.pipeline.clock.advance(record.time)
+            device.pipeline.take(PinLevel(record.time, role, record.level))
+            if self._keeps_pins:
+                change = (record.time / self.clock.rate, role, record.level)
+                self._pin_changes.setdefault(device, []).append(change)
+        if isinstance(record, Gpio) and not record.level and device.chip.has_bus:
+            self._fallen[device].add(record.channel)
+            self._doubt_if_reset(device, record.time)
+
+    def _doubt_if_reset(self, device: Device, time: int) -> None:
+        """Live input may show only after a fall that the line behaves like the enable pin."""
+        for line in self._survey.unbound_enables(device):
+            if line in self._fallen[device]:
+                self._name_enables(device)
+                assumed = f"{_spelled(line)} is not {device.chip.enable_role.upper()}"
+                device.pipeline.clock.advance(time)
+                device.pipeline.take(MaybeReset(time, assumed))
+
+    def _name_enables(self, device: Device) -> list[str]:
+        role, lines = device.chip.enable_role, self._survey.unbound_enables(device)[:_MOST_NAMED]
+        remarks = [
+            f"{_spelled(line)} behaves like {role.upper()}; if it is that pin, give "
+            f"--pin {role}={line.removeprefix('gpio')}"
+            for line in lines
+        ]
+        for remark in remarks:
+            self._say(remark)
+        return remarks
+
+
+def _spelled(line: str) -> str:
+    return line.replace("gpio", "GPIO ")

@@ -113,9 +113,9 @@ class Source:
     def progress(self) -> float:
         return 0 if self.is_live else self.file.tell() / max(1, self.size)
 
-    def magic(self) -> bytes:
+    def magic(self, size: int = 8) -> bytes:
         self.file.seek(0)
-        return self.file.read(8)
+        return self.file.read(size)
 
     def _raw_chunks(self, size: int) -> Iterator[bytes]:
         self.file.seek(0)
@@ -151,11 +151,6 @@ class Source:
 
     def text_head(self) -> bytes:
         return next(self._chunks(_HEAD_BYTES)).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-
-    def lines(self) -> Iterator[tuple[int, bytes]]:
-        """Each with its number."""
-        blocks = (block.removesuffix(b"\n").split(b"\n") for block in self.text_blocks() if block)
-        return enumerate((line for block in blocks for line in block), 1)
 
     def text_blocks(self) -> Iterator[bytes]:
         """Whole lines that end in LF. A last line with no end comes as a block of its own.

@@ -16,7 +16,7 @@ CSV_COLUMNS = (
     "vfb_mv", "peak_ma", "output_duty", "output_frequency_hz", "resolution_bits", "strings",
     "ramp_s", "reg_v", "outp_v", "outn_v", "assumed", "rule", "severity", "measured", "limit",
     "unit", "seconds", "device", "count", "jitter_s", "off_because", "from_ma", "to_ma", "steps",
-    "reg_set_v", "outp_set_v", "outn_set_v", "least_duty", "most_duty",
+    "reg_set_v", "outp_set_v", "outn_set_v", "least_duty", "most_duty", "errno",
 )  # fmt: skip
 
 

@@ -8,8 +8,10 @@ from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event, cause_words
 from ledtrace_core.base.rules import UNDERSAMPLED, Rule
 from ledtrace_core.pipelines.chip import Chip, Status
+from ledtrace_core.pipelines.i2c import I2cChip
 from ledtrace_core.registers.fix import FAULTS, request_of
 
+from ..playback.lines import DISABLED_PWM
 from .summary import Summary
 
 _STILL_FLICKERS = 0.2  # seconds before the last level
@@ -52,6 +54,11 @@ class Facts:
             if lasts or rule is UNDERSAMPLED:
                 rules.append(rule)
         return rules
+
+    def doubt_of_enable(self) -> str:
+        """What must be assumed for the enable bit to be as it was last seen."""
+        enable = self.chip.design.enable if isinstance(self.chip, I2cChip) else None
+        return self.status.state[enable].doubt if self.status.state and enable else ""
 
     def refusal(self) -> str | None:
         """The rule by which the chip has not answered since it last woke, if so."""
@@ -138,6 +145,8 @@ def _lit(facts: Facts, level: Event) -> Ending:
     text = f"Lit at {figure}{facts.since(since)}"
     if "pwm-duty" in broken:
         text = f"Perhaps lit at {figure}, but it may be dark: the PWM's pulses are too short"
+    elif doubt := facts.doubt_of_enable():
+        text = f"Perhaps lit at {figure}, provided that {doubt}"
     elif limits := [name for name in broken if name != UNDERSAMPLED.name]:
         text = f"Perhaps lit at {figure}, but {limits[0]} may have changed that"
     return Ending("lit", text, data["current_ma"], since, doubts)
@@ -146,6 +155,8 @@ def _lit(facts: Facts, level: Event) -> Ending:
 def _unlit(facts: Facts, level: Event) -> Ending:
     state, causes = facts.status.state, level.data["off_because"]
     since, certain = facts.summary.light_changed, level.notes.certain
+    if causes == ["pwm-zero"] and DISABLED_PWM in level.data["assumed"]:
+        certain = False
     doubts = [] if certain else list(level.data["assumed"])
     request = request_of(state) if state else None
     if request and "code-zero" in causes and not request.code:

@@ -10,15 +10,6 @@ SENT = [("write", 12, 0x28), ("read", 0, 0x2B), ("write", 1, 0x80), ("write", 9,
         ("write", 4, 15), ("write", 5, 0x7F), ("write", 1, 1)]  # fmt: skip
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(text, *flags, encoding="utf-8"):
-        (tmp_path / "log").write_bytes(text.encode(encoding))
-        return jsonl(tmp_path / "log", *flags)
-
-    return run
-
-
 def is_the_boot(events):
     assert (events.accesses, events.alarms) == (SENT, ["nack"])
     assert (events.of("write")[0]["taken"], events.currents[-1]) == (False, 15)
@@ -42,7 +33,7 @@ def test_regmap_alone_says_what_it_cannot_show(read):
 def test_decoded_listings(name, read):
     events = read(LISTINGS[name](BOOT)).events
     assert is_the_boot(events)
-    assert (events[-1]["start"] is None) == (name in ("sigrok-cli", "pulseview"))
+    assert (events[-1]["start"] is None) == (name in ("sigrok-cli", "pulseview", "session"))
 
 
 @pytest.mark.parametrize("write", [trace, logbooks.sigrok_cli, logbooks.saleae])
@@ -143,7 +134,7 @@ def test_two_chips(read, tmp_path):
     assert read(text, "--device=i2c-7").refused("ktz8869@i2c-5, ktz8869@i2c-6")
 
 
-@pytest.mark.parametrize("write", [i2cdump, regmap_dump])
+@pytest.mark.parametrize("write", [i2cdump, regmap_dump, logbooks.u_boot])
 def test_a_dump_is_a_state_and_a_start(write, read, tmp_path):
     values = FRESH | {1: 1, 5: 0x7F, 0x15: 0x78}
     level = read(write(values)).events.last("level")
@@ -159,11 +150,11 @@ def test_a_dump_is_a_state_and_a_start(write, read, tmp_path):
 @pytest.mark.parametrize(
     "text, words",
     [
-        (trace(BOOT).replace("a=011", "a=0zz", 1), ["line 2", "damaged"]),
         (trace(BOOT) + trace(BOOT).replace(" 80.", " 10."), ["goes back"]),
-        (logbooks.saleae(BOOT).replace("0x9E", "0x19E"), ["line 9", "not a byte"]),
-        (logbooks.saleae(BOOT).replace("0.001090000", "n/a"), ["line 3", "not a time"]),
-        (i2cdump(FRESH).replace("fa", "fg"), ["line 2", "'fg'"]),
+        ("# tracer: nop\n#\n", ["tracing_on"]),
+        ("     0  1  2  3  4  5\n10: -- UU -- -- -- --\n", ["i2cdetect"]),
+        ("\0" * 7 + "\x01I" + "\0" * 400, ["FST", "fst2vcd"]),
+        ("\x17\x08Dtracing6\0", ["trace-cmd report"]),
         (i2cdump(FRESH) * 2, ["listed again"]),
         (i2cdump({}), ["did not answer"]),
         (trace(BOOT).replace("a=011", "a=050"), ["i2c-5", "0x50"]),
@@ -173,11 +164,42 @@ def test_bad_input(text, words, read):
     assert read(text).refused(*words)
 
 
+@pytest.mark.parametrize(
+    "text, words",
+    [
+        (trace(BOOT).replace("[09-9e]", "[09-9"), ["line 10", "damaged"]),
+        (
+            trace(BOOT).replace("e: i2c-5 #0 a=011 f=0000 l=2 [09", "c-5 #0 a=011 f=0000 l=2 [09"),
+            ["line 10"],
+        ),
+        (logbooks.saleae(BOOT).replace("0x9E", "0x19E"), ["line 9", "not a byte"]),
+        (logbooks.saleae(BOOT).replace("0.002890000", "n/a"), ["line 9", "not a time"]),
+        (logbooks.sigrok_cli(BOOT).replace("write: 9E", "write: 9"), ["line 33"]),
+        (logbooks.session(BOOT).replace("0x9e", "$BIAS"), ["line 6", "$BIAS"]),
+        (regmap_dump(FRESH | {1: 1}).replace("fa", "fg"), ["line 3"]),
+    ],
+)
+def test_a_line_that_cannot_be_read_is_named_and_leaves_a_doubt(text, words, read, tmp_path):
+    outcome = read(text)
+    assert all(word in outcome.err for word in [*words, "cannot be read"]), outcome.err
+    assert outcome.events.last("level")["assumed"]
+    assert f"{words[0]} of the log cannot be read" in ledtrace("decode", tmp_path / "log").out
+
+
+def test_many_such_lines_are_counted(read):
+    outcome = read(trace(BOOT + " 05=10" * 30).replace("[05-10]", "[05-1"))
+    assert "30 lines (16, 18," in outcome.err and outcome.err.count("cannot be read") == 4
+
+
+def test_kingsts_table_of_transfers(read):
+    assert read(logbooks.kingst(BOOT)).events.accesses == SENT
+
+
 def test_text_from_a_log_stays_text(read, tmp_path):
     text = logbooks.sigrok_cli(BOOT)
-    read(text + text.replace("i2c-1", "=1+\x1b[2J<b>"))
+    read(text + text.replace("i2c-1", "=1+\x1bc<b>"))
     shown = ledtrace("decode", tmp_path / "log")
-    assert "\x1b" not in shown.out + shown.err and "\\x1b[2J" in shown.out
+    assert "\x1b" not in shown.out + shown.err and "\\x1bc" in shown.out
 
 
 @pytest.mark.parametrize("text", [trace(BOOT), logbooks.sigrok_cli(BOOT), i2cdump(FRESH)])

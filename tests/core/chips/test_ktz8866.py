@@ -58,10 +58,10 @@ def test_the_map():
     assert run("05=10 08=7F 08=80").last("level")["off_because"] == ["not-enabled"]
 
 
-def test_only_its_id_selects_it(tmp_path):
-    def chip(script):
-        events = jsonl(I2c().run(script).sampled().save(tmp_path / "a.vcd")).events
+def test_its_id_or_its_traffic_selects_it(tmp_path):
+    def chip(script, *flags):
+        events = jsonl(I2c().run(script).sampled().save(tmp_path / "a.vcd"), *flags).events
         return events[0]["chip"], " ".join(events.values("finding", "text"))
 
-    assert chip(f"01?21 {XIAOMI}") == ("ktz8866", "")
-    assert chip(XIAOMI)[0] == "ktz8869" and "decode as ktz8866" in chip(XIAOMI)[1]
+    assert chip("01?21 05=7E") == chip(XIAOMI) == ("ktz8866", "")
+    assert "decode as ktz8866" in chip(XIAOMI, "--chip=ktz8869")[1]

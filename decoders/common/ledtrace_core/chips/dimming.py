@@ -27,6 +27,10 @@ def transition(table: "Sequence[Row]", mode: str, shape: str) -> "tuple[str, str
     return "", mode
 
 
+def _rests_on(steady: Steady) -> "tuple[str, ...]":
+    return _ALIASED if steady.coarse else steady.assumed
+
+
 class PwmDimming:
     def __init__(
         self, out: Reporter, limits: PwmLimits, judge: PwmJudge, response: "Response"
@@ -46,7 +50,7 @@ class PwmDimming:
             assumed = guess + (COARSE,) if value.coarse else guess
         else:
             duty, hertz = value.level, None
-            assumed = guess + _ALIASED if value.coarse else guess
+            assumed = guess + _rests_on(value)
         mode, current, remark, more = self._response(duty, hertz)
         causes = () if duty else ("pwm-zero",)
         level = level_event(current, current, remark, assumed, more, causes, aliased=value.coarse)
@@ -88,7 +92,7 @@ class PwmDimming:
 
     def shutdown(self, low: Steady, more: Data) -> None:
         self._judge.doubt = ""
-        assumed, full = _ALIASED if low.coarse else (), self._response(1, None)[1]
+        assumed, full = _rests_on(low), self._response(1, None)[1]
         level = level_event(0, full, "", assumed, more, ["shutdown"], aliased=low.coarse)
         self._out.state(low.start, low.end, mode_event("shutdown", assumed))
         self._out.state(low.start, low.end, level)

@@ -38,13 +38,13 @@ WRONG_CHIP = Rule(
 )
 # Shipped KTZ8869 drivers enable the backlight 15 ms after the brightness.
 _PATIENCE = 30 * MS
-_THEIR_STRINGS = frozenset(0x40 | strings for strings in (0x01, 0x03, 0x07, 0x0F, 0x1F, 0x3F))
-_THEIR_MOST_LSB = 7
+KTZ8866_ENABLES = frozenset(0x40 | strings for strings in (0x01, 0x03, 0x07, 0x0F, 0x1F, 0x3F))
+KTZ8866_MOST_LSB = 7
 
 
 def _fits_ktz8866(state: State) -> "Wrong | None":
     strings = state.cells[r.BL_EN.address].value
-    if strings not in _THEIR_STRINGS or state[r.BRT_LSB].ever > _THEIR_MOST_LSB:
+    if strings not in KTZ8866_ENABLES or state[r.BRT_LSB].ever > KTZ8866_MOST_LSB:
         return None
     enabled = r.BACKLIGHT_ENABLE.of(state[r.ENABLE].ever) or state.get(r.BACKLIGHT_ENABLE)
     if enabled or not state[r.BL_EN].written or not state[r.BRT_MSB].written:

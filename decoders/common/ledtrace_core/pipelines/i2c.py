@@ -16,6 +16,7 @@ from ..light.reporter import Host, Reporter
 from ..light.wraps import WRAPS
 from ..registers import darkness, device, misaddressed, readback, resets, target, unheeded, words
 from ..registers.design import Design
+from ..registers.refusals import NACK
 from ..signals.i2c import Bus
 from ..signals.line import Line
 from ..signals.pwm_limits import PwmLimits
@@ -26,6 +27,7 @@ from ..signals.values import (
     Gap,
     Glitch,
     Logged,
+    MaybeReset,
     PinLevel,
     Steady,
     Train,
@@ -61,7 +63,7 @@ class I2cChip(Chip):
         )
         example = "pairs in hexadecimal, such as 01=01 02=FA"
         known = Option("registers", "Values known at the start", "", example, register_values)
-        shared = (device.NACK, target.BUS_ERROR) + words.RULES + (readback.READBACK_MISMATCH,)
+        shared = (NACK, target.BUS_ERROR) + words.RULES + (readback.READBACK_MISMATCH,)
         shared += (design.shutdown_rule, darkness.STAYS_DARK, target.BUS_STUCK)
         shared += (resets.SETUP_LOST, misaddressed.WRONG_ADDRESS, WRAPS, unheeded.PIN_IGNORED)
         shared += (resets.ENABLE_DIP,) if design.pin_resets else ()
@@ -132,13 +134,15 @@ class I2cPipeline:
         if isinstance(value, Transfer):
             self._target.transfer(value)
         elif isinstance(value, Logged):
-            self._target.transfer(value.transfer, value.assumed)
+            self._target.transfer(value.transfer, value.assumed, value.errno)
         elif isinstance(value, Glitch):
             self._glitch(value)
         elif isinstance(value, PinLevel):
             self._device.pin_changed(value)
         elif isinstance(value, Gap):
             self._target.gap(value.time)
+        elif isinstance(value, MaybeReset):
+            self._device.maybe_reset(value.assumed, value.time)
         elif isinstance(value, Dumped):
             self._target.dump(value.values)
         elif isinstance(value, (Steady, Train)):

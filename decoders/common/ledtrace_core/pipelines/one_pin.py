@@ -12,7 +12,7 @@ from ..light.reporter import Host, Reporter
 from ..signals.line import Framing, Line
 from ..signals.pwm_limits import PwmLimits
 from ..signals.settle import Widths, glitch_finding
-from ..signals.values import End, Glitch, LineValue, Opening, Steady, Train
+from ..signals.values import End, Glitch, LineValue, Opening, Steady, Train, UnclearFrame
 from .chip import Chip, Levels, Outlook, Pin, Status, outlook
 
 
@@ -82,7 +82,7 @@ class OnePinPipeline:
             finding = glitch_finding(self._role, value, self.widths[0], self.clock)
             self._out.finding(value.start, value.end, finding)
             self.line.blur(value)
-        elif isinstance(value, Opening):
+        elif isinstance(value, (Opening, UnclearFrame)):
             self._model.take(value)
         elif isinstance(value, (Steady, Train)):  # a log gives each as it begins and when over
             self.line.logged = value

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from ..base.clock import Span
 from ..base.events import Event, mode_event
 from ..base.options import Options
-from ..base.rules import ERROR, Rule
 from ..light.reporter import Reporter
 from ..signals.pwm_limits import PwmLimits
 from ..signals.values import LineValue, PinLevel, Steady, Stopped, Train
@@ -18,14 +17,6 @@ from .outputs import Outputs
 from .readback import Suspend, believe
 from .state import PwmPin, Reports, Request, Reset, State
 from .watches import Watches
-
-NACK = Rule(
-    "nack",
-    ERROR,
-    "The chip did not acknowledge its address or a byte sent to it.",
-    "I²C Serial Data Bus: Acknowledge",
-    "Check the supply, the enable pin and the address, and retry a write that fails.",
-)
 
 
 class Device:
@@ -98,7 +89,7 @@ class Device:
         if not taken:
             if doubt and cell.is_seen:
                 self.doubt([address], doubt, span[1])
-            elif intent.note_request(design, state, address, value, span, taken):
+            if intent.note_request(design, state, address, value, span, taken):
                 self.darkness.requested()
             return
         state.write(address, value, span)
@@ -155,13 +146,10 @@ class Device:
         self._out.state(clocks[0], clocks[-1], awake)
         self._update((clocks[0], clocks[-1]))
 
-    def refuses(self, what: str, consequence: str, clocks: "list[int]") -> None:
+    def refuses(self, nack: Event, clocks: "list[int]") -> None:
         deaf = self._design.deaf(self.state)
-        if deaf:
-            text = "the chip is addressed while %s; it ignores the bus" % deaf
-            finding = self._design.shutdown_rule.finding(text)
-        else:
-            finding = NACK.finding("%s is not acknowledged; %s" % (what, consequence))
+        text = "the chip is addressed while %s; it ignores the bus" % deaf
+        finding = self._design.shutdown_rule.finding(text) if deaf else nack
         self._out.finding(clocks[0], clocks[-1], finding)
 
     def doubt(self, addresses: "Iterable[int]", assumption: str, time: int) -> None:
@@ -210,8 +198,10 @@ class Device:
 
     def spike(self, role: str, time: int) -> None:
         if role == self._design.enable_pin and self._design.pin_resets and self.state.pins[role]:
-            assumption = "a spike on %s did not reset the chip" % role.upper()
-            self.doubt(self.state.changed(), assumption, time)
+            self.maybe_reset("a spike on %s did not reset the chip" % role.upper(), time)
+
+    def maybe_reset(self, assumption: str, time: int) -> None:
+        self.doubt(self.state.changed(), assumption, time)
 
     def pwm(self, value: LineValue) -> None:
         """The watches look only if more has changed than the duty of a train."""

@@ -11,7 +11,6 @@ from copy import copy
 
 from ..base.clock import NEVER
 from ..base.events import Sink, Spanned, mode_event
-from ..signals.pwm_limits import COARSE
 from .setting import Setting, level_at
 
 ENABLED = ("the LEDs are enabled, which the capture does not show",)
@@ -39,7 +38,8 @@ class Dimmer:
         self.knows_duty = False  # of the last level
         self._emit = emit
         self._high = None  # type: float | None  # the pin's share of time high
-        self._coarse = self._shows_mode = False
+        self._doubts = ()  # type: tuple[str, ...]  # of that
+        self._shows_mode = False
         self._direction = self._lag = 0.0  # the last step that the chip followed, and the rest
         self._known_until = 0 if has_pin else NEVER
         self._measured = -1  # the start of the run that `_high` comes from
@@ -60,13 +60,15 @@ class Dimmer:
     def changes(self, time: int) -> None:
         self._known_until = time
 
-    def measured(self, start: int, end: int, high: float, coarse: bool, lasting: bool) -> None:
+    def measured(
+        self, start: int, end: int, high: float, doubts: "tuple[str, ...]", lasting: bool
+    ) -> None:
         """The pin was high for this share of the span. If `lasting`, it goes on that way."""
         if start != self._measured:  # a run that is told again keeps its first figure
             if self._high is not None:
                 self._catch_up(start)
                 self._step(high - self._high)
-            self._measured, self._high, self._coarse = start, high, coarse
+            self._measured, self._high, self._doubts = start, high, doubts
             if self._latest is not None:
                 self._apply(start, end, self._latest[0], self._latest[1])
         self._known_until = NEVER if lasting else end
@@ -82,7 +84,7 @@ class Dimmer:
         twin._waiting = deque(self._waiting)
         twin._emit = lambda start, end, event: found.append((start, end, event))
         for start, high in shares:
-            twin.measured(start, start, high, False, False)
+            twin.measured(start, start, high, (), False)
         if shares:
             twin.finish()
         return found
@@ -103,7 +105,7 @@ class Dimmer:
         active, on, shown = setting.light.active_pwm, setting.supply.on, self._shown
         duty, doubts = None, ()  # type: tuple[float | None, tuple[str, ...]]
         if active is not None:
-            duty, doubts = setting.duty, (COARSE,) if self._coarse else ()
+            duty, doubts = setting.duty, self._doubts
             if self._high is not None:
                 duty = self._high if active else 1 - self._high
                 if 0 < abs(self._lag) < setting.light.hysteresis:

@@ -6,7 +6,7 @@ from ..base.clock import NEVER, Span
 from ..base.events import Event, Spanned
 from ..light.reporter import Reporter
 from ..signals.pwm_events import STEADY_EVENTS, pending_event, run_event
-from ..signals.pwm_limits import PwmJudge, PwmLimits
+from ..signals.pwm_limits import COARSE, PwmJudge, PwmLimits
 from ..signals.values import Change, LineValue, Steady, Stopped, Train
 from .darkness import Darkness
 from .design import Design
@@ -83,7 +83,8 @@ class Outputs:
             if value.start != self._steady_since:  # a log tells it again when it is over
                 self._steady_since = value.start
                 self._out.emit(value.start, value.end, STEADY_EVENTS[value.level])
-            self.dimmer.measured(value.start, value.end, value.level, value.coarse, not value.over)
+            doubts = (COARSE,) if value.coarse else value.assumed
+            self.dimmer.measured(value.start, value.end, value.level, doubts, not value.over)
 
     def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
         shares = [(x.start, x.high / x.period if isinstance(x, Train) else x.level) for x in values]
@@ -105,7 +106,8 @@ class Outputs:
             out.emit(train.start, train.end, run_event(train, out.clock.rate))
         duty = train.high / train.period
         self._state.pwm = PwmPin(duty, hertz, self._state.pwm.has_pulsed or train.cycles > 1)
-        self.dimmer.measured(train.start, train.end, duty, train.coarse, train.lasting)
+        doubts = (COARSE,) if train.coarse else ()
+        self.dimmer.measured(train.start, train.end, duty, doubts, train.lasting)
         if followed and train.cycles > 1 and abs(hertz - self._state.pwm_hertz) > hertz / 200:
             self._state.pwm_hertz = hertz
 

@@ -39,7 +39,8 @@ def _lost(design: Design, state: State) -> "list[Cell]":
     """Not the code or the enable bit, which `stays-dark` covers."""
     found = []
     for address, cell in sorted(state.cells.items()):
-        if cell.cleared_by and cell.wanted is not None and address not in design.brightness:
+        is_cleared = cell.cleared_by and cell.is_known
+        if is_cleared and cell.wanted is not None and address not in design.brightness:
             enable = design.enable.mask if design.enable and design.enable.address == address else 0
             if (cell.wanted ^ cell.value) & cell.register.stable & ~enable:
                 found.append(cell)

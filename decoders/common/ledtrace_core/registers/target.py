@@ -10,6 +10,7 @@ from ..base.events import Event
 from ..base.rules import ERROR, WARNING, Rule
 from ..light.reporter import Reporter
 from ..signals.values import BrokenByte, BusValue, Cut, Flaw, Stuck, Transfer
+from . import refusals
 from .device import Device
 from .misaddressed import Misaddressed
 from .words import pointer_event
@@ -91,9 +92,11 @@ class Target:
             self._device.read(address, values[address], [0], False, True)
         self._device.dumped()
 
-    def transfer(self, transfer: Transfer, assumed: str = "") -> None:
-        """Its writes rest on what is `assumed`."""
+    def transfer(self, transfer: Transfer, assumed: str = "", errno: int = 0) -> None:
+        """A log may give more than the transfer: see Logged."""
         start, octets, stop = transfer
+        if errno == refusals.TIME_OUT:
+            assumed = refusals.TIMED_OUT
         device, kind = self._device, self._next
         if start is not None:
             kind, self._damaged = _ADDRESS, self._damage >= start
@@ -105,9 +108,9 @@ class Target:
                 if taken or not self._answered:
                     self._pointer = (pointer + 1) & 0xFF
                 if not taken:
-                    self._refuse("0x%02X" % value, "it changes nothing", clocks)
+                    self._refuse(refusals.refused_byte(value), clocks)
             elif kind == _ADDRESS:
-                kind = self._addressed(value, acked, clocks)
+                kind = self._addressed(value, acked, clocks, errno)
             elif kind == _POINTER:
                 kind, self._pointer, self._first_written = _WRITTEN, value, value
                 self._answered = self._pointer_is_fresh = bool(acked) and self._answered
@@ -117,7 +120,7 @@ class Target:
                         clocks[0], clocks[-1], pointer_event(value, cell and cell.register)
                     )
                 if not self._answered:
-                    self._refuse("0x%02X" % value, "it changes nothing", clocks)
+                    self._refuse(refusals.refused_byte(value), clocks)
             elif kind == _READ:
                 self._read(value, acked, clocks)
         if stop is not None:
@@ -131,7 +134,7 @@ class Target:
             self._device.doubt(range(self._first_written, self._pointer), DAMAGED, time)
         self._damaged = True
 
-    def _addressed(self, value: int, acked: "bool | None", clocks: "list[int]") -> int:
+    def _addressed(self, value: int, acked: "bool | None", clocks: "list[int]", errno: int) -> int:
         if self.address not in self.addresses_seen:
             self.misaddressed.addressed(value >> 1, bool(acked), (clocks[0], clocks[-1]))
         self.addresses_seen.add(value >> 1)
@@ -142,12 +145,10 @@ class Target:
         self._answered, self._bytes_read = bool(acked), 0
         if acked:
             self._device.answers(clocks)
-        elif acked is None:  # a kernel says no more than that it failed
-            hint = "nothing in it counts, so check the supply, the enable pin and the address"
-            self._refuse("a transfer to 0x%02X" % self.address, hint, clocks)
+        elif acked is None:
+            self._refuse(refusals.failed_transfer(self.address, errno), clocks)
         else:
-            hint = "check the supply, the enable pin and the address"
-            self._refuse("address 0x%02X" % self.address, hint, clocks)
+            self._refuse(refusals.refused_address(self.address), clocks)
         return _READ if value & 1 else _POINTER
 
     def _read(self, value: int, acked: bool, clocks: "list[int]") -> None:
@@ -159,10 +160,10 @@ class Target:
         elif self._answered and self._pointer is not None:
             self._pointer = (self._pointer + 1) & 0xFF
 
-    def _refuse(self, what: str, consequence: str, clocks: "list[int]") -> None:
+    def _refuse(self, nack: Event, clocks: "list[int]") -> None:
         if not self._refused:
             self._refused = True
-            self._device.refuses(what, consequence, clocks)
+            self._device.refuses(nack, clocks)
 
     def _flaw(self, flaw: Flaw) -> None:
         out, check, (start, end) = self._out, flaw.check, flaw[:2]

@@ -129,7 +129,7 @@ class Meter:
             return []
         phases = zip(edges, edges[1:] + [time], range(len(edges) - 1, -1, -1))
         return [
-            Steady(start, end, self.level ^ (ago & 1), ago > 0, False, False)
+            Steady(start, end, self.level ^ (ago & 1), ago > 0, False, False, ())
             for start, end, ago in phases
             if start != self._part_cycle
         ]
@@ -191,4 +191,4 @@ class Meter:
             self.hidden = level
         elif level == self.hidden and end - start > 2:
             self.hidden = None
-        return Steady(start, end, level, over, self.hidden is not None, leads)
+        return Steady(start, end, level, over, self.hidden is not None, leads, ())

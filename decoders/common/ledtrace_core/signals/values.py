@@ -15,9 +15,10 @@ Glitch = namedtuple("Glitch", "start end pin width bounce")
 PinLevel = namedtuple("PinLevel", "time pin level")
 
 # A level that lasts. Unless it is `over`, it goes on after `end` until a Change.
-#   coarse  pulses on this line are so short that the sampling may be missing some here
-#   leads   frames follow at once
-Steady = namedtuple("Steady", "start end level over coarse leads")
+#   coarse   pulses on this line are so short that the sampling may be missing some here
+#   leads    frames follow at once
+#   assumed  what the level rests on, where a log does not show it
+Steady = namedtuple("Steady", "start end level over coarse leads assumed")
 
 # A run of PWM cycles with a steady mean `high` and `period`. One that is not `over` will be told
 # again. If it is `lasting`, it is known to go on until a Change. `swing` is the least and the
@@ -57,8 +58,15 @@ Stuck = namedtuple("Stuck", "start end line")
 # A log lacks something here, so the chip may have been told what we do not know.
 Gap = namedtuple("Gap", "time")
 
-# A Transfer from a log. Its writes rest on what is `assumed`, unless that is empty.
-Logged = namedtuple("Logged", "transfer assumed")
+# A line that may be the enable pin has gone low. That it is not that pin is `assumed`.
+MaybeReset = namedtuple("MaybeReset", "time assumed")
+
+# A Transfer from a log. Its writes rest on what is `assumed`, unless that is empty. `errno` is the
+# kernel's reason for a failure, or 0.
+Logged = namedtuple("Logged", "transfer assumed errno")
+
+# The code of the next frame rests on what is `assumed`.
+UnclearFrame = namedtuple("UnclearFrame", "assumed")
 
 # The values in a register dump, by address.
 Dumped = namedtuple("Dumped", "values")
@@ -112,5 +120,5 @@ class Burst:
 # and the chip's mode decides which reading holds.
 Frames = namedtuple("Frames", "burst sure")
 
-LineValue = "Steady | Train | Stopped | Change | Opening | Frames | Cut | End"  # type: TypeAlias
+LineValue = "Steady | Train | Stopped | Change | Opening | Frames | UnclearFrame | Cut | End"  # type: TypeAlias
 BusValue = "Transfer | Flaw | BrokenByte | Stuck | Cut"  # type: TypeAlias

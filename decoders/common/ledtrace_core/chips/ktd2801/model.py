@@ -8,7 +8,18 @@ from ...base.options import Options
 from ...light.reporter import Reporter
 from ...signals.pwm_events import STEADY_EVENTS, pending_event, run_event
 from ...signals.pwm_limits import PwmJudge
-from ...signals.values import CUT, IDLE, STOPPED, Burst, Cut, Frames, Opening, Steady, Train
+from ...signals.values import (
+    CUT,
+    IDLE,
+    STOPPED,
+    Burst,
+    Cut,
+    Frames,
+    Opening,
+    Steady,
+    Train,
+    UnclearFrame,
+)
 from ..dimming import PwmDimming, transition
 from . import datasheet as ds
 from . import wording
@@ -29,6 +40,7 @@ class Model:
         self._mode = options["mode"]
         self._guess = ()  # type: tuple[str, ...]  # what the mode rests on
         self._code = None  # type: int | None
+        self._unclear = ()  # type: tuple[str, ...]  # what the next frame's code rests on
         self._why_pwm = "the mode option says so"
         self._resting = None  # type: Steady | None  # a line at rest, while the mode is unknown
         self._last_train = None  # type: Train | None
@@ -39,6 +51,8 @@ class Model:
     def take(self, value: object) -> None:
         if isinstance(value, Opening):
             self._opening = value
+        elif isinstance(value, UnclearFrame):
+            self._unclear = value.assumed
         before = Before(self._mode, self._opening, self._piece, self._read_until)
         action, self._mode = transition(TABLE, self._mode, self._shapes.shape(value, before))
         if action:
@@ -209,7 +223,7 @@ class Model:
             self._out.finding(
                 piece.end, burst.end, ds.FRAME_LENGTH.finding(wording.FIRST_LOW_STOPS)
             )
-        self._dimming.steady(Steady(burst.lead, burst.end, 1, False, False, False))
+        self._dimming.steady(Steady(burst.lead, burst.end, 1, False, False, False, ()))
         self._out.emit(burst.start, burst.end, frame_event(None, False, wording.REMAINDER))
 
     # Actions: ExpressWire mode.
@@ -243,10 +257,10 @@ class Model:
                 if obeyed and valid:
                     self._code = code
                     assumed = wording.STAYS_HIGH if frame.ending == CUT else ()
-                    out.state(start, end, self._code_level(code, assumed))
+                    out.state(start, end, self._code_level(code, assumed + self._unclear))
                 elif obeyed:
                     self._recall(frame)
-                self._opening = None
+                self._opening, self._unclear = None, ()
 
     def _bad_length(self, value: "Frames | Steady") -> None:
         if isinstance(value, Frames):
