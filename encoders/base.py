@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 from ledtrace.errors import StepError
 from ledtrace.support.files import StrPath
 from ledtrace.support.quantities import quantity
+from ledtrace.support.spelling import suggestion, unknown
 from ledtrace_core.base import units
 from ledtrace_core.base.options import Option, OptionError, choice
 from ledtrace_core.base.units import MS
@@ -58,8 +59,8 @@ class Encoder:
             elif name in self._declared:
                 self.options[name] = self._declared[name].parse(value)
             else:
-                known = ", ".join([*self.timing, *self._declared])
-                raise StepError(f"unknown option '{name}'; {self.model.name} takes {known}")
+                known = [*self.timing, *self._declared]
+                raise StepError(unknown("option", name, known, f"{self.model.name} takes"))
         except OptionError as error:
             raise StepError(str(error)) from None
         except ValueError as error:
@@ -85,8 +86,9 @@ class Encoder:
         """Break this rule, then send something good."""
         faults = self.faults()
         if rule not in faults:
-            names = ", ".join(each.name for each in self.model.rules if each.name in faults)
-            raise StepError(f"no fault '{rule}'; {self.model.name} has {names}")
+            names = [each.name for each in self.model.rules if each.name in faults]
+            near = suggestion(rule, names)
+            raise StepError(f"no fault '{rule}'{near}; {self.model.name} has {', '.join(names)}")
         self._has_fault = True
         with self.changed(strict="no"):
             faults[rule]()

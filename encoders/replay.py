@@ -29,9 +29,16 @@ class _Step:
 
 
 def steps_for(
-    chip: str, options: Mapping[str, object], events: Iterable[Record], pins: Iterable[PinChange]
+    chip: str,
+    options: Mapping[str, object],
+    events: Iterable[Record],
+    pins: Iterable[PinChange],
+    end: float = 0,
 ) -> Iterator[str]:
-    """The lines of a step file. `pins` has each side pin's first level and changes, PWM's aside."""
+    """The lines of a step file. `pins` has each side pin's first level and changes, PWM's aside.
+
+    The last wait lasts until `end`, as some findings need the time after the last step.
+    """
     records = [event for event in events if event["type"] not in ("finding", "bias", "fade")]
     if records and records[0]["start"] is None:  # a log with no times gives no waits
         records = [{**event, "start": 0, "end": 0} for event in records]
@@ -54,7 +61,7 @@ def steps_for(
     for name, value in settings.items():
         encoder.set(name, value)
         yield f"set={name}={value}"
-    yield from _with_waits(encoder, steps)
+    yield from _with_waits(encoder, steps, end)
 
 
 def _time(seconds: float, digits: int = 3) -> str:
@@ -63,9 +70,9 @@ def _time(seconds: float, digits: int = 3) -> str:
     return f"{seconds / size:.{digits + 3}g}{unit}"
 
 
-def _with_waits(encoder: Encoder, steps: list[_Step]) -> Iterator[str]:
+def _with_waits(encoder: Encoder, steps: list[_Step], end: float) -> Iterator[str]:
     """Each step is played, to learn how much of the time until the next one it takes itself."""
-    starts = [step.start for step in steps[1:]] + [max((step.end for step in steps), default=0)]
+    starts = [step.start for step in steps[1:]] + [max([end, *(step.end for step in steps)])]
     for step, following in zip(steps, starts, strict=False):
         before = encoder.tape.now
         play(encoder, step.text)

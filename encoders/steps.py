@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from ledtrace.errors import StepError
 from ledtrace.support.quantities import quantity
+from ledtrace.support.spelling import suggestion
 
 from .base import Encoder
 
@@ -92,7 +93,8 @@ def play(encoder: Encoder, step: str) -> None:
     name = name.lower()
     if name not in STEPS or not hasattr(encoder, name):
         known = " ".join(example for each, (example, _) in STEPS.items() if hasattr(encoder, each))
-        raise StepError(f"unknown step '{step}'; {encoder.model.name} takes {known}")
+        near = suggestion(name, (each for each in STEPS if hasattr(encoder, each)))
+        raise StepError(f"unknown step '{step}'{near}; {encoder.model.name} takes {known}")
     example, parse = STEPS[name]
     try:
         getattr(encoder, name)(*parse(value))

@@ -109,7 +109,7 @@ def diff(
     from .compare.captures import compare
 
     request = _request(chip, pins, options, samplerate, threshold, registers, device)
-    return compare(a, b, request, logging.getLogger("ledtrace").warning)
+    return compare(a, b, (request, request), logging.getLogger("ledtrace").warning)
 
 
 def _request(

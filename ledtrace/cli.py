@@ -5,6 +5,7 @@ import gc
 import importlib
 import io
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -14,6 +15,7 @@ from ledtrace_core.chips import NAMES
 
 from . import __version__
 from .errors import INTERRUPTED, LedtraceError
+from .support.spelling import suggestion
 from .support.terminal import discard_output, is_closed_pipe, say
 
 _CHIPS = ", ".join(NAMES)
@@ -23,7 +25,7 @@ _EXAMPLES = {
 ledtrace decode boot.sr
 ledtrace diff vendor.sr mine.sr
 ledtrace view boot.sr
-ledtrace check captures --junit report.xml
+ledtrace check captures --strict --junit report.xml
 ledtrace encode ktd2801 detect code=128 -o frame.vcd
 ledtrace install""",
     "decode": """
@@ -36,8 +38,8 @@ ledtrace diff vendor.sr mine.sr
 ledtrace diff vendor-trace.txt mine.sr --format json""",
     "view": "\nledtrace view boot.vcd\nledtrace view scope.csv --chip ktd2801 --save to-share",
     "check": """
-ledtrace check captures --update
-ledtrace check captures --fail-on warning --junit report.xml""",
+ledtrace check captures --strict --update
+ledtrace check captures --strict --junit report.xml""",
     "encode": """
 ledtrace encode ktd2801 detect code=128 wait=2ms off -o frame.vcd
 ledtrace encode ktd3156b pwm=20kHz:25%:10ms -o pwm.sr --samplerate 24MHz
@@ -46,12 +48,16 @@ ledtrace encode kac3303dn code=3 --fault low-time -o bad.vcd""",
     "plot": "\nledtrace plot boot.sr -o boot.png",
     "install": "\nledtrace install\nledtrace install --zip decoders.zip\nledtrace install --remove",
     "doctor": "\nledtrace doctor",
-    "rules": "\nledtrace rules ktd2801",
+    "rules": "\nledtrace rules ktd2801\nledtrace rules setup-lost",
 }
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if flag := re.match(r"unrecognized arguments:(?: \S+)*? (-[^\s=]+)", message):
+            message += suggestion(flag[1], self._option_string_actions)
+        elif choice := re.search(r"invalid choice: '(.*)' \(choose from (.*)\)", message):
+            message += suggestion(choice[1], re.findall(r"[\w-]+", choice[2]))
         raise LedtraceError(f"{message}; see {self.prog} --help")
 
 
@@ -154,8 +160,11 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     _add_selection(sub)
     about = "the least severity that fails (default: error)"
     sub.add_argument("--fail-on", choices=("error", "warning"), default="error", help=about)
+    about = "also fail on a warning, a dark panel or a missing expected result"
+    sub.add_argument("--strict", action="store_true", help=about)
     sub.add_argument("--junit", metavar="FILE", help="also write JUnit XML")
-    sub.add_argument("--update", action="store_true", help="write the expected results")
+    about = "write the expected results, but keep that of a capture that fails"
+    sub.add_argument("--update", action="store_true", help=about)
     sub.add_argument("--jobs", type=_count, metavar="N", help="processes (default: all cores)")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
 
@@ -188,8 +197,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     sub.add_argument("--remove", action="store_true", help="remove the installed decoders")
 
     command("doctor", "check that sigrok-cli finds and runs the decoders")
-    sub = command("rules", "list the rules with their datasheet basis")
-    sub.add_argument("chip", nargs="?", metavar="CHIP", help=_CHIPS)
+    sub = command("rules", "list the rules with their datasheet basis, or explain one")
+    sub.add_argument("name", nargs="?", metavar="CHIP|RULE", help=f"a rule, or one of {_CHIPS}")
     return parser, dict(group.choices)
 
 

@@ -13,6 +13,7 @@ from ..detect.request import Request, candidates
 from ..errors import LedtraceError
 from ..support.files import read_text
 from ..support.quantities import quantity
+from ..support.spelling import suggestion, unknown
 from .delays import MOMENTS, Delay, is_moment
 
 NAME = "ledtrace.toml"
@@ -41,6 +42,7 @@ class Entry:
     expect: tuple[str, ...] = ()
     max_current_ma: float | None = None
     final_current_ma: tuple[float, float] | None = None
+    strict: bool | None = None
 
     def then(self, later: "Entry") -> "Entry":
         """Lists and tables add up. Of two single values, the later one holds, and so it
@@ -70,7 +72,8 @@ def load(path: Path) -> list[Entry]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise LedtraceError(f"{path}: not valid TOML: {error}") from None
     for key in document.keys() - {"capture", "version"}:
-        raise LedtraceError(f"{path}: unknown key '{key}'; settings go under [[capture]]")
+        near = suggestion(key, ("capture", "version"))
+        raise LedtraceError(f"{path}: unknown key '{key}'{near}; settings go under [[capture]]")
     version = document.get("version", FORMAT_VERSION)
     if isinstance(version, str):
         raise LedtraceError(f"{path}: the version is in quotes; write version = {FORMAT_VERSION}")
@@ -92,7 +95,7 @@ def _entry(table: dict[str, Any], folder: Path) -> Entry:
     values = {}
     for key, value in table.items():
         if key not in KEYS:
-            raise ValueError(f"unknown key '{key}'; the keys are {', '.join(KEYS)}")
+            raise ValueError(unknown("key", key, KEYS))
         convert, expected = KEYS[key]
         try:
             values[key] = convert(value)
@@ -108,21 +111,24 @@ def _entry(table: dict[str, Any], folder: Path) -> Entry:
     rules = sorted({rule.name for model in models for rule in model.rules})
     for name in entry.allow + entry.expect + entry.deny:
         if name not in rules:
-            raise ValueError(f"unknown rule '{name}'; the rules are {', '.join(rules)}")
+            raise ValueError(unknown("rule", name, rules))
         if name in entry.deny and name in entry.allow + entry.expect:
             raise ValueError(f"{name} is denied, and also allowed or expected")
     for name in set(entry.ignore) - set(_EVENT_TYPES):
-        raise ValueError(f"unknown event type '{name}'; the types are {', '.join(_EVENT_TYPES)}")
+        raise ValueError(unknown("event type", name, _EVENT_TYPES, "the types are"))
     return entry
 
 
 def _delay(table: dict[str, Any]) -> Delay:
     for key in table.keys() - {"from", "to", "min", "max"}:
-        raise ValueError(f"unknown key '{key}' in a delay; the keys are from, to, min, max")
+        raise ValueError(
+            unknown("key", key, ("from", "to", "min", "max"), "in a delay the keys are")
+        )
     for key in ("from", "to"):
-        if not is_moment(str(table.get(key))):
-            wrong = f"unknown moment '{table[key]}'" if key in table else f"a delay has no '{key}'"
-            raise ValueError(f"{wrong}; the moments are {', '.join(MOMENTS)}")
+        if key not in table:
+            raise ValueError(f"a delay has no '{key}'; the moments are {', '.join(MOMENTS)}")
+        if not is_moment(str(table[key])):
+            raise ValueError(unknown("moment", str(table[key]), MOMENTS))
     least, most = (quantity(str(table[x]), "s") if x in table else None for x in ("min", "max"))
     if min(least or 0, most or 0) < 0 or (least and most is not None and least > most):
         raise ValueError("a delay's min and max must not be negative, nor min above max")
@@ -188,6 +194,7 @@ KEYS: dict[str, tuple[Any, str]] = {
     ),
     "allow": (_names, "a list of rules"),
     "expect": (_names, "a list of rules"),
+    "strict": (lambda value: _of(bool, value), "true or false"),
     "max_current_ma": (_number, "a number"),
     "final_current_ma": (_range, "[least, most]"),
 }

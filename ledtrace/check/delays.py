@@ -4,10 +4,12 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import groupby, pairwise
+from math import inf
 
 from ledtrace_core.base import units
 
-from .expected import Failure
+from .expected import Failure, exact_time
 from .stored import Record
 
 _SHOWN = 3
@@ -53,47 +55,52 @@ class Delay:
     most: float | None
 
 
-def _times(moment: str, records: list[Record]) -> Iterator[float]:
+def _spans(moment: str, records: list[Record]) -> Iterator[tuple[float, float]]:
+    """Each time that it comes, and until when it counts: a state only while it holds."""
     if moment == "frame":
-        yield from (x["start"] for x in records if x["type"] == "frame" and x["valid"])
+        yield from ((x["start"], inf) for x in records if x["type"] == "frame" and x["valid"])
     elif match := _WRITE.fullmatch(moment):
         wanted = [int(part, 0) for part in match.groups() if part]
-        writes = (x for x in records if x["type"] == "write" and x["taken"])
-        yield from (
-            x["start"] for x in writes if [x["register"], x["value"]][: len(wanted)] == wanted
-        )
+        for write in (x for x in records if x["type"] == "write" and x["taken"]):
+            if [write["register"], write["value"]][: len(wanted)] == wanted:
+                yield write["start"], inf
     else:
         kind, holds = _STATES[moment]
-        # Traffic shows that a chip is enabled, but not since when.
-        held = moment == "enable"
+        states = groupby((record for record in records if record["type"] == kind), holds)
+        changes = [(is_held, next(group)["start"]) for is_held, group in states]
         # What holds as a capture opens is no moment, but a trace may open with a write.
         opens_with_write = any(x["type"] == "write" and not x["start"] for x in records[:8])
-        for record in (record for record in records if record["type"] == kind):
-            if holds(record) and not held and (record["start"] or opens_with_write):
-                yield record["start"]
-            held = holds(record)
+        for index, ((is_held, start), (_, end)) in enumerate(pairwise([*changes, (False, inf)])):
+            # Traffic shows that a chip is enabled, but not since when.
+            if is_held and (start or opens_with_write) and (index or moment != "enable"):
+                yield start, end
 
 
 def failures(delay: Delay, records: list[Record], timed: bool) -> list[Failure]:
     title = f"delay from {delay.since} to {delay.until}"
     if not timed:
         return [(None, f"{title}: the log has no times, so this cannot be checked")]
-    starts, ends = list(_times(delay.since, records)), list(_times(delay.until, records))
+    spans = list(_spans(delay.since, records))
+    starts, ends = [start for start, _ in spans], [end for end, _ in _spans(delay.until, records)]
     is_period = delay.since == delay.until
     if len(ends) <= is_period:
-        return [(None, f"{title}: {delay.until} never comes" + " again" * bool(ends))]
+        return [(None, f"{title}: {delay.until} never comes" + (" again" if ends else ""))]
     found: list[Failure] = []
     for end in ends[is_period:]:
         earlier = (bisect_left if is_period else bisect_right)(starts, end)
-        if not earlier:
-            later = f"; it comes {units.duration(starts[0] - end)} later" if starts else ""
-            found.append((end, f"{title}: no {delay.since} comes before this {delay.until}{later}"))
+        start, over = spans[earlier - 1] if earlier else (0, -inf)
+        if over < end and not is_period:
+            why = f"no {delay.since} comes before this {delay.until}"
+            why += f", as the last one ended at {exact_time(over)}" if earlier else ""
+            if earlier < len(starts):
+                why += f"; the next comes {units.duration(starts[earlier] - end)} later"
+            found.append((end, f"{title}: {why}"))
             continue
-        start = starts[earlier - 1]
         for word, bound, sign in (("minimum", delay.least, -1), ("limit", delay.most, 1)):
             if bound is not None and sign * (end - start - bound) > 1e-12:
                 measured, allowed = units.apart(units.duration, end - start, bound)
-                moments = f"{delay.since} is at {1000 * start:.4f} ms"
+                moments = f"{delay.since} is at {exact_time(start)}"
                 found.append((end, f"{title}: {measured}, {word} {allowed} ({moments})"))
-    more = [(None, f"{title}: fails {len(found) - _SHOWN} more times")] * (len(found) > _SHOWN)
-    return found[:_SHOWN] + more
+    if len(found) > _SHOWN:
+        found[_SHOWN:] = [(None, f"{title}: fails {len(found) - _SHOWN} more times")]
+    return found

@@ -40,6 +40,11 @@ _LEFT_OUT = {
 _TIME_ERROR = 1e-3
 
 
+def exact_time(seconds: float) -> str:
+    """Enough to find the place in a viewer."""
+    return f"{seconds:.6f} s" if seconds >= 1 else f"{1000 * seconds:.4f} ms"
+
+
 @dataclass
 class _Item:
     start: float | None
@@ -106,7 +111,7 @@ def _findings(records: list[Record], version: int) -> dict[str, _Item]:
 def _side_by_side(one: _Item | None, other: _Item | None, keys: list[str]) -> Failure:
     def words(item: _Item | None) -> str:
         if item is None:
-            return "no further event of this kind"
+            return "nothing more"
         values = ", ".join(f"{key} {item.values[key]}" for key in keys if key in item.values)
         return f"{item.text} [{values}]" if values else item.text
 

@@ -1,11 +1,13 @@
 """Results as JUnit XML: one test case a capture."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from xml.etree import ElementTree
 
 from ..support.files import atomic_write
 from ..support.terminal import printable
-from .verdict import ERROR, FAILED, PASSED, Result
+from .inspection import ERROR, FAILED, PASSED, Result
 
 
 def write(path: str, results: Sequence[Result]) -> None:
@@ -27,8 +29,12 @@ def write(path: str, results: Sequence[Result]) -> None:
             text = printable("\n".join(result.problems))
             tag = "failure" if result.status == FAILED else "error"
             ElementTree.SubElement(case, tag, message=text.partition("\n")[0]).text = text
+        if result.warnings:
+            ElementTree.SubElement(case, "system-out").text = printable("\n".join(result.warnings))
         if result.remarks:
             ElementTree.SubElement(case, "system-err").text = printable("\n".join(result.remarks))
     ElementTree.indent(root)
+    with suppress(OSError):  # writing then says why
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
     with atomic_write(path) as stream:
         stream.write(ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n")

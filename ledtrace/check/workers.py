@@ -3,13 +3,14 @@
 import os
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ..errors import LedtraceError
-from .verdict import Job, Result, check
+from .inspection import Job, Result, check
 
-_CONNECT_TIMEOUT = 10
+_CONNECT_TIMEOUT, _WORKER_TIMEOUT = 10, 60  # seconds
 _MOST_PER_TASK = 16
 _MOST_ON_WINDOWS = 61  # processes that it can wait for at once
 
@@ -54,7 +55,21 @@ def run_locally(jobs: Sequence[Job], workers: int) -> Iterator[Result]:
         pool.shutdown()
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[Result]:
+def _wait_for_worker(client: Any, address: str, say: Callable[[str], None]) -> None:
+    for waited in range(_WORKER_TIMEOUT + 1):
+        if client.nthreads():
+            return
+        if waited == 1:
+            say(f"no worker has joined {address} yet; waiting up to {_WORKER_TIMEOUT} s")
+        time.sleep(1)
+    raise LedtraceError(
+        f"no worker joined within {_WORKER_TIMEOUT} s; start one with: dask worker {address}"
+    )
+
+
+def run_on_cluster(
+    jobs: Sequence[Job], address: str, say: Callable[[str], None]
+) -> Iterator[Result]:
     """The workers need ledtrace, and the captures at the same paths."""
     import asyncio
 
@@ -76,10 +91,12 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[Result]:
         raise LedtraceError(f"cannot reach the Dask scheduler at {address}: {cause}") from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=6 * _CONNECT_TIMEOUT)
+            _wait_for_worker(client, address, say)
             tasks = _tasks(jobs, sum(client.nthreads().values()))
             for future in client.map(_check_all, tasks, pure=False):
                 yield from future.result()
+        except LedtraceError:
+            raise
         except Exception as error:  # whatever went wrong on another machine
             raise LedtraceError(
                 f"the Dask cluster at {address} failed: {error!r}; it needs a worker with this "

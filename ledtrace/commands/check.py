@@ -5,9 +5,11 @@ from collections import Counter
 from dataclasses import asdict
 from itertools import chain
 
+from ledtrace_core.base import units
+
 from ..check import config, junit, stored, workers
+from ..check.inspection import ERROR, FAILED, PASSED, Result
 from ..check.plan import Planner
-from ..check.verdict import ERROR, FAILED, PASSED, Result
 from ..detect.request import candidates
 from ..errors import LedtraceError
 from ..playback.inputs import looks_like_capture
@@ -27,7 +29,7 @@ def run(args: Namespace) -> int:
         )
     given = {key: value for key, value in asdict(flags).items() if key in config.KEYS}
     given["registers"] = flags.registers and os.path.abspath(flags.registers)
-    planner = Planner(config.Entry(**given), args.fail_on, args.update)
+    planner = Planner(config.Entry(**given, strict=args.strict or None), args.fail_on, args.update)
     jobs, problems = planner.plan([path for each in args.paths for path in expanded(each)])
     if args.junit:
         refuse_overwriting(args.junit, [job.path for job in jobs])
@@ -35,7 +37,7 @@ def run(args: Namespace) -> int:
         if name == config.NAME or name.endswith(stored.SUFFIX) or looks_like_capture(args.junit):
             raise LedtraceError(f"--junit would overwrite {args.junit}; name an .xml file")
     if args.scheduler:
-        outcomes = workers.run_on_cluster(jobs, args.scheduler)
+        outcomes = workers.run_on_cluster(jobs, args.scheduler, say)
     else:
         outcomes = workers.run_locally(jobs, args.jobs or workers.cores())
 
@@ -48,8 +50,13 @@ def run(args: Namespace) -> int:
     if args.junit:
         junit.write(args.junit, results)
     counts = Counter(result.status for result in results)
-    errors = f", {counts[ERROR]} could not be checked" if counts[ERROR] else ""
-    print_regardless(f"{counts[PASSED]} passed, {counts[FAILED]} failed{errors}")
+    totals = [f"{counts[PASSED]} passed", f"{counts[FAILED]} failed"]
+    totals += [f"{counts[ERROR]} could not be checked"] if counts[ERROR] else []
+    if warnings := sum(result.warning_count for result in results):
+        totals.append(units.count(warnings, "warning"))
+    if dark := sum(result.is_dark for result in results):
+        totals.append(units.count(dark, "dark panel"))
+    print_regardless(", ".join(totals))
     return 2 if counts[ERROR] else 1 if counts[FAILED] else 0
 
 
@@ -60,7 +67,7 @@ def _show(result: Result) -> None:
     print_regardless(
         f"{label} " + printable(result.name + (f" ({result.detail})" if result.detail else ""))
     )
-    for problem in result.problems:
+    for problem in result.problems + result.warnings:
         if result.status == ERROR:
             say(problem)
         else:

@@ -1,16 +1,39 @@
 """What the commands that read captures share."""
 
+import os
 from argparse import Namespace
+from pathlib import Path
 
 from ..detect.request import Request
 from ..errors import LedtraceError
 from ..reports.window import Window
+from ..support.terminal import say
 
 
 def request(args: Namespace) -> Request:
+    """That of the flags alone."""
     pins = {role.lower(): channel for role, channel in args.pin}
     more = (args.samplerate, args.threshold, args.registers, args.device)
     return Request(args.chip, pins, dict(args.option), *more)
+
+
+def request_for(capture: str, args: Namespace) -> Request:
+    """With no selection flag, that of the ledtrace.toml which applies to the capture."""
+    flags, path = request(args), Path(os.path.abspath(capture))
+    if flags != Request() or capture == "-":
+        return flags
+    from ..check.settings import Settings, nearest, shown
+
+    found = nearest(path.parent)
+    if found is None:
+        return flags
+    settings = Settings(found)
+    if settings.error:
+        say(f"{settings.error}; going on without that file")
+    taken = settings.entries[path].request() if path in settings.entries else flags
+    if taken != flags:
+        say(f"{capture}: took {taken.flags()} from {shown(found)}")
+    return taken
 
 
 def window(args: Namespace) -> Window:

@@ -13,7 +13,7 @@ from ..playback.decoding import Batch, Decoding
 from ..readers import pipe
 from ..reports.window import Window
 from ..support.terminal import Painter, Progress, say
-from .common import request, window
+from .common import request_for, window
 
 
 def run(args: Namespace) -> int:
@@ -32,7 +32,9 @@ def _decode(args: Namespace) -> int:
     detail = args.detail and args.format not in ("steps", "json")
     with Progress("Decoding") as progress:
         once = args.format != "steps"
-        with Decoding(args.capture, request(args), say, detail, progress.show, once) as decoding:
+        with Decoding(
+            args.capture, request_for(args.capture, args), say, detail, progress.show, once
+        ) as decoding:
             for text in _output(decoding, args):
                 if text and sys.stdout.isatty():
                     Progress.clear()
@@ -87,5 +89,6 @@ def _steps(decoding: Decoding, shown: Window) -> Iterator[str]:
     options = changed_options(device.chip, device.options)
     options.pop("registers", None)
     pins = [x for x in decoding.playback.enable_pins(device) if shown.start <= x[0] <= shown.end]
-    for line in steps_for(device.chip.name, options, records, pins):
+    end = min(shown.end, decoding.playback.now / decoding.clock.rate) if decoding.clock.timed else 0
+    for line in steps_for(device.chip.name, options, records, pins, end):
         yield line + "\n"

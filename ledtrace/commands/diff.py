@@ -5,11 +5,11 @@ from argparse import Namespace
 from ..compare.captures import compare
 from ..compare.differences import lines
 from ..support.terminal import Painter, print_regardless, printable, say
-from .common import request
+from .common import request_for
 
 
 def run(args: Namespace) -> int:
-    diff = compare(args.a, args.b, request(args), say)
+    diff = compare(args.a, args.b, (request_for(args.a, args), request_for(args.b, args)), say)
     if args.format == "json":
         print_regardless(json.dumps(diff, indent=1))
     else:
@@ -20,7 +20,10 @@ def run(args: Namespace) -> int:
         ]
         if diff.same:
             shown.append(
-                paint("They behave the same" + ", as far as both show" * bool(diff.unknown), "good")
+                paint(
+                    "They behave the same" + (", as far as both show" if diff.unknown else ""),
+                    "good",
+                )
             )
         print_regardless("\n".join(shown))
     return 0 if diff.same else 1

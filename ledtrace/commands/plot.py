@@ -9,7 +9,7 @@ from ..playback.decoding import Decoding
 from ..reports.plot_data import PlotData, View
 from ..support.files import atomic_write, refuse_overwriting
 from ..support.terminal import Progress, printable, say
-from .common import request, window
+from .common import request_for, window
 
 _PAST_LOG = 1.1
 
@@ -22,7 +22,9 @@ def run(args: Namespace) -> int:
     refuse_overwriting(args.output, [args.capture])
     with (
         Progress("Decoding") as progress,
-        Decoding(args.capture, request(args), say, progress=progress.show) as decoding,
+        Decoding(
+            args.capture, request_for(args.capture, args), say, progress=progress.show
+        ) as decoding,
     ):
         shown.check(decoding)
         data = {device: PlotData(decoding.clock) for device in decoding.devices}

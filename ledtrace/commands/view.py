@@ -17,7 +17,7 @@ from ..support.terminal import Progress, printable, say
 from ..view import installation, program
 from ..view.resampling import at_lowest_rate
 from ..view.setup import MARK, Attached, setup
-from .common import request
+from .common import request_for
 
 _MANY_SAMPLES = 10**9
 
@@ -42,7 +42,9 @@ def run(args: Namespace) -> int:
 def _prepared(args: Namespace) -> tuple[Waveform, bytes]:
     with (
         Progress("Reading") as progress,
-        Decoding(args.capture, request(args), say, progress=progress.show, once=False) as decoding,
+        Decoding(
+            args.capture, request_for(args.capture, args), say, progress=progress.show, once=False
+        ) as decoding,
     ):
         capture = decoding.input
         if not isinstance(capture, Capture):

@@ -54,40 +54,48 @@ def _paired(ours: dict[Device, Behaviour], theirs: dict[Device, Behaviour]) -> I
         yield "outcome", "no chip is in both", {"what": "chip", "a": None, "b": None}
 
 
-def compare(a: StrPath, b: StrPath, request: Request, say: Callable[[str], None]) -> Diff:
+def compare(
+    a: StrPath, b: StrPath, requests: tuple[Request, Request], say: Callable[[str], None]
+) -> Diff:
     """If the chip is detected in only one capture, or more surely there, both are decoded as it."""
     if a == b == "-":
         raise LedtraceError("only one of the two can be standard input")
-    request = replace(request, is_shared=True)
     sides: dict[int, dict[Device, Behaviour]] = {}
     names, failure = ["", ""], None
 
     def decode(index: int, chip: str | None) -> None:
-        with Decoding((a, b)[index], replace(request, chip=chip), say) as decoding:
+        request = replace(requests[index], chip=chip, is_shared=True)
+        with Decoding((a, b)[index], request, say) as decoding:
             sides[index], names[index] = _decoded("AB"[index], decoding), decoding.name
             for silence in decoding.silences():
                 raise LedtraceError(f"{decoding.name}: {silence}")
 
     for index in (0, 1):
         try:
-            decode(index, request.chip)
+            decode(index, requests[index].chip)
         except SelectionError as error:
-            if failure or request.chip or (a, b)[index] == "-":
+            if failure or requests[index].chip or (a, b)[index] == "-":
                 raise failure or error from None
             failure = error
     kinds = [{device.chip.name for device in sides.get(index, ())} for index in (0, 1)]
     is_one_family = sorted(map(sorted, kinds)) == [["ktz8866"], ["ktz8869"]]
     weights = [
-        (max((x.weight for x in sides.get(index, ())), default=0), "ktz8866" in kinds[index])
+        (
+            bool(requests[index].chip),
+            max((device.weight for device in sides.get(index, ())), default=0),
+            "ktz8866" in kinds[index],
+        )
         for index in (0, 1)
     ]
     for index in (0, 1):
         is_vaguer = not kinds[index] or (is_one_family and weights[index] < weights[1 - index])
-        if is_vaguer and len(kinds[1 - index]) == 1 and (a, b)[index] != "-":
+        is_open = not requests[index].chip and (a, b)[index] != "-"
+        if is_vaguer and is_open and len(kinds[1 - index]) == 1:
             decode(index, min(kinds[1 - index]))
         elif failure and not kinds[index]:
             raise failure
     bound = {role for side in sides.values() for device in side for role in device.pins}
-    for role in request.pins.keys() - bound:
-        raise SelectionError(f"neither capture has a channel '{request.pins[role]}' for {role}")
+    pins = requests[0].pins | requests[1].pins
+    for role in pins.keys() - bound:
+        raise SelectionError(f"neither capture has a channel '{pins[role]}' for {role}")
     return gathered(names[0], names[1], _paired(sides[0], sides[1]))

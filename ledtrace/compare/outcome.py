@@ -33,11 +33,11 @@ def at(time: float | None) -> str:
     return "" if time is None else f" at {units.moment(time)}"
 
 
-def _light(level: Record) -> str:
+def light_in_words(level: Record) -> str:
     if level["current_ma"] is None:
         return f"{units.milliamps(level['setpoint_ma'])} if on"
     if level["current_ma"]:
-        return f"lit at {units.milliamps(level['current_ma'])}" + "?" * bool(level["assumed"])
+        return f"lit at {units.milliamps(level['current_ma'])}" + ("?" if level["assumed"] else "")
     return "dark" + (f" ({cause_words(level['off_because'])})" if level.get("off_because") else "")
 
 
@@ -65,10 +65,14 @@ def light(a: Behaviour, b: Behaviour, settings_differ: bool) -> Iterator[Remark]
         if one or other:
             yield "unknown", f"the LEDs: nothing in {(b if one else a).name} sets their current", {}
         return
-    text = f"LEDs: {_light(one)} → {_light(other)}"
+    text = f"LEDs: {light_in_words(one)} → {light_in_words(other)}"
     keys = {"what": "current_ma", "a": one["current_ma"], "b": other["current_ma"]}
     if keys["a"] is None or keys["b"] is None:
-        yield "unknown", f"whether the LEDs are on ({_light(one)} → {_light(other)})", {}
+        yield (
+            "unknown",
+            f"whether the LEDs are on ({light_in_words(one)} → {light_in_words(other)})",
+            {},
+        )
     elif bool(keys["a"]) != bool(keys["b"]):
         dark, lit = (other, a) if keys["a"] else (one, b)
         if _could_see(lit, dark.get("off_because", [])):

@@ -10,6 +10,7 @@ from ledtrace_core.base.options import OptionError, parse_options
 from ledtrace_core.pipelines.chip import Chip
 
 from ..errors import SelectionError
+from ..support.spelling import unknown
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,13 @@ class Request:
         frozenset()
     )  # these are kept to, where the traffic proves no other
 
+    def flags(self) -> str:
+        """As a shell takes them."""
+        given = [("chip", self.chip), *(("pin", f"{x}={y}") for x, y in self.pins.items())]
+        given += [("option", f"{name}={value}") for name, value in self.options.items()]
+        given += [(x, getattr(self, x)) for x in ("samplerate", "threshold", "registers", "device")]
+        return " ".join(f"--{x} {quote(str(value))}" for x, value in given if value is not None)
+
 
 def pin_flags(pins: dict[str, str]) -> str:
     """As a shell takes them."""
@@ -34,7 +42,7 @@ def pin_flags(pins: dict[str, str]) -> str:
 
 def chip_named(name: str) -> Chip:
     if name.lower() not in chips.NAMES:
-        raise SelectionError(f"unknown chip '{name}'; the chips are {', '.join(chips.NAMES)}")
+        raise SelectionError(unknown("chip", name, chips.NAMES))
     return chips.named(name.lower())
 
 
@@ -77,7 +85,7 @@ def candidates(request: Request) -> list[Chip]:
     for kind, name, offered in asked:
         known = dict.fromkeys(each for chip in found for each in offered(chip))
         if name not in known:
-            raise SelectionError(f"unknown {kind} '{name}'; {whose} {', '.join(known)}")
+            raise SelectionError(unknown(kind, name, known, whose))
         found = [chip for chip in found if name in offered(chip)]
     if len(found) == 1:
         checked_options(found[0], request.options)

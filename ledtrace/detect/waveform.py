@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import product
 
 from ledtrace_core.base import units
 from ledtrace_core.pipelines.chip import Chip
@@ -17,6 +18,7 @@ MOST_CHANNELS = 256
 _MOST_SHOWN = 20
 _FEW_EDGES = 1000
 _ONLY_BUS = "the only I²C bus"
+_OTHER_OPTIONS = (("polarity", "inverted", "upside down"), ("coding", "width", "coded by width"))
 
 
 @dataclass
@@ -239,17 +241,19 @@ class _Detector:
             head = f"cannot tell the chip; give --chip ({', '.join(x.name for x in self._chips)}):"
         return "\n  ".join([head, *lines])
 
-    def _fits_inverted(self, chip: Chip, trace: survey.Trace) -> bool:
-        options = self._request.options | {"polarity": "inverted"}
-        return frame_fit(chip, trace.head(_FEW_EDGES), self._capture.rate, options) > 0
+    def _with_other_option(self, trace: survey.Trace) -> str | None:
+        for chip, (name, value, how) in product(self._chips, _OTHER_OPTIONS):
+            options, head = self._request.options | {name: value}, trace.head(_FEW_EDGES)
+            if chip.name in SHAPES and frame_fit(chip, head, self._capture.rate, options):
+                flags = f"--chip {chip.name} --option {name}={value}"
+                return f"{SHAPES[chip.name].name}, {how}; fits {flags}"
+        return None
 
     def _describe(self, channel: int) -> str:
         name, trace = channels.label(self._capture, channel), self._traces[channel]
         figures = survey.pwm_figures(trace, self._capture.rate)
-        inverted = [x for x in self._chips if x.name in SHAPES and self._fits_inverted(x, trace)]
-        if inverted:
-            flags = f"--chip {inverted[0].name} --option polarity=inverted"
-            text = f"{name}: {SHAPES[inverted[0].name].name}, upside down; fits {flags}"
+        if frames := self._with_other_option(trace):
+            text = f"{name}: {frames}"
         elif figures is None:
             count = ("" if trace.is_whole else "at least ") + units.count(len(trace.edges), "edge")
             text = f"{name}: {count}, no known pattern"

@@ -24,26 +24,29 @@ def _problem(problem: Problem, fix: list[str]) -> str:
     return f"{problem.severity} {problem.rule}{when}: {text}"
 
 
+def fix_lines(verdict: Verdict) -> Iterator[str]:
+    for index, line in enumerate(in_words(verdict.fix)):  # type: ignore[arg-type]
+        yield f"  {'' if index else 'Fix:':<4} {line}"
+    if verdict.fix_gives:
+        yield f"       That gives {verdict.fix_gives}."
+
+
+def odd_wake_lines(verdict: Verdict) -> Iterator[str]:
+    for wake in verdict.odd_wakes[:_MOST_ODD_WAKES]:
+        yield f"  wake {wake.number} of {verdict.wakes}{_at(wake.start)} is odd: {wake.text}"
+    if more := verdict.odd_wakes[_MOST_ODD_WAKES:]:
+        listed = ", ".join(f"{x.number}{_at(x.start)}" for x in more[: 3 * _MOST_ODD_WAKES])
+        rest = "; --format json lists all" if len(more) > 3 * _MOST_ODD_WAKES else ""
+        yield f"  {len(more)} more are odd: {listed}{rest}"
+
+
 def lines(verdict: Verdict) -> Iterator[tuple[str, str | None]]:
     """Each with its style."""
     yield verdict.text, "strong"
+    yield from ((line, None) for line in fix_lines(verdict))
     fix = in_words(verdict.fix)  # type: ignore[arg-type]
-    for index, line in enumerate(fix):
-        yield f"  {'' if index else 'Fix:':<4} {line}", None
-    if verdict.fix_gives:
-        yield f"       That gives {verdict.fix_gives}.", None
     for problem in verdict.problems:
         yield "  " + _problem(problem, fix), problem.severity
-    for wake in verdict.odd_wakes[:_MOST_ODD_WAKES]:
-        yield (
-            f"  wake {wake.number} of {verdict.wakes}{_at(wake.start)} is odd: {wake.text}",
-            "warning",
-        )
-    if more := verdict.odd_wakes[_MOST_ODD_WAKES:]:
-        listed = ", ".join(
-            f"{wake.number}{_at(wake.start)}" for wake in more[: 3 * _MOST_ODD_WAKES]
-        )
-        rest = "; --format json lists all" if len(more) > 3 * _MOST_ODD_WAKES else ""
-        yield f"  {len(more)} more are odd: {listed}{rest}", "warning"
+    yield from ((line, "warning") for line in odd_wake_lines(verdict))
     for remark in verdict.remarks:
         yield f"  {remark}", None

@@ -169,7 +169,8 @@ def test_a_new_recording_passes_and_a_changed_byte_is_shown():
     assert "expected: Write 0x05 BL_BRT_MSB = 0x7F" in text
     assert "actual:   Write 0x05 BL_BRT_MSB = 0x7E" in text
     boot(BOOT.replace(" 01=01", ""))
-    assert "no further event" in check(status=1)
+    opening = check(status=1).splitlines()[1]
+    assert "Dark, although" in opening and "the expected result ends lit at 15.0 mA" in opening
 
 
 def test_an_allowed_finding_may_come_and_go():
@@ -265,6 +266,15 @@ def test_a_dask_cluster_gives_the_same_output():
     local = {"host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
         assert process(*COMMAND, "check", "c", "--scheduler", cluster.scheduler_address) == alone
+
+
+def test_a_scheduler_with_no_worker(monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr("ledtrace.check.workers._WORKER_TIMEOUT", 1)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+        outcome = ledtrace("check", "c", "--scheduler", cluster.scheduler_address)
+    assert outcome.refused("waiting up to 1 s", "no worker joined within 1 s", "dask worker")
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):

@@ -37,6 +37,15 @@ def test_a_start_up_sequence_is_short_and_keeps_its_delays(tmp_path):
     assert after.values("write", "start") == approx(before.values("write", "start"), abs=1.5e-4)
 
 
+@pytest.mark.parametrize(
+    "script, rule", [("05=7F 80ms", "stays-dark"), ("01=01 04=01 20ms", "lsb-not-latched")]
+)
+def test_the_tail_is_kept_and_with_it_the_findings(script, rule, tmp_path):
+    path = I2c(HWEN=0).run(f"HWEN^ 1ms {script}").sampled().save(tmp_path / "a.vcd")
+    _, before, after = replayed(path, "ktz8869", [], tmp_path)
+    assert after.alarms == before.alarms == [rule]
+
+
 def test_real_traffic(dumps, tmp_path):
     flags = ["--option=address=0x20"]
     _, before, after = replayed(dumps("mcp23017*write_read.sr"), "ktz8869", flags, tmp_path)

@@ -48,7 +48,7 @@ def test_they_pass_their_own_check():
     outcome = ledtrace("check", CAPTURES, "--fail-on=warning", "--jobs=1")
     assert (outcome.status, outcome.out.splitlines()[-1]) == (
         0,
-        f"{len(VECTORS) + 2} passed, 0 failed",
+        f"{len(VECTORS) + 2} passed, 0 failed, 1 dark panel",
     )
 
 

@@ -35,7 +35,8 @@ def each(part):
 )
 def test_stored_results_pass(folder, count, stored):
     outcome = ledtrace("check", HERE / folder, "--jobs=1")
-    assert outcome.out.splitlines()[-1] == f"{count} passed, 0 failed", outcome.out
+    assert outcome.status == 0, outcome.out
+    assert outcome.out.splitlines()[-1].split(", ")[:2] == [f"{count} passed", "0 failed"]
     assert outcome.out.count("compared with the expected result") == stored
 
 
@@ -81,7 +82,8 @@ def test_the_manuals_programs(release, tmp_path):
     assert "[0.0, 20.0, 10.0, 5.0, 10.078125]" in shell("python fade.py", tmp_path)
     printed = shell((HERE / release / "programs" / "commands.sh").read_text(), tmp_path)
     assert "ktz8869-1: Bias OUTP 5.5 V, OUTN -5.4 V, REG 6.0 V" in printed
-    assert "\nexit 2\n" in printed
+    # That manual showed an error for plain PWM, whose chip now comes from ledtrace.toml.
+    assert "pwm.vcd: took --chip ktd2801" in printed and "\nexit 2\n" not in printed
 
 
 @each("flags")

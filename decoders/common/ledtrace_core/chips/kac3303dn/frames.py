@@ -14,6 +14,7 @@ from ...base.rules import Limit, Rule
 from ...light.reporter import Reporter
 from ...signals.values import Burst, Low
 from . import datasheet as ds
+from .framing import Framing
 
 
 class Reader:
@@ -28,6 +29,28 @@ class Reader:
             "%s coding, B%d first%s, as the datasheet's waveform is lost"
             % (options["coding"], self._numbers[0], ", inverted" if self._invert else ""),
         )
+
+    def other_coding(self, piece: Burst) -> str:
+        """Advice, if these lows keep every limit of the coding that is not assumed."""
+        clock, coding = self._out.clock, "width" if self._by_trigger else "trigger"
+
+        def keeps(limit: Limit, start: int, end: int) -> bool:
+            return clock.shortest(limit.least) <= end - start <= clock.longest(limit.most)
+
+        def is_one(lows: "list[Low]") -> bool:
+            if coding == "width":
+                return keeps(ds.T_TRIGGER, *lows[0])
+            (fall, rise), (again, end) = lows[0], lows[-1]
+            is_trigger = keeps(ds.T_ACK, fall, rise) and keeps(ds.T_TRIGGER, rise, again)
+            return len(lows) == 2 and is_trigger and keeps(ds.T_LOW, fall, end)
+
+        bits = piece.split(Framing(clock, {"coding": coding}).bits(piece))
+        ones = [is_one(bit.lows) for bit in bits]
+        zeros = [len(bit.lows) == 1 and keeps(ds.T_LOW, *bit.lows[0]) for bit in bits]
+        rests = all(keeps(ds.T_HIGH, bit.lead, bit.start) for bit in bits[1:])
+        if len(bits) % ds.BITS or not (rests and any(ones) and all(map(max, ones, zeros))):
+            return ""
+        return "the frame fits the other coding, so try the option coding=" + coding
 
     def read(self, bits: "list[Burst]") -> "tuple[int, bool]":
         """The best reading of four bits, and whether they keep every limit."""

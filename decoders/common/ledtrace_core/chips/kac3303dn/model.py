@@ -111,7 +111,7 @@ class Model:
         piece, out = value.burst, self._out
         first, stop = self._shapes.whole_bits(piece)
         bounds = self._shapes.bits(piece) + [len(piece.lows)]
-        with out.in_order():
+        with out.in_order(self._reader.other_coding(piece)):
             if first:
                 self._truncated(0, piece.lows[bounds[first] - 1][1], "starts")
             if (stop - first) % BITS:

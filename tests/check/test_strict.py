@@ -1,0 +1,80 @@
+"""What must not pass by accident."""
+
+from pathlib import Path
+
+import logbooks
+import pytest
+from hosts import ledtrace
+from signals import I2c
+
+LIT, DARK = "HWEN^ 1ms 05=7F 01=01 1ms", "HWEN^ 1ms 05=7F 1ms"
+RESULT = Path("a.vcd.expected.jsonl")
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def check(script, *flags, settings=""):
+    I2c(HWEN=0).run(script).sampled().save(Path("a.vcd"))
+    Path("ledtrace.toml").write_text(f'[[capture]]\nfiles = "a.vcd"\n{settings}\n')
+    return ledtrace("check", ".", *flags)
+
+
+def test_a_dark_panel_with_no_finding():
+    lax = check(DARK, "--update")
+    assert (lax.status, lax.out.splitlines()[-1]) == (0, "1 passed, 0 failed, 1 dark panel")
+    for outcome in check(DARK, "--strict"), check(DARK, settings="strict = true"):
+        assert outcome.status == 1 and "Dark, although" in outcome.out.splitlines()[1]
+    assert check(DARK, "--strict", settings='allow = ["stays-dark"]').status == 0
+    assert check(DARK, settings='strict = "yes"').refused("true or false")
+
+
+def test_a_warning_is_shown_and_counted():
+    script = LIT + " 04=01 20ms"
+    lax = check(script, "--update")
+    assert "warning lsb-not-latched: " in lax.out
+    assert (lax.status, lax.out.splitlines()[-1]) == (0, "1 passed, 0 failed, 1 warning")
+    assert check(script, "--strict").status == 1
+    allowed = check(script, "--strict", settings='allow = ["lsb-not-latched"]')
+    assert allowed.out.splitlines()[-1] == "1 passed, 0 failed"
+
+
+def test_a_missing_expected_result():
+    assert (check(LIT).status, check(LIT, "--strict").status) == (0, 1)
+    assert (check(LIT, "--strict", "--update").status, check(LIT, "--strict").status) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    "script, flags, settings",
+    [
+        (DARK, ["--strict"], ""),
+        (LIT + " 05=FF", [], "max_current_ma = 20"),
+        (LIT + " 05=10", [], 'expect = ["nack"]'),
+    ],
+)
+def test_update_keeps_the_result_of_a_capture_that_fails(script, flags, settings):
+    check(LIT, "--update")
+    good = RESULT.read_bytes()
+    outcome = check(script, "--update", *flags, settings=settings)
+    assert (outcome.status, RESULT.read_bytes()) == (1, good) and "kept" in outcome.out
+
+
+def test_a_delay_is_not_measured_from_the_wake_before():
+    delay = '[[capture.delay]]\nfrom = "bias-on"\nto = "light-on"\nmin = "10ms"'
+    wake = "HWEN^ 1ms 09=9E 15ms 05=7F 01=01 5ms HWEN_ 20ms "
+    assert check(wake * 2, settings=delay).status == 0
+    outcome = check(wake + wake.replace("09=9E", ""), settings=delay)
+    assert outcome.status == 1 and "the last one ended at" in outcome.out
+
+
+def test_a_line_that_cannot_be_read():
+    Path("log").write_text(logbooks.trace("05=7F 09=9E 01=01").replace("[09-9e]", "[09-9"))
+    assert ledtrace("check", "log", "--update").out.endswith("1 warning\n")
+    assert "strict: 1 line of the log cannot be read" in ledtrace("check", "log", "--strict").out
+
+
+def test_junit_makes_its_folder():
+    assert check(LIT, "--junit=out/tests/a.xml").status == 0
+    assert Path("out/tests/a.xml").read_text().count("<testcase") == 1
