@@ -26,6 +26,11 @@ class EdgeFeeder:
         """
         pipeline = self._pipeline
         self._settle(time - 1)
+        # Nothing falls due soon after an edge of SCL or SDA, so it can wait for the next call.
+        if len(pins) == 1 and self._oldest == NEVER and pipeline.widths[pins[0]].is_on_a_bus:
+            self._clusters[pins[0]].append(time)
+            pipeline.clock.advance(time - 1)
+            return pipeline.clock.earliest
         is_lone_edge = pins and self._oldest == NEVER and len(self._clusters) == 1
         patience = pipeline.line.patience() if is_lone_edge else 0
         for pin in pins:

@@ -28,6 +28,7 @@ class Widths:
     def __init__(self, clock: Clock, spike: float, on_a_bus: bool) -> None:
         least, most = _ROUNDED_UP_ON_A_BUS if on_a_bus else _ROUNDED_UP
         self.bounce = clock.at_least(BOUNCE) + (least <= clock.rate < most)
+        self.is_on_a_bus = on_a_bus
         self.spike = clock.at_least(spike)
         self.reach = max(self.bounce, self.spike)
         self.chip_filter = clock.at_least(BUS_SPIKE_NS * NS) if on_a_bus else NEVER
