@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .events import Event
     from .verdict import Verdict
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "CaptureError",
     "LedtraceError",

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from ledtrace.commands.rules import by_severity
+from ledtrace.commands.rules import by_name, wordings
 from ledtrace.detect.log import MOST_LINES
 from ledtrace.detect.waveform import MOST_CHANNELS
 from ledtrace.encoders import encoder
@@ -18,6 +18,7 @@ from ledtrace.logs.records import MOST_OCTETS
 from ledtrace.readers import limits
 from ledtrace_core import chips
 from ledtrace_core.base import units
+from ledtrace_core.base.rules import ERROR, NOTE, WARNING
 from ledtrace_core.chips import ktd3156b
 from ledtrace_core.chips.kac3303dn import datasheet as kac3303dn
 from ledtrace_core.chips.ktd3122.registers import RELATIVE
@@ -85,18 +86,20 @@ def registers(chip: str) -> str:
     return table(["Register", "Reset", "Bits", "Field", "From code 0 up"], rows)
 
 
-def rules() -> str:
-    return "\n".join(
-        f"## {name.upper()}\n\n"
-        + table(
-            ["Rule", "Severity", "Meaning", "Basis"],
-            [
-                (f"`{x.name}`", x.severity, x.meaning, x.basis)
-                for x in by_severity(chips.named(name))
-            ],
-        )
-        for name in chips.NAMES
-    )
+def rules(severity: str) -> str:
+    """A rule whose severity depends on the chip is listed under the worst."""
+    rows = []
+    for name, each in by_name().items():
+        severities = [rule.severity for rule in each.values()]
+        if min(severities, key=(ERROR, WARNING, NOTE).index) == severity:
+            names = [
+                x.upper() + ("" if y.severity == severity else f" ({y.severity})")
+                for x, y in each.items()
+            ]
+            is_common = severities.count(severity) == len(chips.NAMES)
+            parts = ("<br>".join(wordings(each, part)) for part in ("meaning", "basis"))
+            rows.append([f"`{name}`", "All" if is_common else ", ".join(names), *parts])
+    return table(["Rule", "Chips", "When", "Basis"], rows)
 
 
 def encoder_times() -> str:

@@ -113,7 +113,15 @@ SIDE_PINS = [
     logbooks.line(2, "pwm_apply", "pwmchip0.1: period=50000 duty_cycle=100 polarity=0 enabled=1"),
 ]
 TRACES = [logbooks.trace(BOOT, *SIDE_PINS, layers=x).encode() for x in logbooks.LAYERS]
-DUMPS = [write(logbooks.FRESH).encode() for write in (logbooks.i2cdump, logbooks.regmap_dump)]
+FRAME = [logbooks.line(n / 100 + n % 2 / 200, "gpio_value", f"5 set {n % 2}") for n in range(18)]
+TRACES.append(logbooks.trace("", *FRAME).encode())
+DUMPS = [
+    x(logbooks.FRESH).encode() for x in (logbooks.i2cdump, logbooks.regmap_dump, logbooks.u_boot)
+]
+SCRIPTS = [
+    b"A=0x11\ni2cset -y 5 $A 4 0x7f0f w\ni2ctransfer -y 5 w3@0x11 4 1+ r2\n0xfa 0x8d\n",
+    b"=> i2c dev 1\n=> i2c mw 11 4.1 0f 2\n=> i2c md 11 15 1\n0015: f8    .\n",
+]
 SCOPES = [
     b"Time,A\n(us),(mV)\n\n0,3300\n1,inf\n2,0\n3,0\n",
     b"Source,CH1,,0.1,3.3,\nVertical Units,V,,0.2,0,\n,,,0.3,3.3,\n,,,0.4,3.3,\n",
@@ -128,6 +136,7 @@ TARGETS = {
     "trace": (read_log, TRACES),
     "listing": (read_log, [write(BOOT).encode() for write in logbooks.LISTINGS.values()]),
     "dump": (read_log, DUMPS),
+    "script": (read_log, SCRIPTS),
     "sal": (read_members, captures(["sal_1", "sal_2"], members)),
     "sr": (read_members, captures(["sr", "sr_analog"], members)),
     "dsl": (read_members, captures(["dsl"], members)),

@@ -4,33 +4,25 @@ from argparse import Namespace
 
 from ledtrace_core import chips
 from ledtrace_core.base.rules import ERROR, NOTE, WARNING, Rule
-from ledtrace_core.pipelines.chip import Chip
 
 from ..errors import LedtraceError
 from ..support.spelling import suggestion
 from ..support.terminal import Painter
 
 _SEVERITIES = {
-    ERROR: "the datasheet is broken, and the chip may not do what was meant",
-    WARNING: "the chip takes it, but the result is probably not what was meant",
+    ERROR: "a limit or the protocol is broken, so the chip may not take what was sent",
+    WARNING: "the result is probably not what the firmware meant",
     NOTE: "this is legal, and may explain what you see",
 }
 
 
-def by_severity(model: Chip) -> list[Rule]:
-    return sorted(model.rules, key=lambda rule: list(_SEVERITIES).index(rule.severity))
-
-
 def by_name() -> dict[str, dict[str, Rule]]:
-    """Each rule as each chip has it, the most severe first."""
+    """Each rule, as each chip has it."""
     found: dict[str, dict[str, Rule]] = {}
     for chip in chips.NAMES:
         for rule in chips.named(chip).rules:
             found.setdefault(rule.name, {})[chip] = rule
-    ranks = {
-        name: list(_SEVERITIES).index(next(iter(x.values())).severity) for name, x in found.items()
-    }
-    return {name: found[name] for name in sorted(found, key=lambda name: (ranks[name], name))}
+    return dict(sorted(found.items()))
 
 
 def wordings(rules: dict[str, Rule], part: str) -> list[str]:
@@ -57,7 +49,9 @@ def run(args: Namespace) -> int:
     else:
         for index, chip in enumerate([name] if name else chips.NAMES):
             print(("\n" if index else "") + paint(chip.upper(), "strong"))
-            for rule in by_severity(chips.named(chip)):
+            for rule in sorted(
+                chips.named(chip).rules, key=lambda x: list(_SEVERITIES).index(x.severity)
+            ):
                 severity = paint(f"{rule.severity:<8}", rule.severity)
                 print(f"  {rule.name:<23} {severity} {rule.meaning}")
                 print(" " * 35 + paint(f"Basis: {rule.basis}", "dim"))
@@ -65,9 +59,8 @@ def run(args: Namespace) -> int:
 
 
 def _explain(name: str, rules: dict[str, Rule], paint: Painter) -> None:
-    severities = dict.fromkeys(rule.severity for rule in rules.values())
     rows = {
-        "Severity": [f"{each}: {_SEVERITIES[each]}" for each in severities],
+        "Severity": [f"{x}: {_SEVERITIES[x.split()[-1]]}" for x in wordings(rules, "severity")],
         "Chips": [", ".join(map(str.upper, rules))],
         "When": wordings(rules, "meaning"),
         "Basis": wordings(rules, "basis"),

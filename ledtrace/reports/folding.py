@@ -59,7 +59,7 @@ def _range(values: list[float], words: Callable[[float], str], mark: str = "") -
 
 def _varied(streak: _Streak, counts: Counter[Event]) -> str:
     first, last, total = streak.first, streak.last, counts.total()
-    mark = "?" * any(event.data.get("assumed") for event in counts)
+    mark = "?" if any(event.data.get("assumed") for event in counts) else ""
 
     def values(*keys: str) -> list[float]:
         return [x for event in counts for key in keys if (x := event.data[key]) is not None]
@@ -82,7 +82,7 @@ def _varied(streak: _Streak, counts: Counter[Event]) -> str:
         return f"{head} {total} times, within {span}, last 0x{last.data['value']:02X}"
     if first.type == "frame" and values("code"):
         faulty = sum(count for event, count in counts.items() if not event.data["valid"])
-        bad = f" ({faulty} faulty)" * bool(faulty)
+        bad = f" ({faulty} faulty)" if faulty else ""
         span = _range(values("code"), str)
         return f"{total} frames{bad}, with codes {span}, last {last.texts[-2].lower()}"
     return f"{first.brief}; {total - 1} more like it"

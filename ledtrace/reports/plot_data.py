@@ -178,7 +178,7 @@ class PlotData:
             self.current.move(time, data["current_ma"], kind, ramp, event.notes.curved)
         if causes:
             self.dark.add(
-                self.current.settles, cause_words(causes) + "?" * (not event.notes.certain)
+                self.current.settles, cause_words(causes) + ("" if event.notes.certain else "?")
             )
         else:
             self.dark.add(time, None)

@@ -98,7 +98,7 @@ def install(target: Path) -> list[str]:
             moves = [(folder, old / folder.name) for folder in installed(target)]
             _move_all(moves + [(new / name, target / name) for name in decoders])
     except OSError as error:
-        rights = "; run this as an administrator" * isinstance(error, PermissionError)
+        rights = "; run this as an administrator" if isinstance(error, PermissionError) else ""
         raise LedtraceError(f"cannot install into {target}: {error.strerror}{rights}") from None
     return list(decoders)
 

@@ -128,6 +128,6 @@ def at_lowest_rate(capture: Capture, devices: list[Device], say: Callable[[str],
             break
     left = [label(capture, x) for x in range(len(capture.channels)) if x not in lines.edges]
     if left:
-        more = f" and {len(left) - 8} more" * (len(left) > 8)
+        more = f" and {len(left) - 8} more" if len(left) > 8 else ""
         say(f"left out {', '.join(left[:8])}{more}: too fast, too many, or not plain logic")
     return lines

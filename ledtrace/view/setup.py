@@ -21,7 +21,9 @@ def _text(text: str) -> str:
     """Every UTF-16 unit is escaped unless the text is plain, as Qt reads on after an escape."""
     if text.isascii() and text.replace("_", "").isalnum():
         return text
-    units = memoryview(("@" * text.startswith("@") + text).encode("utf-16-le", "replace")).cast("H")
+    units = memoryview(
+        ("@" + text if text.startswith("@") else text).encode("utf-16-le", "replace")
+    ).cast("H")
     return '"' + "".join(f"\\x{unit:x}" for unit in units) + '"'
 
 

@@ -1,5 +1,6 @@
 """ledtrace.toml outside check, mistyped names, and the explanation of a rule."""
 
+import re
 import shutil
 
 import pytest
@@ -73,3 +74,8 @@ def test_no_fault_is_blamed_on_the_coding():
 def test_the_width_coding_is_named_where_no_chip_is_found(tmp_path):
     path = shutil.copy(CAPTURES / "kac3303dn" / "width.vcd", tmp_path)
     assert jsonl(path).refused("--chip kac3303dn --option coding=width")
+
+
+def test_every_rule_can_be_explained():
+    for name in set(re.findall(r"(?m)^  ([a-z-]+) ", ledtrace("rules").out)):
+        assert ledtrace("rules", name).out.count("\n  Fix ") == 1

@@ -44,7 +44,7 @@ def test_examples(page, tmp_path):
 
 
 def test_the_readmes_first_command_in_a_fresh_copy(tmp_path):
-    first, second = dict(blocks(PAGES[0]))["bash"].splitlines()
+    first, second = blocks(PAGES[0])[0][1].splitlines()
     copy = shutil.copytree(ROOT, tmp_path / "a", ignore=shutil.ignore_patterns(".*", "*.egg-info"))
     assert "Dark, although" in shell(f"PYTHON={sys.executable} {first}", copy)
     assert f"\n{second.split()[0]} " in (ROOT / ".ci" / "run").read_text()
@@ -64,4 +64,4 @@ def test_links_lead_somewhere(page):
         assert target.is_file(), name
         if anchor:
             titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
-            assert anchor in [title.lower().replace(" ", "-") for title in titles]
+            assert anchor in [re.sub(r"[^\w-]", "", x.lower().replace(" ", "-")) for x in titles]
