@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain, compress, pairwise
 from statistics import median
 from typing import Any
 
@@ -12,6 +12,7 @@ from ledtrace_core.base import units
 
 Record = dict[str, Any]
 
+_KEYS = ("duty", "frequency_hz")
 _CLOCK_ERROR = 0.01  # between two boards, or one board on two days
 _DUTY_ERROR = 0.001
 _SEES_BOUNCE = 8e6  # from this rate, ringing may move an edge by one more sample
@@ -38,18 +39,18 @@ class Plateau:
 
     def differences(self, other: "Plateau", recordings: int = 2) -> list[str]:
         if self.hertz is None or other.hertz is None:
-            return ["duty"] * (self.duty != other.duty) + ["frequency_hz"] * (
-                self.hertz != other.hertz
-            )
+            differs = (self.duty != other.duty, self.hertz != other.hertz)
+            return list(compress(_KEYS, differs))
         both = (self.sample, other.sample)
         sampling = sum(both) if recordings > 1 and both[0] != both[1] else max(both)
         duty, share = (sampling + max(pair) for pair in zip(self.noise, other.noise, strict=True))
         if self.moves or other.moves:
             duty = 2 * duty + _DUTY_ERROR + 2 * max(both)
-        found = ["duty"] * (abs(self.duty - other.duty) > _DUTY_ERROR + duty)
-        return found + ["frequency_hz"] * (
-            abs(self.hertz - other.hertz) > (_CLOCK_ERROR + share) * self.hertz
+        differs = (
+            abs(self.duty - other.duty) > _DUTY_ERROR + duty,
+            abs(self.hertz - other.hertz) > (_CLOCK_ERROR + share) * self.hertz,
         )
+        return list(compress(_KEYS, differs))
 
 
 def _scatter(runs: list[Record]) -> tuple[float, float]:

@@ -78,7 +78,7 @@ def candidates(request: Request) -> list[Chip]:
     """The chips that have the roles and options asked for. Needs no capture."""
     found = [chip_named(name) for name in (chips.NAMES if request.chip is None else [request.chip])]
     whose = f"{found[0].name} has" if request.chip else "the chips that fit have"
-    options = [*request.options, *["registers"] * bool(request.registers)]
+    options = [*request.options, *(["registers"] if request.registers else [])]
     asked: list[tuple[str, str, Callable[[Chip], list[str]]]]
     asked = [("pin", x.lower(), lambda chip: [pin.role for pin in chip.pins]) for x in request.pins]
     asked += [("option", x, lambda chip: [each.name for each in chip.options]) for x in options]

@@ -13,13 +13,14 @@ from typing import Generic, NamedTuple, TypeVar
 Value = TypeVar("Value")
 Line = tuple[int, bytes]  # with its number
 
-_COLOUR = rb"\x1b\][^\x07\n]*\x07|" + b"|".join(
+_COLOUR = rb"\x1b\][^\x07\n]{0,200}\x07|" + b"|".join(
     re.escape(escape) + rb"\[[0-9;?]*[A-Za-z]"
     for escape in (b"\x1b", b"^[", rb"\033", "␛".encode())
 )
 _TAG = (
     rb"</?(?i:pre|code|br|p|span|div|tt|blockquote)(?:[ /][^<>\n]*)?>"
-    rb"|\[/?(?i:code|quote)(?:[ =][^\]\n]*)?\]|\{(?:code|noformat)(?::\w+)?\}|```(?:[\w+-]*$)?"
+    rb"|\[/?(?i:code|quote)(?:[ =][^\]\n]{0,200})?\]"
+    rb"|\{(?:code|noformat)(?::\w+)?\}|```(?:[\w+-]*$)?"
 )
 _CLOCK = rb"\d\d?:\d\d:\d\d(?:[.,:]\d{1,9})?(?:Z|[-+]\d\d:?\d\d)?"
 _DATE = rb"(?:(?:\d{4}[-/.])?\d\d[-/.]\d\d[ T_]|(?:[A-Z][a-z]{2} ){1,2} ?\d\d? )"

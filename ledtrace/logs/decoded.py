@@ -99,8 +99,6 @@ class Decoded(Log):
                     rows = []
             if rows:
                 records += self._transfers(packets.take(rows))
-            if self.source.is_waiting:
-                records += self._transfers(packets.take([]))
             starts = [each.octets[0][2][0] for each in self._open.values()]
             self.now = min(starts or self._latest.values(), default=0)
             self.settings.progress(self.source.progress())

@@ -77,6 +77,10 @@ class Bursts:
             return edges
         return []
 
+    def ends_with_frame(self) -> bool:
+        _, frames, rest = _parted(self.edges)
+        return bool(frames) and not rest
+
     def take(self, change: Gpio) -> list[int]:
         """The edges that are over. A rise that ends a rest is in no burst."""
         over = self.over(change.time)

@@ -55,7 +55,7 @@ _LOGIC2_COLUMNS = {"name", "type", "start_time", "ack", "address", "read", "data
 _ESCAPES = {"\\0": 0, "\\t": 9, "\\n": 10, "\\r": 13, "' '": 32, "COMMA": 44}
 _ANSWERS = {"ack": True, "nak": False, "nack": False, "missing ack/nak": None}
 _ROW_LIKE = re.compile(
-    r'^[\s"]*-?[\d.]+"?[,;\t]|^[\s"]*\d+\.\d+$|\d[.,]\d{4,}"?[,;\t]|[,;\t]"?0x[0-9A-F]{2}|\d.*[,;\t]"?N?A[CK]+"?$'
+    r'^[\s"]*-?[\d.]+"?[,;\t]|^[\s"]*\d+\.\d+$|\d[.,]\d{4,}"?[,;\t]|[,;\t]"?0x[0-9A-F]{2}|^\D*\d.*[,;\t]"?N?A[CK]+"?$'
 )
 
 Row = dict[str, str]  # by title, in lower case and without spaces

@@ -65,7 +65,7 @@ class Session(Log):
                     records += self._settled()
                     records += self._take(reading, number)
                 self.now = self._waiting[0][0] if self._waiting else number
-            yield records + (self._settled() if self.source.is_waiting else [])
+            yield records
         yield self._settled()
 
     def _take(self, reading: Commands | Cells | Unreadable, number: int) -> Iterator[Record]:

@@ -76,9 +76,11 @@ class CtrlLine:
             self._play(self._bursts.take(change._replace(level=change.level ^ self._inverted)))
 
     def advance(self, time: int, has_paused: bool) -> None:
-        self._play(self._bursts.over(float("inf") if has_paused else time))
-        if has_paused:
-            time = max(time, self._retimer.earliest + SHUTDOWN)
+        # Live input shows no time passing after a frame. It may also pause inside one.
+        if has_paused and self._bursts.ends_with_frame():
+            self._play(self._bursts.over(float("inf")))
+            time = max(time, self._retimer.earliest - 1)
+        self._play(self._bursts.over(time))
         self._pipeline.clock.advance(min([time, *self._bursts.edges[:1]]))
 
     def finish(self, time: int) -> None:

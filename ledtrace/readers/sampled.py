@@ -55,7 +55,7 @@ class SampledCapture(Capture):
                 last[index] = int(levels[-1])
             done += count
             self._archive.settings.progress(done / self._length)
-            parts += [edges] * (not parts or any(map(len, edges)))
+            parts += [edges] if not parts or any(map(len, edges)) else []
             if (
                 sum(len(each) for part in parts for each in part) > _FEW_EDGES
                 or done >= self._length

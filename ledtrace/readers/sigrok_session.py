@@ -33,7 +33,7 @@ class SigrokCapture(SampledCapture):
         super().__init__(archive, device, names, min(lengths, default=0))
         self.analog = set(range(len(self._probes), len(names)))
         for known, raw in zip(self.channels, stored, strict=True):
-            known += [raw] * (raw not in known)
+            known += [] if raw in known else [raw]
 
     def _lanes(self, channels: Sequence[int], size: int) -> Iterator[list[tuple[Levels, int]]]:
         size = max(1, size // (1 + self._unitsize // 8))

@@ -6,7 +6,7 @@ import time
 
 import pytest
 from hosts import jsonl, ledtrace
-from logbooks import line, trace, trace_lines
+from logbooks import line, saleae, session, trace, trace_lines
 from signals import I2c
 
 import ledtrace as library
@@ -45,19 +45,6 @@ def test_a_time_out_is_no_missing_acknowledge(read, tmp_path):
     assert "trace-cmd" not in outcome.err and "64" not in outcome.err
     assert [(x.register, x.value) for x in verdict(tmp_path).fix] == [(4, 0x0F), (5, 0x20)]
     assert read(trace("05=7F!")).events.last("finding")["errno"] == 121
-
-
-@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")
-def test_a_time_out_through_a_pipe(read, tmp_path):
-    def feed():
-        with open(tmp_path / "pipe", "w") as pipe:
-            for part in TIME_OUT.rpartition("   kworker")[0], TIME_OUT.splitlines(True)[-1]:
-                print(part, end="", file=pipe, flush=True)
-                time.sleep(1)
-
-    os.mkfifo(tmp_path / "pipe")
-    threading.Thread(target=feed).start()
-    assert jsonl(tmp_path / "pipe").events == read(TIME_OUT).events
 
 
 def test_a_message_of_which_the_kernel_shows_64_bytes(read):
@@ -199,3 +186,27 @@ def test_diff_takes_the_surer_chip_for_both(tmp_path):
         (tmp_path / name).write_text(trace(script))
     assert "wrong-chip" in ledtrace("diff", tmp_path / "theirs", tmp_path / "ours").out
     assert "wrong-chip" not in ledtrace("diff", tmp_path / "theirs", tmp_path / "slider").out
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")
+@pytest.mark.parametrize(
+    "text, pause",
+    [
+        (TIME_OUT, -1),
+        (trace("", *expresswire([128, 25], 2)), 24),
+        (trace("", *expresswire([128, 25], 2)), 30),
+        (saleae(LIT, ids=False), 6),
+        (session("05=7F 01=01!"), -1),
+    ],
+    ids=["time-out", "after a frame", "inside a frame", "inside a write", "before an error"],
+)
+def test_a_pipe_that_pauses_gives_what_the_file_gives(text, pause, read, tmp_path):
+    def feed(lines):
+        with open(tmp_path / "pipe", "w") as pipe:
+            print(*lines[:pause], sep="", end="", file=pipe, flush=True)
+            time.sleep(1)
+            pipe.writelines(lines[pause:])
+
+    os.mkfifo(tmp_path / "pipe")
+    threading.Thread(target=feed, args=[text.splitlines(keepends=True)]).start()
+    assert jsonl(tmp_path / "pipe").events == read(text).events
