@@ -50,7 +50,8 @@ search = re.compile(r"(\\d+\\.\\d+): i2c_(\\w+): i2c-(\\d+) ").search
 with open(sys.argv[1]) as lines:
     print(sum(1 for line in lines if search(line)))
 """
-PARTS = "speed,trace,sigrok,pulseview,scaling,memory,check,plot,diff"
+# A child's peak memory is at least this process's own, so that is measured first.
+PARTS = "memory,speed,trace,sigrok,pulseview,scaling,check,plot,diff"
 
 
 class Bench:

@@ -13,8 +13,6 @@ from ledtrace_core.registers.darkness import STAYS_DARK
 from ..detect.devices import Device, Spanned
 from ..detect.request import Request
 from ..errors import LedtraceError
-from ..logs.doubts import UNREADABLE
-from ..logs.records import Log
 from ..playback.decoding import Batch, Decoding
 from ..reports.tables import jsonl
 from ..support.files import atomic_write
@@ -216,14 +214,13 @@ class _Inspection:
 
     def _check_lines(self) -> None:
         """A line of a log that cannot be read may be the very write that is wrong."""
-        log = self._decoding.input
-        if isinstance(log, Log) and (count := log.doubts.counts[UNREADABLE]):
-            text = f"{units.count(count, 'line')} of the log {UNREADABLE}"
+        if count := self._decoding.playback.unreadable_lines:
+            text = f"{units.count(count, 'line')} of the log cannot be read"
             if self._job.entry.strict:
                 self._fail(f"strict: {text}")
             else:
                 self._warnings.append(self._line(text))
-                self._warned[UNREADABLE] += 1
+                self._warned[text] += 1
 
     def _check_most(self, device: Device, level: Spanned) -> None:
         most, event = self._job.entry.max_current_ma, level[2]

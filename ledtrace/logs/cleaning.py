@@ -13,9 +13,9 @@ from typing import Generic, NamedTuple, TypeVar
 Value = TypeVar("Value")
 Line = tuple[int, bytes]  # with its number
 
-_COLOUR = rb"\x1b\][^\x07\n]{0,200}\x07|" + b"|".join(
-    re.escape(escape) + rb"\[[0-9;?]*[A-Za-z]"
-    for escape in (b"\x1b", b"^[", rb"\033", "␛".encode())
+_ESCAPES = (b"\x1b", b"^[", rb"\033", "␛".encode())
+_COLOUR = rb"\x1b\][^\x07\n]{0,200}\x07|(?:%s)\[[0-9;?]*[A-Za-z]" % b"|".join(
+    map(re.escape, _ESCAPES)
 )
 _TAG = (
     rb"</?(?i:pre|code|br|p|span|div|tt|blockquote)(?:[ /][^<>\n]*)?>"
@@ -28,8 +28,7 @@ _DATE = rb"(?:(?:\d{4}[-/.])?\d\d[-/.]\d\d[ T_]|(?:[A-Z][a-z]{2} ){1,2} ?\d\d? )
 _STAMP = rb"\[%s?%s(?: \d{4})?\]|%s?%s(?: ->)?(?= |$)|\[\d+\.\d{6} \d+\.\d{6}\]" % (
     (_DATE, _CLOCK) * 2
 )
-_MARGIN = rb"^(?:(?:[ \t]*>|%s) ?)+" % _STAMP
-_ADDITIONS = [re.compile(each, re.MULTILINE) for each in (_COLOUR, _TAG, _MARGIN)]
+_MARGIN = re.compile(rb"\n(?=[ \t]*>|[\[\dA-Z])(?:(?:[ \t]*>|%s) ?)+" % _STAMP, re.MULTILINE)
 _ENTITY = re.compile(rb"&(?:gt|lt|amp|quot|nbsp|#\d{2,3}|#x[0-9a-fA-F]{2});")
 _MOST_PARTS, _WIDEST_PART = 12, 400  # of a wrapped line
 
@@ -38,9 +37,14 @@ def clean(text: bytes) -> bytes:
     """Without colours, tags, quoting and a terminal's time stamps. Each line stays a line."""
     text = _ENTITY.sub(lambda match: html.unescape(match[0].decode()).strip("\r\n").encode(), text)
     text = text.replace("\xa0".encode(), b" ")
-    for addition in _ADDITIONS:
-        text = addition.sub(b"", text)
-    return text
+    # Most text has neither, and to look for a sign of them is much quicker.
+    for pattern, signs in (
+        (_COLOUR, _ESCAPES),
+        (_TAG, (b"<", b"{", b"`", b"ode", b"ODE", b"ote", b"OTE")),
+    ):
+        if any(sign in text for sign in signs):
+            text = re.sub(pattern, b"", text, flags=re.MULTILINE)
+    return _MARGIN.sub(b"\n", b"\n" + text)[1:]
 
 
 def numbered(first: int, block: bytes) -> list[Line]:

@@ -67,13 +67,14 @@ class Kernel:
         request = self.layers.open.get((result.layer, result.bus))
         if request is None:
             return
-        if result.layer == "i2c":  # which counts the messages before some were joined
+        count, errno = len(request.messages), 0
+        if result.value < 0:
+            count, errno = 0, -result.value
+        elif result.layer == "i2c" and result.value <= max(self._numbered[result.bus]):
+            # It counts the messages before some were joined.
             numbered = self._numbered[result.bus].items()
-            failed = {id(message) for number, message in numbered if number >= result.value}
-            succeeded = len(request.messages) - len(failed)
-        else:
-            succeeded = len(request.messages) if result.value >= 0 else 0
-        self.layers.end(request, Outcome(time, succeeded, errno=max(0, -result.value)))
+            count -= len({id(message) for number, message in numbered if number >= result.value})
+        self.layers.end(request, Outcome(time, count, "", errno))
 
     def _note_bytes(self, event: I2cMessage | Smbus) -> None:
         if event.address in self._addresses and event.what != "read":

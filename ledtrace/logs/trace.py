@@ -8,7 +8,7 @@ from ledtrace_core.registers.misaddressed import shifted
 
 from ..readers.capture import Settings
 from ..readers.source import Source
-from .cleaning import Line, Unreadable, Unwrapper, clean
+from .cleaning import Line, Unreadable, Unwrapper, clean, numbered
 from .kernel import Kernel
 from .records import NANOSECONDS, Gpio, Log, Lost, OnBus, Record
 from .trace_events import (
@@ -42,6 +42,8 @@ def _sifted(block: bytes, first: int, buses: dict[str, set[int]]) -> list[Line]:
 
     A trace is nearly all touch traffic, so this is done for a whole block by one pattern.
     """
+    if not buses and block.count(b": i2c-") == block.count(b"\n"):
+        return numbered(first, block)
     others = [rb"(?<=\.\d{6}: ) *(?!i2c|smbus|regmap|gpio|pwm)\w+: "]
     for bus, addresses in buses.items():
         known = b"|".join(b"%03x" % address for address in sorted(addresses))

@@ -33,6 +33,8 @@ CPU_STARTED = b" buffer started"
 _STAMP = re.compile(rb"(?<![\d.:])(\d{1,10})\.(\d{3,9})(?::|\])")
 ANY_LINE = re.compile(rb"(?m)\[\d{3}\] .{0,8} *\d+\.\d{3,9}: |^(?:<\d+>)?\[ *\d+\.\d{6}\]")
 _WITH_TASK = re.compile(rb"\[\d{3}\] ?.{0,8} *\d+\.\d{3,9}:")
+# The layout of the trace file and of trace-cmd, which is worth a quick way of its own.
+_USUAL_LINE = re.compile(rb"([^\[=]*\[\d{3}\](?: [.a-zA-Z]\S{3,4})?) +(\d{1,10})\.(\d{6}): (.*)")
 _TRACED_LINE = re.compile(rb"\[\d{3}\] .{0,8} *\d+\.\d{3,9}: +(?:\w+:)?$")
 _TASK = re.compile(rb"(\d+)\s+(?:\([^)]*\)\s+)?\[\d+\]|\[\s*T(\d+)\]")
 
@@ -141,8 +143,24 @@ def layout_of(head: bytes) -> Layout:
 
 
 def read_event(layout: Layout, line: bytes) -> TraceEvent | None:
-    # Most events follow the first colon, which is quicker.
-    event = _EVENT.match(line, line.find(b": ") + 2) or _EVENT.search(line)
+    if usual := _USUAL_LINE.match(line):
+        prefix, seconds, micros, rest = usual.groups()
+        if body := _usual_body(rest):
+            return TraceEvent(int(seconds + micros) * 1000, body, prefix)
+    return _any_event(layout, line)
+
+
+@lru_cache(maxsize=1 << 13)
+def _usual_body(text: bytes) -> Body | None:
+    name, _, rest = text.partition(b": ")
+    try:
+        return _body(name.decode(), rest.strip()) if re.fullmatch(_NAMES, name) else None
+    except ValueError:
+        return None
+
+
+def _any_event(layout: Layout, line: bytes) -> TraceEvent | None:
+    event = _EVENT.search(line)
     if event is None:
         return _other_line(line, layout.has_task)
     prefix = line[: event.start()]
@@ -182,7 +200,6 @@ def _other_line(line: bytes, has_task: bool) -> TraceEvent | None:
     return TraceEvent(_nanoseconds(_STAMP.search(line)) if is_of_trace else None, OTHER)
 
 
-@lru_cache(maxsize=1 << 13)
 def _body(name: str, text: bytes) -> Body:
     layer, _, what = name.partition("_")
     if text.startswith(b"[FAILED"):

@@ -1,13 +1,13 @@
 """The lines of a trace as a chip's PWM or CTRL pin. Each is told its changes, and the time."""
 
 from ledtrace_core.signals.pwm import LONGEST_PHASE
+from ledtrace_core.signals.pwm_limits import DISABLED_PWM
 from ledtrace_core.signals.values import Opening, Steady, Train, UnclearFrame
 
 from ..detect.devices import Device
 from ..logs.expresswire import SHUTDOWN, Bursts, Retimer
 from ..logs.records import Gpio, PwmSetting
 
-DISABLED_PWM = "the disabled PWM rests at its inactive level, which not every controller does"
 _UNCLEAR = "each bit is as its longer half says, although the trace shows one badly"
 
 

@@ -9,6 +9,7 @@ from ledtrace_core.signals.values import Dumped, Gap, Logged, MaybeReset, PinLev
 from ..detect.devices import Device
 from ..detect.log import LogSurvey
 from ..detect.request import Request
+from ..logs.doubts import UNREADABLE
 from ..logs.expresswire import first_level
 from ..logs.records import Gpio, Log, Lost, OnBus, PwmSetting, Record, Snapshot
 from .lines import CtrlLine, PwmLine
@@ -21,7 +22,7 @@ class LogPlayback:
     def __init__(self, log: Log, request: Request, say: Callable[[str], None]) -> None:
         self.clock = Clock(log.rate, timed=log.timed)
         self.has_traffic = log.has_traffic
-        self.now = 0
+        self.now = self.unreadable_lines = 0
         self._log = log
         self._say = say
         self._survey = LogSurvey(log, request, say)
@@ -67,6 +68,7 @@ class LogPlayback:
         if not self.devices:
             self._survey.devices(True)
         remarks = self._log.doubts.finish()
+        self.unreadable_lines = self._log.doubts.counts[UNREADABLE]
         for device, line in self._lines.items():
             device.remarks += remarks + self._name_enables(device)
             line.finish(self.now)

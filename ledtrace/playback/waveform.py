@@ -15,6 +15,7 @@ from ..readers.capture import Capture
 
 class WaveformPlayback:
     has_traffic = True
+    unreadable_lines = 0  # as such a line refuses the file
 
     def __init__(self, capture: Capture, request: Request, say: Callable[[str], None]) -> None:
         self.capture = capture

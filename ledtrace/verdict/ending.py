@@ -1,6 +1,7 @@
 """How the light ends, and how sure that is. It follows from the events and the final status."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from ledtrace_core.base import units
@@ -9,9 +10,9 @@ from ledtrace_core.base.events import Event, cause_words
 from ledtrace_core.base.rules import UNDERSAMPLED, Rule
 from ledtrace_core.pipelines.chip import Chip, Status
 from ledtrace_core.pipelines.i2c import I2cChip
-from ledtrace_core.registers.fix import FAULTS, request_of
+from ledtrace_core.registers.fix import FAULTS, Fix, request_of
+from ledtrace_core.signals.pwm_limits import DISABLED_PWM
 
-from ..playback.lines import DISABLED_PWM
 from .summary import Summary
 
 _STILL_FLICKERS = 0.2  # seconds before the last level
@@ -24,6 +25,10 @@ class Facts:
     clock: Clock
     summary: Summary
     status: Status
+
+    @cached_property
+    def fix(self) -> Fix | None:
+        return self.status.plan_fix()
 
     @property
     def level(self) -> Event | None:

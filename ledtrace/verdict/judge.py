@@ -89,7 +89,7 @@ def _step(reason: str, action: str, **write: int) -> Step:
 
 
 def _steps(facts: Facts, end: Ending) -> Iterator[Step]:
-    planned = facts.status.fix.steps if facts.status.fix else []
+    planned = facts.fix.steps if facts.fix else []
     names = [rule.name for rule in facts.lasting() if rule.severity != NOTE and rule is not GLITCH]
     if end.state == "flickering":
         names = ["pwm-frequency" if "pwm-frequency" in facts.summary.findings else "flicker"]
@@ -110,7 +110,7 @@ def _steps(facts: Facts, end: Ending) -> Iterator[Step]:
 
 
 def _outcome(facts: Facts) -> str | None:
-    planned, chip = facts.status.fix, facts.chip
+    planned, chip = facts.fix, facts.chip
     if not (isinstance(chip, I2cChip) and planned and any(x.register for x in planned.steps)):
         return None
     design, state, parts = chip.design, planned.state, []

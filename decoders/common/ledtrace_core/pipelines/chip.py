@@ -5,7 +5,7 @@ asks for its status. The events go to the host's `sink`.
 """
 
 from collections import namedtuple
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..base.clock import Clock
 from ..base.events import Event, Spanned
@@ -69,7 +69,7 @@ class Status:
         self.doubts = doubts  # of the current, that no event carries
         # The rest is of an I²C chip.
         self.state = None  # type: State | None
-        self.fix = None  # type: Fix | None
+        self.plan_fix = lambda: None  # type: Callable[[], Fix | None]
         self.addresses_seen = set()  # type: set[int]
         self.standing = []  # type: list[str]  # rules that were reported and are still broken
 

@@ -174,7 +174,7 @@ class I2cPipeline:
             self._out.pending(),
             doubts,
         )
-        status.state, status.fix = device.state, device.fix()
+        status.state, status.plan_fix = device.state, device.fix
         status.addresses_seen, status.standing = seen, self._device.watches.standing()
         return status
 

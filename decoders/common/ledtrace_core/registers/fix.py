@@ -133,7 +133,9 @@ def plan_fix(design: Design, state: State, clock: Clock, standing: "list[str]") 
     start = state.copy()
     start.pins, start.pwm_hertz = plan.state.pins, state.pwm.hertz
     orders = [[x for x in order if x in plan.reasons] for order in design.repairs.orders]
-    order = min(orders, key=lambda order: _trial(design, start.copy(), plan.state, order))
+    order = orders[0]
+    if any(other != order for other in orders):
+        order = min(orders, key=lambda each: _trial(design, start.copy(), plan.state, each))
     _trial(design, start, plan.state, order)
     writes = [_write_step(plan, address) for address in order]
     return Fix([FAULTS[x] for x in faults] + first_steps + writes + plan.last_steps, start)

@@ -15,6 +15,7 @@ _UNSURE = 2.5
 # Between the board's crystal and the analyser's. Firmware often sets a frequency on its limit.
 _CLOCK_ERROR = 250e-6
 _FEW_SAMPLES = 5
+DISABLED_PWM = "the disabled PWM rests at its inactive level, which not every controller does"
 COARSE = "every pulse was caught, although some are only one sample long"
 
 
