@@ -125,7 +125,7 @@ class _Inspection:
         detail = [x.name if x.is_one_of_several else x.chip.name for x in decoding.devices]
         if job.update and not silences:
             detail.append(self._update(batches))
-        elif wanted:
+        elif wanted and not silences:
             detail.append("compared with the expected result")
         tolerated = [f"{count} × {rule}" for rule, count in (self._rules - self._failing).items()]
         summary = "; ".join(filter(None, (", ".join(detail), ", ".join(tolerated))))

@@ -242,9 +242,11 @@ class _Detector:
         return "\n  ".join([head, *lines])
 
     def _with_other_option(self, trace: survey.Trace) -> str | None:
+        head = trace.head(_FEW_EDGES)
         for chip, (name, value, how) in product(self._chips, _OTHER_OPTIONS):
-            options, head = self._request.options | {name: value}, trace.head(_FEW_EDGES)
-            if chip.name in SHAPES and frame_fit(chip, head, self._capture.rate, options):
+            has_it = chip.name in SHAPES and any(option.name == name for option in chip.options)
+            options = self._request.options | {name: value}
+            if has_it and frame_fit(chip, head, self._capture.rate, options):
                 flags = f"--chip {chip.name} --option {name}={value}"
                 return f"{SHAPES[chip.name].name}, {how}; fits {flags}"
         return None

@@ -47,8 +47,6 @@ def _open_source(source: Source, settings: Settings) -> Capture | Log:
         from ..readers.saleae import read_file
 
         return read_file(source.whole(), settings)
-    if advice := advice_for(source.magic(4096)):
-        raise source.error(advice)
     from ..readers.vcd import VcdCapture, is_vcd
 
     while True:
@@ -60,6 +58,8 @@ def _open_source(source: Source, settings: Settings) -> Capture | Log:
             return log
         if not source.wait_for_head():
             break
+    if advice := advice_for(source.magic(4096)):
+        raise source.error(advice)
     from ..readers.csv_layout import find_layout
 
     layout = find_layout(source.whole().text_head(), source)

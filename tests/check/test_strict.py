@@ -78,3 +78,9 @@ def test_a_line_that_cannot_be_read():
 def test_junit_makes_its_folder():
     assert check(LIT, "--junit=out/tests/a.xml").status == 0
     assert Path("out/tests/a.xml").read_text().count("<testcase") == 1
+
+
+def test_a_capture_with_no_traffic_is_not_said_to_be_compared():
+    check(LIT, "--update")
+    outcome = check(LIT, "--chip=ktz8869", "--option=address=0x12")
+    assert outcome.status == 1 and "no traffic" in outcome.out and "compared" not in outcome.out

@@ -1,10 +1,12 @@
 """ledtrace.toml outside check, mistyped names, and the explanation of a rule."""
 
+import random
 import re
 import shutil
 
 import pytest
 from hosts import CAPTURES, jsonl, ledtrace
+from signals import Ctrl
 
 import ledtrace as library
 
@@ -79,3 +81,13 @@ def test_the_width_coding_is_named_where_no_chip_is_found(tmp_path):
 def test_every_rule_can_be_explained():
     for name in set(re.findall(r"(?m)^  ([a-z-]+) ", ledtrace("rules").out)):
         assert ledtrace("rules", name).out.count("\n  Fix ") == 1
+
+
+def test_no_chip_is_offered_an_option_that_it_lacks(tmp_path):
+    signal, dice = Ctrl().off().detect(), random.Random(1)
+    for code in range(60):
+        signal.frame(code)
+    for _ in range(3000):
+        signal.low(dice.randrange(3, 300)).high(dice.randrange(3, 300))
+    outcome = jsonl(signal.sampled(10**6).save(tmp_path / "a.vcd"))
+    assert outcome.refused("cannot tell the chip") and "coding" not in outcome.err

@@ -211,3 +211,8 @@ def test_every_command_takes_a_log(text, tmp_path):
     assert "differs" not in ledtrace("check", tmp_path).out
     assert ledtrace("diff", path, path).status == 0
     assert ledtrace("view", path).refused("no waveform")
+
+
+def test_prose_that_names_another_tool_does_not_refuse_a_log(read):
+    assert is_the_boot(read("I also have a Total Phase Beagle.\n" + trace(BOOT)).events)
+    assert read("# Total Phase Data Center\n0,1,0:00.001.000,x\n").refused("Total Phase listing")
