@@ -18,7 +18,7 @@ from ledtrace.logs.records import MOST_OCTETS
 from ledtrace.readers import limits
 from ledtrace_core import chips
 from ledtrace_core.base import units
-from ledtrace_core.base.rules import ERROR, NOTE, WARNING
+from ledtrace_core.base.rules import SEVERITIES
 from ledtrace_core.chips import ktd3156b
 from ledtrace_core.chips.kac3303dn import datasheet as kac3303dn
 from ledtrace_core.chips.ktd3122.registers import RELATIVE
@@ -91,7 +91,7 @@ def rules(severity: str) -> str:
     rows = []
     for name, each in by_name().items():
         severities = [rule.severity for rule in each.values()]
-        if min(severities, key=(ERROR, WARNING, NOTE).index) == severity:
+        if min(severities, key=SEVERITIES.index) == severity:
             names = [
                 x.upper() + ("" if y.severity == severity else f" ({y.severity})")
                 for x, y in each.items()

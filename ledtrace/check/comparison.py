@@ -10,6 +10,7 @@ from ..compare.captures import behaviour
 from ..compare.outcome import light_in_words
 from ..detect.devices import Device
 from ..playback.decoding import Decoding
+from ..support.quantities import timestamp
 from . import expected, first_format
 from .config import Entry
 from .stored import Record, Stored
@@ -60,7 +61,7 @@ def difference(
         found = expected.first_difference(wanted, plain, rate, entry.time_tolerance)
     if found is None:
         return None
-    when = "" if found[0] is None else f", at {expected.exact_time(found[0])}"
+    when = "" if found[0] is None else f", at {timestamp(found[0])}"
     lines = ["differs from the expected result", *_explained(decoding, device, wanted, now, entry)]
     return "\n".join([*lines, f"  First difference{when}", "  " + found[1].replace("\n", "\n  ")])
 

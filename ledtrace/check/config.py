@@ -16,7 +16,6 @@ from ..support.quantities import quantity
 from ..support.spelling import suggestion, unknown
 from .delays import MOMENTS, Delay, is_moment
 
-NAME = "ledtrace.toml"
 FORMAT_VERSION = 1
 _LISTS = ("files", "allow", "expect", "deny", "ignore", "delay")
 _EVENT_TYPES = ("write", "read", "frame", "pwm", "mode", "level", "bias", "fade", "finding")

@@ -9,7 +9,8 @@ from math import inf
 
 from ledtrace_core.base import units
 
-from .expected import Failure, exact_time
+from ..support.quantities import timestamp
+from .expected import Failure
 from .stored import Record
 
 _SHOWN = 3
@@ -91,7 +92,7 @@ def failures(delay: Delay, records: list[Record], timed: bool) -> list[Failure]:
         start, over = spans[earlier - 1] if earlier else (0, -inf)
         if over < end and not is_period:
             why = f"no {delay.since} comes before this {delay.until}"
-            why += f", as the last one ended at {exact_time(over)}" if earlier else ""
+            why += f", as the last one ended at {timestamp(over)}" if earlier else ""
             if earlier < len(starts):
                 why += f"; the next comes {units.duration(starts[earlier] - end)} later"
             found.append((end, f"{title}: {why}"))
@@ -99,7 +100,7 @@ def failures(delay: Delay, records: list[Record], timed: bool) -> list[Failure]:
         for word, bound, sign in (("minimum", delay.least, -1), ("limit", delay.most, 1)):
             if bound is not None and sign * (end - start - bound) > 1e-12:
                 measured, allowed = units.apart(units.duration, end - start, bound)
-                moments = f"{delay.since} is at {exact_time(start)}"
+                moments = f"{delay.since} is at {timestamp(start)}"
                 found.append((end, f"{title}: {measured}, {word} {allowed} ({moments})"))
     if len(found) > _SHOWN:
         found[_SHOWN:] = [(None, f"{title}: fails {len(found) - _SHOWN} more times")]

@@ -40,11 +40,6 @@ _LEFT_OUT = {
 _TIME_ERROR = 1e-3
 
 
-def exact_time(seconds: float) -> str:
-    """Enough to find the place in a viewer."""
-    return f"{seconds:.6f} s" if seconds >= 1 else f"{1000 * seconds:.4f} ms"
-
-
 @dataclass
 class _Item:
     start: float | None

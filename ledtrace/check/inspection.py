@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from ledtrace_core.base import units
-from ledtrace_core.base.rules import WARNING
+from ledtrace_core.base.rules import SEVERITIES, WARNING
 from ledtrace_core.registers.darkness import STAYS_DARK
 
 from ..detect.devices import Device, Spanned
@@ -16,13 +16,13 @@ from ..errors import LedtraceError
 from ..playback.decoding import Batch, Decoding
 from ..reports.tables import jsonl
 from ..support.files import atomic_write
+from ..support.quantities import timestamp
 from ..verdict import Verdict
 from ..verdict.judge import judge
 from ..verdict.story import Story, told
 from ..verdict.text import fix_lines, odd_wake_lines
 from . import comparison, delays, stored
 from .config import Entry
-from .expected import exact_time
 from .stored import Record, Stored
 
 PASSED, FAILED, ERROR = "passed", "failed", "error"
@@ -84,12 +84,11 @@ class _Inspection:
         self._rules: Counter[str] = Counter()
         self._failing: Counter[str] = Counter()
         self._warned: Counter[str] = Counter()
-        self._last_levels: dict[Device, Spanned] = {}
         self._over_limit: set[Device] = set()
         self._is_dark = False
 
     def _line(self, text: str, seconds: float | None = None, device: Device | None = None) -> str:
-        when = "" if seconds is None else f" at {exact_time(seconds)}:"
+        when = "" if seconds is None else f" at {timestamp(seconds)}:"
         whose = f" {device.name}:" if device and device.is_one_of_several else ""
         return f"{self._job.name}:{whose}{when} {text}"
 
@@ -117,7 +116,7 @@ class _Inspection:
             for delay in entry.delay:
                 for seconds, text in delays.failures(delay, records[device], decoding.clock.timed):
                     self._fail(text, seconds, device)
-            self._check_currents(device)
+            self._check_currents(device, stories[device].summary.last.get("level"))
         self._check_rules()
         self._check_lines()
         if not silences:
@@ -138,7 +137,6 @@ class _Inspection:
         for device, batch in self._decoding.batches():
             for item in batch:
                 if item[2].type == "level":
-                    self._last_levels[device] = item
                     self._check_most(device, item)
                 elif item[2].type == "finding":
                     self._check_finding(device, item)
@@ -146,10 +144,11 @@ class _Inspection:
 
     def _check_finding(self, device: Device, item: Spanned) -> None:
         entry, event = self._job.entry, item[2]
-        rule, failing = event.data["rule"], (ERROR, WARNING if entry.strict else self._job.fail_on)
+        rule, least = event.data["rule"], WARNING if entry.strict else self._job.fail_on
+        fails = SEVERITIES.index(event.label) <= SEVERITIES.index(least)
         self._rules[rule] += 1
         is_known = rule in entry.allow + entry.expect
-        if rule in entry.deny or (event.label in failing and not is_known):
+        if rule in entry.deny or (fails and not is_known):
             counts, lines = self._failing, self._problems
         elif event.label == WARNING and not is_known:
             counts, lines = self._warned, self._warnings
@@ -231,8 +230,8 @@ class _Inspection:
             text = f"max_current_ma: {current:.6g} mA is over {most:g} mA: {event.texts[0]}"
             self._fail_at(device, level, text)
 
-    def _check_currents(self, device: Device) -> None:
-        entry, last = self._job.entry, self._last_levels.get(device)
+    def _check_currents(self, device: Device, last: Spanned | None) -> None:
+        entry = self._job.entry
         if last is None:
             for key in ("max_current_ma", "final_current_ma"):
                 if getattr(entry, key) is not None:

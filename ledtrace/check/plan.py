@@ -8,7 +8,8 @@ from ..playback.inputs import looks_like_capture
 from ..readers.saleae import channel_files
 from .config import Entry
 from .inspection import ERROR, FAILED, Job, Result
-from .settings import Settings, absolute, is_ours, nearest, shown
+from .paths import absolute, nearest, shown
+from .settings import Settings, is_ours
 from .stored import SUFFIX
 
 # A file with such a name is checked whatever is in it, so a damaged capture is not passed over.

@@ -1,7 +1,6 @@
-"""Which ledtrace.toml applies to a capture, and what it says of it."""
+"""What a ledtrace.toml says of each capture that it applies to."""
 
 import glob
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,26 +8,12 @@ from ..errors import LedtraceError
 from ..readers.saleae import channel_files
 from . import config
 from .config import Entry
+from .paths import NAME, absolute, shown
 from .stored import SUFFIX
 
 
-def absolute(path: str | Path) -> Path:
-    return Path(os.path.abspath(path))
-
-
-def shown(path: Path) -> str:
-    here = Path.cwd()
-    return str(path.relative_to(here) if path.is_relative_to(here) else path)
-
-
 def is_ours(path: Path) -> bool:
-    return path.name == config.NAME or path.name.endswith(SUFFIX)
-
-
-def nearest(folder: Path) -> Path | None:
-    """The ledtrace.toml in this folder, or else in the nearest one above it."""
-    paths = (each / config.NAME for each in (folder, *folder.parents))
-    return next(filter(os.path.lexists, paths), None)
+    return path.name == NAME or path.name.endswith(SUFFIX)
 
 
 class Settings:

@@ -4,12 +4,14 @@ from argparse import Namespace
 from collections import Counter
 from dataclasses import asdict
 from itertools import chain
+from pathlib import Path
 
 from ledtrace_core.base import units
 
-from ..check import config, junit, stored, workers
+from ..check import config, junit, workers
 from ..check.inspection import ERROR, FAILED, PASSED, Result
 from ..check.plan import Planner
+from ..check.settings import is_ours
 from ..detect.request import candidates
 from ..errors import LedtraceError
 from ..playback.inputs import looks_like_capture
@@ -33,8 +35,7 @@ def run(args: Namespace) -> int:
     jobs, problems = planner.plan([path for each in args.paths for path in expanded(each)])
     if args.junit:
         refuse_overwriting(args.junit, [job.path for job in jobs])
-        name = os.path.basename(args.junit)
-        if name == config.NAME or name.endswith(stored.SUFFIX) or looks_like_capture(args.junit):
+        if is_ours(Path(args.junit)) or looks_like_capture(args.junit):
             raise LedtraceError(f"--junit would overwrite {args.junit}; name an .xml file")
     if args.scheduler:
         outcomes = workers.run_on_cluster(jobs, args.scheduler, say)

@@ -1,9 +1,8 @@
 """What the commands that read captures share."""
 
-import os
 from argparse import Namespace
-from pathlib import Path
 
+from ..check.paths import absolute, nearest, shown
 from ..detect.request import Request
 from ..errors import LedtraceError
 from ..reports.window import Window
@@ -19,14 +18,12 @@ def request(args: Namespace) -> Request:
 
 def request_for(capture: str, args: Namespace) -> Request:
     """With no selection flag, that of the ledtrace.toml which applies to the capture."""
-    flags, path = request(args), Path(os.path.abspath(capture))
-    if flags != Request() or capture == "-":
-        return flags
-    from ..check.settings import Settings, nearest, shown
-
-    found = nearest(path.parent)
+    flags, path = request(args), absolute(capture)
+    found = nearest(path.parent) if flags == Request() and capture != "-" else None
     if found is None:
         return flags
+    from ..check.settings import Settings
+
     settings = Settings(found)
     if settings.error:
         say(f"{settings.error}; going on without that file")

@@ -3,13 +3,13 @@ import textwrap
 from argparse import Namespace
 
 from ledtrace_core import chips
-from ledtrace_core.base.rules import ERROR, NOTE, WARNING, Rule
+from ledtrace_core.base.rules import ERROR, NOTE, SEVERITIES, WARNING, Rule
 
 from ..errors import LedtraceError
 from ..support.spelling import suggestion
 from ..support.terminal import Painter
 
-_SEVERITIES = {
+_MEANINGS = {
     ERROR: "a limit or the protocol is broken, so the chip may not take what was sent",
     WARNING: "the result is probably not what the firmware meant",
     NOTE: "this is legal, and may explain what you see",
@@ -49,9 +49,7 @@ def run(args: Namespace) -> int:
     else:
         for index, chip in enumerate([name] if name else chips.NAMES):
             print(("\n" if index else "") + paint(chip.upper(), "strong"))
-            for rule in sorted(
-                chips.named(chip).rules, key=lambda x: list(_SEVERITIES).index(x.severity)
-            ):
+            for rule in sorted(chips.named(chip).rules, key=lambda x: SEVERITIES.index(x.severity)):
                 severity = paint(f"{rule.severity:<8}", rule.severity)
                 print(f"  {rule.name:<23} {severity} {rule.meaning}")
                 print(" " * 35 + paint(f"Basis: {rule.basis}", "dim"))
@@ -60,7 +58,7 @@ def run(args: Namespace) -> int:
 
 def _explain(name: str, rules: dict[str, Rule], paint: Painter) -> None:
     rows = {
-        "Severity": [f"{x}: {_SEVERITIES[x.split()[-1]]}" for x in wordings(rules, "severity")],
+        "Severity": [f"{x}: {_MEANINGS[x.split()[-1]]}" for x in wordings(rules, "severity")],
         "Chips": [", ".join(map(str.upper, rules))],
         "When": wordings(rules, "meaning"),
         "Basis": wordings(rules, "basis"),

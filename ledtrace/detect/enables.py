@@ -13,7 +13,7 @@ class Enables:
     def __init__(self) -> None:
         self._latest: dict[str, Gpio] = {}  # the last change of each line
         self._changed: dict[Place, set[str]] = {}  # since the chip last answered
-        self._likely: dict[Place, dict[str, None]] = defaultdict(dict)
+        self._likely: dict[Place, set[str]] = defaultdict(set)
         self._ruled_out: dict[Place, set[str]] = defaultdict(set)
 
     def take(self, change: Gpio) -> None:
@@ -28,8 +28,8 @@ class Enables:
             if not self._latest[line].level:
                 self._ruled_out[place].add(line)
             elif time - self._latest[line].time <= _SOON:
-                self._likely[place][line] = None
+                self._likely[place].add(line)
         self._changed[place] = set()
 
     def of(self, place: Place) -> list[str]:
-        return sorted(self._likely[place].keys() - self._ruled_out[place])
+        return sorted(self._likely[place] - self._ruled_out[place])

@@ -1,5 +1,6 @@
 """Settles the chips in a log, and which GPIO and PWM lines are their pins."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -28,7 +29,7 @@ def _line_name(name: str) -> str:
 
 class LogSurvey:
     def __init__(self, log: Log, request: Request, say: Callable[[str], None]) -> None:
-        self.gpios: dict[str, Evidence] = {}
+        self.gpios: dict[str, Evidence] = defaultdict(Evidence)
         self._enables = Enables()
         self._log = log
         self._request = request
@@ -47,7 +48,7 @@ class LogSurvey:
             elif isinstance(record, Gpio):
                 self._lines[record.channel] = None
                 self._enables.take(record)
-                self.gpios.setdefault(record.channel, Evidence()).take(record)
+                self.gpios[record.channel].take(record)
             elif isinstance(record, PwmSetting):
                 self._lines[record.channel] = None
             elif isinstance(record, Snapshot):

@@ -23,9 +23,8 @@ class Request:
     registers: str | None = None  # the path of a dump
     device: str | None = None
     is_shared: bool = False  # with another capture, so a channel that this one lacks is no error
-    usual_chips: frozenset[str] = (
-        frozenset()
-    )  # these are kept to, where the traffic proves no other
+    # These are kept to, where the traffic proves no other.
+    usual_chips: frozenset[str] = frozenset()
 
     def flags(self) -> str:
         """As a shell takes them."""

@@ -15,9 +15,10 @@ __all__ = ["Session", "open_log"]
 
 def open_log(source: Source, settings: Settings) -> Log | None:
     """None if the text is no log. Of several in one paste, the one that tells most is read."""
-    if b"\0" in source.text_head()[:1024]:
+    head = source.text_head()
+    if b"\0" in head[:1024]:
         return None
-    head = clean(source.text_head())
+    head = clean(head)
     if has_events(head):
         return Trace(source, settings)
     try:

@@ -105,24 +105,21 @@ class Decoded(Log):
             yield records
         records = list(self._transfers(packets.take([])))
         self.now = max(self._latest.values(), default=0)
-        yield records + [record for bus in list(self._open) for record in self._close(bus, None)]
+        yield records + self._close_all()
 
     def _lose(self, line: int) -> list[Record]:
         """The bytes up to the next address are lost too, as their register is not known."""
-        records = [record for bus in list(self._open) for record in self._close(bus, None)]
         self._is_after_loss = True
-        return [*records, Lost(max(self._latest.values(), default=0) if self.timed else line)]
+        time = max(self._latest.values(), default=0) if self.timed else line
+        return [*self._close_all(), Lost(time)]
 
     def _transfers(self, found: Iterable[tuple[list[Numbered], int]]) -> Iterator[Record]:
         for numbered, unclear in found:
             (first, _), (last, final) = numbered[0], numbered[-1]
             for symbol in _symbols([row for _, row in numbered]):
                 yield from self._take(symbol, first)
-            transfer, is_after_loss, self._is_after_loss = (
-                self._open[ONLY_BUS],
-                self._is_after_loss,
-                False,
-            )
+            transfer, is_after_loss = self._open[ONLY_BUS], self._is_after_loss
+            self._is_after_loss = False
             head = transfer.octets[0][0]
             if head >> 1 not in self.settings.addresses or head & 1:
                 continue
@@ -171,6 +168,9 @@ class Decoded(Log):
             self.settings.say("its addresses are taken as 8 bits, with the direction in the lowest")
         return (symbol.value & 0xFE if self._eight_bit else symbol.value << 1 & 0xFE) | symbol.reads
 
+    def _close_all(self) -> list[Record]:
+        return [record for bus in list(self._open) for record in self._close(bus, None)]
+
     def _close(self, bus: str, stop: int | None) -> list[Record]:
         if bus not in self._open:
             return []
@@ -178,11 +178,9 @@ class Decoded(Log):
         octets, sure = transfer.octets, transfer.sure
         if octets[0][0] & 1 and len(octets) > 1 and stop is not None and not self._lists_acks:
             octets[-1] = (octets[-1][0], False, octets[-1][2])  # as the host refuses the last
+        start = octets[0][2][0]
         # A refusal ends a transfer, even in a listing without its Stop.
-        start, end = (
-            octets[0][2][0],
-            octets[-1][2][-1] if stop is not None or not octets[-1][1] else None,
-        )
+        end = octets[-1][2][-1] if stop is not None or not octets[-1][1] else None
         if not sure:
             return [OnBus(bus, Transfer(start, octets, end), transfer.assumed)]
         return [

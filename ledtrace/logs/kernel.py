@@ -1,5 +1,6 @@
 """Turns the kernel's trace events into the requests of its layers, and into records of its pins."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -31,7 +32,7 @@ class Kernel:
         self._say = say
         self._addresses = addresses
         self._numbered: dict[str, dict[int, Message]] = {}  # the messages of each bus's request
-        self._regmaps: dict[Place, _Regmap] = {}
+        self._regmaps: dict[Place, _Regmap] = defaultdict(_Regmap)
 
     def foreign_buses(self) -> dict[str, set[int]]:
         """Those that have shown only other devices, with their addresses."""
@@ -59,7 +60,7 @@ class Kernel:
         elif body == events.NO_BYTES:
             self._say(_NO_BYTES)
             self.layers.lost(time)
-        elif body != events.OTHER:
+        elif body == events.EVENTS_LOST:
             self._say("events were lost, so what was set before is in doubt; raise buffer_size_kb")
             self.layers.lost(time)
 
@@ -131,8 +132,9 @@ class Kernel:
 
     def _regmap(self, event: Regmap, time: int, prefix: bytes) -> None:
         what, bus, address, register, values = event
-        state = self._regmaps.setdefault((bus, address), _Regmap())
+        state = self._regmaps[bus, address]
         request, reads = Request("regmap", bus, time, prefix), what.endswith("read")
+        has_bytes = max(register, *values) <= 0xFF  # or it is another kind of chip
         if what == "cache_only":
             state.is_cache_only = bool(values[0])
         elif what == "hw_write_start":
@@ -142,9 +144,7 @@ class Kernel:
                 self.layers.regmap(request)
             if values != (1,):
                 state.singles.clear()
-        elif max(register, *values) <= 0xFF and self._is_news(
-            state, event
-        ):  # or it is no such chip
+        elif has_bytes and self._is_news(state, event):
             was_started, state.started = not reads and state.started == register, None
             state.written = None if was_started or reads else register
             request.messages = [Message(address, False, bytes([register, *values]))]

@@ -55,7 +55,11 @@ _LOGIC2_COLUMNS = {"name", "type", "start_time", "ack", "address", "read", "data
 _ESCAPES = {"\\0": 0, "\\t": 9, "\\n": 10, "\\r": 13, "' '": 32, "COMMA": 44}
 _ANSWERS = {"ack": True, "nak": False, "nack": False, "missing ack/nak": None}
 _ROW_LIKE = re.compile(
-    r'^[\s"]*-?[\d.]+"?[,;\t]|^[\s"]*\d+\.\d+$|\d[.,]\d{4,}"?[,;\t]|[,;\t]"?0x[0-9A-F]{2}|^\D*\d.*[,;\t]"?N?A[CK]+"?$'
+    r'^[\s"]*-?[\d.]+"?[,;\t]'  # a number in the first cell
+    r'|^[\s"]*\d+\.\d+$'  # a time, and the rest cut off
+    r'|\d[.,]\d{4,}"?[,;\t]'  # a time in another cell
+    r'|[,;\t]"?0x[0-9A-F]{2}'  # a byte
+    r'|^\D*\d.*[,;\t]"?N?A[CK]+"?$'  # an acknowledge, which unlike its title follows a figure
 )
 
 Row = dict[str, str]  # by title, in lower case and without spaces

@@ -83,6 +83,8 @@ class Packets:
             if len(held) - count > _MOST_HELD:
                 count = max(range(len(held) - 1000, len(held) - 10), key=gaps.__getitem__) + 1
         self._held = held[count:]
+        if not count:
+            return
         leads = self._leads([row for _, row in held], gaps)
         transfer: list[Numbered] = []
         unclear = 0

@@ -1,7 +1,7 @@
 """A Linux trace: picks out the lines that matter, and gives their events a time."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from ledtrace_core.registers.misaddressed import shifted
@@ -42,7 +42,7 @@ def _sifted(block: bytes, first: int, buses: dict[str, set[int]]) -> list[Line]:
 
     A trace is nearly all touch traffic, so this is done for a whole block by one pattern.
     """
-    if not buses and block.count(b": i2c-") == block.count(b"\n"):
+    if not block or (not buses and block.count(b": i2c-") == block.count(b"\n")):
         return numbered(first, block)
     others = [rb"(?<=\.\d{6}: ) *(?!i2c|smbus|regmap|gpio|pwm)\w+: "]
     for bus, addresses in buses.items():
@@ -76,45 +76,54 @@ class Trace(Log):
         super().__init__(source, settings, layout.is_timed)
         self._lines = Unwrapper(partial(read_event, layout))
         self._origin: int | None = None
-        self._sifted: dict[int, list[Line]] = {}  # blocks of the first pass, kept for the second
+        self._kept: dict[int, list[Line]] = {}  # by the first pass, to spare the second the sifting
         self._addresses = settings.addresses.union(*map(shifted, settings.addresses))
         self._whole_from = 0  # the line from which every processor's events are there
         if _OVERWRITTEN.search(head) or CPU_STARTED in head:
             settings.say("the trace's beginning was overwritten; raise buffer_size_kb to keep it")
-            self._whole_from = _last_cpu_start(source.whole())
+            self._whole_from = self._last_cpu_start()
+
+    def _last_cpu_start(self) -> int:
+        """The number of its line, or 0."""
+        self.source.whole()
+        numbers = (
+            first + block.count(b"\n", 0, block.rindex(CPU_STARTED))
+            for first, block in self.blocks(lambda _: None)
+            if CPU_STARTED in block
+        )
+        return max(numbers, default=0)
 
     def batches(self) -> Iterator[list[Record]]:
-        return self._batches(self.settings.say, lambda first, lines: True)
+        kernel = Kernel(self.settings.say, self._addresses)
+        return self._batches(kernel, self._all_blocks(kernel))
 
     def samples(self) -> Iterator[list[Record]]:
-        seen: set[bytes] = set()
+        kernel = Kernel(lambda _: None, self._addresses)
+        return self._batches(kernel, self._new_blocks(kernel))
 
-        def is_new(first: int, lines: list[Line]) -> bool:
-            if sum(map(len, self._sifted.values())) + len(lines) <= _MOST_KEPT_LINES:
-                self._sifted[first] = lines
+    def _all_blocks(self, kernel: Kernel) -> Iterator[list[Line]]:
+        for first, block in self.blocks(self.settings.say):
+            yield self._kept.pop(first, []) or _sifted(block, first, kernel.foreign_buses())
+
+    def _new_blocks(self, kernel: Kernel) -> Iterator[list[Line]]:
+        """Those with a GPIO, or with an event that no block before had."""
+        seen: set[bytes] = set()
+        room = _MOST_KEPT_LINES
+        for first, block in self.blocks(lambda _: None):
+            lines = _sifted(block, first, kernel.foreign_buses())
+            if len(lines) <= room:
+                self._kept[first], room = lines, room - len(lines)
             if len(seen) > _MOST_BODIES:
                 seen.clear()
             count, text = len(seen), b"\n".join(line for _, line in lines)
             seen.update(_BODY.findall(text))
-            return len(seen) > count or not count or b"gpio_value" in text
+            if len(seen) > count or not count or b"gpio_value" in text:
+                yield lines
 
-        return self._batches(lambda _: None, is_new)
-
-    def _batches(
-        self, say: Callable[[str], None], is_wanted: Callable[[int, list[Line]], bool]
-    ) -> Iterator[list[Record]]:
-        kernel, self.now, time = Kernel(say, self._addresses), 0, 0
+    def _batches(self, kernel: Kernel, blocks: Iterator[list[Line]]) -> Iterator[list[Record]]:
+        self.now = time = 0
         whole_since = float("inf") if self._whole_from else -1
-
-        def blocks() -> Iterator[list[Line]]:
-            for first, block in self.blocks(say):
-                lines = self._sifted.pop(first, None) if block else []
-                if lines is None:
-                    lines = _sifted(block, first, kernel.foreign_buses())
-                if not block or is_wanted(first, lines):
-                    yield lines
-
-        for events in self._lines.batches(blocks()):
+        for events in self._lines.batches(blocks):
             for number, event in events:
                 if isinstance(event, Unreadable):
                     if self.doubts.unreadable(number, event.why):
@@ -143,16 +152,6 @@ class Trace(Log):
         if event.stamp - self._origin < last - _CLOCK_SKEW and event.body != OTHER:
             raise self.source.error(f"line {number}: the time goes back; keep one boot to a file")
         return max(last, event.stamp - self._origin)
-
-
-def _last_cpu_start(source: Source) -> int:
-    """The number of its line, or 0."""
-    count = last = 0
-    for block in source.text_blocks():
-        if CPU_STARTED in block:
-            last = count + block.count(b"\n", 0, block.rindex(CPU_STARTED)) + 1
-        count += block.count(b"\n")
-    return last
 
 
 def _doubted(records: list[Record], until: float) -> list[Record]:

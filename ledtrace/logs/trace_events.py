@@ -112,7 +112,7 @@ class PwmApply(NamedTuple):
 
 
 # What else a line may be.
-OTHER, EVENTS_LOST, CPU_STARTS, NO_BYTES = "other", "lost", "cpu starts", "no bytes"
+OTHER, EVENTS_LOST, NO_BYTES = "other", "lost", "no bytes"
 Body = I2cMessage | Smbus | Result | Regmap | GpioValue | PwmApply | str
 
 
@@ -189,7 +189,7 @@ def _nanoseconds(stamp: re.Match[bytes] | None) -> int | None:
 
 def _other_line(line: bytes, has_task: bool) -> TraceEvent | None:
     if _LOST.search(line) or CPU_STARTED in line:
-        return TraceEvent(None, CPU_STARTS if CPU_STARTED in line else EVENTS_LOST)
+        return TraceEvent(None, EVENTS_LOST)
     prefix = ANY_LINE.search(line)
     is_other_event = prefix and re.match(rb" *(?:\w+:)?(?!i2c_|smbus_)\w+: ", line[prefix.end() :])
     if _FRAGMENT.search(line) and not is_other_event:
@@ -200,6 +200,7 @@ def _other_line(line: bytes, has_task: bool) -> TraceEvent | None:
     return TraceEvent(_nanoseconds(_STAMP.search(line)) if is_of_trace else None, OTHER)
 
 
+@lru_cache(maxsize=1 << 13)
 def _body(name: str, text: bytes) -> Body:
     layer, _, what = name.partition("_")
     if text.startswith(b"[FAILED"):

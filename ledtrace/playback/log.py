@@ -28,9 +28,7 @@ class LogPlayback:
         self._survey = LogSurvey(log, request, say)
         self._recent: dict[str, deque[Gpio | PwmSetting]] = {}  # by line
         self._lines: dict[Device, PwmLine | CtrlLine] = {}
-        self._fallen: dict[
-            Device, set[str]
-        ] = {}  # GPIOs that have gone low since its last transfer
+        self._fallen: dict[Device, set[str]] = {}  # GPIOs, since its last transfer
         self._pin_changes: dict[Device, list[tuple[float, str, int]]] = {}
         self._keeps_pins = not log.source.is_live
         for records in () if log.source.is_live else log.samples():

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from operator import itemgetter
 from time import monotonic
 
+from ledtrace_core.base.rules import SEVERITIES
+
 from ..detect.devices import Device, Spanned
 from ..playback.decoding import Decoding
 from ..support.quantities import timestamp
@@ -136,7 +138,8 @@ def timeline(
 
 def _worded(device: Device, line: Line, detail: bool, paint: Painter) -> str:
     clock, label = device.pipeline.clock, line.event.label
-    time = f"{timestamp(line.start / clock.rate, detail):>14}  " if clock.timed else ""
+    decimals = 7 if detail else 5  # which tell one bit, or one byte, from the next
+    time = f"{timestamp(line.start / clock.rate, decimals):>14}  " if clock.timed else ""
     whose = f"{printable(device.name)}  " if device.is_one_of_several else ""
     words = f"{label:<8} {line.text or line.event.brief}"
     return f"{time}{whose}{paint(words, _STYLES.get(label, label))}\n"
@@ -149,7 +152,7 @@ def _ending(decoding: Decoding, device: Device, story: Story, paint: Painter) ->
     final = {each for event in state for each in event.data["assumed"]}
     earlier = [each for each in summary.assumed if each not in final]
     findings = [(x.first[2].label, rule, x.count) for rule, x in summary.findings.items()]
-    findings.sort(key=lambda finding: ("error", "warning", "note").index(finding[0]))
+    findings.sort(key=lambda finding: SEVERITIES.index(finding[0]))
     rows = {
         "Capture": [printable("; ".join(filter(None, [decoding.playback.description(), pins])))],
         "Traffic": [", ".join(summary.traffic()) or printable(device.silence() or "no data")],

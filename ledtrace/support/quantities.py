@@ -37,6 +37,6 @@ def quantity(text: str, unit: str, bare: bool = False) -> float:
     raise ValueError(f"'{text}' is not a value such as {example}")
 
 
-def timestamp(seconds: float, finely: bool = False) -> str:
-    """A time with the digits that tell one byte, or `finely` one bit, from the next."""
-    return f"{1000 * seconds:.4f} ms" if seconds < 1 else f"{seconds:.{7 if finely else 5}f} s"
+def timestamp(seconds: float, decimals: int = 6) -> str:
+    """Precise enough to find the place in a viewer. `decimals` are those from 1 s up."""
+    return f"{1000 * seconds:.4f} ms" if seconds < 1 else f"{seconds:.{decimals}f} s"

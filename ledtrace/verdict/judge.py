@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ledtrace_core.base import units
 from ledtrace_core.base.events import Event
-from ledtrace_core.base.rules import ERROR, GLITCH, NOTE, TRUNCATED, UNDERSAMPLED, WARNING
+from ledtrace_core.base.rules import GLITCH, NOTE, SEVERITIES, TRUNCATED, UNDERSAMPLED
 from ledtrace_core.pipelines.i2c import I2cChip
 from ledtrace_core.registers import fix
 
@@ -15,7 +15,6 @@ from .ending import Ending, Facts, ending
 from .lookalikes import lookalike
 from .story import Story, told
 
-_RANKS = (ERROR, WARNING, NOTE)
 _SCALES = {
     2**bits - 1: f"{'an' if bits in (8, 11) else 'a'} {bits}-bit scale" for bits in range(6, 12)
 }
@@ -40,7 +39,7 @@ def judge(device: Device, story: Story) -> Verdict:
         for rule, found in story.summary.findings.items()
         if rule not in (TRUNCATED.name, UNDERSAMPLED.name)
     ]
-    problems.sort(key=lambda problem: (_RANKS.index(problem.severity), problem.first or 0))
+    problems.sort(key=lambda problem: (SEVERITIES.index(problem.severity), problem.first or 0))
     odd_wakes = [
         OddWake(number=wake.number, start=wake.start if clock.timed else None, text=text)
         for wake, text in story.wakes.odd()
@@ -77,7 +76,9 @@ def judge(device: Device, story: Story) -> Verdict:
 
 def _but(end: Ending, problems: list[Problem], odd_wakes: list[OddWake]) -> str:
     """Good news does not stand alone if something went wrong on the way."""
-    counts = [(sum(x.count for x in problems if x.severity == kind), kind) for kind in _RANKS[:2]]
+    counts = [
+        (sum(x.count for x in problems if x.severity == kind), kind) for kind in SEVERITIES[:2]
+    ]
     found = [units.count(n, kind) for n, kind in [*counts, (len(odd_wakes), "odd wake")] if n]
     if not found or end.state not in ("lit", "off"):
         return ""

@@ -10,6 +10,7 @@ from .events import Event, Notes
 ERROR = "error"
 WARNING = "warning"
 NOTE = "note"
+SEVERITIES = (ERROR, WARNING, NOTE)  # the worst first
 
 
 class Rule:

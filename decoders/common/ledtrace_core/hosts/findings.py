@@ -3,6 +3,7 @@
 from collections import OrderedDict
 
 from ..base.events import Event
+from ..base.rules import SEVERITIES
 from .bars import Screen
 
 _REMEMBERED = 32
@@ -17,7 +18,7 @@ def _texts(event: Event) -> "list[str]":
 
 
 def _together(events: "list[Event]") -> "list[str]":
-    events = sorted(events, key=lambda event: ("error", "warning", "note").index(event.label))
+    events = sorted(events, key=lambda event: SEVERITIES.index(event.label))
     named = [_texts(event) for event in events[:_MOST_NAMED]]
     rest = " + %d more" % len(events[_MOST_NAMED:]) if events[_MOST_NAMED:] else ""
     rules = OrderedDict.fromkeys("%s %s" % (x.label.capitalize(), x.data["rule"]) for x in events)

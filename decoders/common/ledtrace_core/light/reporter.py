@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from ..base import units
 from ..base.clock import Clock, Watermark
 from ..base.events import Event, Sink, Spanned, pulse_event
-from ..base.rules import ERROR, TRUNCATED, UNDERSAMPLED, Limit, Rule
+from ..base.rules import TRUNCATED, UNDERSAMPLED, Limit, Rule
 from .episodes import Episodes
 from .eye import Eye, pulsed
 from .wraps import Wraps
@@ -110,17 +110,11 @@ class Reporter:
                 self._eye.take(start, end, event)
 
     @contextmanager
-    def in_order(self, remedy: str = "") -> "Iterator[None]":
-        """Sort the findings of the block, as those of a frame are found out of order.
-
-        A `remedy` is one that its errors have in common.
-        """
+    def in_order(self) -> "Iterator[list[Spanned]]":
+        """Hold back the block's findings and sort them, as a frame's are found out of order."""
         found, finding = [], self.finding  # type: tuple[list[Spanned], Sink]
         self.finding = lambda start, end, event: found.append((start, end, event))
-        yield
+        yield found
         self.finding = finding
-        for start, end, event in sorted(found, key=lambda item: item[0]):
-            if remedy and event.label == ERROR:
-                event.texts[0] += "; " + remedy
-                event.notes.remedy = remedy
-            finding(start, end, event)
+        for item in sorted(found, key=lambda item: item[0]):
+            finding(*item)

@@ -148,8 +148,10 @@ class Device:
 
     def refuses(self, nack: Event, clocks: "list[int]") -> None:
         deaf = self._design.deaf(self.state)
-        text = "the chip is addressed while %s; it ignores the bus" % deaf
-        finding = self._design.shutdown_rule.finding(text) if deaf else nack
+        finding = nack
+        if deaf:
+            text = "the chip is addressed while %s; it ignores the bus" % deaf
+            finding = self._design.shutdown_rule.finding(text)
         self._out.finding(clocks[0], clocks[-1], finding)
 
     def doubt(self, addresses: "Iterable[int]", assumption: str, time: int) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from ...base import units
 from ...base.events import Data, Event, Spanned, frame_event, level_event, mode_event
 from ...base.options import Options
+from ...base.rules import ERROR
 from ...light.reporter import Reporter
 from ...signals.pwm_events import STEADY_EVENTS
 from ...signals.pwm_limits import PwmJudge
@@ -111,7 +112,7 @@ class Model:
         piece, out = value.burst, self._out
         first, stop = self._shapes.whole_bits(piece)
         bounds = self._shapes.bits(piece) + [len(piece.lows)]
-        with out.in_order(self._reader.other_coding(piece)):
+        with out.in_order() as findings:
             if first:
                 self._truncated(0, piece.lows[bounds[first] - 1][1], "starts")
             if (stop - first) % BITS:
@@ -121,6 +122,11 @@ class Model:
                     self._frame([piece.part(*bounds[i : i + 2]) for i in range(bit, bit + BITS)])
             if stop < len(bounds) - 1:
                 self._truncated(piece.lows[bounds[stop]][0], piece.end, "ends")
+            errors = [event for _, _, event in findings if event.label == ERROR]
+            remedy = self._reader.other_coding(piece) if errors else ""
+            for error in errors if remedy else ():
+                error.texts[0] += "; " + remedy
+                error.notes.remedy = remedy
         if not piece.midway:  # whatever came of it, the chip is on
             out.state(piece.start, piece.lows[-1][1], mode_event(SERIAL))
 
