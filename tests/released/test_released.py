@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -14,7 +15,7 @@ import ledtrace as package
 from ledtrace.reports.tables import CSV_COLUMNS
 
 HERE = Path(__file__).parent
-OFFERED = {x: json.loads((HERE / x / "interface.json").read_text()) for x in ("0.1.0", "0.2.0")}
+OFFERED = {x.parent.name: json.loads(x.read_text()) for x in sorted(HERE.glob("*/interface.json"))}
 every_release = pytest.mark.parametrize("release", OFFERED)
 
 
@@ -31,6 +32,8 @@ def each(part):
         ("0.1.0/board", 11, 11),
         ("0.2.0/captures", 132, 130),
         ("0.2.0/board", 7, 7),
+        ("0.3.0/captures", 149, 147),
+        ("0.3.0/board", 7, 7),
     ],
 )
 def test_stored_results_pass(folder, count, stored):
@@ -54,7 +57,12 @@ def test_runs_that_are_now_told_as_one_still_pass(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "release, new, old", [("0.1.0", "resume", "bias-by-pins"), ("0.2.0", "two-wakes", "dip")]
+    "release, new, old",
+    [
+        ("0.1.0", "resume", "bias-by-pins"),
+        ("0.2.0", "two-wakes", "dip"),
+        ("0.3.0", "unnamed-enable", "unnamed-pwm"),
+    ],
 )
 def test_a_stored_result_still_catches_a_change(release, new, old, tmp_path):
     board = shutil.copytree(HERE / release / "board", tmp_path / "board")
@@ -82,8 +90,12 @@ def test_the_manuals_programs(release, tmp_path):
     assert "[0.0, 20.0, 10.0, 5.0, 10.078125]" in shell("python fade.py", tmp_path)
     printed = shell((HERE / release / "programs" / "commands.sh").read_text(), tmp_path)
     assert "ktz8869-1: Bias OUTP 5.5 V, OUTN -5.4 V, REG 6.0 V" in printed
-    # That manual showed an error for plain PWM, whose chip now comes from ledtrace.toml.
-    assert "pwm.vcd: took --chip ktd2801" in printed and "\nexit 2\n" not in printed
+    if release < "0.3.0":
+        # That manual showed an error for plain PWM, whose chip now comes from ledtrace.toml.
+        assert "pwm.vcd: took --chip ktd2801" in printed and "\nexit 2\n" not in printed
+    else:
+        assert re.findall(r"(?m)^exit (\d)", printed) == ["2", "1", "1"]
+        assert "i2cset -y 5 0x11 0x02 0xfa\ni2cset -y 5 0x11 0x01 0x01" in printed
 
 
 @each("flags")
@@ -110,6 +122,11 @@ def test_keys(release):
     assert list(CSV_COLUMNS[: len(OFFERED[release]["csv"])]) == OFFERED[release]["csv"]
     for name, keys in OFFERED[release]["events"].items():
         assert set(keys) <= set(getattr(package.events, name).__annotations__)
+    for name, keys in OFFERED[release].get("verdict", {}).items():
+        assert set(keys) <= set(getattr(package.verdict, name).__annotations__)
+    for name, parameters in OFFERED[release].get("functions", {}).items():
+        offered = list(inspect.signature(getattr(package, name)).parameters)
+        assert offered[: len(parameters)] == parameters
 
 
 @pytest.mark.needs("sigrok-cli")
