@@ -1,7 +1,7 @@
 """Value change dumps: the header, and the way from value changes to edges.
 
-Time 0 is the first timestamp. One sample is one tick of the timescale, unless the header's comment
-gives the analyser's rate, as those of sigrok and DSView do.
+Time 0 is the first timestamp. One sample is one tick of the timescale, unless the header gives
+the analyser's rate, as those of sigrok, DSView and our encoders do.
 """
 
 import re
@@ -86,7 +86,7 @@ class VcdCapture(Capture):
                 self._declare(scopes, body)
             elif keyword == b"$timescale":
                 self._tick = self._timescale(decode_name(b"".join(body)))
-            elif keyword == b"$comment" and (
+            elif keyword in (b"$comment", b"$version") and (
                 at := _ACQUISITION.search(decode_name(b" ".join(body)))
             ):
                 try:

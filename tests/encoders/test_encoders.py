@@ -25,7 +25,7 @@ def encode(tmp_path):
 def widths(path, name):
     """In µs, after vcdvcd, with the lows negative."""
     vcd = VCDVCD(str(path))
-    changes = [*vcd[f"ledtrace.{name}"].tv, (vcd.endtime, None)]
+    changes = [*vcd[name].tv, (vcd.endtime, None)]
     tick = float(vcd.timescale["timescale"]) * 1e6
     return [
         round((b - a) * tick, 3) * (1 if x == "1" else -1) for (a, x), (b, _) in pairwise(changes)
@@ -206,3 +206,15 @@ def test_the_python_api_chains_and_can_go_on_after_a_save(tmp_path):
     assert [jsonl(tmp_path / x).events.codes for x in ("a.vcd", "b.sr")] == [[128], [128, 7]]
     with pytest.raises(StepError, match="0 to 255"):
         chip.code(-1)
+
+
+@pytest.mark.needs("vcd2fst", "fst2vcd")
+@pytest.mark.parametrize("rate", ["1MHz", "4MHz", "16MHz", "24MHz", "333333Hz", "7MHz", "1.5GHz"])
+def test_a_vcd_is_legal_at_any_rate(rate, encode, tmp_path):
+    steps = f"ktd2801 detect code=90 off pwm=20kHz:30%:1ms --samplerate {rate}"
+    vcd, fst, again = encode(steps), tmp_path / "a.fst", tmp_path / "again.vcd"
+    assert re.search(r"\$timescale 10{0,2} [munpf]?s \$end", vcd.read_text())
+    assert process("vcd2fst", vcd, fst).status == 0
+    again.write_text(process("fst2vcd", fst).out)
+    wanted = jsonl(encode(steps, "a.sr")).events
+    assert wanted.codes == [90] and jsonl(vcd).events == jsonl(again).events == wanted

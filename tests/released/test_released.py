@@ -75,7 +75,8 @@ def test_a_stored_result_still_catches_a_change(release, new, old, tmp_path):
 def test_step_files_give_the_same_waveform(steps, tmp_path):
     chip = steps.stem.partition("-")[0]
     assert ledtrace("encode", chip, "--steps", steps, "-o", tmp_path / "a.vcd").status == 0
-    assert (tmp_path / "a.vcd").read_text() == steps.with_suffix(".vcd").read_text()
+    released = re.sub(r"(?m)^\$(up)?scope .*\n", "", steps.with_suffix(".vcd").read_text())
+    assert (tmp_path / "a.vcd").read_text() == released
 
 
 @pytest.mark.needs("sigrok-cli")
