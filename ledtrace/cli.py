@@ -3,7 +3,6 @@
 import argparse
 import gc
 import importlib
-import io
 import os
 import re
 import sys
@@ -16,7 +15,7 @@ from ledtrace_core.chips import NAMES
 from . import __version__
 from .errors import INTERRUPTED, LedtraceError
 from .support.spelling import suggestion
-from .support.terminal import discard_output, is_closed_pipe, say
+from .support.terminal import discard_output, is_closed_pipe, say, set_up_streams
 
 _CHIPS = ", ".join(NAMES)
 
@@ -151,6 +150,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     about = "a waveform, a Saleae export folder, or - for standard input"
     sub.add_argument("capture", metavar="CAPTURE", help=about)
     _add_selection(sub)
+    _add_window(sub)
     sub.add_argument(
         "--save", metavar="DIR", help="write an .sr and a .pvs there, and start nothing"
     )
@@ -231,9 +231,7 @@ def main() -> int:
     gc.set_threshold(200_000)
     # Freeing one large block makes glibc keep later ones, rather than fault each in afresh.
     bytes(24 << 20)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        encoding = None if sys.stdout.isatty() else "utf-8"
-        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    set_up_streams()
     try:
         status = run(sys.argv[1:])
         gc.freeze()  # spares the collection at exit

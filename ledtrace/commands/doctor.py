@@ -1,7 +1,6 @@
 """Asks the real sigrok-cli to load each decoder and to decode a generated capture with it."""
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,18 +15,20 @@ from ..playback.decoding import Decoding
 from ..reports.tables import jsonl
 from ..support.terminal import Painter, printable
 from ..view import installation
+from ..view.locations import find_program, how_to_install
 
 _TIMEOUT = 60
 
 
 def run(args: Namespace) -> int:
-    program = shutil.which("sigrok-cli")
+    program = find_program("sigrok-cli")
     folder = installation.user_folder()
     if program is None:
         count = len(installation.installed(folder))
         raise LedtraceError(
-            "sigrok-cli is not on PATH, so the decoders cannot be tried; install it (Debian: apt "
-            f"install sigrok-cli). PulseView does not need it, and {count} decoders are in {folder}"
+            "sigrok-cli is not on PATH, so the decoders cannot be tried; "
+            f"{how_to_install('sigrok-cli')}. PulseView does not need it, and {count} decoders are "
+            f"in {folder}"
         )
     version = _sigrok(program, "--version").stdout.partition("\n")[0]
     print(printable(f"{version} at {program}"))
@@ -69,7 +70,7 @@ def _why_missing(name: str, complaints: str, folder: Path) -> str:
 
 def _trial(program: str, name: str, scratch: Path) -> str | None:
     model = chip_named(name.removesuffix("_pins"))
-    path = scratch / f"{name}.vcd"
+    path = scratch / f"{name}.sr"  # sigrok's versions differ in how they read a VCD
     encoder(model.name).fault("pwm-frequency").save(path)  # every chip has that one
     roles = [pin.role for pin in model.pins if not pin.optional]
     stacked = len(roles) > 1 and name == model.name

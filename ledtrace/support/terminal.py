@@ -1,6 +1,7 @@
 """Colour, progress, and keeping text from a capture from steering the terminal."""
 
 import errno
+import io
 import os
 import re
 import sys
@@ -17,6 +18,18 @@ _PROGRESS_DELAY = 0.5
 def printable(text: str) -> str:
     """Control characters but the newline, spelled out. The result is also fit for XML."""
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def set_up_streams() -> None:
+    """Makes output to a file or a pipe UTF-8 with LF on any system. A closed stream takes all."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+            if not stream.isatty():
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def say(text: str) -> None:
