@@ -1,8 +1,6 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ledtrace_core.base import units
-
 from ..detect.devices import Device
 from ..errors import LedtraceError
 from ..playback.decoding import Decoding
@@ -38,10 +36,7 @@ def run(args: Namespace) -> int:
     seconds = max(1, decoding.playback.now) / decoding.clock.rate
     if not decoding.is_waveform:  # a log ends with its last access, and what that sets goes on
         seconds = _PAST_LOG * max(seconds, *(each.current.settles for each in data.values()))
-    if shown.start >= seconds:
-        raise LedtraceError(
-            f"--from is after the end of {decoding.name}, at {units.moment(seconds)}"
-        )
+    shown.check_start(seconds, decoding.name)
     chips = {_title(device, decoding.name): each for device, each in data.items()}
     with atomic_write(args.output) as stream:
         draw(

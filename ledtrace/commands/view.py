@@ -13,17 +13,19 @@ from ..errors import LedtraceError
 from ..playback.decoding import Decoding
 from ..readers.capture import Capture
 from ..support.files import atomic_write, refuse_overwriting
+from ..support.quantities import timestamp
 from ..support.terminal import Progress, printable, say
 from ..view import installation, program
-from ..view.resampling import at_lowest_rate
+from ..view.excerpt import excerpt
+from ..view.resampling import at_lowest_rate, read_lines
 from ..view.setup import MARK, Attached, setup
-from .common import request_for
+from .common import request_for, window
 
 _MANY_SAMPLES = 10**9
 
 
 def run(args: Namespace) -> int:
-    waveform, settings = _prepared(args)
+    waveform, settings, decoders = _prepared(args)
     stem = "capture" if args.capture == "-" else Path(os.path.abspath(args.capture)).stem
     if args.save:
         paths = _write(Path(args.save), stem, waveform, settings, args.capture)
@@ -35,11 +37,13 @@ def run(args: Namespace) -> int:
     with tempfile.TemporaryDirectory(prefix="ledtrace-") as scratch:
         capture, session = _write(Path(scratch), stem, waveform, settings, args.capture)
         installation.install(scratch / program.DECODERS)
-        program.show(pulseview, capture, session, Path(scratch))
+        program.show(pulseview, capture, session, Path(scratch), decoders)
     return 0
 
 
-def _prepared(args: Namespace) -> tuple[Waveform, bytes]:
+def _prepared(args: Namespace) -> tuple[Waveform, bytes, set[str]]:
+    """The capture, PulseView's set-up for it, and the ids of the decoders in that."""
+    shown = window(args)
     with (
         Progress("Reading") as progress,
         Decoding(
@@ -51,7 +55,17 @@ def _prepared(args: Namespace) -> tuple[Waveform, bytes]:
             raise LedtraceError(
                 f"{decoding.name}: a {capture.kind} has no waveform to show; use decode or plot"
             )
-        lines = at_lowest_rate(capture, decoding.devices, lambda x: say(f"{decoding.name}: {x}"))
+        lines = read_lines(capture, decoding.devices)
+    if not shown.is_whole:
+        shown.check_start(lines.length / lines.rate, decoding.name)
+        lines, origin = excerpt(lines, decoding.devices, shown.start, shown.end)
+        if origin:
+            say(f"time 0 in PulseView is {timestamp(origin)} in {decoding.name}")
+    lines = at_lowest_rate(lines, decoding.devices)
+    left = [label(capture, x) for x in range(len(capture.channels)) if x not in lines.edges]
+    if left:
+        listed = ", ".join(left[:8]) + (f" and {len(left) - 8} more" if len(left) > 8 else "")
+        say(f"{decoding.name}: left out {listed}: too fast, too many, or not plain logic")
     if lines.length > _MANY_SAMPLES:
         say(f"its timing needs {units.frequency(lines.rate)}, so PulseView will be slow to open it")
     names: dict[int, str] = {}
@@ -68,7 +82,8 @@ def _prepared(args: Namespace) -> tuple[Waveform, bytes]:
         for device in decoding.devices
     ]
     channels = {names[x]: Channel(lines.first[x], each.tolist()) for x, each in lines.edges.items()}
-    return Waveform(lines.rate, lines.length, channels), setup(decoders, lines.length / lines.rate)
+    waveform = Waveform(lines.rate, lines.length, channels)
+    return waveform, setup(decoders, lines.length / lines.rate), {x.id for x in decoders}
 
 
 def _options(device: Device) -> dict[str, str | float]:
@@ -86,8 +101,9 @@ def _write(folder: Path, stem: str, waveform: Waveform, settings: bytes, source:
         is_ours = session.is_file() and MARK.encode() in session.read_bytes()
     except OSError as error:
         raise LedtraceError(f"cannot write to {folder}: {error.strerror}") from None
-    for path in () if is_ours else filter(os.path.lexists, paths):
-        raise LedtraceError(f"{path} is there already; move it away, or choose another folder")
+    taken = [path for path in paths if os.path.lexists(path)]
+    if taken and not is_ours:
+        raise LedtraceError(f"{taken[0]} is there already; move it away, or choose another folder")
     with atomic_write(session) as stream:
         stream.write(settings)
         waveform.save(capture)

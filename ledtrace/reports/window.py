@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from ledtrace_core.base import units
 from ledtrace_core.base.clock import Clock
 
 from ..detect.devices import Spanned
@@ -25,6 +26,10 @@ class Window:
             raise LedtraceError(
                 f"{decoding.name}: it has no times, so --from and --to cannot apply"
             )
+
+    def check_start(self, length: float, name: str) -> None:
+        if self.start >= length:
+            raise LedtraceError(f"--from is after the end of {name}, at {units.moment(length)}")
 
     def shown(self, events: list[Spanned], clock: Clock) -> list[Spanned]:
         """Those that lie in it, or reach into it."""

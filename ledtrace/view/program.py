@@ -1,6 +1,7 @@
 """Finds PulseView, and runs it."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -8,31 +9,30 @@ import sys
 from pathlib import Path
 
 from ..errors import LedtraceError
+from ..support.terminal import say
+from .locations import find_program, how_to_install
 
 # PulseView 0.4.2 now and then fails this assertion, if it draws before the first samples are in.
 _EARLY_DRAWING = "*left_time < *right_time"
 _TRIES = 3
+_LOAD_FAILURE = re.compile(r"Failed to load decoder (\w+)")
+_MOST_LINES = 1000
 _USUAL_DATA = "/usr/local/share:/usr/share"
 DECODERS = Path("libsigrokdecode", "decoders")
 
 
 def find() -> str:
-    usual = [
-        Path(os.environ.get(variable, ""), "sigrok", "PulseView", "pulseview.exe")
-        for variable in ("PROGRAMFILES", "PROGRAMFILES(X86)")
-        if variable in os.environ
-    ]
-    usual.append(Path("/Applications/PulseView.app/Contents/MacOS/pulseview"))
-    names = [os.environ["PULSEVIEW"]] if os.environ.get("PULSEVIEW") else ["pulseview", *usual]
-    for program in filter(None, (shutil.which(str(name)) for name in names)):
-        return program
-    raise LedtraceError(
-        "PulseView was not found; install it (Debian: apt install pulseview), set PULSEVIEW to "
-        "the program, or give --save DIR and open the files elsewhere"
-    )
+    given = os.environ.get("PULSEVIEW")
+    program = shutil.which(given) if given else find_program("PulseView")
+    if program is None:
+        raise LedtraceError(
+            f"PulseView was not found; {how_to_install('PulseView')}, set PULSEVIEW to the "
+            "program, or give --save DIR and open the files elsewhere"
+        )
+    return program
 
 
-def show(program: str, capture: Path, settings: Path, data: Path) -> None:
+def show(program: str, capture: Path, settings: Path, data: Path, decoders: set[str]) -> None:
     """Returns when the window is closed. The decoders are in `data`, under DECODERS."""
     # The launcher on macOS sets SIGROKDECODE_DIR itself, but leaves the other alone.
     usual = os.environ.get("XDG_DATA_DIRS") or _USUAL_DATA
@@ -42,23 +42,46 @@ def show(program: str, capture: Path, settings: Path, data: Path) -> None:
     }
     if sys.platform == "win32":  # where GLib would no longer look beside the program
         del variables["XDG_DATA_DIRS"]
+    command = [program, "--clean", "--dont-scan", "-i", str(capture), "-s", str(settings)]
     for _ in range(_TRIES):
-        done = subprocess.run(
-            [program, "--clean", "--dont-scan", "-i", str(capture), "-s", str(settings)],
-            env=os.environ | variables,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            errors="replace",
-        )
-        if not done.returncode:
-            return
-        if _EARLY_DRAWING not in done.stderr:
+        status, lines = _run(command, os.environ | variables, decoders)
+        if not status or not any(_EARLY_DRAWING in line for line in lines):
             break
-    raise LedtraceError(f"PulseView failed ({_cause(done)}); --save DIR writes its files instead")
+    if status:
+        raise LedtraceError(
+            f"PulseView failed ({_cause(status, lines)}); --save DIR writes its files instead"
+        )
+    if any(_is_load_failure(line, decoders) for line in lines):
+        raise LedtraceError("PulseView showed the capture without its decoder")
 
 
-def _cause(done: "subprocess.CompletedProcess[str]") -> str:
-    # On its first run it reports each setting that it makes.
-    said = [x for x in done.stderr.splitlines() if x.strip() and not x.startswith('Setting "')]
-    crash = signal.strsignal(-done.returncode) if done.returncode < 0 else None
-    return said[0] if said else crash or f"status {done.returncode}"
+def _run(
+    command: list[str], environment: dict[str, str], decoders: set[str]
+) -> tuple[int, list[str]]:
+    """The exit status and the log. A decoder that does not load is named while the window is up."""
+    lines: list[str] = []
+    with subprocess.Popen(
+        command,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        errors="replace",
+    ) as child:
+        for line in map(str.strip, child.stdout or ()):
+            if _is_load_failure(line, decoders):
+                say(f"PulseView could not load the decoder: {line}")
+            # On its first run it reports each setting that it makes.
+            if line and not line.startswith('Setting "') and len(lines) < _MOST_LINES:
+                lines.append(line)
+    return child.returncode, lines
+
+
+def _is_load_failure(line: str, decoders: set[str]) -> bool:
+    failure = _LOAD_FAILURE.search(line)
+    return failure is not None and failure[1] in decoders
+
+
+def _cause(status: int, lines: list[str]) -> str:
+    crash = signal.strsignal(-status) if status < 0 else None
+    return lines[0] if lines else crash or f"status {status}"

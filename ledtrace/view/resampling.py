@@ -1,19 +1,20 @@
 """Finds the lowest sample rate that keeps a capture's timing. PulseView holds every sample."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import gcd, isclose
 
 import numpy as np
 
 from ledtrace_core.base.clock import Clock
+from ledtrace_core.base.events import Sink
 from ledtrace_core.light.reporter import Host
+from ledtrace_core.pipelines.chip import Pipeline
 
 from ..check.expected import first_difference
 from ..check.stored import FORMAT_VERSION, Record, Stored
 from ..compare.pwm import plateaus
-from ..detect.channels import label
-from ..detect.devices import Device
+from ..detect.devices import Device, Spanned
 from ..errors import CaptureError
 from ..frontends import FrontEnd
 from ..readers import limits
@@ -43,8 +44,17 @@ class Lines:
         ends = [int(each[-1]) + 1 for each in edges.values() if len(each)]
         return Lines(rate, max(1, round(self.length * ratio), *ends), self.first, edges)
 
+    def between(self, start: int, stop: int) -> "Lines":
+        """These samples alone, counted from `start`."""
+        first, edges = {}, {}
+        for channel, times in self.edges.items():
+            before = int(times.searchsorted(start, "right"))
+            first[channel] = self.first[channel] ^ before & 1
+            edges[channel] = times[before : times.searchsorted(stop)] - start
+        return Lines(self.rate, min(stop, self.length) - start, first, edges)
 
-def _read(capture: Capture, devices: list[Device]) -> Lines:
+
+def read_lines(capture: Capture, devices: list[Device]) -> Lines:
     """The chips' pins, and as many of the other channels as there is room for."""
     pulls = {
         x.channels[pin.role]: pin.pull
@@ -69,21 +79,23 @@ def _read(capture: Capture, devices: list[Device]) -> Lines:
     return Lines(max(1, round(capture.rate)), block.end, first, edges)
 
 
-def _decoded(lines: Lines, device: Device) -> list[Record]:
-    chip, rate, records = device.chip, lines.rate, []
-    channels = [device.channels.get(pin.role) for pin in chip.pins]
-    host = Host(
-        lambda start, end, event: records.append(event.record(chip.name, start / rate, end / rate)),
-        False,
-        None,
-        None,
-    )
+def play(lines: Lines, device: Device, sink: Sink) -> Pipeline:
+    """Runs a new pipeline of this chip over the lines, and returns it."""
+    channels = [device.channels.get(pin.role) for pin in device.chip.pins]
     levels = [None if each is None else lines.first[each] for each in channels]
-    pipeline = chip.pipeline(device.options, levels, Clock(rate), host)
+    host = Host(sink, False, None, None)
+    pipeline = device.chip.pipeline(device.options, levels, Clock(lines.rate), host)
     front_end = FrontEnd(pipeline, [pin for pin, each in enumerate(channels) if each is not None])
     front_end.take([lines.edges[each] for each in channels if each is not None], lines.length)
     front_end.finish()
-    return records
+    return pipeline
+
+
+def _decoded(lines: Lines, device: Device) -> list[Record]:
+    events: list[Spanned] = []
+    play(lines, device, lambda *item: events.append(item))
+    name, rate = device.chip.name, lines.rate
+    return [event.record(name, start / rate, end / rate) for start, end, event in events]
 
 
 def _read_alike(before: list[Record], after: list[Record], rates: tuple[int, int]) -> bool:
@@ -113,9 +125,8 @@ def _candidates(lines: Lines, pins: list[Times]) -> Iterator[int]:
             yield rate
 
 
-def at_lowest_rate(capture: Capture, devices: list[Device], say: Callable[[str], None]) -> Lines:
+def at_lowest_rate(lines: Lines, devices: list[Device]) -> Lines:
     """A rate will do if the chips' events come out the same at it."""
-    lines = _read(capture, devices)
     pins = {channel for device in devices for channel in device.channels.values()}
     before = [_decoded(lines, device) for device in devices]
     for rate in _candidates(lines, [lines.edges[each] for each in pins]):
@@ -124,10 +135,5 @@ def at_lowest_rate(capture: Capture, devices: list[Device], say: Callable[[str],
             _read_alike(records, _decoded(coarse, device), (lines.rate, rate))
             for records, device in zip(before, devices, strict=True)
         ):
-            lines = coarse
-            break
-    left = [label(capture, x) for x in range(len(capture.channels)) if x not in lines.edges]
-    if left:
-        more = f" and {len(left) - 8} more" if len(left) > 8 else ""
-        say(f"left out {', '.join(left[:8])}{more}: too fast, too many, or not plain logic")
+            return coarse
     return lines

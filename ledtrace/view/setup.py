@@ -11,10 +11,16 @@ _PIXELS = 1100  # that the capture is spread over at first
 
 
 class Attached(NamedTuple):
+    """A decoder as PulseView is to show it."""
+
     title: str
     chip: Chip
     signals: Mapping[str, str]  # by role
     options: Mapping[str, str | float]
+
+    @property
+    def id(self) -> str:
+        return f"{self.chip.name}_pins" if self.chip.has_bus else self.chip.name
 
 
 def _text(text: str) -> str:
@@ -40,7 +46,7 @@ def _variant(value: str | float) -> tuple[str, bytes]:
 def _decoder(attached: Attached) -> list[str]:
     chip = attached.chip
     lines = [f"name={_text(attached.title)}", "enabled=true", "decoders=1"]
-    lines += [f"decoder0\\id={chip.name}{'_pins' * bool(chip.has_bus)}", "decoder0\\visible=true"]
+    lines += [f"decoder0\\id={attached.id}", "decoder0\\visible=true"]
     lines.append(f"decoder0\\options={len(attached.options)}")
     for index, (name, value) in enumerate(attached.options.items()):
         kind, data = _variant(value)

@@ -1,9 +1,12 @@
+import re
 import zipfile
 
 import pytest
 from hosts import jsonl, ledtrace, sigrok
 from pytest import approx
 from signals import Ctrl, I2c, Signal
+
+import ledtrace as package
 
 
 def saved(path, *flags):
@@ -82,3 +85,27 @@ def test_a_pulseview_that_fails(first_run, runs, cause, tmp_path, monkeypatch):
     outcome = ledtrace("view", Ctrl().off().detect().frame(9).sampled().save(tmp_path / "a.vcd"))
     assert (outcome.status, log.read_text().count("\n")) == (2 if cause else 0, runs)
     assert cause is None or f"PulseView failed {cause}" in outcome.err
+
+
+def test_a_decoder_that_pulseview_cannot_load_is_named(tmp_path, monkeypatch):
+    mock = tmp_path / "pulseview"
+    mock.write_text("#!/bin/sh\necho 'srd: SyntaxError: Failed to load decoder ktd2801: x' >&2\n")
+    mock.chmod(0o755)
+    monkeypatch.setenv("PULSEVIEW", str(mock))
+    path = Ctrl().off().detect().frame(9).sampled().save(tmp_path / "a.vcd")
+    assert ledtrace("view", path).refused("could not load", "SyntaxError")
+    assert ledtrace("view", I2c().run("05=7F").sampled().save(path)).status == 0
+
+
+def test_an_excerpt_starts_with_the_registers_as_they_stood(tmp_path):
+    signal = I2c(HWEN=0).run("HWEN^ 1ms 15=A0 04=0F 05=3F 01=01 9000ms 05=7F 9000ms 05=10")
+    path = signal.sampled(10**6).save(tmp_path / "a.vcd")
+    inside_the_write = [x.start for x in package.decode(path) if x.type == "write"][4]
+    capture, setup, _ = saved(path, f"--from={inside_the_write}s", "--to=10s")
+    escaped = re.search(r"name=registers\n.*\n.*\((.*)\)", setup)[1]
+    registers = bytes(int(x, 16) for x in escaped.split("\\x")[1:-1]).decode()
+    events = jsonl(capture, f"--option=registers={registers}").events
+    # Full scale is 5.2 mA + 20 × 0.8 mA.
+    assert (events.accesses, events.currents) == ([("write", 5, 0x7F)], approx([5.3, 10.6]))
+    assert events.last("level")["assumed"] == []
+    assert ledtrace("view", path, "--from=20s", "--save", tmp_path).refused("after the end")
