@@ -7,7 +7,7 @@ import re
 import subprocess
 import sys
 import tomllib
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import closing, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -17,6 +17,8 @@ from signals import Sampled
 
 from ledtrace import cli
 from ledtrace.frontends import FrontEnd
+from ledtrace.playback.inputs import open_input
+from ledtrace.readers.capture import Settings
 from ledtrace_core import chips
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.options import parse_options
@@ -93,6 +95,20 @@ def decode(chip, signal, blocks=None, detail=False, **options):
             front_end.take([x[(start <= x) & (x < end)] for x in lines], end)
         front_end.finish()
     return events
+
+
+def waveform(path, names=None):
+    """A file as a Sampled. With `names`, only those channels, under their new names."""
+    with closing(open_input(path, Settings(lambda text: None))) as capture:
+        own = [each[0].rpartition(".")[2] for each in capture.channels]
+        names = names or {name: name for name in own}
+        blocks = list(capture.blocks([own.index(x) for x in names], [0] * len(names)))
+    edges = {
+        name: [time for block in blocks for time in block.edges[index].tolist()]
+        for index, name in enumerate(names.values())
+    }
+    first = dict(zip(edges, map(int, blocks[-1].first), strict=True))
+    return Sampled(round(capture.rate), blocks[-1].end, first, edges)
 
 
 @dataclass

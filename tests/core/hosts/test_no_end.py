@@ -1,6 +1,11 @@
 """What is left to see when a decoder is added by hand, and so is told no end of the capture."""
 
+import random
+import re
+
+import embedded_host
 import pytest
+from devices import record
 from hosts import decode
 from pulseview_host import Window
 from signals import OPPO_BIAS_ON, Ctrl, En, I2c, Signal
@@ -25,7 +30,7 @@ CASES = {
     "short": ("ktd2801", Ctrl().off().detect().frame(9).high(900)),
     "asleep": ("ktd2801", Ctrl().off().pwm(20, 30, 900).low(700e3)),
     "ctrl pwm": ("ktd2801", Ctrl().off().pwm(20, 30, 900).pwm(40, 10, 2000)),
-    "high": ("ktd2801", Ctrl().off().high(20e3)),
+    "high": ("ktd2801", Ctrl().off().high(40e3)),
     "pulse code": ("kac3303dn", En().low(900).high(90).frame("1110").high(9000)),
     "slow": ("kac3303dn", En().low(9000).pwm(1000, 4000, 90).pwm(3000, 2000, 20)),
     "run": ("ktd3156b", pwm((30, 70, 3000))),
@@ -116,10 +121,79 @@ def test_an_ignored_frame_looks_unlike_one_that_is_taken():
     assert len(pulses) == 6 and len(shorter) == len(set(shorter))
 
 
-def test_a_guess_that_proves_wrong_is_painted_over():
+def test_no_guess_is_drawn():
     wave = Ctrl(level=1).high(90e3).frame(9).high(90e3).sampled(10**6)
-    texts = [bar.texts[0] for bar in Window("ktd2801", wave).visible("levels")]
-    assert texts[0] == "Not known" and texts[1].startswith("LED 0.78 mA") and len(texts) == 2
+    assert {x.start for x in Window("ktd2801", wave).row("levels")} == {90_005}
+
+
+def figures(annotation):
+    """The least and the most mA that it states."""
+    head = annotation.texts[0].split(",")[0]
+    found = [float(x) / (1 if y == "m" else 1000) for x, y in re.findall(r"([\d.]+) ([mµ])A", head)]
+    return min(found, default=0), max(found, default=0)
+
+
+def stepping(chip, seed):
+    """PWM of any speed, legal or not, with rests and jitter, and on I²C with writes amid it."""
+    dice, name = random.Random(seed), {"ktd2801": "CTRL", "kac3303dn": "EN"}.get(chip, "PWM")
+    signal = I2c(PWM=0).run("01=80 02=FB 01=01") if chip == "ktz8869" else Signal(**{name: 0})
+    signal.wait(10_000)
+    period = dice.choice([200, 1000, 5000, 16_000])
+    for _ in range(5):
+        high, cycles = period * dice.uniform(0.1, 0.9), dice.choice([4, 20, 90])
+        signal.pwm(high, period - high, cycles, name, background=True)
+        end = signal.now + cycles * period
+        if chip == "ktz8869":
+            signal.wait(dice.random() * 2 * period).write(5, dice.randrange(20, 256))
+        signal.now = end
+        signal.set(**{name: dice.randrange(2)}).wait(dice.choice([0, 0, 60e3]))
+    return signal.on_a_board(jitter=dice.choice([0, 0.5]), seed=seed).sampled(2 * 10**6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("chip", ["ktd2801", "kac3303dn", "ktd3156b", "ktz8869"])
+def test_every_annotation_is_true_of_all_that_it_covers(chip, seed):
+    wave = stepping(chip, seed) if seed else record(chip, 1, 1).wave
+    levels = decode(chip, wave).of("level")
+    starts = [round(x["start"] * wave.rate) for x in levels]
+    spans = list(zip(starts, [*starts[1:], wave.length], levels, strict=True))
+    for drawn in Window(chip, wave).row("levels"):
+        least, most = figures(drawn)
+        for start, end, level in spans:
+            if min(end, drawn.end) - max(start, drawn.start) > 1:
+                assert 0.98 * least <= level["current_ma"] <= 1.02 * most, (drawn, level)
+
+
+@pytest.mark.parametrize("name", ["codes", "dimmed", "lit", "slow"])
+def test_a_host_that_tells_the_end_gets_each_bar_once(name, monkeypatch):
+    chip, signal = CASES[name]
+    wave = signal.sampled(10**6)
+    with_length = Window(chip, wave, samples=wave.length).drawn
+    monkeypatch.setattr(embedded_host.srd, "OUTPUT_LOGIC", 4, raising=False)
+    window = Window(chip, wave)
+    assert window.drawn == with_length and window.row("levels")[-1].end == wave.length - 1
+    assert len(window.row("levels")) == len(decode(chip, wave).of("level"))
+
+
+def test_a_write_is_labelled_over_its_whole_transfer():
+    wave = I2c().run("05=7F 04=01,40 05?40").sampled(10**6)
+    window = Window("ktz8869", wave)
+    starts = [x.start for x in window.drawn if x.label == "start"]
+    labels = [x.start for x in window.row("accesses")]
+    assert [labels[0], labels[1], labels[3]] == starts and labels[1] < labels[2] < labels[3]
+
+
+@pytest.mark.parametrize("length", [0, 1])
+def test_adaptive_dimming_is_one_bar_with_a_range(length):
+    codes = [100 + abs(step % 12 - 6) for step in range(3, 200)]
+    script = "01=80 05=64 01=01 " + "".join(f"05={x:02X} 16ms " for x in codes)
+    wave = I2c().run(script + "2000ms").sampled(10**6)
+    window = Window("ktz8869", wave, samples=length * wave.length)
+    *before, moving, resting = window.visible("levels")
+    # 30 mA × (0x05 + 1)/256.
+    assert figures(moving) == pytest.approx((11.8, 12.5), abs=0.06) and len(before) < 10
+    assert figures(resting)[0] == pytest.approx(30 * (codes[-1] + 1) / 256, abs=0.06)
+    assert window.row("fades") == []
 
 
 def test_the_annotations_grow_with_the_logarithm_of_the_length():

@@ -147,9 +147,10 @@ def level_event(
     assumed: "Sequence[str]",
     more: "Data",
     causes: "Sequence[str]" = (),
-    **notes: object,
+    notes: "Data | None" = None,
 ) -> Event:
     """LED current per string. `current` is the setpoint, 0, or None if it is unknown which."""
+    notes = dict(notes or {})
     notes.setdefault("certain", not assumed)
     mark = "?" if assumed else ""
     figure = units.milliamps(setpoint) + mark

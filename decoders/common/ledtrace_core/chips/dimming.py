@@ -53,7 +53,9 @@ class PwmDimming:
             assumed = guess + _rests_on(value)
         mode, current, remark, more = self._response(duty, hertz)
         causes = () if duty else ("pwm-zero",)
-        level = level_event(current, current, remark, assumed, more, causes, aliased=value.coarse)
+        level = level_event(
+            current, current, remark, assumed, more, causes, {"aliased": value.coarse}
+        )
         return mode_event(mode, guess), level
 
     def pending(
@@ -61,13 +63,10 @@ class PwmDimming:
     ) -> "list[Spanned]":
         """The events that these would give. Whether a low is a shutdown is not known yet."""
         found = []
-        for value in values:
-            mode, level = self.level(value, guess)
-            is_low = isinstance(value, Steady) and not value.level
-            events = [pending_event(value, self._out.clock.rate), level] + (
-                [] if is_low else [mode]
-            )
-            found += [(value.start, value.end, event) for event in events]
+        for run in values:
+            if isinstance(run, Train):
+                events = (pending_event(run, self._out.clock.rate),) + self.level(run, guess)
+                found += [(run.start, run.end, event) for event in events]
         return found
 
     def train(self, train: Train, guess: "tuple[str, ...]" = ()) -> None:
@@ -93,7 +92,7 @@ class PwmDimming:
     def shutdown(self, low: Steady, more: Data) -> None:
         self._judge.doubt = ""
         assumed, full = _rests_on(low), self._response(1, None)[1]
-        level = level_event(0, full, "", assumed, more, ["shutdown"], aliased=low.coarse)
+        level = level_event(0, full, "", assumed, more, ["shutdown"], {"aliased": low.coarse})
         self._out.state(low.start, low.end, mode_event("shutdown", assumed))
         self._out.state(low.start, low.end, level)
         self._note_sampling(low)

@@ -10,6 +10,7 @@ from collections import namedtuple
 from collections.abc import Sequence
 
 from ..base import units
+from ..base.clock import NEVER
 from ..base.events import Data, Event, Spanned
 from ..base.options import Options, choice, number
 from ..base.rules import ERROR, NOTE, Limit, Rule
@@ -117,6 +118,9 @@ class Model:
 
     def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
         return self._dimming.pending(values)
+
+    def watermark(self) -> int:
+        return NEVER
 
     def doubts(self) -> "list[str]":
         beyond = "R_ISET sets more than the rated %s" % units.milliamps(RATED_MA)

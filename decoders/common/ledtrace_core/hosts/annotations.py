@@ -8,6 +8,7 @@ from ..base.events import Event
 from ..base.rules import ERROR, NOTE, WARNING
 from ..base.units import MS, US
 from ..pipelines.chip import Outlook, Pipeline
+from .adaptive import AdaptiveLevels, is_small_step
 from .bars import Bar, Screen
 from .findings import Findings
 
@@ -64,10 +65,10 @@ _ROWS = (
     ("findings", "Findings", (ERROR, WARNING, NOTE, "ongoing", "several")),
 )
 _HELD = (("pwm", "pwm_held"), ("mode", "mode_held"), ("level", "outlook"), ("bias", "bias_held"))
-_CAUSES = frozenset(("write", "read", "frame"))
-# Bars are drawn again whenever the time has grown by one such part of itself, and a draft that is
-# younger than the other is left out. So they lag the end of a capture by under a twentieth.
-_GROWTH, _YOUNG = 32, 64
+_ACCESSES = frozenset(("write", "read"))
+
+# Bars are drawn again whenever the time has grown by one such part of itself.
+_GROWTH = 32
 _FIRST_BEAT, _PRINTED_BEAT = 100 * US, 10 * MS
 
 
@@ -85,22 +86,34 @@ def rows(types: "Sequence[str]") -> "tuple[tuple[str, str, tuple[int, ...]], ...
 
 
 class Annotator:
+    """Turns one pipeline's events into annotations."""
+
     def __init__(self, screen: Screen) -> None:
         self.pipeline = None  # type: Pipeline | None  # once it is built
         self.screen = screen
         self._bars = OrderedDict((kind, Bar(screen, kind, held)) for kind, held in _HELD)
+        self._adaptive = AdaptiveLevels(self._bars["level"], screen.clock)
         self._findings = Findings(screen)
         self._frame = (0, 0)  # the span of the last frame or byte
+        self._unlabelled = None  # type: int | None  # the START of a transfer with no label yet
         self._next_beat = NEVER if screen.tells_end else screen.clock.samples(_FIRST_BEAT)
         self.due = self._next_beat  # when to call `catch_up`
+
+    def transfer_begins(self, time: int) -> None:
+        """On a screen, the label of a transfer's first data byte begins here, to have room."""
+        self._unlabelled = None if self.screen.prints else time
 
     def take(self, start: int, end: int, event: Event) -> None:
         kind, level = event.type, self._bars["level"]
         self._follow_the_line()
-        if kind in self._bars:
+        if kind == "level" and not self.screen.prints:
+            self._adaptive.take(start, end, event)
+        elif kind in self._bars:
             self._bars[kind].take(start, end, event)
             if kind == "pwm" and event.data["cycles"]:
                 self._bars[kind].limit = end
+        elif kind == "fade":
+            self._fade(start, end, event)
         elif kind != "finding":
             self._draw(start, end, event)
         elif event.notes.gap:
@@ -116,7 +129,7 @@ class Annotator:
             if self._frame[0] <= start and end <= self._frame[1]:
                 start, end = self._frame
             self._findings.draw(event.label, start, end, event)
-        elif not self.screen.has_length:
+        elif not self.screen.whole_bars:
             self._findings.draw("ongoing", start, end, event)
         self.due = 0
 
@@ -129,10 +142,10 @@ class Annotator:
         if now >= self._next_beat:
             least = screen.clock.samples(_PRINTED_BEAT) if screen.prints else 1
             self._next_beat = now + max(least, now // _GROWTH)
-            self._extend(now, self.pipeline.outlook(now))
+            self._extend(self.pipeline.outlook(now))
         elif not screen.clock.ends:  # so this may be the last time
             for bar in self._bars.values():
-                if bar.advice or not bar.is_covered:
+                if bar.advice or not bar.is_drawn:
                     bar.extend(now, (), bar.advice)
         self._findings.flush()
         advice_is_due = level.since + level.least_for_advice
@@ -141,14 +154,21 @@ class Annotator:
 
     def finish(self, time: int) -> None:
         self._next_beat = NEVER
+        self._adaptive.expire(time)
         self.catch_up(time)
         for bar in self._bars.values():
             bar.finish(time)
 
+    def _fade(self, start: int, end: int, fade: Event) -> None:
+        is_noise = is_small_step(fade.data["from_ma"], fade.data["to_ma"])
+        if self.screen.prints or not is_noise:
+            self.screen.draw(fade.label, start, end, fade.texts)
+
     def _draw(self, start: int, end: int, event: Event) -> None:
+        self._frame = (start, end)
+        if event.type in _ACCESSES and self._unlabelled is not None:
+            start, self._unlabelled = self._unlabelled, None
         self.screen.draw(event.label, start, end, event.texts)
-        if event.type in _CAUSES:
-            self._frame = (start, end)
         if event.notes.unheeded:
             word, texts = event.notes.unheeded, event.texts
             marked = ["%s: %s" % (word, text) for text in texts[:-1]] + [word, "×"]
@@ -160,15 +180,17 @@ class Annotator:
         if bar.event is not None and bar.limit == NEVER and self.pipeline is not None:
             bar.limit = max(bar.end, self.pipeline.line.stays_until(bar.since))
 
-    def _extend(self, now: int, outlook: Outlook) -> None:
+    def _extend(self, outlook: Outlook) -> None:
         assert self.pipeline is not None
         for kind, bar in self._bars.items():
-            until = outlook.until if kind in ("mode", "level") else now
             drafts = [item for item in outlook.pending if item[2].type == kind]
-            while drafts and drafts[-1][0] > now - now // _YOUNG:
-                until = drafts.pop()[0]
-            advice = self.pipeline.advice(drafts[-1][2], now) if drafts and kind == "level" else []
-            bar.extend(until, drafts, advice if drafts else bar.advice)
+            until = outlook.until if drafts or kind in ("mode", "level") else outlook.now
+            advice = bar.advice
+            if kind == "level":
+                drafts, until = self._adaptive.lasting(drafts, until)
+                self._adaptive.expire(drafts[0][0] if drafts else until)
+                advice = self.pipeline.advice(drafts[-1][2], outlook.now) if drafts else advice
+            bar.extend(until, drafts, advice)
         for start, end, event in () if self.screen.prints else outlook.pending:
             if event.type == "finding":
                 self._findings.draw("ongoing", start, end, event)

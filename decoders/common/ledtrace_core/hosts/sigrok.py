@@ -1,8 +1,9 @@
 """Runs a chip's pipeline as a decoder of libsigrokdecode, or of DSView's fork of it.
 
 They differ. DSView's `wait` refills one tuple and fails if that is still held, its decode may begin
-at any sample, and it calls `end`. Upstream raises EOFError at the end, and 0.5.3 in sigrok-cli
-SystemError. PulseView 0.4.2 tells of no end at all, unless the option `samples` does.
+at any sample, and it calls `end`. sigrok's development version raises EOFError at the end, and
+0.5.3 in sigrok-cli SystemError. PulseView 0.4.2 tells of no end at all, unless the option `samples`
+does.
 """
 
 import os
@@ -47,6 +48,15 @@ def _is_sigrok_cli() -> bool:
     """No call tells a decoder who runs it. If this fails to, there are only more annotations."""
     program = os.path.realpath("/proc/self/exe") if sys.platform == "linux" else sys.executable
     return "sigrok-cli" in os.path.basename(program or "").lower()
+
+
+def _raises_eof() -> bool:
+    """Whether the end of the capture will be told, which a decoder must know from the start.
+
+    The development version is known by an output type that no release has. Its builds for Windows
+    may tell no end all the same.
+    """
+    return hasattr(srd, "OUTPUT_LOGIC") and sys.platform != "win32"
 
 
 def declare(chip: Chip) -> "Callable[[Any], Any]":
@@ -143,13 +153,17 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
             put(start, end, out_binary, [0, json_line(start, end, event).encode()])
             put(start, end, out_python, [event.type, event.record(name, start / rate, end / rate)])
 
-        self.annotator = annotations.Annotator(Screen(draw, _is_sigrok_cli(), has_length, clock))
+        prints = _is_sigrok_cli()
+        whole_bars = has_length or (clock.ends and _raises_eof() and not prints)
+        self.annotator = annotations.Annotator(Screen(draw, prints, whole_bars, clock))
         annotate = self.annotator.take
         if not self.samplerate:
             text = _NO_RATE + "no time is checked, and those shown count a sample as 1 µs"
             for tell in (self.annotator.preview, sink):
                 tell(time, time, UNDERSAMPLED.finding(text))
-        wire = Wire(draw, options["address"]).take if chip.has_bus and clock.ends else None
+        wire = None
+        if chip.has_bus and clock.ends:
+            wire = Wire(draw, options["address"], self.annotator.transfer_begins).take
         host = Host(sink, True, self.annotator.preview, wire)
         self.pipeline = self.annotator.pipeline = chip.pipeline(options, levels, clock, host)
         self.feeder = EdgeFeeder(self.pipeline)
@@ -177,7 +191,10 @@ class LogicDecoder(_Decoder):
         try:
             if self.pipeline is not None:
                 self._follow(levels, length - 1 - self.origin if length > 0 else 1 << 62)
-        except (EOFError, SystemError):
+        except EOFError:  # `samplenum` is now the count of samples
+            self.close(max(self.now, self.samplenum - 1 - self.origin))
+            raise
+        except SystemError:
             self.close(self.now)
             raise
         while True:
@@ -228,6 +245,8 @@ class StackedDecoder(_Decoder):
                 if self._octets:
                     self._hand_on(start, None)
                 self._start = start  # type: int | None
+                if kind == "START":
+                    self.annotator.transfer_begins(start)
         elif kind == "STOP" and self.pipeline is not None:
             self._hand_on(start, start)
 

@@ -1,5 +1,7 @@
 """Draws what the stock i2c decoder would, and the chip's own events do not."""
 
+from collections.abc import Callable
+
 from ..signals.values import Transfer
 from .bars import Draw
 
@@ -7,7 +9,11 @@ _BITS = (["0"], ["1"])
 
 
 class Wire:
-    def __init__(self, draw: Draw, address: int) -> None:
+    """Draws the conditions, the acknowledges and the bits that are no register's."""
+
+    def __init__(self, draw: Draw, address: int, begins: "Callable[[int], None]") -> None:
+        """`begins` is told of each START that is not a repeated one."""
+        self._begins = begins
         self._draw = draw
         self._address = address
         self._is_active = False
@@ -21,6 +27,7 @@ class Wire:
                 draw("repeated_start", start, start, ["Repeated START", "Sr"])
             else:
                 draw("start", start, start, ["START", "S"])
+                self._begins(start)
             self._is_active, self._count = True, 0
         for value, acked, clocks in octets:
             self._byte(value, clocks)

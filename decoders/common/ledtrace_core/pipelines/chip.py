@@ -53,13 +53,13 @@ class Pipeline(Protocol):
 # In the order of Chip.pins; None for a pin that was not captured.
 Levels = "Sequence[int | None]"  # type: TypeAlias
 
-# For a host that draws as it goes. `pending` are the runs, modes, levels and episodes that would
-# come if the PWM pin went on as it does. With those, levels are known `until` then.
-Outlook = namedtuple("Outlook", "until pending")
+# For a host that draws as it goes. `pending` are the runs, modes, levels and episodes that are sure
+# to come. With those, levels are known `until` then. Any other state is known up to `now`.
+Outlook = namedtuple("Outlook", "now until pending")
 
 
 def outlook(out: Reporter, time: int, until: int, pending: "list[Spanned]") -> Outlook:
-    return Outlook(min(time, until), pending + out.findings_so_far(pending))
+    return Outlook(time, min(time, until), pending + out.findings_so_far(pending))
 
 
 class Status:

@@ -151,8 +151,10 @@ class I2cPipeline:
 
     def outlook(self, time: int) -> Outlook:
         untold = self.line.so_far(time)
-        until = time if untold else self._watermark()
-        return outlook(self._out, time, until, self._device.outputs.pending(untold))
+        until = untold[-1].end if untold else self._watermark()
+        return outlook(
+            self._out, min(time, self.bus.watermark()), until, self._device.outputs.pending(untold)
+        )
 
     def advice(self, level: Event, time: int) -> "list[str]":
         return self._device.advice(level, self.line.so_far(time))

@@ -22,6 +22,9 @@ class Model(Protocol):
     def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
         """The events that these would give."""
 
+    def watermark(self) -> int:
+        """The sample from which a level may yet be reported, although the line has moved on."""
+
     def doubts(self) -> "list[str]":
         """Of the last current, as far as no event carries them."""
 
@@ -91,7 +94,8 @@ class OnePinPipeline:
 
     def outlook(self, time: int) -> Outlook:
         untold = self.line.so_far(time)
-        until = time if untold else self._watermark()
+        until = untold[-1].end if untold else self._watermark()
+        until = min(until, self._model.watermark())
         return outlook(self._out, time, until, self._model.pending(untold))
 
     def advice(self, level: Event, time: int) -> "list[str]":

@@ -70,5 +70,5 @@ def level_at(
     notes = {"certain": certain, "hints": hints, "aliased": coarse, "curved": curved}
     notes["onset"] = switched and not causes
     notes["of_ramp"] = ramps.assumed
-    level = level_event(current, setpoint, remark, assumed, more, causes, **notes)
+    level = level_event(current, setpoint, remark, assumed, more, causes, notes)
     return with_ramp(level, ramp) if ramp else level

@@ -87,6 +87,10 @@ class Bus:
         self.active = self._starting = False
         self._timer.cancel()
 
+    def watermark(self) -> int:
+        """The start of a byte that is under way. What that byte does will date from there."""
+        return self._clocks[0] if self._ours and self._clocks else NEVER
+
     def _look_for_stall(self, now: int) -> None:
         lines = (("SCL", self.scl, self._scl_time), ("SDA", self.sda, self._sda_time))
         low = [(since, name) for name, level, since in lines if not level]

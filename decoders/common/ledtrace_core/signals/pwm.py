@@ -116,23 +116,16 @@ class Meter:
         return self.runs.watermark() if self.runs else NEVER if self.told else self.edges[0]
 
     def so_far(self, time: int) -> "Sequence[Train | Steady]":
-        """What the line is doing that has not been told. Nothing, while a train may be opening."""
+        """What the line has surely done that has not been told.
+
+        A lone high or low may yet prove to be a part of a cycle. A low that opens the capture
+        cannot, as a cycle begins with a rise.
+        """
         if self.runs is not None:
             return self.runs.so_far()
-        edges, lasted = self.edges, time - self.edges[-1]
-        if len(edges) > 2:
-            may_open = 2 * lasted <= 3 * (edges[-1] - edges[-3])
-        else:
-            after_train = edges[0] == self._part_cycle and PATIENCE * lasted >= self.holds[0]
-            may_open = len(edges) == 2 and not after_train
-        if self.told or may_open:
-            return []
-        phases = zip(edges, edges[1:] + [time], range(len(edges) - 1, -1, -1))
-        return [
-            Steady(start, end, self.level ^ (ago & 1), ago > 0, False, False, ())
-            for start, end, ago in phases
-            if start != self._part_cycle
-        ]
+        if self.edges == [0] and not (self.level or self.told):
+            return [Steady(0, time, 0, False, False, False, ())]
+        return []
 
     def _one_cycle(self) -> int:
         return self.period + 1 + self.period // 16

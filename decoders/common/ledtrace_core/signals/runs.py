@@ -22,6 +22,7 @@ from .values import Change, LineValue, Train
 _FIRST_LOOK, _CHANGING, _MOST = 32, 128, 512
 _LONGEST_LOOK = 0.5  # seconds
 _SETTLED = 8  # cycles
+_FIRM = 0.01  # the most by which a mean that is shown early may be off
 # So few cycles, off by no more than this share of the period, are scatter if the run goes on.
 _ODD_CYCLES, _ODD_SHARE = 3, 0.05
 # Pulses of one sample are the survivors of some that were shorter.
@@ -84,9 +85,10 @@ class _Run:
         )
 
 
-def _is_near(one: Train, other: Train) -> bool:
-    room = _ODD_SHARE * one.period
-    return bool(abs(one.high - other.high) <= room and abs(one.period - other.period) <= room)
+def _is_firm(run: Train, is_alone: bool) -> bool:
+    """Whether more cycles of the same setting would leave this run's mean where it is."""
+    error = (1 + 4 * run.jitter * run.cycles**0.5) / run.cycles  # of the mean high, in samples
+    return bool((run.cycles >= _SETTLED or is_alone) and error <= _FIRM * run.high)
 
 
 class Runs:
@@ -153,17 +155,17 @@ class Runs:
         return self._open is not None and self._open.cycles >= _SETTLED
 
     def so_far(self) -> "list[Train]":
-        """The runs that `finish` would hand on, less those that more cycles may yet merge."""
+        """The runs that `finish` would hand on, but for the last ones if their means are unsure."""
         told = []  # type: list[LineValue]
         twin = copy(self)
         twin._emit, twin._open = told.append, copy(self._open)
         twin._odd = [copy(run) for run in self._odd]
         twin._highs, twin._periods = list(self._highs), list(self._periods)
         twin.finish()
-        runs = []  # type: list[Train]
-        for run in told:
-            if isinstance(run, Train) and not (runs and _is_near(runs[-1], run)):
-                runs.append(run)
+        runs = [run for run in told if isinstance(run, Train)]
+        is_alone = len(runs) == 1
+        while runs and not _is_firm(runs[-1], is_alone):
+            runs.pop()
         return runs
 
     def _look(self, final: bool) -> None:

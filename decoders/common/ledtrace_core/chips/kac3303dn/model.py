@@ -8,6 +8,7 @@ not show whether there was one, so the mode is then UNKNOWN.
 from collections.abc import Sequence
 
 from ...base import units
+from ...base.clock import NEVER
 from ...base.events import Data, Event, Spanned, frame_event, level_event, mode_event
 from ...base.options import Options
 from ...base.rules import ERROR
@@ -63,12 +64,10 @@ class Model:
             getattr(self, "_" + action)(value)
 
     def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
-        guess = ()  # type: tuple[str, ...]
-        if values and isinstance(values[0], Steady):
-            if self._mode == SERIAL:
-                return []
-            guess = _NO_CODE_SEEN if self._mode == UNKNOWN else ()
-        return self._dimming.pending(values, guess)
+        return self._dimming.pending(values)
+
+    def watermark(self) -> int:
+        return NEVER
 
     def doubts(self) -> "list[str]":
         return self._dimming.doubts()

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ...base import units
+from ...base.clock import NEVER
 from ...base.events import Data, Event, Spanned, frame_event, level_event, mode_event
 from ...base.options import Options
 from ...light.reporter import Reporter
@@ -59,22 +60,16 @@ class Model:
             getattr(self, "_" + action)(value)
 
     def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
-        clock, guess = self._out.clock, self._guess
-        runs = [x for x in values if isinstance(x, Train)]  # type: list[Steady | Train]
-        window = clock.longest(ds.T_WINDOW.most)
-        if self._mode == DETECTED and values and not runs:
-            is_over = self._opening and values[-1].end - self._opening.rise > window
-            return self._recalled() if is_over else []
+        runs = [x for x in values if isinstance(x, Train)]
         if self._mode in LISTENING:
-            return [(run.start, run.end, pending_event(run, clock.rate)) for run in runs]
-        if self._mode == UNKNOWN:  # where a line at rest may be waiting for a frame
-            values = runs or ([self._resting] if self._resting and not values else [])
-            guess = wording.INFERRED if runs else wording.IDLE_IS_PWM
-        elif self._mode == SHUTDOWN:  # or for the detection's low
-            values = runs or [value for value in values if value.end - value.start > window]
-        found = self._dimming.pending(values, guess)
-        is_first_low = found and self._resting and self._mode == SHUTDOWN
-        return [(0, found[0][0], STEADY_EVENTS[0])] + found if is_first_low else found
+            return [(x.start, x.end, pending_event(x, self._out.clock.rate)) for x in runs]
+        return self._dimming.pending(
+            runs, wording.INFERRED if self._mode == UNKNOWN else self._guess
+        )
+
+    def watermark(self) -> int:
+        """After a detection sequence, the stored code may yet take effect from its start."""
+        return self._opening.rise if self._opening and self._mode == DETECTED else NEVER
 
     def doubts(self) -> "list[str]":
         is_beyond = ds.FULL_SCALE_MV / self._r1 > ds.MOST_MA
