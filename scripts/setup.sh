@@ -24,6 +24,20 @@ need() {
     [ -z "$missing" ] || apt_install $missing
 }
 
+# conda_python VERSION: prints the path of that Python, which micromamba installs under .venv.
+conda_python() {
+    prefix=$root/.venv/python$1
+    if [ ! -x "$prefix/bin/python" ]; then
+        if ! command -v micromamba >/dev/null; then
+            echo "There is no micromamba here to install Python $1 with" >&2
+            return 1
+        fi
+        echo "Installing Python $1" >&2
+        micromamba create -q -y -p "$prefix" -c conda-forge "python=$1" pip >&2 || return 1
+    fi
+    echo "$prefix/bin/python"
+}
+
 # use_venv [EXTRA]: puts .venv first on PATH, with the checkout installed in it.
 use_venv() {
     venv=$root/.venv
