@@ -160,7 +160,7 @@ def _doubted(records: list[Record], until: float) -> list[Record]:
         return records
     doubted: list[Record] = []
     for record in records:
-        if isinstance(record, OnBus) and record.transfer.start <= until:
+        if isinstance(record, OnBus) and (record.transfer.start or 0) <= until:
             doubted.append(record._replace(assumed=record.assumed or _CPU_MISSING))
         elif isinstance(record, Gpio) and record.time <= until:
             doubted += [record, Lost(record.time)]

@@ -1,9 +1,18 @@
-"""The names that the type checker needs. Python 3.4 has no module `typing`."""
+"""The names that the type checker needs. Python 3.4 has no module `typing`.
 
-__all__ = ["Any", "Protocol", "TypeAlias"]
+Nor has it annotations on attributes, so a typed value is declared by deriving from
+`NamedTuple("Name", [("field", type), ...])`.
+"""
+
+from collections import namedtuple
+
+__all__ = ["Any", "NamedTuple", "Protocol", "TypeAlias"]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Protocol, TypeAlias
+    from typing import Any, NamedTuple, Protocol, TypeAlias
 else:
     Any = Protocol = TypeAlias = object
+
+    def NamedTuple(name, fields):
+        return namedtuple(name, [field for field, _ in fields])

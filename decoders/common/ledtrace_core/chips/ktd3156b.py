@@ -6,7 +6,6 @@ shuts it down.
 Source: Kinetic Technologies, "6P10S LED Driver with PWM-Control Mixed-Mode Dimming".
 """
 
-from collections import namedtuple
 from collections.abc import Sequence
 
 from ..base import units
@@ -14,6 +13,7 @@ from ..base.clock import NEVER
 from ..base.events import Data, Event, Spanned
 from ..base.options import Options, choice, number
 from ..base.rules import ERROR, NOTE, Limit, Rule
+from ..base.typing import NamedTuple
 from ..base.units import MS
 from ..light.reporter import Reporter
 from ..pipelines.chip import Pin
@@ -27,8 +27,15 @@ ISET_GAIN = 1065.0  # mA × kΩ
 RATED_MA = 30.0
 T_OFF = Limit("T_OFF", 8 * MS)
 
-# Table 1 and D_PWM_MIN. With no output frequency, the output follows the input's.
-DimmingMode = namedtuple("DimmingMode", "threshold output_hz least_duty")
+
+class DimmingMode(
+    NamedTuple(
+        "DimmingMode", [("threshold", float), ("output_hz", "float | None"), ("least_duty", float)]
+    )
+):
+    """Table 1 and D_PWM_MIN. With no output frequency, the output follows the input's."""
+
+
 MODES = {
     1: DimmingMode(0.25, 62500.0, 0.012),
     2: DimmingMode(0.25, None, 0.007),

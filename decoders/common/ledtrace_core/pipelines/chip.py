@@ -4,20 +4,20 @@ A host gives a pipeline edges or values, lets time pass with `clock.advance`, ca
 asks for its status. The events go to the host's `sink`.
 """
 
-from collections import namedtuple
 from collections.abc import Callable, Sequence
 
 from ..base.clock import Clock
 from ..base.events import Event, Spanned
 from ..base.options import Option, Options
 from ..base.rules import COMMON_RULES, Limit, Rule
-from ..base.typing import Protocol, TypeAlias
+from ..base.typing import NamedTuple, Protocol, TypeAlias
 from ..light.reporter import Host, Reporter
 from ..registers.fix import Fix
 from ..registers.state import State
 from ..signals.line import Line
 from ..signals.pwm_limits import PwmLimits
 from ..signals.settle import Widths
+from ..signals.values import Input
 
 
 class Pipeline(Protocol):
@@ -37,7 +37,7 @@ class Pipeline(Protocol):
     def edges(self, time: int, pins: "Sequence[int]") -> None:
         """These pins toggle, with bounce and spikes taken out."""
 
-    def take(self, value: object) -> None:
+    def take(self, value: Input) -> None:
         """A Glitch, or from a source with no edges, one of the other `signals.values`."""
 
     def outlook(self, time: int) -> "Outlook": ...
@@ -53,9 +53,13 @@ class Pipeline(Protocol):
 # In the order of Chip.pins; None for a pin that was not captured.
 Levels = "Sequence[int | None]"  # type: TypeAlias
 
-# For a host that draws as it goes. `pending` are the runs, modes, levels and episodes that are sure
-# to come. With those, levels are known `until` then. Any other state is known up to `now`.
-Outlook = namedtuple("Outlook", "now until pending")
+
+class Outlook(NamedTuple("Outlook", [("now", int), ("until", int), ("pending", "list[Spanned]")])):
+    """What is sure to be reported, for a host that draws as it goes.
+
+    `pending` are runs, modes, levels and episodes. With those, levels are known `until` then. Any
+    other state is known up to `now`.
+    """
 
 
 def outlook(out: Reporter, time: int, until: int, pending: "list[Spanned]") -> Outlook:

@@ -26,6 +26,7 @@ from ..signals.values import (
     Dumped,
     Gap,
     Glitch,
+    Input,
     Logged,
     MaybeReset,
     PinLevel,
@@ -130,7 +131,7 @@ class I2cPipeline:
         if pins[0] <= _SDA:
             self.bus.sample(time, self._levels[_SCL], self._levels[_SDA])
 
-    def take(self, value: object) -> None:
+    def take(self, value: Input) -> None:
         if isinstance(value, Transfer):
             self._target.transfer(value)
         elif isinstance(value, Logged):

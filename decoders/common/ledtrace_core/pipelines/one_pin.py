@@ -12,7 +12,7 @@ from ..light.reporter import Host, Reporter
 from ..signals.line import Framing, Line
 from ..signals.pwm_limits import PwmLimits
 from ..signals.settle import Widths, glitch_finding
-from ..signals.values import End, Glitch, LineValue, Opening, Steady, Train, UnclearFrame
+from ..signals.values import End, Glitch, Input, LineValue, Opening, Steady, Train, UnclearFrame
 from .chip import Chip, Levels, Outlook, Pin, Status, outlook
 
 
@@ -79,7 +79,7 @@ class OnePinPipeline:
         self.clock.advance(time)
         self.line.edge(time)
 
-    def take(self, value: object) -> None:
+    def take(self, value: Input) -> None:
         if isinstance(value, Glitch):
             self.clock.advance(value.start)
             finding = glitch_finding(self._role, value, self.widths[0], self.clock)

@@ -7,7 +7,7 @@ from ..base.events import Event, mode_event
 from ..base.options import Options
 from ..light.reporter import Reporter
 from ..signals.pwm_limits import PwmLimits
-from ..signals.values import LineValue, PinLevel, Steady, Stopped, Train
+from ..signals.values import Change, LineValue, PinLevel, Steady, Stopped, Train
 from . import intent, resets, unheeded
 from .accesses import Accesses
 from .darkness import Darkness, bar_texts, is_dark
@@ -207,6 +207,8 @@ class Device:
 
     def pwm(self, value: LineValue) -> None:
         """The watches look only if more has changed than the duty of a train."""
+        if not isinstance(value, (Change, Steady, Stopped, Train)):
+            return
         state, time = self.state, value[0]  # its start
         followed, was_pulsing = state.pwm_hertz, state.pwm.hertz
         self.watches.pwm_held_until(time)

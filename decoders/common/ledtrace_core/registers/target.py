@@ -122,7 +122,7 @@ class Target:
                 if not self._answered:
                     self._refuse(refusals.refused_byte(value), clocks)
             elif kind == _READ:
-                self._read(value, acked, clocks)
+                self._read(value, bool(acked), clocks)
         if stop is not None:
             kind, self._refused = _FOREIGN, False
         self._next = kind

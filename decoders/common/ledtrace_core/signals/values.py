@@ -1,75 +1,144 @@
 """What the stages here hand on. Times and widths are in samples."""
 
-from collections import namedtuple
+from collections.abc import Sequence
 
-from ..base.typing import TypeAlias
+from ..base.typing import NamedTuple, TypeAlias
+from .i2c_timing import Check
 
 # Its falling and rising edge.
 Low = "tuple[int, int]"  # type: TypeAlias
+# A byte on the bus: its value, whether it was acknowledged, and the nine rises of SCL. Unless
+# detail is wanted, the first and the last rise will do. A kernel reports a failure as None.
+Octet = "tuple[int, bool | None, list[int]]"  # type: TypeAlias
 
-# What was taken out of a line: bounce round an edge, or else a lone pulse. `width` is that of the
-# widest pulse in it.
-Glitch = namedtuple("Glitch", "start end pin width bounce")
 
-# A side pin has changed.
-PinLevel = namedtuple("PinLevel", "time pin level")
+class Glitch(
+    NamedTuple(
+        "Glitch", [("start", int), ("end", int), ("pin", int), ("width", int), ("bounce", bool)]
+    )
+):
+    """Bounce round an edge, or else a lone pulse. `width` is that of the widest pulse in it."""
 
-# A level that lasts. Unless it is `over`, it goes on after `end` until a Change.
-#   coarse   pulses on this line are so short that the sampling may be missing some here
-#   leads    frames follow at once
-#   assumed  what the level rests on, where a log does not show it
-Steady = namedtuple("Steady", "start end level over coarse leads assumed")
 
-# A run of PWM cycles with a steady mean `high` and `period`. One that is not `over` will be told
-# again. If it is `lasting`, it is known to go on until a Change. `swing` is the least and the
-# most duty, if that swings about the mean, and otherwise None.
-Train = namedtuple("Train", "start end cycles high period jitter coarse over lasting swing")
+class PinLevel(NamedTuple("PinLevel", [("time", int), ("pin", str), ("level", int)])):
+    """A side pin has changed."""
 
-# From here on, what the line does is not known yet.
-Change = namedtuple("Change", "time")
 
-# A train has had its last cycle.
-Stopped = namedtuple("Stopped", "time")
+class Steady(
+    NamedTuple(
+        "Steady",
+        [
+            ("start", int),
+            ("end", int),
+            ("level", int),
+            ("over", bool),
+            ("coarse", bool),
+            ("leads", bool),
+            ("assumed", "tuple[str, ...]"),
+        ],
+    )
+):
+    """A level that lasts. Unless it is `over`, it goes on after `end` until a Change.
 
-# The capture is over.
-End = namedtuple("End", "time")
+    If `coarse`, pulses on this line are so short that the sampling may be missing some here. If it
+    `leads`, frames follow at once. `assumed` is what it rests on, where a log does not show it.
+    """
 
-# The first high and low after a rest. Unless `sure`, that rest was not captured whole.
-Opening = namedtuple("Opening", "rise fall end sure")
 
-# The capture "starts" or "ends" inside something that cannot be read.
-Cut = namedtuple("Cut", "start end where")
+class Train(
+    NamedTuple(
+        "Train",
+        [
+            ("start", int),
+            ("end", int),
+            ("cycles", int),
+            ("high", float),
+            ("period", float),
+            ("jitter", float),
+            ("coarse", bool),
+            ("over", bool),
+            ("lasting", bool),
+            ("swing", "tuple[float, float] | None"),
+        ],
+    )
+):
+    """A run of PWM cycles with a steady mean `high` and `period`.
 
-# An I²C transfer or a part of one: `start` is None if it began earlier, and `stop` unless a STOP
-# ends it. Each octet is (value, whether acknowledged, the nine rises of SCL). Unless detail is
-# wanted, the first and the last rise will do.
-Transfer = namedtuple("Transfer", "start octets stop")
+    One that is not `over` will be reported again. If it is `lasting`, it is known to go on until a
+    Change. `swing` is the least and the most duty, if that swings about the mean.
+    """
 
-# A time on the bus that breaks its `check`, or is too coarse to judge. A `runt` is a clock pulse
-# so short that the chip may have counted otherwise than we did.
-Flaw = namedtuple("Flaw", "start end check runt")
 
-# A START or STOP after so many `bits` of a byte.
-BrokenByte = namedtuple("BrokenByte", "start end condition bits")
+class Change(NamedTuple("Change", [("time", int)])):
+    """From here on, what the line does is not known yet."""
 
-# SCL or SDA stays low inside a transfer.
-Stuck = namedtuple("Stuck", "start end line")
 
-# A log lacks something here, so the chip may have been told what we do not know.
-Gap = namedtuple("Gap", "time")
+class Stopped(NamedTuple("Stopped", [("time", int)])):
+    """A train has had its last cycle."""
 
-# A line that may be the enable pin has gone low. That it is not that pin is `assumed`.
-MaybeReset = namedtuple("MaybeReset", "time assumed")
 
-# A Transfer from a log. Its writes rest on what is `assumed`, unless that is empty. `errno` is the
-# kernel's reason for a failure, or 0.
-Logged = namedtuple("Logged", "transfer assumed errno")
+class End(NamedTuple("End", [("time", int)])):
+    """The capture is over."""
 
-# The code of the next frame rests on what is `assumed`.
-UnclearFrame = namedtuple("UnclearFrame", "assumed")
 
-# The values in a register dump, by address.
-Dumped = namedtuple("Dumped", "values")
+class Opening(NamedTuple("Opening", [("rise", int), ("fall", int), ("end", int), ("sure", bool)])):
+    """The first high and low after a rest. Unless `sure`, that rest was not captured whole."""
+
+
+class Cut(NamedTuple("Cut", [("start", int), ("end", int), ("where", str)])):
+    """The capture "starts" or "ends" inside something that cannot be read."""
+
+
+class Transfer(
+    NamedTuple(
+        "Transfer", [("start", "int | None"), ("octets", "Sequence[Octet]"), ("stop", "int | None")]
+    )
+):
+    """An I²C transfer, or a part of one.
+
+    `start` is None if it began earlier, and `stop` is None unless a STOP ends it.
+    """
+
+
+class Flaw(NamedTuple("Flaw", [("start", int), ("end", int), ("check", "Check"), ("runt", bool)])):
+    """A time on the bus that breaks its `check`, or is too coarse to judge.
+
+    A `runt` is a clock pulse so short that the chip may have counted otherwise than we did.
+    """
+
+
+class BrokenByte(
+    NamedTuple("BrokenByte", [("start", int), ("end", int), ("condition", str), ("bits", int)])
+):
+    """A START or STOP after so many `bits` of a byte."""
+
+
+class Stuck(NamedTuple("Stuck", [("start", int), ("end", int), ("line", str)])):
+    """SCL or SDA stays low inside a transfer."""
+
+
+class Gap(NamedTuple("Gap", [("time", int)])):
+    """A log lacks something here, so the chip may have been sent what we do not know."""
+
+
+class MaybeReset(NamedTuple("MaybeReset", [("time", int), ("assumed", str)])):
+    """A line that may be the enable pin has gone low. That it is not that pin is `assumed`."""
+
+
+class Logged(NamedTuple("Logged", [("transfer", "Transfer"), ("assumed", str), ("errno", int)])):
+    """A Transfer from a log. Its writes rest on what is `assumed`, unless that is empty.
+
+    `errno` is the kernel's reason for a failure, or 0.
+    """
+
+
+class UnclearFrame(NamedTuple("UnclearFrame", [("assumed", "tuple[str, ...]")])):
+    """The code of the next frame rests on what is `assumed`."""
+
+
+class Dumped(NamedTuple("Dumped", [("values", "dict[int, int]")])):
+    """The values in a register dump, by address."""
+
 
 # Why a burst ended: the line rested high or stayed low, the burst is a part of a longer one or was
 # too long to keep, or the capture ended in a high or in a low.
@@ -116,9 +185,15 @@ class Burst:
         return all(2 * max(each) <= 3 * min(each) + 2 for each in (lows, self.highs()) if each)
 
 
-# A burst that is frames for `sure`. If not, it also comes as Steady and Train, right after this,
-# and the chip's mode decides which reading holds.
-Frames = namedtuple("Frames", "burst sure")
+class Frames(NamedTuple("Frames", [("burst", "Burst"), ("sure", bool)])):
+    """A burst that is frames for `sure`, or else may be.
+
+    One that may be also comes as Steady and Train, right after this, and the chip's mode decides
+    which reading holds.
+    """
+
 
 LineValue = "Steady | Train | Stopped | Change | Opening | Frames | UnclearFrame | Cut | End"  # type: TypeAlias
 BusValue = "Transfer | Flaw | BrokenByte | Stuck | Cut"  # type: TypeAlias
+# What a pipeline takes besides edges: a glitch, a whole transfer, or what a log gives.
+Input = "Glitch | Transfer | Logged | PinLevel | Gap | MaybeReset | Dumped | LineValue"  # type: TypeAlias

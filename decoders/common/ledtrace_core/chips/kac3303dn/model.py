@@ -41,6 +41,7 @@ TABLE = (
     (ANY_MODE,  ["cut low"],            "cut_low",     SAME),
 )
 # fmt: on
+_SHAPES = {Train: "train", Frames: "frames", Cut: "cut low"}  # type: dict[type, str]
 _NO_CODE_SEEN = ("no code was sent between the last enable and the start of the capture",)
 
 
@@ -74,7 +75,7 @@ class Model:
 
     def _shape(self, value: LineValue) -> str:
         if not isinstance(value, Steady):
-            return {Train: "train", Frames: "frames", Cut: "cut low"}.get(type(value), "")
+            return _SHAPES.get(type(value), "")
         if value.level:
             return "high before frames" if value.leads else "high"
         if value.end - value.start >= self._shapes.stop_width or not (value.start or value.over):

@@ -16,6 +16,7 @@ from ...signals.values import (
     Burst,
     Cut,
     Frames,
+    LineValue,
     Opening,
     Steady,
     Train,
@@ -49,7 +50,7 @@ class Model:
         self._piece = None  # type: Burst | None
         self._read_until = 0
 
-    def take(self, value: object) -> None:
+    def take(self, value: LineValue) -> None:
         if isinstance(value, Opening):
             self._opening = value
         elif isinstance(value, UnclearFrame):

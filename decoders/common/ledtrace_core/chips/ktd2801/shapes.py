@@ -1,19 +1,44 @@
 """Names the shape of each value from the line, in the light of the mode and of what came before."""
 
-from collections import namedtuple
-
 from ...base import units
 from ...base.clock import Clock
-from ...signals.values import IDLE, PARTED, STOPPED, Burst, Cut, End, Frames, Opening, Steady, Train
+from ...base.typing import NamedTuple
+from ...signals.values import (
+    IDLE,
+    PARTED,
+    STOPPED,
+    Burst,
+    Cut,
+    End,
+    Frames,
+    LineValue,
+    Opening,
+    Steady,
+    Train,
+)
 from . import datasheet as ds
 from .datasheet import LOWS
 from .framing import Framing
 from .modes import LISTENING, SHUTDOWN, UNKNOWN
 
-#   opening     the first high and low, until traffic follows
-#   piece       a frame that is too short, until other traffic
-#   read_until  the end of the last doubtful burst that was taken for frames
-Before = namedtuple("Before", "mode opening piece read_until")
+
+class Before(
+    NamedTuple(
+        "Before",
+        [
+            ("mode", str),
+            ("opening", "Opening | None"),
+            ("piece", "Burst | None"),
+            ("read_until", int),
+        ],
+    )
+):
+    """What came before a value on the line.
+
+    `opening` is the first high and low, until traffic follows. `piece` is a frame that is too
+    short, until other traffic follows. `read_until` is the end of the last doubtful burst that was
+    taken for frames.
+    """
 
 
 def completes(piece: "Burst | None", burst: Burst) -> bool:
@@ -26,7 +51,7 @@ class Shapes:
         self._framing = framing
         self._clock = clock
 
-    def shape(self, value: object, before: Before) -> str:
+    def shape(self, value: LineValue, before: Before) -> str:
         if isinstance(value, Train):
             return "train" if value.start >= before.read_until else ""
         if isinstance(value, Steady):
