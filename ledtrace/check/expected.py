@@ -160,11 +160,8 @@ def _first_odd_gap(pairs: list[tuple[_Item, _Item]], tolerance: float) -> Failur
         room = tolerance * wanted + _TIME_ERROR
         if abs(got - wanted) > room + 1e-12:
             measured, usual = units.apart(units.duration, got, wanted)
-            heads = [
-                text.partition(": ")[0].partition(" (assumed")[0] for text in (first[2], second[2])
-            ]
             return second[1], (
-                f"  time_tolerance: from {heads[0]} to {heads[1]} takes {measured}, "
+                f"  time_tolerance: from '{first[2]}' to '{second[2]}' takes {measured}, "
                 f"expected {usual} ± {units.duration(room)}"
             )
     return None

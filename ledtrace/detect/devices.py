@@ -6,6 +6,7 @@ from typing import Any
 from ledtrace_core.base import units
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event
+from ledtrace_core.base.rules import Finding
 from ledtrace_core.light.reporter import Host
 from ledtrace_core.pipelines.chip import Chip, Pipeline
 
@@ -27,7 +28,9 @@ class Device:
     weight: int = 0  # of the evidence for this chip
     remarks: list[str] = field(default_factory=list)  # on its choice and its log, for the verdict
     events: list[Spanned] = field(default_factory=list)  # that have not been collected
-    previews: list[Spanned] = field(default_factory=list)  # likewise; only of live input
+    previews: list[tuple[int, int, Finding]] = field(
+        default_factory=list
+    )  # likewise; only of live input
     pipeline: Pipeline = field(init=False)
 
     @property

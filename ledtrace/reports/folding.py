@@ -78,8 +78,9 @@ def _varied(streak: _Streak, counts: Counter[Event]) -> str:
         return f"{total} fades, within {_range(values('from_ma', 'to_ma'), units.milliamps)}"
     if first.type in ("write", "read"):
         span = _range(values("value"), lambda value: f"0x{int(value):02X}")
-        head = first.notes.head.partition(" = ")[0]
-        return f"{head} {total} times, within {span}, last 0x{last.data['value']:02X}"
+        return (
+            f"{first.notes.subject} {total} times, within {span}, last 0x{last.data['value']:02X}"
+        )
     if first.type == "frame" and values("code"):
         faulty = sum(count for event, count in counts.items() if not event.data["valid"])
         bad = f" ({faulty} faulty)" if faulty else ""

@@ -91,7 +91,7 @@ class _Track:
     def outlook(self, now: int) -> list[tuple[int, Line]]:
         """Of live input: findings and a level that are known, but are not over."""
         device, pending = self._device, self._device.pipeline.status().pending
-        found = [x for x in device.previews if x[2].notes.cause in pending]
+        found = [x for x in device.previews if x[2].episode in pending]
         lines = [Line(start, event, f"{event.brief} (so far)") for start, _, event in found]
         device.previews.clear()
         levels = [x for x in device.pipeline.outlook(now).pending if x[2].type == "level"]

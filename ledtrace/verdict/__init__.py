@@ -14,7 +14,11 @@ class Problem(Record):
     severity: Literal["error", "warning", "note"]
     count: int
     first: float | None
-    text: str
+    text: str  # made of the next three
+    what: str
+    effect: str
+    advice: str
+    register: int | None
 
 
 class Step(Record):

@@ -53,7 +53,7 @@ class Facts:
                 follows = self.level is not None and "full_ma" in self.level.data
                 lasts = follows and end > self.start_of("pwm")
             elif self.chip.has_bus:
-                lasts = rule.doubts and end >= (reset.time if reset else 0)
+                lasts = rule.unsettles and end >= (reset.time if reset else 0)
             else:
                 lasts = end > setting
             if lasts or rule is UNDERSAMPLED:
@@ -116,7 +116,7 @@ def _unanswered(facts: Facts, rule: str) -> Ending:
 
 def _flickering(facts: Facts) -> Ending | None:
     found = facts.summary.findings.get("flicker")
-    if found is None or found.last[2].notes.cause != ("flicker", True):
+    if found is None or found.last[2].cause is not True:
         return None
     start, end, event = found.last
     if facts.clock.last_sample - end > _STILL_FLICKERS * facts.clock.rate:
@@ -132,7 +132,7 @@ def _code_words(chip: Chip, code: int) -> str:
 def _lit(facts: Facts, level: Event) -> Ending:
     data, since = level.data, facts.summary.light_changed
     doubts = [each for each in data["assumed"] if each not in level.notes.of_ramp]
-    broken = [rule.name for rule in facts.lasting() if rule.doubts]
+    broken = [rule.name for rule in facts.lasting() if rule.unsettles]
     figure = units.milliamps(data["setpoint_ma"]) + (
         "?" if doubts or broken or facts.status.doubts else ""
     )

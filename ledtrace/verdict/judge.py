@@ -35,6 +35,10 @@ def judge(device: Device, story: Story) -> Verdict:
             count=found.count,
             first=seconds(found.first[0]),
             text=found.first[2].texts[0],
+            what=found.first[2].what,
+            effect=found.first[2].effect,
+            advice=found.first[2].advice,
+            register=found.first[2].register,
         )
         for rule, found in story.summary.findings.items()
         if rule not in (TRUNCATED.name, UNDERSAMPLED.name)
@@ -102,9 +106,8 @@ def _steps(facts: Facts, end: Ending) -> Iterator[Step]:
     for name in names:
         rule = next(rule for rule in facts.chip.rules if rule.name == name)
         start, _, event = facts.summary.findings[name].last
-        what = event.texts[0].partition(": ")[2].partition("; ")[0]
-        remedy = event.notes.remedy or rule.remedy[0].lower() + rule.remedy[1:].removesuffix(".")
-        yield _step(f"{what} ({name}{facts.clock.at(start)})", remedy)
+        remedy = event.advice or rule.remedy[0].lower() + rule.remedy[1:].removesuffix(".")
+        yield _step(f"{event.what} ({name}{facts.clock.at(start)})", remedy)
     for step in planned:
         write = {} if step.register is None else {"register": step.register, "value": step.value}
         yield _step(step.reason, step.action, **write)

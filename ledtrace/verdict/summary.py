@@ -8,8 +8,11 @@ from typing import Any
 
 from ledtrace_core.base import units
 from ledtrace_core.base.events import Event
+from ledtrace_core.base.rules import Finding
 
 from ..detect.devices import Spanned
+
+Found = tuple[int, int, Finding]
 
 STATES = ("mode", "level", "bias")
 _DUTIES = ("duty", "least_duty", "most_duty")
@@ -67,8 +70,8 @@ def _is_answer(event: Event) -> bool:
 class Occurrences:
     """Of one rule."""
 
-    first: Spanned
-    last: Spanned
+    first: Found
+    last: Found
     count: int = 0
 
 
@@ -101,9 +104,10 @@ class Summary:
         answers = (start for start, _, event in reversed(batch) if _is_answer(event))
         self.last_answer = next(answers, self.last_answer)
         for item in batch if "finding" in types else ():
-            if item[2].type == "finding":
-                found = self.findings.setdefault(item[2].data["rule"], Occurrences(item, item))
-                found.last, found.count = item, found.count + item[2].data["count"]
+            if isinstance(finding := item[2], Finding):
+                latest = (item[0], item[1], finding)
+                found = self.findings.setdefault(finding.rule.name, Occurrences(latest, latest))
+                found.last, found.count = latest, found.count + finding.count
 
     def _note(self, kind: str, data: dict[str, Any]) -> None:
         if kind in STATES and data["assumed"]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ledtrace_core.base import units
+from ledtrace_core.base.rules import sentence
 from ledtrace_core.registers.fix import in_words
 
 from . import Problem, Verdict
@@ -15,10 +16,8 @@ def _at(seconds: float | None) -> str:
 
 
 def _problem(problem: Problem, fix: list[str]) -> str:
-    text = problem.text.partition(": ")[2]
-    for line in fix:  # which has been said just above
-        text = text.replace(f"; {line}", "")
-    text = text.removesuffix(f" ({problem.count} times)")
+    has_been_said = problem.advice == "; ".join(fix)
+    text = sentence(problem.what, problem.effect, "" if has_been_said else problem.advice)
     times = f", {problem.count} times" + (", first" if problem.first is not None else "")
     when = (times if problem.count > 1 else "") + _at(problem.first)
     return f"{problem.severity} {problem.rule}{when}: {text}"

@@ -43,12 +43,9 @@ class Notes:
     onset = False  # this turns the LEDs on
     aliased = False  # the figure may come from the sampling
     curved = False  # the ramp is exponential
-    # Of a finding. Those of one `cause`, no more than `gap` seconds apart, are one episode.
-    cause = None  # type: object
-    gap = 0.0
-    remedy = ""  # if it can be more exact than its rule's
-    # Of a read or a write: its text without the fields, and those with their meanings.
-    head = ""
+    # Of a read or a write: its text without the value, without the fields, and those with their
+    # meanings.
+    subject = head = ""
     words = ()  # type: Sequence[tuple[str, str]]
     # Of a frame or a write that the chip does not take, or may not: a word for that.
     unheeded = ""

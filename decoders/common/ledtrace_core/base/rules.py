@@ -1,11 +1,10 @@
-"""Rules, the limits behind them, and the rules that every chip shares.
+"""Rules, the findings that report them, and the rules on the recording that every chip shares."""
 
-Each chip lists its rules in its own file. The findings, `ledtrace rules` and the reference page
-all read those lists.
-"""
+from collections.abc import Callable
 
 from . import units
-from .events import Event, Notes
+from .events import Data, Event
+from .typing import NamedTuple, TypeAlias
 
 ERROR = "error"
 WARNING = "warning"
@@ -13,7 +12,13 @@ NOTE = "note"
 SEVERITIES = (ERROR, WARNING, NOTE)  # the worst first
 
 
+class Excess(NamedTuple("Excess", [("measured", float), ("limit", float), ("unit", str)])):
+    """A figure that breaks its limit."""
+
+
 class Rule:
+    """Something that can be wrong in a capture, as `ledtrace rules` explains it."""
+
     def __init__(
         self,
         name: str,
@@ -22,11 +27,11 @@ class Rule:
         basis: str,
         remedy: str,
         gap: float = 0,
-        doubts: bool = False,
+        unsettles: bool = False,
     ) -> None:
         """With a `gap`, occurrences no more than that many seconds apart are one episode.
 
-        It `doubts` the output if, once it is broken, the chip may not do what its model does.
+        It `unsettles` the output if, once it is broken, the chip may not do what its model does.
         """
         self.name = name
         self.severity = severity
@@ -34,24 +39,82 @@ class Rule:
         self.basis = basis
         self.remedy = remedy
         self.gap = gap
-        self.doubts = doubts
+        self.unsettles = unsettles
 
-    def finding(
-        self, text: str, excess: "tuple[float, float, str] | None" = None, cause: object = None
-    ) -> Event:
-        """`text` is "what; consequence", and `excess` is (measured, limit, unit).
 
-        Occurrences with another `cause` are another episode.
+def sentence(what: str, effect: str, advice: str) -> str:
+    """The parts of a finding, in words. The last two may be empty."""
+    rest = ", so ".join(part for part in (effect, advice) if part)
+    return "%s; %s" % (what, rest) if rest else what
+
+
+class Finding(Event):
+    """A report that a rule is broken. Its texts are made here, from its parts."""
+
+    __slots__ = (
+        "advice",
+        "cause",
+        "count",
+        "effect",
+        "errno",
+        "excess",
+        "register",
+        "rule",
+        "what",
+    )
+
+    def __init__(
+        self,
+        rule: Rule,
+        what: str,
+        effect: str = "",
+        advice: str = "",
+        excess: "Excess | None" = None,
+        cause: object = None,
+        register: "int | None" = None,
+        errno: int = 0,
+        count: int = 1,
+    ) -> None:
+        """`what` happened, its `effect`, and `advice` if that is more exact than the rule's.
+
+        Occurrences of a rule with another `cause` are another episode.
         """
-        data = {"rule": self.name, "severity": self.severity, "count": 1}  # type: dict[str, object]
+        self.rule = rule
+        self.what = what
+        self.effect = effect
+        self.advice = advice
+        self.excess = excess
+        self.cause = cause
+        self.register = register
+        self.errno = errno
+        self.count = count
+        data = {"rule": rule.name, "severity": rule.severity, "count": count}  # type: Data
         if excess:
-            measured, limit, unit = excess
-            data.update(measured=float("%.9g" % measured), limit=float("%.9g" % limit), unit=unit)
-        full = "%s: %s" % (self.name, text)
-        brief = full.split("; ")[0]
-        texts = [full] if brief == full else [full, brief]
-        texts += [self.name, "!" if self.severity != NOTE else "i"]
-        return Event("finding", texts, data, Notes(gap=self.gap, cause=(self.name, cause)))
+            data["measured"], data["limit"] = (float("%.9g" % x) for x in excess[:2])
+            data["unit"] = excess.unit
+        if errno:
+            data["errno"] = errno
+        texts = ["%s: %s" % (rule.name, sentence(what, effect, advice))] if effect or advice else []
+        texts += ["%s: %s" % (rule.name, what), rule.name]
+        times = " (%d times)" % count if count > 1 else ""
+        mark = "i" if rule.severity == NOTE else "!"
+        super().__init__("finding", [text + times for text in texts] + [mark], data)
+
+    @property
+    def episode(self) -> "tuple[str, object]":
+        """What its occurrences have in common."""
+        return self.rule.name, self.cause
+
+    def with_advice(self, effect: str, advice: str) -> "Finding":
+        return Finding(self.rule, self.what, effect, advice, self.excess, self.cause, self.register)
+
+    def repeated(self, count: int) -> "Finding":
+        parts = (self.what, self.effect, self.advice, self.excess, self.cause, self.register)
+        return Finding(self.rule, *parts, errno=self.errno, count=count)
+
+
+FindingSink = "Callable[[int, int, Finding], None]"  # type: TypeAlias
+Found = "tuple[int, int, Finding]"  # type: TypeAlias
 
 
 class Limit:
@@ -91,7 +154,7 @@ UNDERSAMPLED = Rule(
     "The sample rate is too low to show every pulse or to judge a limit. Said once.",
     "A fact about the capture",
     "Capture again at a higher sample rate.",
-    doubts=True,
+    unsettles=True,
 )
 FLASH = Rule(
     "flash",

@@ -123,5 +123,5 @@ class PwmDimming:
 
     def _note_sampling(self, steady: Steady) -> None:
         if steady.coarse:
-            text = "as long as some pulses, so others may be missed; sample faster"
-            self._out.undersampled(steady.start, steady.end, text)
+            text = "as long as some pulses, so others may be missed"
+            self._out.undersampled(steady.start, steady.end, text, "sample faster")

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 from ..base import units
 from ..base.clock import NEVER
-from ..base.events import Data, Event, Spanned
+from ..base.events import Data, Spanned
 from ..base.options import Options, choice, number
-from ..base.rules import ERROR, NOTE, Limit, Rule
+from ..base.rules import ERROR, NOTE, Excess, Finding, Limit, Rule
 from ..base.typing import NamedTuple
 from ..base.units import MS
 from ..light.reporter import Reporter
@@ -59,7 +59,7 @@ OVER_RATED = Rule(
     "The r_iset option sets more than the rated current per string.",
     "Maximum LED Current Setting: 1065 / R_ISET, up to 30 mA",
     "Fit a larger resistor.",
-    doubts=True,
+    unsettles=True,
 )
 HIGHEST_AUDIBLE = 20e3
 AUDIBLE = Rule(
@@ -138,20 +138,26 @@ class Model:
         slow = train.period > out.clock.longest(1 / HIGHEST_AUDIBLE) + train.jitter
         if slow and train.high < self._mode.threshold * train.period and train.cycles > 1:
             hertz = out.clock.rate / train.period
-            text = (
-                "the output is pulsed at %s, which is below %s; it may be heard, so raise the PWM "
-                "frequency or choose mode 1 or 3"
-            ) % units.apart(units.frequency, hertz, HIGHEST_AUDIBLE)
-            finding = AUDIBLE.finding(text, (hertz, HIGHEST_AUDIBLE, "Hz"))
+            figures = units.apart(units.frequency, hertz, HIGHEST_AUDIBLE)
+            finding = Finding(
+                AUDIBLE,
+                "the output is pulsed at %s, which is below %s" % figures,
+                "it may be heard",
+                "raise the PWM frequency or choose mode 1 or 3",
+                Excess(hertz, HIGHEST_AUDIBLE, "Hz"),
+            )
             (out.finding if train.over else out.draft)(train.start, train.end, finding)
 
     def _check_rating(self, lit: "Steady | Train") -> None:
         if self._over_rated:
             self._over_rated = False  # the resistor does not change, so once is enough
             figures = units.apart(units.milliamps, self._full_ma, RATED_MA)
-            text = "R_ISET sets %s per string, limit %s; use at least %.3g kΩ"
-            text %= figures + (ISET_GAIN / RATED_MA,)
-            finding = OVER_RATED.finding(text, (self._full_ma, RATED_MA, "mA"))
+            finding = Finding(
+                OVER_RATED,
+                "R_ISET sets %s per string, limit %s" % figures,
+                advice="use at least %.3g kΩ" % (ISET_GAIN / RATED_MA),
+                excess=Excess(self._full_ma, RATED_MA, "mA"),
+            )
             self._out.finding(lit.start, lit.end, finding)
 
 

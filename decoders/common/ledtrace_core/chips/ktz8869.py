@@ -4,8 +4,7 @@ A KTZ8866 answers at the same address. That chip has 11 bits of brightness, six 
 enable in 0x08 bit 6. Its drivers never write 0x01, so a KTZ8869 stays dark.
 """
 
-from ..base.events import Event
-from ..base.rules import WARNING, Rule
+from ..base.rules import WARNING, Finding, Rule
 from ..base.units import MS
 from ..registers.state import State
 from ..registers.watches import Watch, Wrong, last_write
@@ -54,12 +53,11 @@ def _fits_ktz8866(state: State) -> "Wrong | None":
     return Wrong(True, _PATIENCE, 0 if unmistakable else None)
 
 
-def _wrong_chip(state: State) -> Event:
-    return WRONG_CHIP.finding(
-        "0x08 = 0x%02X with 11-bit brightness and no enable in 0x01 is how a KTZ8866 is driven; a "
-        "KTZ8869 stays dark until 0x01 bit 0 is set. If the board has a KTZ8866, decode as ktz8866"
-        % state[r.BL_EN].value
-    )
+def _wrong_chip(state: State) -> Finding:
+    what = "0x08 = 0x%02X with 11-bit brightness and no enable in 0x01 is how a KTZ8866 is driven"
+    effect = "a KTZ8869 stays dark until 0x01 bit 0 is set. "
+    effect += "If the board has a KTZ8866, decode as ktz8866"
+    return Finding(WRONG_CHIP, what % state[r.BL_EN].value, effect)
 
 
 def _other_chip(state: State) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..base.clock import NEVER
 from ..base.events import Event
-from ..base.rules import ERROR, NOTE, WARNING
+from ..base.rules import ERROR, NOTE, WARNING, Finding
 from ..base.units import MS, US
 from ..pipelines.chip import Outlook, Pipeline
 from .adaptive import AdaptiveLevels, is_small_step
@@ -114,18 +114,18 @@ class Annotator:
                 self._bars[kind].limit = end
         elif kind == "fade":
             self._fade(start, end, event)
-        elif kind != "finding":
+        elif not isinstance(event, Finding):
             self._draw(start, end, event)
-        elif event.notes.gap:
+        elif event.rule.gap:
             self._findings.draw(event.label, start, end, event)
         if kind == "finding" or not self.screen.clock.ends:
             self.due = 0
         elif kind != "read" and level.event is not None and level.event.data["off_because"]:
             self.due = min(self.due, level.since + level.least_for_advice)
 
-    def preview(self, start: int, end: int, event: Event) -> None:
+    def preview(self, start: int, end: int, event: Finding) -> None:
         """A finding, at once. One inside a frame spans that, to be legible where the frame is."""
-        if not event.notes.gap:
+        if not event.rule.gap:
             if self._frame[0] <= start and end <= self._frame[1]:
                 start, end = self._frame
             self._findings.draw(event.label, start, end, event)
@@ -192,5 +192,5 @@ class Annotator:
                 advice = self.pipeline.advice(drafts[-1][2], outlook.now) if drafts else advice
             bar.extend(until, drafts, advice)
         for start, end, event in () if self.screen.prints else outlook.pending:
-            if event.type == "finding":
+            if isinstance(event, Finding):
                 self._findings.draw("ongoing", start, end, event)

@@ -2,8 +2,7 @@
 
 from collections import OrderedDict
 
-from ..base.events import Event
-from ..base.rules import SEVERITIES
+from ..base.rules import SEVERITIES, Finding
 from .bars import Screen
 
 _REMEMBERED = 32
@@ -11,20 +10,20 @@ _MOST_NAMED = 4
 _HIDDEN_FROM = 4  # a finding is hidden once this part of it is painted over
 
 
-def _texts(event: Event) -> "list[str]":
+def _texts(event: Finding) -> "list[str]":
     """From long to short: in full, without the consequence, and the rule alone."""
     severity = event.label.capitalize()
     return ["%s %s" % (severity, text) for text in event.texts[:-1]] + [severity, event.texts[-1]]
 
 
-def _together(events: "list[Event]") -> "list[str]":
+def _together(events: "list[Finding]") -> "list[str]":
     events = sorted(events, key=lambda event: SEVERITIES.index(event.label))
     named = [_texts(event) for event in events[:_MOST_NAMED]]
     rest = " + %d more" % len(events[_MOST_NAMED:]) if events[_MOST_NAMED:] else ""
     rules = OrderedDict.fromkeys("%s %s" % (x.label.capitalize(), x.data["rule"]) for x in events)
     return [
         " + ".join(texts[0] for texts in named) + rest,
-        " + ".join(texts[0].split("; ")[0] for texts in named) + rest,
+        " + ".join(texts[-4] for texts in named) + rest,
         "%d findings: %s" % (len(events), " + ".join(rules)),
         "%d findings" % len(events),
         named[0][-1] * 2,
@@ -34,12 +33,12 @@ def _together(events: "list[Event]") -> "list[str]":
 class Findings:
     def __init__(self, screen: Screen) -> None:
         self._screen = screen
-        self._recent = OrderedDict()  # type: OrderedDict[object, tuple[int, int, Event]]
+        self._recent = OrderedDict()  # type: OrderedDict[object, tuple[int, int, Finding]]
         self._fresh = 0  # how many of those have been drawn since the last flush
 
-    def draw(self, label: str, start: int, end: int, event: Event) -> None:
+    def draw(self, label: str, start: int, end: int, event: Finding) -> None:
         """An episode may be drawn again, from the same start."""
-        key = (start, event.notes.cause if event.notes.gap else event.texts[0])
+        key = (start, event.episode if event.rule.gap else event.texts[0])
         if label == "ongoing" and self._recent.get(key) == (start, end, event):
             return
         first = event.texts[:1] if self._screen.prints else []

@@ -15,7 +15,7 @@ import sigrokdecode as srd
 from ..base.clock import HEARTBEAT, Clock
 from ..base.events import Event, json_writer
 from ..base.options import Option, OptionError, parse_options
-from ..base.rules import ERROR, UNDERSAMPLED
+from ..base.rules import ERROR, UNDERSAMPLED, Finding
 from ..base.typing import Any
 from ..light.reporter import Host
 from ..pipelines.chip import Chip, Levels, Pin
@@ -28,7 +28,7 @@ from .wire import Wire
 _UNCONNECTED = 0xFF
 _BEATS = 1024
 _NOMINAL_RATE = 1000000
-_NO_RATE = "the capture has no sample rate; "
+_NO_RATE = "the capture has no sample rate"
 _STACKED = (
     ". START, STOP and ACK are in the I²C rows. '%s pins' shows those too, and sees the other pins."
 )
@@ -133,7 +133,7 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
             self.refuse(time, str(error))
             return
         if not self.samplerate and not chip.has_bus:
-            self.refuse(time, _NO_RATE + "nothing can be timed")
+            self.refuse(time, _NO_RATE + "; nothing can be timed")
             return
         rate = self.samplerate or _NOMINAL_RATE
         clock = Clock(rate, timed=bool(self.samplerate), ends=levels[0] is not None)
@@ -158,9 +158,10 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
         self.annotator = annotations.Annotator(Screen(draw, prints, whole_bars, clock))
         annotate = self.annotator.take
         if not self.samplerate:
-            text = _NO_RATE + "no time is checked, and those shown count a sample as 1 µs"
-            for tell in (self.annotator.preview, sink):
-                tell(time, time, UNDERSAMPLED.finding(text))
+            effect = "no time is checked, and those shown count a sample as 1 µs"
+            finding = Finding(UNDERSAMPLED, _NO_RATE, effect)
+            self.annotator.preview(time, time, finding)
+            sink(time, time, finding)
         wire = None
         if chip.has_bus and clock.ends:
             wire = Wire(draw, options["address"], self.annotator.transfer_begins).take

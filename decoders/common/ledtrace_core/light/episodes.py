@@ -5,35 +5,30 @@ start later wait behind them. A host that may never see the end is told of each 
 """
 
 from ..base.clock import Clock, Timer, Watermark
-from ..base.events import Event, Sink, Spanned
-from ..base.rules import NOTE
+from ..base.events import Sink
+from ..base.rules import NOTE, Finding, FindingSink, Found
 
 _MOST_WAITING = 1000
 
 
-def _excess(event: Event) -> float:
-    return float(abs(event.data.get("measured", 0) - event.data.get("limit", 0)))
+def _excess(event: Finding) -> float:
+    return abs(event.excess.measured - event.excess.limit) if event.excess else 0
 
 
 class _Episode:
-    def __init__(self, start: int, end: int, event: Event) -> None:
+    def __init__(self, start: int, end: int, event: Finding) -> None:
         self.start = start
         self.end = end
         self.worst = event
         self.count = 1
 
-    def event(self) -> Event:
-        worst = self.worst
-        if self.count == 1:
-            return worst
-        times = " (%d times)" % self.count
-        texts = [text + times for text in worst.texts[:-1]] + worst.texts[-1:]
-        return Event("finding", texts, dict(worst.data, count=self.count), worst.notes)
+    def event(self) -> Finding:
+        return self.worst if self.count == 1 else self.worst.repeated(self.count)
 
 
 class Episodes:
     def __init__(
-        self, clock: Clock, emit: Sink, preview: "Sink | None", watermark: Watermark
+        self, clock: Clock, emit: Sink, preview: "FindingSink | None", watermark: Watermark
     ) -> None:
         self._timer = Timer(clock, self._close_quiet)
         self._watermark = watermark
@@ -42,19 +37,19 @@ class Episodes:
         self._preview = preview
         self._open = {}  # type: dict[object, _Episode]  # by cause
         self._waiting = []  # type: list[_Episode]
-        self._drafted = {}  # type: dict[object, Spanned]
+        self._drafted = {}  # type: dict[object, Found]
         self._latest = 0  # the start of the last one emitted
 
-    def draft(self, start: int, end: int, event: Event) -> None:
+    def draft(self, start: int, end: int, event: Finding) -> None:
         """An occurrence that is not over, and may yet come to nothing."""
-        cause = event.notes.cause
+        cause = event.episode
         if self._preview and cause not in self._open and cause not in self._drafted:
             self._preview(start, end, event)
         if self._preview:
             self._drafted[cause] = (start, end, event)
 
-    def take(self, start: int, end: int, event: Event) -> None:
-        cause, gap = event.notes.cause, event.notes.gap
+    def take(self, start: int, end: int, event: Finding) -> None:
+        cause, gap = event.episode, event.rule.gap
         episode, draft = self._open.get(cause), self._drafted.pop(cause, None)
         if episode is not None and start - episode.end <= gap * self._clock.rate:
             episode.end = max(episode.end, end)
@@ -75,15 +70,15 @@ class Episodes:
 
     def pending(self) -> "set[object]":
         """The causes of the findings that have come, or been drafted, and are not emitted yet."""
-        return set(self._drafted).union(each.worst.notes.cause for each in self._waiting)
+        return set(self._drafted).union(each.worst.episode for each in self._waiting)
 
-    def so_far(self, runs: "dict[int, int]", more: "list[Spanned]") -> "list[Spanned]":
+    def so_far(self, runs: "dict[int, int]", more: "list[Found]") -> "list[Found]":
         """The episodes that go on, with `more` occurrences. A draft lasts as long as its run."""
         found = {cause: (x.start, x.end, x.worst) for cause, x in self._open.items()}
         drafts = [(start, runs.get(start, end), x) for start, end, x in self._drafted.values()]
         for start, end, event in drafts + more:
-            first, _, worst = found.get(event.notes.cause, (start, end, event))
-            found[event.notes.cause] = (first, end, worst)
+            first, _, worst = found.get(event.episode, (start, end, event))
+            found[event.episode] = (first, end, worst)
         return sorted(found.values(), key=lambda item: (item[0], item[2].texts))
 
     def finish(self) -> None:
@@ -102,11 +97,11 @@ class Episodes:
         self._release()
 
     def _closes(self, episode: _Episode) -> int:
-        return episode.end + self._clock.samples(episode.worst.notes.gap) + 1
+        return episode.end + self._clock.samples(episode.worst.rule.gap) + 1
 
     def _must_wait(self, episode: _Episode) -> bool:
         """Where no end will be told, a warning that waited for its repeats might never come."""
-        is_open = self._open.get(episode.worst.notes.cause) is episode
+        is_open = self._open.get(episode.worst.episode) is episode
         return is_open and (self._clock.ends or episode.worst.label == NOTE)
 
     def _release(self) -> None:

@@ -11,8 +11,8 @@ from functools import lru_cache
 
 from ..base import units
 from ..base.clock import NEVER, Clock, Timer, Watermark
-from ..base.events import Event, Sink, Spanned, cause_words
-from ..base.rules import BLINK, FLASH, FLICKER
+from ..base.events import Event, Sink, cause_words
+from ..base.rules import BLINK, FLASH, FLICKER, Excess, Finding, FindingSink, Found
 from ..base.units import MS
 from .fades import LEAST_STEPS, Fades
 from .ramp import Ramp
@@ -35,17 +35,17 @@ _UNSEEN = Look(0, None, None, False, None)
 
 
 @lru_cache(maxsize=1024)
-def _flicker(hertz: float, switched: bool) -> Event:
+def _flicker(hertz: float, switched: bool) -> Finding:
     measured, limit = units.frequency(hertz), units.frequency(LOW_RISK_HZ)
     if hertz < LOW_RISK_HZ:
         measured, limit = units.apart(units.frequency, hertz, LOW_RISK_HZ)
     where = "on the edge of" if measured == limit else "below the %s of" % limit
-    text = "the LED current is pulsed at %s, %s IEEE 1789's low-risk region; %s"
+    text = "the LED current is pulsed at %s, %s IEEE 1789's low-risk region" % (measured, where)
     effect = "they are switched off each time" if switched else "some people see that"
-    return FLICKER.finding(text % (measured, where, effect), (hertz, LOW_RISK_HZ, "Hz"), switched)
+    return Finding(FLICKER, text, effect, "", Excess(hertz, LOW_RISK_HZ, "Hz"), switched)
 
 
-def pulsed(level: Event) -> "Event | None":
+def pulsed(level: Event) -> "Finding | None":
     """The `flicker` of a level whose current is pulsed slowly."""
     hertz = level.data.get("output_frequency_hz")
     return _flicker(hertz, False) if hertz and hertz <= LOW_RISK_HZ * (1 + 1e-6) else None
@@ -57,7 +57,12 @@ def _figure(look: Look, current: float) -> str:
 
 class Eye:
     def __init__(
-        self, clock: Clock, emit: Sink, finding: Sink, watermark: Watermark, from_pulses: bool
+        self,
+        clock: Clock,
+        emit: Sink,
+        finding: FindingSink,
+        watermark: Watermark,
+        from_pulses: bool,
     ) -> None:
         """Among levels `from_pulses` are those of odd cycles, so each change must settle first."""
         self._watermark = watermark
@@ -77,7 +82,7 @@ class Eye:
         self._group = -self._shortest  # where those began
         self._judged = True  # whether the change to `_after` needs no more judging
         self._onsets = []  # type: list[tuple[int, float]]
-        self._blinks = []  # type: list[Spanned]
+        self._blinks = []  # type: list[Found]
 
     def take(self, start: int, end: int, event: Event) -> None:
         data, fades = event.data, self._fades
@@ -186,26 +191,22 @@ class Eye:
                 return
             why = cause_words(during.event.data["off_because"])
             what = "dip to " + _figure(before, reached) if reached else "go off"
-            text = "the LEDs %s for %s (%s); keep them on, unless that is meant"
-            rule, text = BLINK, text % (what, length, why)
+            text = "the LEDs %s for %s (%s)" % (what, length, why)
+            finding = Finding(BLINK, text, advice="keep them on, unless that is meant")
         elif min(reached, during.current) < FACTOR * after.current * (1 - 1e-9):
             return
         elif before.current == 0 or (before.current is None and during.event.notes.onset):
-            text = "the LEDs come on at %s for %s, then go to %s; set the brightness first"
-            rule, text = (
-                FLASH,
-                text % (_figure(during, reached), length, _figure(after, after.current)),
-            )
+            text = "the LEDs come on at %s for %s, then go to %s"
+            text %= (_figure(during, reached), length, _figure(after, after.current))
+            finding = Finding(FLASH, text, advice="set the brightness first")
         elif before.current and reached >= FACTOR * before.current * (1 - 1e-9):
-            text = "the LEDs jump from %s to %s for %s; keep them steady, unless that is meant"
-            rule, text = (
-                BLINK,
-                text % (_figure(before, before.current), _figure(during, reached), length),
-            )
+            text = "the LEDs jump from %s to %s for %s"
+            text %= (_figure(before, before.current), _figure(during, reached), length)
+            finding = Finding(BLINK, text, advice="keep them steady, unless that is meant")
         else:
             return
         self._judged = True
-        found = (during.time, after.time, rule.finding(text))
+        found = (during.time, after.time, finding)
         brief = not during.current and after.time - before.time <= self._slowest
         if brief and len(self._onsets) > _EVEN_ONSETS:
             return

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from ..base import units
 from ..base.clock import Clock, Watermark
 from ..base.events import Event, Sink, Spanned, pulse_event
-from ..base.rules import TRUNCATED, UNDERSAMPLED, Limit, Rule
+from ..base.rules import TRUNCATED, UNDERSAMPLED, Excess, Finding, FindingSink, Found, Limit, Rule
 from .episodes import Episodes
 from .eye import Eye, pulsed
 from .wraps import Wraps
@@ -34,7 +34,7 @@ class Reporter:
         self.clock = clock
         self.detail = host.detail  # type: bool
         self.emit = host.sink  # type: Sink
-        self.finding = self._episodes.take  # type: Sink
+        self.finding = self._episodes.take  # type: FindingSink
         self.draft = self._episodes.draft
         self.pending = self._episodes.pending
         self._state = {}  # type: dict[str, tuple[int, Event]]
@@ -44,7 +44,7 @@ class Reporter:
         self._eye.finish()
         self._episodes.finish()
 
-    def findings_so_far(self, pending: "list[Spanned]") -> "list[Spanned]":
+    def findings_so_far(self, pending: "list[Spanned]") -> "list[Found]":
         """The episodes that go on, if these runs and levels come true."""
         runs = {start: end for start, end, event in pending if event.type == "pwm"}
         flickers = [(start, end, pulsed(event)) for start, end, event in pending]
@@ -70,23 +70,24 @@ class Reporter:
                 self.too_coarse_for(limit, start, end)
             return True
         measured, allowed = units.apart(units.duration, width / clock.rate, bound)
-        text = "%s %s, %s %s; %s" % (subject, measured, word, allowed, consequence)
-        self.finding(start, end, rule.finding(text, (width / clock.rate, bound, "s")))
+        text = "%s %s, %s %s" % (subject, measured, word, allowed)
+        excess = Excess(width / clock.rate, bound, "s")
+        self.finding(start, end, Finding(rule, text, consequence, excess=excess))
         return False
 
     def too_coarse_for(self, limit: Limit, start: int, end: int) -> None:
-        text = "too coarse to judge %s; sample at over %s to check it"
-        self.undersampled(start, end, text % (limit, units.frequency(2 / limit.least)))
+        advice = "sample at over %s to check it" % units.frequency(2 / limit.least)
+        self.undersampled(start, end, "too coarse to judge %s" % limit, advice)
 
-    def undersampled(self, start: int, end: int, text: str) -> None:
+    def undersampled(self, start: int, end: int, text: str, advice: str) -> None:
         if not self._undersampled:
             self._undersampled = True
             text = "one sample is %s, %s" % (self.clock.time(1), text)
-            self.finding(start, end, UNDERSAMPLED.finding(text))
+            self.finding(start, end, Finding(UNDERSAMPLED, text, advice=advice))
 
     def truncated(self, start: int, end: int, where: str, what: str, consequence: str) -> None:
-        text = "the capture %s inside %s; %s" % (where, what, consequence)
-        self.finding(start, end, TRUNCATED.finding(text))
+        text = "the capture %s inside %s" % (where, what)
+        self.finding(start, end, Finding(TRUNCATED, text, consequence))
 
     def pulse(self, start: int, end: int, name: str, least: float = 0) -> None:
         """With `least`, the pulse goes on, and the span ends where it has met that minimum."""
@@ -110,9 +111,9 @@ class Reporter:
                 self._eye.take(start, end, event)
 
     @contextmanager
-    def in_order(self) -> "Iterator[list[Spanned]]":
+    def in_order(self) -> "Iterator[list[Found]]":
         """Hold back the block's findings and sort them, as a frame's are found out of order."""
-        found, finding = [], self.finding  # type: tuple[list[Spanned], Sink]
+        found, finding = [], self.finding  # type: tuple[list[Found], FindingSink]
         self.finding = lambda start, end, event: found.append((start, end, event))
         yield found
         self.finding = finding

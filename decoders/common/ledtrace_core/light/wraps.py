@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from ..base.events import Event, Sink
-from ..base.rules import WARNING, Rule
+from ..base.events import Event
+from ..base.rules import WARNING, Finding, FindingSink, Rule
 
 WRAPS = Rule(
     "brightness-wraps",
@@ -25,7 +25,7 @@ def _goes_on_as_before(codes: "deque[tuple[int, int, int]]") -> bool:
 
 
 class Wraps:
-    def __init__(self, finding: Sink, timed: bool) -> None:
+    def __init__(self, finding: FindingSink, timed: bool) -> None:
         self._finding = finding
         self._timed = timed
         self._codes = deque(maxlen=_STEPS + 1)  # type: deque[tuple[int, int, int]]  # with spans
@@ -58,7 +58,8 @@ class Wraps:
             before, (after, start, end) = codes[back[0]][0], codes[back[0] + 1]
             text = (
                 "the code jumps from %d to %d and goes on as before, as a wider value cut to %d "
-                "bits would; the brightness is a sawtooth, so scale it to the chip's range"
+                "bits would"
             ) % (before, after, fitting[0].bit_length() - 1)
             self._reported = start
-            self._finding(start, end, WRAPS.finding(text))
+            effect, advice = "the brightness is a sawtooth", "scale it to the chip's range"
+            self._finding(start, end, Finding(WRAPS, text, effect, advice))

@@ -63,7 +63,7 @@ class Outlook(NamedTuple("Outlook", [("now", int), ("until", int), ("pending", "
 
 
 def outlook(out: Reporter, time: int, until: int, pending: "list[Spanned]") -> Outlook:
-    return Outlook(time, min(time, until), pending + out.findings_so_far(pending))
+    return Outlook(time, min(time, until), pending + list(out.findings_so_far(pending)))
 
 
 class Status:

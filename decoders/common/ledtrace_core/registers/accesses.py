@@ -1,7 +1,7 @@
 """Reports each byte that goes to or comes from a register, and what is wrong with it."""
 
 from ..base.clock import Timer
-from ..base.events import Event, Spanned
+from ..base.rules import Finding, Found
 from ..base.units import MS
 from ..light.reporter import Reporter
 from .design import Design
@@ -21,7 +21,7 @@ class Accesses:
         self._design = design
         self._state = state
         self._last_read = None  # type: int | None
-        self._stray = None  # type: Spanned | None
+        self._stray = None  # type: Found | None
         self._timer = Timer(out.clock, lambda now: self.finish())
 
     def write(self, address: int, value: int, clocks: "list[int]", taken: bool) -> None:
@@ -51,7 +51,7 @@ class Accesses:
 
     def _emit(
         self, type: str, address: "int | None", value: int, clocks: "list[int]", taken: bool
-    ) -> "Event | None":
+    ) -> "Finding | None":
         if self._stray is not None:
             self.finish()
         cell = None if address is None else self._state.cells.get(address)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..base.clock import NEVER, Timer, Watermark
 from ..base.events import Event, cause_words
-from ..base.rules import WARNING, Rule
+from ..base.rules import WARNING, Finding, Rule
 from ..base.units import MS
 from ..light.reporter import Reporter
 from .fix import Fix, in_words
@@ -98,8 +98,6 @@ class Darkness:
 
     def _report(self, request: Request, time: int) -> None:
         self._said = True
-        text = "; ".join(
-            ["the LEDs are off, " + _although(request)] + in_words(self._plan_fix().steps)
-        )
-        finding = STAYS_DARK.finding(text)
+        advice = "; ".join(in_words(self._plan_fix().steps))
+        finding = Finding(STAYS_DARK, "the LEDs are off, " + _although(request), advice=advice)
         self._out.finding(max(request.since, self._dark_since), time, finding)

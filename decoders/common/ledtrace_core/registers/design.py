@@ -4,7 +4,7 @@ from collections import namedtuple
 from collections.abc import Callable, Sequence
 
 from ..base.events import Event
-from ..base.rules import Rule
+from ..base.rules import Finding, Rule
 from ..signals.i2c_timing import BusTiming
 from .map import Field, Register
 from .needs import Need
@@ -68,7 +68,7 @@ class Design:
         bias: "Callable[[State], Event | None] | None" = None,
         bias_registers: "Sequence[Register]" = (),
         prepare: "Callable[[State], None]" = lambda state: None,
-        written: "Callable[[State, int], Event | None]" = lambda state, address: None,
+        written: "Callable[[State, int], Finding | None]" = lambda state, address: None,
     ) -> None:
         self.address = address
         self.registers = registers

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from ..base.clock import Span
 from ..base.events import Event, mode_event
 from ..base.options import Options
+from ..base.rules import Finding
 from ..light.reporter import Reporter
 from ..signals.pwm_limits import PwmLimits
 from ..signals.values import Change, LineValue, PinLevel, Steady, Stopped, Train
@@ -133,11 +134,12 @@ class Device:
         design, state, deaf = self._design, self.state, self._design.deaf(self.state)
         if not deaf:
             return
-        text = (
-            "the chip answers although %s; so %s is bound to the wrong channel or probed "
-            "inverted, and is ignored from here on"
-        ) % (deaf, design.enable_pin.upper())
-        self._out.finding(clocks[0], clocks[-1], design.shutdown_rule.finding(text))
+        effect = (
+            "so %s is bound to the wrong channel or probed inverted, and is ignored from here on"
+        )
+        effect %= design.enable_pin.upper()
+        finding = Finding(design.shutdown_rule, "the chip answers although " + deaf, effect)
+        self._out.finding(clocks[0], clocks[-1], finding)
         self._ignored_pin = design.enable_pin
         state.pins[design.enable_pin], state.setup_changed = None, True
         if design.pin_resets:
@@ -146,12 +148,12 @@ class Device:
         self._out.state(clocks[0], clocks[-1], awake)
         self._update((clocks[0], clocks[-1]))
 
-    def refuses(self, nack: Event, clocks: "list[int]") -> None:
+    def refuses(self, nack: Finding, clocks: "list[int]") -> None:
         deaf = self._design.deaf(self.state)
         finding = nack
         if deaf:
-            text = "the chip is addressed while %s; it ignores the bus" % deaf
-            finding = self._design.shutdown_rule.finding(text)
+            what = "the chip is addressed while " + deaf
+            finding = Finding(self._design.shutdown_rule, what, "it ignores the bus")
         self._out.finding(clocks[0], clocks[-1], finding)
 
     def doubt(self, addresses: "Iterable[int]", assumption: str, time: int) -> None:

@@ -1,8 +1,7 @@
 """The `wrong-address` rule. Whether it holds is known only at the end of the capture."""
 
 from ..base.clock import Span, Timer
-from ..base.events import Sink
-from ..base.rules import WARNING, Rule
+from ..base.rules import WARNING, Finding, FindingSink, Rule
 from ..base.units import MS
 from ..light.reporter import Reporter
 
@@ -50,14 +49,13 @@ class Misaddressed:
     def _draft(self, now: int) -> None:
         self._report(self._out.draft)
 
-    def _report(self, sink: Sink) -> bool:
+    def _report(self, sink: FindingSink) -> bool:
         found = sorted(self._unanswered.keys() & shifted(self._address).keys())
         if self._is_ruled_out or not found or len(self._unanswered) >= SCAN:
             return False
-        text = (
-            "nobody answers at 0x%02X, which is the chip's 0x%02X shifted %s; it gets nothing, so "
-            "give the driver the 7-bit address 0x%02X"
-        ) % (found[0], self._address, shifted(self._address)[found[0]], self._address)
+        what = "nobody answers at 0x%02X, which is the chip's 0x%02X shifted %s"
+        what %= (found[0], self._address, shifted(self._address)[found[0]])
+        advice = "give the driver the 7-bit address 0x%02X" % self._address
         start, end = self._unanswered[found[0]]
-        sink(start, end, WRONG_ADDRESS.finding(text))
+        sink(start, end, Finding(WRONG_ADDRESS, what, "it gets nothing", advice))
         return True

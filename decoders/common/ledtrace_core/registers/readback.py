@@ -1,7 +1,7 @@
 """What a read teaches, and what a pause may have undone. The chip's word outranks what we infer."""
 
 from ..base.clock import Clock, Span
-from ..base.rules import ERROR, Rule
+from ..base.rules import ERROR, Finding, Rule
 from ..base.units import MS
 from ..light.reporter import Reporter
 from .design import Design
@@ -33,9 +33,10 @@ def believe(
         cause = (
             "was reset, perhaps by a dip in its supply, or" if is_reset_value else "was reset or"
         )
-        text = "0x%02X %s reads 0x%02X, not 0x%02X; the chip %s missed a write"
-        text %= (address, cell.register.name, value, cell.value, cause)
-        out.finding(span[0], span[1], READBACK_MISMATCH.finding(text))
+        text = "0x%02X %s reads 0x%02X, not 0x%02X"
+        text %= (address, cell.register.name, value, cell.value)
+        effect = "the chip %s missed a write" % cause
+        out.finding(span[0], span[1], Finding(READBACK_MISMATCH, text, effect, register=address))
         for lost in state.changed() if is_reset_value else [address]:
             wrong = "0x%02X read back 0x%02X%s" % (address, value, out.clock.at(span[0]))
             state.cells[lost].lost = wrong + (", as after a reset" if is_reset_value else "")

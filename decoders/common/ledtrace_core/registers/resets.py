@@ -5,8 +5,7 @@ from functools import partial
 
 from ..base import units
 from ..base.clock import Span
-from ..base.events import Event
-from ..base.rules import WARNING, Rule
+from ..base.rules import WARNING, Finding, Rule
 from ..base.units import MS
 from .design import Design
 from .state import Cell, State
@@ -85,14 +84,14 @@ def _effects(design: Design, state: State, lost: "list[Cell]") -> "Iterator[str]
                 yield "%s %s in place of %s" % (name, meaning, usual)
 
 
-def _setup_lost(design: Design, state: State) -> Event:
+def _setup_lost(design: Design, state: State) -> Finding:
     lost = _lost(design, state)
     effects = list(_effects(design, state, lost))
     effects[_MOST_EFFECTS:] = ["and more"] if effects[_MOST_EFFECTS:] else []
-    text = "%s, and light is asked for without %s; that gives %s; "
-    text += "write the whole set-up after each reset"
     addresses = units.addresses(cell.register.address for cell in lost)
-    return SETUP_LOST.finding(text % (lost[0].cleared_by, addresses, ", ".join(effects)))
+    what = "%s, and light is asked for without %s" % (lost[0].cleared_by, addresses)
+    effect = "that gives %s; write the whole set-up after each reset" % ", ".join(effects)
+    return Finding(SETUP_LOST, what, effect)
 
 
 def _dip(state: State) -> "Span | None":
@@ -104,14 +103,13 @@ def _dip_is_unnoticed(state: State) -> "Wrong | None":
     return Wrong(_dip(state), _PATIENCE, _AT_END) if _dip(state) else None
 
 
-def _enable_dip(design: Design, rate: float, state: State) -> Event:
+def _enable_dip(design: Design, rate: float, state: State) -> Finding:
     start, end = _dip(state) or (0, 0)
-    text = (
-        "%s is low for %s while the LEDs are lit, and no write follows; the chip is reset and "
-        "stays dark, so find what drives the pin, or write the set-up again after it"
-    )
     length = units.duration((end - start) / rate, -1)
-    return ENABLE_DIP.finding(text % (design.enable_pin.upper(), length))
+    what = "%s is low for %s while the LEDs are lit, and no write follows"
+    advice = "find what drives the pin, or write the set-up again after it"
+    what %= (design.enable_pin.upper(), length)
+    return Finding(ENABLE_DIP, what, "the chip is reset and stays dark", advice)
 
 
 def watches(design: Design, rate: float) -> "list[Watch]":

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from ..base import units
 from ..base.events import Event
-from ..base.rules import ERROR, WARNING, Rule
+from ..base.rules import ERROR, WARNING, Excess, Finding, Rule
 from ..light.reporter import Reporter
 from ..signals.values import BrokenByte, BusValue, Cut, Flaw, Stuck, Transfer
 from . import refusals
@@ -28,7 +28,7 @@ BUS_STUCK = Rule(
     "SCL or SDA stays low for 500 ms inside a transfer to the chip.",
     "I²C Serial Data Bus: both lines are high when the bus is free",
     "Check the supplies and the pull-ups. To free SDA, clock SCL nine times and send a STOP.",
-    doubts=True,
+    unsettles=True,
 )
 DAMAGED = "the chip read a damaged transfer as it is decoded here"
 MISSED = "what the log lacks changed no register"
@@ -36,8 +36,8 @@ MISSED = "what the log lacks changed no register"
 # What the next byte is.
 _ADDRESS, _POINTER, _WRITTEN, _READ, _FOREIGN = range(5)
 _UNSTICK = {
-    "SCL": "a device holds the clock, or the host gave up, so check the supplies and the pull-up",
-    "SDA": "clock SCL nine times and send a STOP, or reset the chip",
+    "SCL": ("a device holds the clock, or the host gave up", "check the supplies and the pull-up"),
+    "SDA": ("", "clock SCL nine times and send a STOP, or reset the chip"),
 }
 
 
@@ -78,8 +78,9 @@ class Target:
             rest = "the rest of it is not decoded"
             self._out.truncated(value.start, value.end, value.where, "a transfer", rest)
         elif isinstance(value, Stuck):
-            text = "%s is low for over 500 ms inside a transfer; %s"
-            finding = BUS_STUCK.finding(text % (value.line, _UNSTICK[value.line]))
+            what = "%s is low for over 500 ms inside a transfer" % value.line
+            effect, advice = _UNSTICK[value.line]
+            finding = Finding(BUS_STUCK, what, effect, advice)
             self._out.finding(value.start, value.end, finding)
 
     def gap(self, time: int) -> None:
@@ -160,7 +161,7 @@ class Target:
         elif self._answered and self._pointer is not None:
             self._pointer = (self._pointer + 1) & 0xFF
 
-    def _refuse(self, nack: Event, clocks: "list[int]") -> None:
+    def _refuse(self, nack: Finding, clocks: "list[int]") -> None:
         if not self._refused:
             self._refused = True
             self._device.refuses(nack, clocks)
@@ -170,10 +171,12 @@ class Target:
         consequence, clock = "the chip may misread this transfer", self._out.clock
         if check.rule.name == "scl-frequency" and end - start < clock.shortest(check.limit.least):
             hertz, most = clock.rate / (end - start), 1 / check.limit.least
-            text = "%s %s, limit %s; " % (
+            text = "%s %s, limit %s" % (
                 (check.subject,) + units.apart(units.frequency, hertz, most)
             )
-            out.finding(start, end, check.rule.finding(text + consequence, (hertz, most, "Hz")))
+            out.finding(
+                start, end, Finding(check.rule, text, consequence, excess=Excess(hertz, most, "Hz"))
+            )
         else:
             out.judge(check.rule, check.limit, (start, end), check.subject, consequence)
         if flaw.runt:
@@ -181,10 +184,13 @@ class Target:
 
     def _broken_byte(self, broken: BrokenByte) -> None:
         if broken.bits < 8:
-            where = "after %s of a byte; the byte is lost" % units.count(broken.bits, "bit")
+            where, effect = (
+                "after %s of a byte" % units.count(broken.bits, "bit"),
+                "the byte is lost",
+            )
         else:
-            where = "inside the acknowledge clock; the chip may not have taken the byte"
-        finding = BUS_ERROR.finding("a %s comes %s" % (broken.condition, where))
+            where, effect = "inside the acknowledge clock", "the chip may not have taken the byte"
+        finding = Finding(BUS_ERROR, "a %s comes %s" % (broken.condition, where), effect)
         self._out.finding(broken.start, broken.end, finding)
         self._miscounted(broken.end, False)
 

@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from ..base.events import Event
-from ..base.rules import NOTE, Rule
+from ..base.rules import NOTE, Finding, Rule
 from ..base.units import MS
 from .design import Design
 from .fix import duty
@@ -35,9 +34,9 @@ def _pwm_is_ignored(design: Design, state: State) -> "Wrong | None":
     return Wrong(True, _PWM_IGNORED, None) if design.backlight(state).active_pwm is None else None
 
 
-def _pwm_ignored(design: Design, state: State) -> Event:
-    text = "the PWM pin carries PWM, but PWM is disabled; it does not dim the LEDs, so flip %s"
-    return PIN_IGNORED.finding(text % design.repairs.pwm_enable.place())
+def _pwm_ignored(design: Design, state: State) -> Finding:
+    what, advice = "the PWM pin carries PWM, but PWM is disabled", design.repairs.pwm_enable.place()
+    return Finding(PIN_IGNORED, what, "it does not dim the LEDs", "flip " + advice)
 
 
 def _lacks_bias(design: Design, state: State) -> "Wrong | None":
@@ -46,12 +45,10 @@ def _lacks_bias(design: Design, state: State) -> "Wrong | None":
     return None
 
 
-def _light_without_bias(state: State) -> Event:
-    text = (
-        "the LEDs are lit while the bias has %s off; the panel shows white or noise, so turn the "
-        "bias on before the light, and off after it"
-    )
-    return LIGHT_WITHOUT_BIAS.finding(text % " and ".join(state.rails_off))
+def _light_without_bias(state: State) -> Finding:
+    what = "the LEDs are lit while the bias has %s off" % " and ".join(state.rails_off)
+    advice = "turn the bias on before the light, and off after it"
+    return Finding(LIGHT_WITHOUT_BIAS, what, "the panel shows white or noise", advice)
 
 
 def watches(design: Design) -> "list[Watch]":

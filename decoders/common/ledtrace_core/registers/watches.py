@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from ..base.clock import NEVER, Span, Timer, Watermark
-from ..base.events import Event, Spanned
-from ..base.rules import Rule
+from ..base.rules import Finding, Found, Rule
 from ..base.units import MS
 from ..light.reporter import Reporter
 from ..signals import pwm
@@ -25,7 +24,7 @@ class Watch:
     def __init__(
         self,
         wrong: "Callable[[State], Wrong | None]",
-        finding: "Callable[[State], Event]",
+        finding: "Callable[[State], Finding]",
         blames: "Callable[[State], Span | None]" = lambda state: None,
         reads_code: bool = False,
         reads_pwm: bool = False,
@@ -59,15 +58,11 @@ def unlatched(
         waits = code != state.effect[field] and (matters is None or matters(state))
         return Wrong(code, PATIENCE, None) if waits else None
 
-    def finding(state: State) -> Event:
-        text = "%s is set to %s, but 0x%02X is not written within 10 ms; the chip keeps %s%s" % (
-            field.name,
-            field.meaning(state.get(field)),
-            trigger,
-            field.meaning(state.effect[field]),
-            ", if it was at its reset value" if state.assumed([field]) else "",
-        )
-        return rule.finding(text)
+    def finding(state: State) -> Finding:
+        what = "%s is set to %s, but 0x%02X is not written within 10 ms"
+        what %= (field.name, field.meaning(state.get(field)), trigger)
+        proviso = ", if it was at its reset value" if state.assumed([field]) else ""
+        return Finding(rule, what, "the chip keeps " + field.meaning(state.effect[field]) + proviso)
 
     return Watch(wrong, finding, last_write(field), reads_code=matters is None)
 
@@ -88,7 +83,7 @@ class Watches:
         self._timers = {x: Timer(out.clock, partial(self._time_out, x)) for x in reversed(watches)}
         self._armed = {}  # type: dict[Watch, _Armed]
         self._said = {}  # type: dict[Watch, object]
-        self._unconfirmed = {}  # type: dict[Watch, Spanned]
+        self._unconfirmed = {}  # type: dict[Watch, Found]
         self._latest = 0  # the end of the last change; the PWM pin's are told late
 
     def look(self, span: Span, setup_changed: bool, since: "int | None" = None) -> None:

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from ..base.events import Event, Notes
-from ..base.rules import ERROR, Rule
+from ..base.rules import ERROR, Finding, Rule
 from ..base.typing import TypeAlias
 from .map import Register
 
@@ -57,7 +57,8 @@ class Access:
         name = (
             register.name if register else "(no pointer seen)" if address is None else "(undefined)"
         )
-        brief = "%s 0x%s %s = 0x%02X" % (type.capitalize(), number, name, value)
+        subject = "%s 0x%s %s" % (type.capitalize(), number, name)
+        brief = "%s = 0x%02X" % (subject, value)
         if not taken:
             brief += ", not taken"
         texts = [brief, "%s %s=%02X" % (type[0].upper(), number, value), "%02X" % value]
@@ -70,7 +71,7 @@ class Access:
             "name": register and name,
             "fields": dict(words),
         }
-        notes = Notes(head=brief, words=words, unheeded="" if taken else "Ignored")
+        notes = Notes(subject=subject, head=brief, words=words, unheeded="" if taken else "Ignored")
         self.event = Event(type, texts, dict(data, taken=taken) if type == "write" else data, notes)
         self.finding = _fault(type, address, register, value) if taken else None
         self._register = register
@@ -108,20 +109,20 @@ def pointer_event(address: int, register: "Register | None") -> Event:
 
 def _fault(
     type: str, address: "int | None", register: "Register | None", value: int
-) -> "Event | None":
+) -> "Finding | None":
     if address is None:
         return None
     if register is None:
         effect = "what it does is not specified" if type == "write" else "the value means nothing"
-        text = "%s of 0x%02X, which is not in the register map; %s" % (type, address, effect)
-        return UNDEFINED_REGISTER.finding(text)
+        text = "%s of 0x%02X, which is not in the register map" % (type, address)
+        return Finding(UNDEFINED_REGISTER, text, effect, register=address)
     if type == "read":
         return None
     if not register.writable:
-        text = "0x%02X %s is read-only; the write changes nothing" % (address, register.name)
-        return READ_ONLY_WRITE.finding(text)
+        text = "0x%02X %s is read-only" % (address, register.name)
+        return Finding(READ_ONLY_WRITE, text, "the write changes nothing", register=address)
     if (value ^ register.reset) & register.reserved:
         advice = register.advice or "write 0x%02X" % register.proper(value)
-        text = "0x%02X to %s changes reserved bits; the effect is not specified, so %s"
-        return RESERVED_BITS.finding(text % (value, register.name, advice))
+        text = "0x%02X to %s changes reserved bits" % (value, register.name)
+        return Finding(RESERVED_BITS, text, "the effect is not specified", advice, register=address)
     return None

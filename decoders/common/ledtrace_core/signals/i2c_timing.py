@@ -19,7 +19,7 @@ class BusTiming:
         def check(name: str, limit: Limit, subject: str, meaning: str, stated: str = "") -> Check:
             remedy = "Slow the bus, or correct the timing settings of its controller."
             rule = Rule(
-                name, ERROR, meaning, "%s: %s" % (basis, stated or limit), remedy, doubts=True
+                name, ERROR, meaning, "%s: %s" % (basis, stated or limit), remedy, unsettles=True
             )
             return Check(rule, limit, subject)
 

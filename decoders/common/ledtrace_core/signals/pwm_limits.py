@@ -3,8 +3,7 @@
 from functools import lru_cache
 
 from ..base import units
-from ..base.events import Event
-from ..base.rules import WARNING, Rule
+from ..base.rules import WARNING, Excess, Finding, Rule
 from ..light.reporter import Reporter
 from .values import Train
 
@@ -41,7 +40,7 @@ class PwmLimits:
             "PWM is outside %s." % self.span,
             frequency_basis,
             "Set a PWM frequency inside that range.",
-            doubts=True,
+            unsettles=True,
             gap=1,
         )
         meaning = "PWM pulses are too short for the chip to follow."
@@ -51,35 +50,28 @@ class PwmLimits:
             meaning,
             duty_basis,
             "Raise the lowest duty of the brightness table, or lower the PWM frequency.",
-            doubts=True,
+            unsettles=True,
             gap=1,
         )
         self.rules = (self.frequency_rule, self.duty_rule)
 
 
 @lru_cache(maxsize=1024)
-def frequency_finding(limits: PwmLimits, hertz: float, consequence: str = "") -> Event:
+def frequency_finding(limits: PwmLimits, hertz: float, consequence: str = "") -> Finding:
     slow = hertz < limits.slowest
     bound = limits.slowest if slow else limits.fastest
     measured, allowed = units.apart(units.frequency, hertz, bound)
-    text = "PWM at %s, %s %s; %s" % (
-        measured,
-        "minimum" if slow else "limit",
-        allowed,
-        consequence or ("the LEDs may flicker" if slow else "the chip may misread the duty"),
-    )
-    return limits.frequency_rule.finding(text, (hertz, bound, "Hz"), slow)
+    what = "PWM at %s, %s %s" % (measured, "minimum" if slow else "limit", allowed)
+    effect = consequence or ("the LEDs may flicker" if slow else "the chip may misread the duty")
+    return Finding(limits.frequency_rule, what, effect, "", Excess(hertz, bound, "Hz"), slow)
 
 
 @lru_cache(maxsize=1024)
-def _duty_finding(limits: PwmLimits, duty: float, bound: float) -> Event:
+def _duty_finding(limits: PwmLimits, duty: float, bound: float) -> Finding:
     measured, allowed = units.apart(units.percent, duty, bound)
-    text = "duty %s, %s %s; the current may not follow the duty" % (
-        measured,
-        "minimum" if duty < bound else "limit",
-        allowed,
-    )
-    return limits.duty_rule.finding(text, (100 * duty, 100 * bound, "%"), duty < bound)
+    what = "duty %s, %s %s" % (measured, "minimum" if duty < bound else "limit", allowed)
+    effect, excess = "the current may not follow the duty", Excess(100 * duty, 100 * bound, "%")
+    return Finding(limits.duty_rule, what, effect, "", excess, duty < bound)
 
 
 class PwmJudge:
@@ -103,8 +95,8 @@ class PwmJudge:
     def judge(self, train: Train, active_low: bool = False) -> None:
         out = self._out
         if train.coarse:
-            text = "as long as the PWM's pulses, so some may be missed; sample faster"
-            out.undersampled(train.start, train.end, text)
+            text = "as long as the PWM's pulses, so some may be missed"
+            out.undersampled(train.start, train.end, text, "sample faster")
         faults = self._faults(train, active_low)
         if train.over:
             self._streak = self._streak + 1 if faults else 0
@@ -112,7 +104,7 @@ class PwmJudge:
             for fault in faults:
                 (out.finding if train.over else out.draft)(train.start, train.end, fault)
 
-    def _faults(self, train: Train, active_low: bool) -> "list[Event]":
+    def _faults(self, train: Train, active_low: bool) -> "list[Finding]":
         period, faults = train.period, []
         slack = _UNSURE * train.jitter / train.cycles**0.5
         too_slow = period > self._periods[1] + slack and not train.coarse  # or pulses were missed

@@ -9,8 +9,7 @@ from functools import lru_cache
 
 from ..base import units
 from ..base.clock import NEVER, Clock
-from ..base.events import Event
-from ..base.rules import GLITCH
+from ..base.rules import GLITCH, Excess, Finding
 from ..base.units import NS
 from .values import Glitch
 
@@ -34,7 +33,7 @@ class Widths:
         self.chip_filter = clock.at_least(BUS_SPIKE_NS * NS) if on_a_bus else NEVER
 
 
-def glitch_finding(role: str, glitch: Glitch, widths: Widths, clock: Clock) -> Event:
+def glitch_finding(role: str, glitch: Glitch, widths: Widths, clock: Clock) -> Finding:
     least = widths.bounce if glitch.bounce else widths.spike
     exceeds_filter = glitch.width >= widths.chip_filter
     return _worded(
@@ -43,7 +42,7 @@ def glitch_finding(role: str, glitch: Glitch, widths: Widths, clock: Clock) -> E
 
 
 @lru_cache(maxsize=1024)
-def _worded(role: str, width: float, least: float, bounce: bool, exceeds_filter: bool) -> Event:
+def _worded(role: str, width: float, least: float, bounce: bool, exceeds_filter: bool) -> Finding:
     if exceeds_filter:
         effect = "the chip filters only 50 ns and may have misread the transfer"
     elif role in ("scl", "sda"):
@@ -51,13 +50,14 @@ def _worded(role: str, width: float, least: float, bounce: bool, exceeds_filter:
         effect = "it is ignored here, as the chip filters 50 ns"
     else:
         effect = "it is ignored here, but the chip may see it"
+    advice = ""
     if bounce:
         what = "rings, with pulses of %s round an edge" % units.duration(width)
-        effect += ", so check the probe's ground or add a series resistor"
+        advice = "check the probe's ground or add a series resistor"
     else:
         what = "has a pulse of %s, minimum %s" % units.apart(units.duration, width, least)
-    text = "%s %s; %s" % (role.upper(), what, effect)
-    return GLITCH.finding(text, (width, least, "s"), (role, exceeds_filter))
+    what, excess = "%s %s" % (role.upper(), what), Excess(width, least, "s")
+    return Finding(GLITCH, what, effect, advice, excess, (role, exceeds_filter))
 
 
 def resolve(edges: "list[int]", widths: Widths, pin: int) -> "tuple[list[int], list[Glitch]]":

@@ -41,7 +41,7 @@ START_TIME = Rule(
     "EN is not high long enough before a frame.",
     str(T_START),
     "Hold EN high for at least 30 µs before each frame.",
-    doubts=True,
+    unsettles=True,
 )
 HIGH_TIME = Rule(
     "high-time",
@@ -49,7 +49,7 @@ HIGH_TIME = Rule(
     "The high between two bits is too short.",
     str(T_HIGH),
     "Hold EN high for at least 7 µs between bits.",
-    doubts=True,
+    unsettles=True,
 )
 LOW_TIME = Rule(
     "low-time",
@@ -57,7 +57,7 @@ LOW_TIME = Rule(
     "A bit's low slot is out of range.",
     str(T_LOW),
     "Send each frame with interrupts off, with low slots of about 8 µs.",
-    doubts=True,
+    unsettles=True,
 )
 ACK_TIME = Rule(
     "ack-time",
@@ -65,7 +65,7 @@ ACK_TIME = Rule(
     "A trigger pulse comes too early or too late.",
     str(T_ACK),
     "Begin the trigger pulse about 2 µs after the falling edge.",
-    doubts=True,
+    unsettles=True,
 )
 TRIGGER_WIDTH = Rule(
     "trigger-width",
@@ -73,7 +73,7 @@ TRIGGER_WIDTH = Rule(
     "A trigger pulse is out of range.",
     str(T_TRIGGER),
     "Make the trigger pulse about 1 µs long.",
-    doubts=True,
+    unsettles=True,
 )
 FRAME_LENGTH = Rule(
     "frame-length",
@@ -81,7 +81,7 @@ FRAME_LENGTH = Rule(
     "A frame does not have four bits.",
     "Single Serial Interface: B3 to B0",
     "Send each frame whole, with interrupts off.",
-    doubts=True,
+    unsettles=True,
 )
 OVER_RATED = Rule(
     "over-rated-current",
@@ -89,6 +89,6 @@ OVER_RATED = Rule(
     "The code sets more than the rated current per LED.",
     "Electrical characteristics: I_LED 20 mA",
     "Use only the codes that set 20 mA or less.",
-    doubts=True,
+    unsettles=True,
 )
 RULES = (START_TIME, HIGH_TIME, LOW_TIME, ACK_TIME, TRIGGER_WIDTH, FRAME_LENGTH, OVER_RATED)

@@ -31,7 +31,7 @@ class Reader:
         )
 
     def other_coding(self, piece: Burst) -> str:
-        """Advice, if these lows keep every limit of the coding that is not assumed."""
+        """The coding that is not assumed, if these lows keep every limit of it. Otherwise ""."""
         clock, coding = self._out.clock, "width" if self._by_trigger else "trigger"
 
         def keeps(limit: Limit, start: int, end: int) -> bool:
@@ -50,7 +50,7 @@ class Reader:
         rests = all(keeps(ds.T_HIGH, bit.lead, bit.start) for bit in bits[1:])
         if len(bits) % ds.BITS or not (rests and any(ones) and all(map(max, ones, zeros))):
             return ""
-        return "the frame fits the other coding, so try the option coding=" + coding
+        return coding
 
     def read(self, bits: "list[Burst]") -> "tuple[int, bool]":
         """The best reading of four bits, and whether they keep every limit."""

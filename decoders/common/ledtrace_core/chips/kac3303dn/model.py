@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 from ...base import units
 from ...base.clock import NEVER
-from ...base.events import Data, Event, Spanned, frame_event, level_event, mode_event
+from ...base.events import Data, Spanned, frame_event, level_event, mode_event
 from ...base.options import Options
-from ...base.rules import ERROR
+from ...base.rules import ERROR, Excess, Finding
 from ...light.reporter import Reporter
 from ...signals.pwm_events import STEADY_EVENTS
 from ...signals.pwm_limits import PwmJudge
@@ -122,11 +122,13 @@ class Model:
                     self._frame([piece.part(*bounds[i : i + 2]) for i in range(bit, bit + BITS)])
             if stop < len(bounds) - 1:
                 self._truncated(piece.lows[bounds[stop]][0], piece.end, "ends")
-            errors = [event for _, _, event in findings if event.label == ERROR]
-            remedy = self._reader.other_coding(piece) if errors else ""
-            for error in errors if remedy else ():
-                error.texts[0] += "; " + remedy
-                error.notes.remedy = remedy
+            has_errors = any(finding.label == ERROR for _, _, finding in findings)
+            coding = self._reader.other_coding(piece) if has_errors else ""
+            for index, (start, end, finding) in enumerate(findings):
+                if coding and finding.label == ERROR:
+                    effect = finding.effect + "; the frame fits the other coding"
+                    advised = finding.with_advice(effect, "try the option coding=" + coding)
+                    findings[index] = (start, end, advised)
         if not piece.midway:  # whatever came of it, the chip is on
             out.state(piece.start, piece.lows[-1][1], mode_event(SERIAL))
 
@@ -145,9 +147,10 @@ class Model:
         )
         out.state(start, end, level)
         if current > ds.RATED_MA:
-            text = "code %d sets %s in the assumed coding, limit %s; the chip may not deliver it"
+            text = "code %d sets %s in the assumed coding, limit %s"
             text %= (code, units.milliamps(current), units.milliamps(ds.RATED_MA))
-            out.finding(start, end, ds.OVER_RATED.finding(text, (current, ds.RATED_MA, "mA")))
+            effect, excess = "the chip may not deliver it", Excess(current, ds.RATED_MA, "mA")
+            out.finding(start, end, Finding(ds.OVER_RATED, text, effect, excess=excess))
 
     def _bad_length(self, burst: Burst, bits: int) -> None:
         start, end = burst.start, burst.lows[-1][1]
@@ -155,9 +158,11 @@ class Model:
             for fall, rise in burst.lows:
                 self._out.pulse(fall, rise, "Low")
         found = "%s, not %d" % (units.count(bits, "bit"), BITS)
-        text = "the frame has %s; the chip may drop or misread it" % found
+        effect, excess = "the chip may drop or misread it", Excess(bits, BITS, "bits")
         self._out.emit(start, end, frame_event(None, False, found))
-        self._out.finding(start, end, ds.FRAME_LENGTH.finding(text, (bits, BITS, "bits")))
+        self._out.finding(
+            start, end, Finding(ds.FRAME_LENGTH, "the frame has " + found, effect, excess=excess)
+        )
 
     def _cut_low(self, cut: Cut) -> None:
         self._truncated(cut.start, cut.end, cut.where, "the last low is not judged")

@@ -44,7 +44,7 @@ BIT_TIME = Rule(
     "Half of a bit is too short or too long.",
     "%s; %s" % (T_SHORT, T_LONG),
     "Send each frame with interrupts off, with halves of about 5 µs and 15 µs.",
-    doubts=True,
+    unsettles=True,
 )
 BIT_RATIO = Rule(
     "bit-ratio",
@@ -52,7 +52,7 @@ BIT_RATIO = Rule(
     "The long half of a bit is less than twice the short half.",
     "t_L_LB ≥ 2 × t_H_LB; t_H_HB ≥ 2 × t_L_HB",
     "Lengthen the long half of each bit. The GPIO calls add their own time to both halves.",
-    doubts=True,
+    unsettles=True,
 )
 DS_TIME = Rule(
     "ds-time",
@@ -60,7 +60,7 @@ DS_TIME = Rule(
     "The high before a frame is too short.",
     str(T_DS),
     "Hold CTRL high for 5 µs before each frame.",
-    doubts=True,
+    unsettles=True,
 )
 EOD_TIME = Rule(
     "eod-time",
@@ -68,7 +68,7 @@ EOD_TIME = Rule(
     "The low or the high that ends a frame is out of range.",
     "%s; %s" % (T_EOD_LOW, T_EOD_HIGH),
     "End each frame with 10 µs low and then at least 350 µs high.",
-    doubts=True,
+    unsettles=True,
 )
 FRAME_LENGTH = Rule(
     "frame-length",
@@ -76,7 +76,7 @@ FRAME_LENGTH = Rule(
     "A frame does not have eight bits and an EOD, or PWM reaches a chip in ExpressWire mode.",
     "ExpressWire Dimming: 8 data bits between DS and EOD",
     "Send each frame whole, with interrupts off.",
-    doubts=True,
+    unsettles=True,
 )
 FRAME_IN_PWM_MODE = Rule(
     "frame-in-pwm-mode",
@@ -98,7 +98,7 @@ SHORT_SHUTDOWN = Rule(
     "A low is too long for a bit or a PWM cycle and too short to shut the chip down.",
     str(T_OFF),
     "Hold CTRL low for at least 2.5 ms to shut down.",
-    doubts=True,
+    unsettles=True,
     gap=10,
 )
 RULES = (BIT_TIME, BIT_RATIO, DS_TIME, EOD_TIME, FRAME_LENGTH)  # type: tuple[Rule, ...]

@@ -6,6 +6,7 @@ EOD high, so it has nine lows.
 
 from ...base import units
 from ...base.events import bit_event
+from ...base.rules import Excess, Finding
 from ...light.reporter import Reporter
 from ...signals.values import IDLE, Burst
 from . import datasheet as ds
@@ -58,10 +59,10 @@ def _check_bit(out: Reporter, name: str, bit: int, fall: int, rise: int, end: in
         if longer == shorter:  # legal perhaps, but there is no telling 0 from 1
             out.too_coarse_for(ds.T_SHORT, fall, end)
         return longer > shorter
-    text = "%s is low for %s and high for %s, a ratio of %s, minimum %s; %s" % (
+    text = "%s is low for %s and high for %s, a ratio of %s, minimum %s" % (
         (name, out.clock.time(rise - fall), out.clock.time(end - rise))
         + units.apart(units.ratio, longer / shorter, ds.RATIO)
-        + ("the chip may misread this bit",)
     )
-    out.finding(fall, end, ds.BIT_RATIO.finding(text, (longer / shorter, ds.RATIO, "ratio")))
+    excess = Excess(longer / shorter, ds.RATIO, "ratio")
+    out.finding(fall, end, Finding(ds.BIT_RATIO, text, "the chip may misread this bit", "", excess))
     return False

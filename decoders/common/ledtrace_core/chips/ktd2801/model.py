@@ -27,7 +27,7 @@ from . import datasheet as ds
 from . import wording
 from .frames import frames, read_frame
 from .framing import Framing
-from .modes import DETECTED, EXPRESSWIRE, LISTENING, PWM, SHUTDOWN, TABLE, UNKNOWN
+from .modes import DETECTED, EXPRESSWIRE, LISTENING, PWM, TABLE, UNKNOWN
 from .shapes import Before, Shapes, completes
 
 
@@ -216,9 +216,7 @@ class Model:
         burst, piece, self._piece = value.burst, self._piece, None
         self._read_until = burst.end
         if piece and not piece.lows:
-            self._out.finding(
-                piece.end, burst.end, ds.FRAME_LENGTH.finding(wording.FIRST_LOW_STOPS)
-            )
+            self._out.finding(piece.end, burst.end, wording.FIRST_LOW_STOPS)
         self._dimming.steady(Steady(burst.lead, burst.end, 1, False, False, False, ()))
         self._out.emit(burst.start, burst.end, frame_event(None, False, wording.REMAINDER))
 

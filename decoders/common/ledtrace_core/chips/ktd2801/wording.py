@@ -2,7 +2,7 @@
 
 from ...base import units
 from ...base.clock import Clock
-from ...base.events import Event
+from ...base.rules import Excess, Finding
 from ...signals.values import STOPPED, Burst, Opening, Train
 from . import datasheet as ds
 
@@ -17,8 +17,13 @@ STAYS_HIGH = ("CTRL stays high for t_EOD_H after the capture ends",)
 PAST_WINDOW = "CTRL stayed high past the %s window" % units.duration(ds.T_WINDOW.most)
 BEYOND_TABLE = "r1 sets more than the 100 mA at which the datasheet's table of resistors ends"
 REMAINDER = "the rest of the frame that the shutdown broke; the chip is in PWM mode now"
-_PREEMPTED = "a shutdown inside a frame, so send a frame with interrupts off"
-FIRST_LOW_STOPS = "the first low of a frame lasts past t_off; that is " + _PREEMPTED
+_UNINTERRUPTED = "send a frame with interrupts off"
+FIRST_LOW_STOPS = Finding(
+    ds.FRAME_LENGTH,
+    "the first low of a frame lasts past t_off",
+    "that is a shutdown inside a frame",
+    _UNINTERRUPTED,
+)
 _NOISE = ds.T_SHORT.least / 4  # too brief for a bit that is merely rushed
 
 
@@ -30,25 +35,23 @@ def count_of_lows(burst: Burst) -> str:
     return "%s, not %d" % (units.count(len(burst.lows), "low"), ds.LOWS)
 
 
-def bad_length(burst: Burst, first_part: "Burst | None", clock: Clock) -> Event:
-    why = "the chip may drop or misread it"
+def bad_length(burst: Burst, first_part: "Burst | None", clock: Clock) -> Finding:
+    effect, advice = "the chip may drop or misread it", ""
     if is_noisy(burst, clock):
-        why = (
+        effect = (
             "a pulse of %s looks like noise, which the chip may see too: find its source, or "
             "set the option glitch_ns to ignore it"
         ) % clock.time(burst.briefest())
     elif first_part:
-        why = (
-            "with the lows before it, this is one frame that a stall of %s split, so send a frame "
-            "with interrupts off"
-        ) % clock.time(burst.start - first_part.lows[-1][1])
+        stall, advice = clock.time(burst.start - first_part.lows[-1][1]), _UNINTERRUPTED
+        effect = "with the lows before it, this is one frame that a stall of %s split" % stall
     elif burst.ending == STOPPED and len(burst.lows) < ds.LOWS:
-        why = "CTRL then stays low, " + _PREEMPTED
-    text = "the frame has %s (8 bits and EOD); %s" % (count_of_lows(burst), why)
-    return ds.FRAME_LENGTH.finding(text, (len(burst.lows), ds.LOWS, "lows"))
+        effect, advice = "CTRL then stays low, a shutdown inside a frame", _UNINTERRUPTED
+    what = "the frame has %s (8 bits and EOD)" % count_of_lows(burst)
+    return Finding(ds.FRAME_LENGTH, what, effect, advice, Excess(len(burst.lows), ds.LOWS, "lows"))
 
 
-def accidental(opening: Opening, train: Train, clock: Clock) -> Event:
+def accidental(opening: Opening, train: Train, clock: Clock) -> Finding:
     hertz = units.frequency(clock.rate / train.period)
     high, low = clock.time(opening.fall - opening.rise), clock.time(opening.end - opening.fall)
     if 2 * (opening.end - opening.rise) > 3 * train.period:
@@ -57,18 +60,18 @@ def accidental(opening: Opening, train: Train, clock: Clock) -> Event:
     else:
         what = "PWM at %s began with %s high and %s low, a valid detection sequence"
         what, advice = what % (hertz, high, low), "start at " + ds.PWM.span
-    text = "%s; the chip is in ExpressWire mode and ignores the duty, so %s"
-    return ds.ACCIDENTAL.finding(text % (what, advice))
+    effect = "the chip is in ExpressWire mode and ignores the duty"
+    return Finding(ds.ACCIDENTAL, what, effect, advice)
 
 
-def pwm_in_expresswire(train: Train, clock: Clock) -> Event:
-    text = "PWM at %s in ExpressWire mode; the chip follows PWM only after a shutdown"
-    return ds.FRAME_LENGTH.finding(text % units.frequency(clock.rate / train.period))
+def pwm_in_expresswire(train: Train, clock: Clock) -> Finding:
+    what = "PWM at %s in ExpressWire mode" % units.frequency(clock.rate / train.period)
+    return Finding(ds.FRAME_LENGTH, what, "the chip follows PWM only after a shutdown")
 
 
-def frame_in_pwm_mode(code: int, why: str) -> Event:
-    text = "code %d is ignored, as the chip is in PWM mode; %s"
-    return ds.FRAME_IN_PWM_MODE.finding(text % (code, why))
+def frame_in_pwm_mode(code: int, why: str) -> Finding:
+    what = "code %d is ignored, as the chip is in PWM mode" % code
+    return Finding(ds.FRAME_IN_PWM_MODE, what, why)
 
 
 def frame_remark(code: int, valid: bool, obeyed: bool) -> str:

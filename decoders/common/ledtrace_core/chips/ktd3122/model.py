@@ -7,8 +7,7 @@ the registers is in registers.py.
 Source: Kinetic Technologies, "High Efficiency Step-Up LED Driver with Integrated Power Diode".
 """
 
-from ...base.events import Event
-from ...base.rules import ERROR, WARNING, Rule
+from ...base.rules import ERROR, WARNING, Finding, Rule
 from ...base.units import MS, NS, US
 from ...registers.design import Backlight, Design, Ramps, Reading, Repairs
 from ...registers.fix import Plan
@@ -143,8 +142,8 @@ def _returned(state: State, address: int, value: int) -> Reading:
     if address == r.FAULT_FLAG.address:
         news = bool(value) != state.reports.lost_strings
         state.reports.lost_strings = bool(value)
-        text = "0x07 reads 0x%02X, %s; it stays set until EN is toggled"
-        finding = FAULT_FLAG.finding(text % (value, r.FAULT_FLAG["FAULT"].meaning(value)))
+        text = "0x07 reads 0x%02X, %s" % (value, r.FAULT_FLAG["FAULT"].meaning(value))
+        finding = Finding(FAULT_FLAG, text, "it stays set until EN is toggled")
         return Reading(finding if value else None, 0, news)
     cell = state.cells[address]
     if cell.origin == RESET and not cell.reset_is_learnt and address != r.RATIO.address:
@@ -178,9 +177,9 @@ def _held_in_reset(state: State) -> "Wrong | None":
     return Wrong(span, patience, _RELEASE_BEFORE_END)
 
 
-def _not_released(state: State) -> Event:
-    text = "0x06 bit 0 is set and not cleared; the chip may stay in reset until 0 is written"
-    return NOT_RELEASED.finding(text)
+def _not_released(state: State) -> Finding:
+    text = "the chip may stay in reset until 0 is written"
+    return Finding(NOT_RELEASED, "0x06 bit 0 is set and not cleared", text)
 
 
 def _turns_off(state: State, address: int, old: int, new: int) -> bool:

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 from ...base import units
-from ...base.events import Event
-from ...base.rules import WARNING, Rule
+from ...base.rules import WARNING, Excess, Finding, Rule
 from ...registers.design import Backlight, Ramps
 from ...registers.needs import Need, bit_set, pin_high
 from ...registers.state import State
@@ -125,11 +124,16 @@ def _jitters(chip: Member, state: State) -> "Wrong | None":
     return Wrong((setting, least), 0, None) if setting < least and follows and known else None
 
 
-def _hysteresis_finding(state: State) -> Event:
+def _hysteresis_finding(state: State) -> Finding:
     setting, least = 2 * state.get(r.PWM_HYST), 2 * least_hysteresis(state)
-    text = "PWM_HYST is %d LSB, minimum %d LSB at %s; the current may jitter"
+    text = "PWM_HYST is %d LSB, minimum %d LSB at %s"
     hertz = units.frequency(state.pwm_hertz)
-    return HYSTERESIS.finding(text % (setting, least, hertz), (setting, least, "LSB"))
+    return Finding(
+        HYSTERESIS,
+        text % (setting, least, hertz),
+        "the current may jitter",
+        excess=Excess(setting, least, "LSB"),
+    )
 
 
 def _starved(chip: Member, state: State) -> "Wrong | None":
@@ -140,14 +144,12 @@ def _starved(chip: Member, state: State) -> "Wrong | None":
     return Wrong(stopped, PATIENCE, 0) if stopped and known and not disabled else None
 
 
-def _boost_finding(chip: Member, state: State) -> Event:
+def _boost_finding(chip: Member, state: State) -> Finding:
     value = state[r.BL_OPTION1].value
-    text = (
-        "0x10 = 0x%02X stops %s, although strings there are enabled; they stay dark unless another "
-        "supply feeds them, so write 0x10 = 0x%02X"
-    )
     stopped = " and ".join(stopped_boosts(chip, state))
-    return BOOST_OFF.finding(text % (value, stopped, value & ~sinks(chip, state)))
+    what = "0x10 = 0x%02X stops %s, although strings there are enabled" % (value, stopped)
+    advice = "write 0x10 = 0x%02X" % (value & ~sinks(chip, state))
+    return Finding(BOOST_OFF, what, "they stay dark unless another supply feeds them", advice)
 
 
 def watches(chip: Member) -> "list[Watch]":

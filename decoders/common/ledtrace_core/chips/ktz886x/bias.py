@@ -5,7 +5,7 @@ from functools import partial
 
 from ...base import units
 from ...base.events import Data, Event, Notes, cause_words, with_assumptions
-from ...base.rules import ERROR, WARNING, Rule
+from ...base.rules import ERROR, WARNING, Excess, Finding, Rule
 from ...base.units import MS
 from ...registers.map import Field
 from ...registers.needs import Need, bit_set, only_if, pin_high, supply
@@ -124,14 +124,16 @@ def ignored_pins(state: State) -> "list[Rail]":
     return [rail for rail in risen if not state.get(rail.enable)]
 
 
-def clamped(state: State, address: int) -> "Event | None":
+def clamped(state: State, address: int) -> "Finding | None":
     for field, most in MOST_CODES.items():
         if field.address == address and state.get(field) > most:
             code = state.get(field)
             asked, given = r.rail_volts(code, code), r.rail_volts(code, most)
-            text = "%s code %d asks for %s, limit %s; the chip gives the limit"
+            text = "%s code %d asks for %s, limit %s"
             text %= (field.name, code, units.volts(asked), units.volts(given))
-            return CLAMPED.finding(text, (asked, given, "V"))
+            return Finding(
+                CLAMPED, text, "the chip gives the limit", excess=Excess(asked, given, "V")
+            )
     return None
 
 
@@ -147,27 +149,25 @@ def short_of_headroom(state: State) -> "Wrong | None":
     return Wrong((reg, output), 0, None) if reg - output < r.HEADROOM_V - 1e-9 else None
 
 
-def _headroom_finding(state: State) -> Event:
+def _headroom_finding(state: State) -> Finding:
     reg, output = _volts(state, r.REG), highest_output(state)
     needed = output + r.HEADROOM_V
-    text = (
-        "REG is %s, minimum %s for an output of %s; the output will sag under load, so raise 0x0C"
-    )
+    text = "REG is %s, minimum %s for an output of %s"
     text %= (units.volts(reg), units.volts(needed), units.volts(output))
-    return HEADROOM.finding(text, (reg, needed, "V"))
+    return Finding(
+        HEADROOM, text, "the output will sag under load", "raise 0x0C", Excess(reg, needed, "V")
+    )
 
 
 def _pins_are_ignored(state: State) -> "Wrong | None":
     return Wrong(True, 1000 * MS, 50 * MS) if ignored_pins(state) else None
 
 
-def _ignored_finding(state: State) -> Event:
+def _ignored_finding(state: State) -> Finding:
     rails, value = ignored_pins(state), state[r.LCD_EN].value | r.LCD_EN.mask | r.EXT_EN.mask
     pins, names = (" and ".join(x) for x in zip(*((x.pin.upper(), x.field.name) for x in rails)))
-    text = (
-        "%s went high, but 0x09 leaves the bias to I²C; that keeps %s off, so write 0x09 = 0x%02X"
-    )
-    return PIN_IGNORED.finding(text % (pins, names, value))
+    text = "%s went high, but 0x09 leaves the bias to I²C" % pins
+    return Finding(PIN_IGNORED, text, "that keeps %s off" % names, "write 0x09 = 0x%02X" % value)
 
 
 WATCHES = [

@@ -1,8 +1,7 @@
 """What the chip reports of itself: its ID, its flags and the PWM duty."""
 
 from ...base import units
-from ...base.events import Event
-from ...base.rules import ERROR, Rule
+from ...base.rules import ERROR, Finding, Rule
 from ...registers.design import PLAIN_READING, Reading
 from ...registers.state import State
 from ...registers.words import Meanings
@@ -36,9 +35,15 @@ def returned(chip: Member, state: State, address: int, value: int) -> Reading:
     if address == id_field.address and id_field.of(value) != own_id:
         reports.other_id = True
         bits = "0%db" % (id_field.msb - id_field.lsb + 1)
-        text = "0x%02X reads 0x%02X, so device %s, not %s; this is not a %s"
-        ids = (format(id_field.of(value), bits), format(own_id, bits), chip.name.upper())
-        return Reading(DEVICE_ID.finding(text % ((address, value) + ids)), 0, False)
+        text = "0x%02X reads 0x%02X, so device %s, not %s"
+        ids = (format(id_field.of(value), bits), format(own_id, bits))
+        return Reading(
+            Finding(
+                DEVICE_ID, text % ((address, value) + ids), "this is not a " + chip.name.upper()
+            ),
+            0,
+            False,
+        )
     if address == r.FLAG.address:
         return _flags(state, value)
     if address == r.PWM2DIG_LSBS.address:
@@ -84,11 +89,11 @@ def _flags(state: State, value: int) -> Reading:
     if flags:
         faults = ", ".join("%s (%s)" % (field.name, field.meaning(1)) for field in flags)
         consequence = ", and ".join(effects) or "it goes on, but the current may be too low"
-        finding = FAULT_FLAG.finding("the chip reports %s; %s" % (faults, consequence))
+        finding = Finding(FAULT_FLAG, "the chip reports " + faults, consequence)
     return Reading(finding, 0, vars(reports) != before)
 
 
-def written(chip: Member, state: State, address: int) -> "Event | None":
+def written(chip: Member, state: State, address: int) -> "Finding | None":
     reports = state.reports
     if address in (chip.enable.address, r.PWM_ENABLE.address):
         reports.duty = None
