@@ -14,7 +14,8 @@ from ledtrace.support.spelling import suggestion, unknown
 from ledtrace_core.base import units
 from ledtrace_core.base.options import Option, OptionError, choice
 from ledtrace_core.base.units import MS
-from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.chips.chip import Chip
+from ledtrace_core.diagnosis.catalogue import rules_of
 
 from .tape import Tape, picoseconds
 from .waveform import Waveform
@@ -86,7 +87,7 @@ class Encoder:
         """Break this rule, then send something good."""
         faults = self.faults()
         if rule not in faults:
-            names = [each.name for each in self.model.rules if each.name in faults]
+            names = [each.name for each in rules_of(self.model) if each.name in faults]
             near = suggestion(rule, names)
             raise StepError(f"no fault '{rule}'{near}; {self.model.name} has {', '.join(names)}")
         self._has_fault = True

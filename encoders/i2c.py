@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 from ledtrace.errors import StepError
 from ledtrace_core.base.options import choice
 from ledtrace_core.base.units import MS, NS, US
-from ledtrace_core.pipelines.i2c import I2cChip
+from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.registers.map import Field, Register
 
 from . import base

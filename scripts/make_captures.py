@@ -19,6 +19,7 @@ from ledtrace.reports.tables import jsonl
 from ledtrace.view.setup import Attached, setup
 from ledtrace_core import chips
 from ledtrace_core.base.rules import NOTE
+from ledtrace_core.diagnosis.catalogue import rules_of
 
 
 @dataclass
@@ -168,7 +169,7 @@ VECTORS += [
         fault=True,
     )
     for name in chips.NAMES
-    for rule in chips.named(name).rules
+    for rule in rules_of(chips.named(name))
     if rule.severity != NOTE or rule.name in ("light-without-bias", "pin-ignored")
 ]
 

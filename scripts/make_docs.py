@@ -20,9 +20,9 @@ from ledtrace_core import chips
 from ledtrace_core.base import units
 from ledtrace_core.base.rules import SEVERITIES
 from ledtrace_core.chips import ktd3156b
+from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.chips.kac3303dn import datasheet as kac3303dn
 from ledtrace_core.chips.ktd3122.registers import RELATIVE
-from ledtrace_core.pipelines.i2c import I2cChip
 from ledtrace_core.registers.map import Field, Register
 
 _SECTION = re.compile(r"(<!-- generated: (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -19,11 +19,11 @@ from ledtrace import cli
 from ledtrace.frontends import FrontEnd
 from ledtrace.playback.inputs import open_input
 from ledtrace.readers.capture import Settings
-from ledtrace_core import chips
+from ledtrace_core import chips, pipelines
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.options import parse_options
 from ledtrace_core.hosts.edges import EdgeFeeder
-from ledtrace_core.light.reporter import Host
+from ledtrace_core.pipelines.interface import Host
 
 ROOT = Path(__file__).resolve().parents[1]
 CAPTURES = ROOT / "captures"
@@ -78,7 +78,9 @@ def decode(chip, signal, blocks=None, detail=False, **options):
 
     first = [wave.first.get(name) for name in names]
     chosen = parse_options(model.options, options)
-    pipeline = model.pipeline(chosen, first, Clock(wave.rate), Host(sink, detail, None, None))
+    pipeline = pipelines.build(
+        model, chosen, first, Clock(wave.rate), Host(sink, detail, None, None)
+    )
     present = [pin for pin, name in enumerate(names) if name in wave.edges]
     if blocks is None:
         feeder, toggles = EdgeFeeder(pipeline), {}

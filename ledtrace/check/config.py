@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ledtrace_core import chips
+from ledtrace_core.diagnosis.catalogue import rules_of
 
 from ..detect.request import Request, candidates
 from ..errors import LedtraceError
@@ -107,7 +108,7 @@ def _entry(table: dict[str, Any], folder: Path) -> Entry:
     if not entry.files:
         raise ValueError('files is missing; add a pattern such as files = "*.sr"')
     models = candidates(entry.request()) if entry.chip else map(chips.named, chips.NAMES)
-    rules = sorted({rule.name for model in models for rule in model.rules})
+    rules = sorted({rule.name for model in models for rule in rules_of(model)})
     for name in entry.allow + entry.expect + entry.deny:
         if name not in rules:
             raise ValueError(unknown("rule", name, rules))

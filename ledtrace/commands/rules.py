@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from ledtrace_core import chips
 from ledtrace_core.base.rules import ERROR, NOTE, SEVERITIES, WARNING, Rule
+from ledtrace_core.diagnosis.catalogue import rules_of
 
 from ..errors import LedtraceError
 from ..support.spelling import suggestion
@@ -20,7 +21,7 @@ def by_name() -> dict[str, dict[str, Rule]]:
     """Each rule, as each chip has it."""
     found: dict[str, dict[str, Rule]] = {}
     for chip in chips.NAMES:
-        for rule in chips.named(chip).rules:
+        for rule in rules_of(chips.named(chip)):
             found.setdefault(rule.name, {})[chip] = rule
     return dict(sorted(found.items()))
 
@@ -49,7 +50,9 @@ def run(args: Namespace) -> int:
     else:
         for index, chip in enumerate([name] if name else chips.NAMES):
             print(("\n" if index else "") + paint(chip.upper(), "strong"))
-            for rule in sorted(chips.named(chip).rules, key=lambda x: SEVERITIES.index(x.severity)):
+            for rule in sorted(
+                rules_of(chips.named(chip)), key=lambda x: SEVERITIES.index(x.severity)
+            ):
                 severity = paint(f"{rule.severity:<8}", rule.severity)
                 print(f"  {rule.name:<23} {severity} {rule.meaning}")
                 print(" " * 35 + paint(f"Basis: {rule.basis}", "dim"))

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from ledtrace_core.pipelines.chip import Chip
-from ledtrace_core.pipelines.i2c import I2cChip
+from ledtrace_core.chips.chip import Chip
+from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.registers.state import State
 from ledtrace_core.registers.words import Access
 

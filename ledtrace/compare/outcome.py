@@ -6,7 +6,7 @@ from typing import Any
 
 from ledtrace_core.base import units
 from ledtrace_core.base.events import cause_words
-from ledtrace_core.pipelines.i2c import I2cChip
+from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.registers.design import Design
 
 from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ledtrace_core.light.fades import LEAST_STEPS, LONGEST_STEP
-from ledtrace_core.pipelines.chip import Chip
-from ledtrace_core.pipelines.i2c import I2cChip
+from ledtrace_core.chips.chip import Chip
+from ledtrace_core.chips.i2c import I2cChip
+from ledtrace_core.diagnosis.fades import LEAST_STEPS, LONGEST_STEP
 
 from ..wakes.finder import RANKS, Wake, Wakes
 from ..wakes.steps import ENABLE, SHUTDOWN, write_words

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
+from ledtrace_core.chips.chip import Chip
+from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.chips.ktz8869 import KTZ8866_ENABLES, KTZ8866_MOST_LSB
-from ledtrace_core.pipelines.chip import Chip
-from ledtrace_core.pipelines.i2c import I2cChip
 from ledtrace_core.registers.misaddressed import SCAN, shifted
 
 from .request import Request, checked_options

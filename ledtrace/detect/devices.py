@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ledtrace_core import pipelines
 from ledtrace_core.base import units
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event
 from ledtrace_core.base.rules import Finding
-from ledtrace_core.light.reporter import Host
-from ledtrace_core.pipelines.chip import Chip, Pipeline
+from ledtrace_core.chips.chip import Chip
+from ledtrace_core.pipelines.interface import Host, Pipeline
 
 from ..errors import SelectionError
 from .addresses import Choice
@@ -50,7 +51,7 @@ class Device:
             None,
         )
         own_clock = Clock(clock.rate, clock.timed)
-        self.pipeline = self.chip.pipeline(self.options, levels, own_clock, host)
+        self.pipeline = pipelines.build(self.chip, self.options, levels, own_clock, host)
         return self.pipeline
 
     def collect(self) -> list[Spanned]:

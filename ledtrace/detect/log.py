@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ledtrace_core.base import units
-from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.chips.chip import Chip
 
 from ..errors import SelectionError
 from ..logs.expresswire import Evidence

@@ -7,7 +7,7 @@ from typing import Any
 
 from ledtrace_core import chips
 from ledtrace_core.base.options import OptionError, parse_options
-from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.chips.chip import Chip
 
 from ..errors import SelectionError
 from ..support.spelling import unknown

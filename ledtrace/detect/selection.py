@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.chips.chip import Chip
 
 from ..errors import CaptureError, SelectionError
 from . import channels

@@ -10,12 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ledtrace_core import pipelines
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event
 from ledtrace_core.base.options import parse_options
 from ledtrace_core.base.units import US
-from ledtrace_core.light.reporter import Host
-from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.chips.chip import Chip
+from ledtrace_core.pipelines.interface import Host
 
 from ..frontends import FrontEnd
 from .survey import Trace
@@ -98,7 +99,9 @@ def _events(
     events: list[tuple[int, int, Event]] = []
     known = {each.name: options[each.name] for each in chip.options if each.name in options}
     host = Host(lambda *x: events.append(x), False, None, None)
-    pipeline = chip.pipeline(parse_options(chip.options, known), [trace.first], Clock(rate), host)
+    pipeline = pipelines.build(
+        chip, parse_options(chip.options, known), [trace.first], Clock(rate), host
+    )
     front_end = FrontEnd(pipeline, [0])
     front_end.take([trace.edges], trace.end)
     front_end.finish()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from ledtrace_core.base import units
-from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.chips.chip import Chip
 
 from ..errors import CaptureError, SelectionError
 from ..readers.capture import Capture

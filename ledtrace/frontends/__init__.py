@@ -8,8 +8,8 @@ would give. Every other edge goes to them singly. Tests hold the result to the c
 from collections.abc import Sequence
 
 from ledtrace_core.base.clock import NEVER
-from ledtrace_core.pipelines.chip import Pipeline
 from ledtrace_core.pipelines.i2c import I2cPipeline
+from ledtrace_core.pipelines.interface import Pipeline
 from ledtrace_core.signals.values import Glitch
 
 from ..readers.capture import NO_TIMES, Times

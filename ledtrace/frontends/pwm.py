@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ledtrace_core.base.clock import NEVER
-from ledtrace_core.pipelines.chip import Pipeline
+from ledtrace_core.pipelines.interface import Pipeline
 from ledtrace_core.signals.line import Line
 from ledtrace_core.signals.runs import Runs
 

@@ -1,7 +1,7 @@
 """All that is not SCL or SDA, to be slipped in between the bus's samples in time order."""
 
 from ledtrace_core.base.clock import NEVER
-from ledtrace_core.pipelines.chip import Pipeline
+from ledtrace_core.pipelines.interface import Pipeline
 from ledtrace_core.signals.values import Glitch
 
 from ..readers.capture import Times

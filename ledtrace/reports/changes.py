@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ledtrace_core.base.events import Event
-from ledtrace_core.pipelines.i2c import I2cChip
+from ledtrace_core.chips.i2c import I2cChip
 
 from ..detect.devices import Device, Spanned
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event, cause_words
-from ledtrace_core.light.ramp import on_ramp
+from ledtrace_core.diagnosis.ramp import on_ramp
 
 from ..detect.devices import Spanned
 

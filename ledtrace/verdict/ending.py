@@ -8,8 +8,11 @@ from ledtrace_core.base import units
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event, cause_words
 from ledtrace_core.base.rules import UNDERSAMPLED, Rule
-from ledtrace_core.pipelines.chip import Chip, Status
-from ledtrace_core.pipelines.i2c import I2cChip
+from ledtrace_core.chips.chip import Chip
+from ledtrace_core.chips.i2c import I2cChip
+from ledtrace_core.diagnosis.catalogue import rules_of
+from ledtrace_core.diagnosis.rules.flicker import SWITCHED
+from ledtrace_core.pipelines.interface import Status
 from ledtrace_core.registers.fix import FAULTS, Fix, request_of
 from ledtrace_core.signals.pwm_limits import DISABLED_PWM
 
@@ -47,7 +50,7 @@ class Facts:
         reset = self.status.state and self.status.state.last_reset
         setting = max(self.start_of("level"), self.summary.last_answer)
         rules = []
-        for rule in (x for x in self.chip.rules if x.name in self.summary.findings):
+        for rule in (x for x in rules_of(self.chip) if x.name in self.summary.findings):
             end = self.summary.findings[rule.name].last[1]
             if rule in self.chip.pwm_limits.rules:
                 follows = self.level is not None and "full_ma" in self.level.data
@@ -116,7 +119,7 @@ def _unanswered(facts: Facts, rule: str) -> Ending:
 
 def _flickering(facts: Facts) -> Ending | None:
     found = facts.summary.findings.get("flicker")
-    if found is None or found.last[2].cause is not True:
+    if found is None or found.last[2].cause != SWITCHED:
         return None
     start, end, event = found.last
     if facts.clock.last_sample - end > _STILL_FLICKERS * facts.clock.rate:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from ledtrace_core.base import units
 from ledtrace_core.base.events import Event
 from ledtrace_core.base.rules import GLITCH, NOTE, SEVERITIES, TRUNCATED, UNDERSAMPLED
-from ledtrace_core.pipelines.i2c import I2cChip
+from ledtrace_core.chips.i2c import I2cChip
+from ledtrace_core.diagnosis.catalogue import rules_of
 from ledtrace_core.registers import fix
 
 from ..detect.devices import Device
@@ -104,7 +105,7 @@ def _steps(facts: Facts, end: Ending) -> Iterator[Step]:
     if refusal and end.state == "dark" and (refusal != "write-in-shutdown" or not planned):
         names.insert(0, refusal)
     for name in names:
-        rule = next(rule for rule in facts.chip.rules if rule.name == name)
+        rule = next(rule for rule in rules_of(facts.chip) if rule.name == name)
         start, _, event = facts.summary.findings[name].last
         remedy = event.advice or rule.remedy[0].lower() + rule.remedy[1:].removesuffix(".")
         yield _step(f"{event.what} ({name}{facts.clock.at(start)})", remedy)

@@ -6,10 +6,10 @@ from math import gcd, isclose
 
 import numpy as np
 
+from ledtrace_core import pipelines
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Sink
-from ledtrace_core.light.reporter import Host
-from ledtrace_core.pipelines.chip import Pipeline
+from ledtrace_core.pipelines.interface import Host, Pipeline
 
 from ..check.expected import first_difference
 from ..check.stored import FORMAT_VERSION, Record, Stored
@@ -84,7 +84,7 @@ def play(lines: Lines, device: Device, sink: Sink) -> Pipeline:
     channels = [device.channels.get(pin.role) for pin in device.chip.pins]
     levels = [None if each is None else lines.first[each] for each in channels]
     host = Host(sink, False, None, None)
-    pipeline = device.chip.pipeline(device.options, levels, Clock(lines.rate), host)
+    pipeline = pipelines.build(device.chip, device.options, levels, Clock(lines.rate), host)
     front_end = FrontEnd(pipeline, [pin for pin, each in enumerate(channels) if each is not None])
     front_end.take([lines.edges[each] for each in channels if each is not None], lines.length)
     front_end.finish()

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ledtrace_core.pipelines.chip import Chip
+from ledtrace_core.chips.chip import Chip
 
 MARK = "written_by=ledtrace"
 _PIXELS = 1100  # that the capture is spread over at first

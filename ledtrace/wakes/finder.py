@@ -12,8 +12,8 @@ from functools import partial
 from statistics import median_high
 from typing import Any
 
-from ledtrace_core.pipelines.chip import Chip
-from ledtrace_core.pipelines.i2c import I2cChip
+from ledtrace_core.chips.chip import Chip
+from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.registers.state import State
 
 from .steps import DETECTION, ENABLE, FIRST_CODE, LIGHT, Step, differences, write_words

@@ -19,6 +19,7 @@ import ledtrace as package
 from ledtrace import cli
 from ledtrace.reports.tables import csv_cell
 from ledtrace_core import chips
+from ledtrace_core.diagnosis.catalogue import rules_of
 
 OPPO = CAPTURES / "ktz8869" / "oppo.vcd"
 FAULTY = CAPTURES / "ktd2801" / "faults" / "bit-time.vcd"
@@ -102,7 +103,7 @@ def test_rules_lists_each_with_its_basis():
     text = ledtrace("rules", "KAC3303DN").out
     assert "low-time" in text and "t_L 6 µs to 10 µs" in text and "nack" not in text
     assert ledtrace("rules").out.count("Basis:") == sum(
-        len(chips.named(x).rules) for x in chips.NAMES
+        len(rules_of(chips.named(x))) for x in chips.NAMES
     )
     assert ledtrace("rules", "lm3630").refused("ktz8869")
 

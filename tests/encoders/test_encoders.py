@@ -10,6 +10,7 @@ from vcdvcd import VCDVCD
 
 from ledtrace import StepError, encoders
 from ledtrace_core import chips
+from ledtrace_core.diagnosis.catalogue import rules_of
 
 
 @pytest.fixture
@@ -110,7 +111,7 @@ def test_the_sample_rate_is_the_files(encode):
 
 @pytest.mark.parametrize(
     "chip, rule",
-    [(x, y.name) for x in chips.NAMES for y in chips.named(x).rules if y.severity != "note"],
+    [(x, y.name) for x in chips.NAMES for y in rules_of(chips.named(x)) if y.severity != "note"],
 )
 def test_each_fault_breaks_its_rule_alone_after_good_steps(chip, rule, tmp_path):
     outcome = ledtrace("encode", chip, "current=8.4mA", "--fault", rule, "-o", tmp_path / "a.vcd")

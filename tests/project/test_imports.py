@@ -10,11 +10,11 @@ from hosts import ROOT
 LAYERS = {
     "decoders/common/ledtrace_core": """
         base
-        light
         signals
         registers
-        pipelines
         chips
+        diagnosis
+        pipelines
         hosts
     """,
     "ledtrace": """

@@ -7,6 +7,7 @@ from hosts import decode, jsonl, option_flags, sigrok_events
 from signals import Ctrl, En, I2c, Signal
 
 from ledtrace_core import chips
+from ledtrace_core.diagnosis.catalogue import rules_of
 
 
 @dataclass
@@ -307,4 +308,4 @@ def test_the_public_rules_and_their_severities():
             ["truncated", "undersampled", "flash", "blink", "flicker"], "note"
         )
         expected |= dict.fromkeys(notes.get(chip, "").split(), "note")
-        assert {rule.name: rule.severity for rule in chips.named(chip).rules} == expected
+        assert {rule.name: rule.severity for rule in rules_of(chips.named(chip))} == expected

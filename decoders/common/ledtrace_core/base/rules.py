@@ -156,26 +156,4 @@ UNDERSAMPLED = Rule(
     "Capture again at a higher sample rate.",
     unsettles=True,
 )
-FLASH = Rule(
-    "flash",
-    NOTE,
-    "The LEDs come on at twice or more the current that is set next, 2 ms to 500 ms later.",
-    "What the eye sees",
-    "Set the brightness before the light is turned on.",
-)
-BLINK = Rule(
-    "blink",
-    NOTE,
-    "Lit LEDs go off, or jump to twice the current or more, and come back 2 ms to 500 ms later.",
-    "What the eye sees",
-    "Keep the chip on, and its PWM running, while the brightness changes.",
-)
-FLICKER = Rule(
-    "flicker",
-    NOTE,
-    "The LED current itself is pulsed at 1250 Hz or less.",
-    "IEEE 1789-2015: full modulation is low risk above 1250 Hz",
-    "Raise the frequency, or dim by the current and not by pulses.",
-    gap=1,
-)
-COMMON_RULES = (GLITCH, TRUNCATED, UNDERSAMPLED, FLASH, BLINK, FLICKER)
+RECORDING_RULES = (GLITCH, TRUNCATED, UNDERSAMPLED)

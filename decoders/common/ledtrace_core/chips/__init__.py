@@ -1,14 +1,12 @@
-"""The registry of chips. Each is a module or package here that has a `spec.Chip` called `CHIP`."""
+"""The chips, one datasheet each. A chip is a module or package that has a `Chip` called `CHIP`."""
 
 import importlib
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..pipelines.chip import Chip
+from .chip import Chip
 
 NAMES = ("ktd2801", "kac3303dn", "ktd3156b", "ktd3122", "ktz8869", "ktz8866")
 
 
-def named(name: str) -> "Chip":
+def named(name: str) -> Chip:
     found = importlib.import_module("." + name, __name__).CHIP  # type: Chip
     return found

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from ..base.events import Data, Event, Spanned, level_event, mode_event
+from ..base.reporter import Reporter
 from ..base.typing import TypeAlias
-from ..light.reporter import Reporter
 from ..signals.pwm import LONGEST_PHASE
 from ..signals.pwm_events import STEADY_EVENTS, pending_event, run_event
 from ..signals.pwm_limits import COARSE, PwmJudge, PwmLimits, frequency_finding

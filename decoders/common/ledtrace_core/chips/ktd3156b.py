@@ -12,16 +12,16 @@ from ..base import units
 from ..base.clock import NEVER
 from ..base.events import Data, Spanned
 from ..base.options import Options, choice, number
+from ..base.reporter import Reporter
 from ..base.rules import ERROR, NOTE, Excess, Finding, Limit, Rule
 from ..base.typing import NamedTuple
 from ..base.units import MS
-from ..light.reporter import Reporter
-from ..pipelines.chip import Pin
-from ..pipelines.one_pin import OnePinChip
 from ..signals.pwm_events import STEADY_EVENTS
 from ..signals.pwm_limits import PwmJudge, PwmLimits
 from ..signals.values import LineValue, Steady, Train
+from .chip import Pin
 from .dimming import PwmDimming
+from .one_pin import OnePinChip
 
 ISET_GAIN = 1065.0  # mA × kΩ
 RATED_MA = 30.0

@@ -7,7 +7,7 @@ from ..base.clock import NEVER
 from ..base.events import Event
 from ..base.rules import ERROR, NOTE, WARNING, Finding
 from ..base.units import MS, US
-from ..pipelines.chip import Outlook, Pipeline
+from ..pipelines.interface import Outlook, Pipeline
 from .adaptive import AdaptiveLevels, is_small_step
 from .bars import Bar, Screen
 from .findings import Findings

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from heapq import heappop, heappush
 
 from ..base.clock import NEVER
-from ..pipelines.chip import Pipeline
+from ..pipelines.interface import Pipeline
 from ..signals.settle import LONGEST_CLUSTER, Widths, resolve
 from ..signals.values import Glitch
 

@@ -12,13 +12,14 @@ from collections.abc import Callable
 
 import sigrokdecode as srd
 
+from .. import pipelines
 from ..base.clock import HEARTBEAT, Clock
 from ..base.events import Event, json_writer
 from ..base.options import Option, OptionError, parse_options
 from ..base.rules import ERROR, UNDERSAMPLED, Finding
 from ..base.typing import Any
-from ..light.reporter import Host
-from ..pipelines.chip import Chip, Levels, Pin
+from ..chips.chip import Chip, Pin
+from ..pipelines.interface import Host, Levels
 from ..signals.values import Transfer
 from . import annotations
 from .bars import Screen
@@ -166,7 +167,9 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
         if chip.has_bus and clock.ends:
             wire = Wire(draw, options["address"], self.annotator.transfer_begins).take
         host = Host(sink, True, self.annotator.preview, wire)
-        self.pipeline = self.annotator.pipeline = chip.pipeline(options, levels, clock, host)
+        self.pipeline = self.annotator.pipeline = pipelines.build(
+            chip, options, levels, clock, host
+        )
         self.feeder = EdgeFeeder(self.pipeline)
 
     def refuse(self, time: int, reason: str) -> None:

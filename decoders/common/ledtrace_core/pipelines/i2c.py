@@ -9,17 +9,14 @@ from collections.abc import Sequence
 
 from ..base.clock import Clock
 from ..base.events import Event
-from ..base.options import Option, Options, choice, glitch_option, integer, register_values
-from ..base.rules import Rule
+from ..base.options import Options
+from ..base.reporter import Reporter
 from ..base.units import NS, US
-from ..light.reporter import Host, Reporter
-from ..light.wraps import WRAPS
-from ..registers import darkness, device, misaddressed, readback, resets, target, unheeded, words
-from ..registers.design import Design
-from ..registers.refusals import NACK
+from ..chips.i2c import I2cChip
+from ..diagnosis.stage import Diagnosis
+from ..registers import device, target
 from ..signals.i2c import Bus
 from ..signals.line import Line
-from ..signals.pwm_limits import PwmLimits
 from ..signals.settle import BUS_SPIKE_NS, Widths, glitch_finding
 from ..signals.values import (
     BusValue,
@@ -34,58 +31,11 @@ from ..signals.values import (
     Train,
     Transfer,
 )
-from .chip import Chip, Levels, Outlook, Pin, Status, outlook
+from .interface import Host, Levels, Outlook, Status, outlook
 
-_BUS_PINS = (Pin("scl", "I²C clock", pull=1), Pin("sda", "I²C data", pull=1))
 _SCL, _SDA = range(2)
 # No firmware pulses an enable pin for less, and whether the chip follows that is not specified.
 _ENABLE_SPIKE = 1 * US
-
-
-class I2cChip(Chip):
-    has_bus = True
-
-    def __init__(
-        self,
-        name: str,
-        summary: str,
-        design: Design,
-        side_pins: "Sequence[tuple[str, str]]",
-        pwm_limits: PwmLimits,
-        rules: "Sequence[Rule]",
-        options: "Sequence[Option]" = (),
-    ) -> None:
-        usual = "0x%02X" % design.address
-        expected = "a 7-bit address such as " + usual
-        first = (
-            integer("address", "7-bit I²C address", usual, expected, lambda x: 0 <= x < 0x80),
-            choice("initial", "Registers when the capture starts", ("unknown", "reset")),
-            glitch_option(BUS_SPIKE_NS),
-        )
-        example = "pairs in hexadecimal, such as 01=01 02=FA"
-        known = Option("registers", "Values known at the start", "", example, register_values)
-        shared = (NACK, target.BUS_ERROR) + words.RULES + (readback.READBACK_MISMATCH,)
-        shared += (design.shutdown_rule, darkness.STAYS_DARK, target.BUS_STUCK)
-        shared += (resets.SETUP_LOST, misaddressed.WRONG_ADDRESS, WRAPS, unheeded.PIN_IGNORED)
-        shared += (resets.ENABLE_DIP,) if design.pin_resets else ()
-        shared += (unheeded.LIGHT_WITHOUT_BIAS,) if design.bias else ()
-        super().__init__(
-            name,
-            summary,
-            _BUS_PINS + tuple(Pin(role, about, optional=True) for role, about in side_pins),
-            first + tuple(options) + (known,),
-            shared + tuple(rules) + design.bus.rules,
-            ["bit", "field", "write", "read"] + (["bias"] if design.bias else []),
-            pwm_limits,
-            [check.limit for check in design.bus.checks],
-        )
-        self.design = design
-        self.top_code = design.top_code
-        self.brightness = design.brightness
-        self.enable_role = design.enable_pin
-
-    def pipeline(self, options: Options, levels: Levels, clock: Clock, host: Host) -> "I2cPipeline":
-        return I2cPipeline(self, options, levels, clock, host)
 
 
 def _widths(clock: Clock, role: str, glitch_ns: float) -> Widths:
@@ -107,14 +57,17 @@ class I2cPipeline:
         self.widths = [_widths(clock, role, options["glitch_ns"]) for role in self._roles]
         self.pwm_pin = self._roles.index("pwm")
         pwm, address = levels[self.pwm_pin], options["address"]
-        self._out = Reporter(clock, host, self._watermark, self._line_watermark, pwm is not None)
+        self._diagnosis = Diagnosis(
+            clock, host.sink, host.preview, self._watermark, self._line_watermark, pwm is not None
+        )
+        self._out = Reporter(clock, host.sink, host.detail, self._diagnosis)
         side_pins = dict(zip(self._roles[2:], levels[2:]))
         self._device = device.Device(self._out, chip.design, chip.pwm_limits, options, side_pins)
         shows_fields = host.detail and levels[_SCL] is not None
         self._target = target.Target(self._out, address, self._device, shows_fields)
         # The bus is also the way in for a caller that finds whole transfers itself.
         first = (self._levels[_SCL], self._levels[_SDA])
-        self._wire = host.wire
+        self._wire = host.wire or (lambda transfer: None)
         from_bus = self._draw_and_take if host.wire else self._target.take
         self.bus = Bus(clock, chip.design.bus, address, first, from_bus, host.detail)
         self.line = Line(clock, pwm, 0, None, self._device.pwm, host.sink if host.detail else None)
@@ -154,7 +107,10 @@ class I2cPipeline:
         untold = self.line.so_far(time)
         until = untold[-1].end if untold else self._watermark()
         return outlook(
-            self._out, min(time, self.bus.watermark()), until, self._device.outputs.pending(untold)
+            self._diagnosis,
+            min(time, self.bus.watermark()),
+            until,
+            self._device.outputs.pending(untold),
         )
 
     def advice(self, level: Event, time: int) -> "list[str]":
@@ -166,7 +122,7 @@ class I2cPipeline:
         self.line.finish(end)
         self._target.misaddressed.finish()
         self._device.finish(end)
-        self._out.finish()
+        self._diagnosis.finish()
 
     def status(self) -> Status:
         seen = self._target.addresses_seen
@@ -174,7 +130,7 @@ class I2cPipeline:
         doubts = [doubt] if doubt and device.state.pwm_hertz else []
         status = Status(
             self._target.address in seen or self._target.misaddressed.was_found,
-            self._out.pending(),
+            self._diagnosis.pending(),
             doubts,
         )
         status.state, status.plan_fix = device.state, device.fix

@@ -1,9 +1,9 @@
 """Reports each byte that goes to or comes from a register, and what is wrong with it."""
 
 from ..base.clock import Timer
+from ..base.reporter import Reporter
 from ..base.rules import Finding, Found
 from ..base.units import MS
-from ..light.reporter import Reporter
 from .design import Design
 from .state import State
 from .words import worded

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from ..base.clock import NEVER, Timer, Watermark
 from ..base.events import Event, cause_words
+from ..base.reporter import Reporter
 from ..base.rules import WARNING, Finding, Rule
 from ..base.units import MS
-from ..light.reporter import Reporter
 from .fix import Fix, in_words
 from .intent import withdraw
 from .state import Request, State

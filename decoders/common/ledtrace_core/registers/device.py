@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from ..base.clock import Span
 from ..base.events import Event, mode_event
 from ..base.options import Options
+from ..base.reporter import Reporter
 from ..base.rules import Finding
-from ..light.reporter import Reporter
 from ..signals.pwm_limits import PwmLimits
 from ..signals.values import Change, LineValue, PinLevel, Steady, Stopped, Train
 from . import intent, resets, unheeded

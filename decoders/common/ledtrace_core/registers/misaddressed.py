@@ -1,9 +1,9 @@
 """The `wrong-address` rule. Whether it holds is known only at the end of the capture."""
 
 from ..base.clock import Span, Timer
+from ..base.reporter import Reporter
 from ..base.rules import WARNING, Finding, FindingSink, Rule
 from ..base.units import MS
-from ..light.reporter import Reporter
 
 WRONG_ADDRESS = Rule(
     "wrong-address",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..base.clock import NEVER, Span
 from ..base.events import Event, Spanned
-from ..light.reporter import Reporter
+from ..base.reporter import Reporter
 from ..signals.pwm_events import STEADY_EVENTS, pending_event, run_event
 from ..signals.pwm_limits import COARSE, PwmJudge, PwmLimits
 from ..signals.values import Change, LineValue, Steady, Stopped, Train

@@ -1,9 +1,9 @@
 """What a read teaches, and what a pause may have undone. The chip's word outranks what we infer."""
 
 from ..base.clock import Clock, Span
+from ..base.reporter import Reporter
 from ..base.rules import ERROR, Finding, Rule
 from ..base.units import MS
-from ..light.reporter import Reporter
 from .design import Design
 from .state import State
 

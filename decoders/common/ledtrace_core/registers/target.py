@@ -7,8 +7,8 @@ from functools import lru_cache
 
 from ..base import units
 from ..base.events import Event
+from ..base.reporter import Reporter
 from ..base.rules import ERROR, WARNING, Excess, Finding, Rule
-from ..light.reporter import Reporter
 from ..signals.values import BrokenByte, BusValue, Cut, Flaw, Stuck, Transfer
 from . import refusals
 from .device import Device

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from ..base.clock import NEVER, Span, Timer, Watermark
+from ..base.reporter import Reporter
 from ..base.rules import Finding, Found, Rule
 from ..base.units import MS
-from ..light.reporter import Reporter
 from ..signals import pwm
 from .map import Field, Register
 from .state import State

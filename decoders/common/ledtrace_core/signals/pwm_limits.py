@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 from ..base import units
+from ..base.reporter import Reporter
 from ..base.rules import WARNING, Excess, Finding, Rule
-from ..light.reporter import Reporter
 from .values import Train
 
 # One odd cycle is only a change of setting. This many in a row are judged like a run.

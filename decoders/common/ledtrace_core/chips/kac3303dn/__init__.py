@@ -1,8 +1,8 @@
 """KAC3303DN: four LEDs, dimmed on EN/SET by PWM or by a 4-bit pulse code."""
 
 from ...base.options import choice
-from ...pipelines.chip import Pin
-from ...pipelines.one_pin import OnePinChip
+from ..chip import Pin
+from ..one_pin import OnePinChip
 from .datasheet import NOISE_NS, PWM, RULES, TIMING
 from .framing import Framing
 from .model import Model

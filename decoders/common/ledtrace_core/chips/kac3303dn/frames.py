@@ -10,8 +10,8 @@ assumed and the options can change it:
 
 from ...base.events import bit_event
 from ...base.options import Options
+from ...base.reporter import Reporter
 from ...base.rules import Limit, Rule
-from ...light.reporter import Reporter
 from ...signals.values import Burst, Low
 from . import datasheet as ds
 from .framing import Framing

@@ -11,8 +11,8 @@ from ...base import units
 from ...base.clock import NEVER
 from ...base.events import Data, Spanned, frame_event, level_event, mode_event
 from ...base.options import Options
+from ...base.reporter import Reporter
 from ...base.rules import ERROR, Excess, Finding
-from ...light.reporter import Reporter
 from ...signals.pwm_events import STEADY_EVENTS
 from ...signals.pwm_limits import PwmJudge
 from ...signals.values import CUT, Burst, Cut, Frames, LineValue, Steady, Train

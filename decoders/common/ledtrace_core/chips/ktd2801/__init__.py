@@ -1,9 +1,8 @@
 """KTD2801: one string, dimmed on CTRL by PWM or by ExpressWire frames."""
 
 from ...base.options import choice, number
-from ...light.wraps import WRAPS
-from ...pipelines.chip import Pin
-from ...pipelines.one_pin import OnePinChip
+from ..chip import Pin
+from ..one_pin import OnePinChip
 from .datasheet import CODES, PWM, RULES, TIMING
 from .framing import Framing
 from .model import Model
@@ -17,7 +16,7 @@ CHIP = OnePinChip(
         choice("mode", "Mode when the capture starts", ("auto", "pwm", "expresswire")),
     ),
     glitch_ns=0,
-    rules=RULES + (WRAPS,),
+    rules=RULES,
     event_types=["bit", "pulse", "frame"],
     pwm_limits=PWM,
     timing=TIMING,

@@ -6,8 +6,8 @@ EOD high, so it has nine lows.
 
 from ...base import units
 from ...base.events import bit_event
+from ...base.reporter import Reporter
 from ...base.rules import Excess, Finding
-from ...light.reporter import Reporter
 from ...signals.values import IDLE, Burst
 from . import datasheet as ds
 

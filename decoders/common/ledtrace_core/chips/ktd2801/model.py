@@ -6,7 +6,7 @@ from ...base import units
 from ...base.clock import NEVER
 from ...base.events import Data, Event, Spanned, frame_event, level_event, mode_event
 from ...base.options import Options
-from ...light.reporter import Reporter
+from ...base.reporter import Reporter
 from ...signals.pwm_events import STEADY_EVENTS, pending_event, run_event
 from ...signals.pwm_limits import PwmJudge
 from ...signals.values import (

@@ -1,7 +1,7 @@
 """KTD3122: two strings, set over I²C and dimmed by a PWM pin."""
 
 from ...base.options import choice, integer
-from ...pipelines.i2c import I2cChip
+from ..i2c import I2cChip
 from . import registers as r
 from .model import DESIGN, FAULT_FLAG, NOT_RELEASED, PWM
 

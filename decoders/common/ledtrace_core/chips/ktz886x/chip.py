@@ -5,12 +5,12 @@ from functools import partial
 
 from ...base.rules import ERROR, Rule
 from ...base.units import NS, US
-from ...pipelines.i2c import I2cChip
 from ...registers.design import Design
 from ...registers.state import Latch, State
 from ...registers.watches import Watch
 from ...signals.i2c_timing import BusTiming
 from ...signals.pwm_limits import PwmLimits
+from ..i2c import I2cChip
 from . import backlight, bias, status
 from . import registers as r
 from .member import Member

@@ -1,11 +1,12 @@
-"""The `brightness-wraps` rule: a value that is too wide for its field loses its top bits."""
+"""A value that is too wide for its field loses its top bits."""
 
 from collections import deque
 
-from ..base.events import Event
-from ..base.rules import WARNING, Finding, FindingSink, Rule
+from ...base.events import Event
+from ...base.rules import WARNING, Finding, FindingSink, Rule
+from ...chips.chip import Chip
 
-WRAPS = Rule(
+RULE = Rule(
     "brightness-wraps",
     WARNING,
     "Codes move steadily one way, jump back by about 256 or a higher power of two, and go on as "
@@ -19,12 +20,18 @@ _MODULI = (256, 512, 1024, 2048, 4096)
 _STEADY = 3  # the most by which steps, or their pauses, may differ in size
 
 
+def applies(chip: Chip) -> bool:
+    return bool(chip.top_code)
+
+
 def _goes_on_as_before(codes: "deque[tuple[int, int, int]]") -> bool:
     first, second = codes[1][0] - codes[0][0], codes[2][0] - codes[1][0]
     return first * second > 0 and first * (codes[-1][0] - codes[-2][0]) > 0
 
 
 class Wraps:
+    """Follows the codes of the levels."""
+
     def __init__(self, finding: FindingSink, timed: bool) -> None:
         self._finding = finding
         self._timed = timed
@@ -62,4 +69,4 @@ class Wraps:
             ) % (before, after, fitting[0].bit_length() - 1)
             self._reported = start
             effect, advice = "the brightness is a sawtooth", "scale it to the chip's range"
-            self._finding(start, end, Finding(WRAPS, text, effect, advice))
+            self._finding(start, end, Finding(RULE, text, effect, advice))

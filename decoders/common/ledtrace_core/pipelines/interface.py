@@ -1,4 +1,4 @@
-"""What both kinds of chip have: what hosts show of it, and the interface of its pipeline.
+"""What a host sees of a pipeline.
 
 A host gives a pipeline edges or values, lets time pass with `clock.advance`, calls `finish`, and
 asks for its status. The events go to the host's `sink`.
@@ -7,20 +7,38 @@ asks for its status. The events go to the host's `sink`.
 from collections.abc import Callable, Sequence
 
 from ..base.clock import Clock
-from ..base.events import Event, Spanned
-from ..base.options import Option, Options
-from ..base.rules import COMMON_RULES, Limit, Rule
+from ..base.events import Event, Sink, Spanned
+from ..base.rules import FindingSink
 from ..base.typing import NamedTuple, Protocol, TypeAlias
-from ..light.reporter import Host, Reporter
+from ..diagnosis.stage import Diagnosis
 from ..registers.fix import Fix
 from ..registers.state import State
 from ..signals.line import Line
-from ..signals.pwm_limits import PwmLimits
 from ..signals.settle import Widths
-from ..signals.values import Input
+from ..signals.values import Input, Transfer
+
+
+class Host(
+    NamedTuple(
+        "Host",
+        [
+            ("sink", "Sink"),
+            ("detail", bool),
+            ("preview", "FindingSink | None"),
+            ("wire", "Callable[[Transfer], None] | None"),
+        ],
+    )
+):
+    """Where a pipeline's events go. With `detail`, there are also bits, pulses, cycles and fields.
+
+    `preview`, unless it is None, is told each finding at once, and each episode as it begins.
+    `wire`, likewise, is given every Transfer on the bus.
+    """
 
 
 class Pipeline(Protocol):
+    """One chip's stages, from its pins to its findings."""
+
     @property
     def clock(self) -> Clock: ...
 
@@ -62,8 +80,8 @@ class Outlook(NamedTuple("Outlook", [("now", int), ("until", int), ("pending", "
     """
 
 
-def outlook(out: Reporter, time: int, until: int, pending: "list[Spanned]") -> Outlook:
-    return Outlook(time, min(time, until), pending + list(out.findings_so_far(pending)))
+def outlook(diagnosis: Diagnosis, time: int, until: int, pending: "list[Spanned]") -> Outlook:
+    return Outlook(time, min(time, until), pending + list(diagnosis.findings_so_far(pending)))
 
 
 class Status:
@@ -76,42 +94,3 @@ class Status:
         self.plan_fix = lambda: None  # type: Callable[[], Fix | None]
         self.addresses_seen = set()  # type: set[int]
         self.standing = []  # type: list[str]  # rules that were reported and are still broken
-
-
-class Pin:
-    def __init__(self, role: str, about: str, optional: bool = False, pull: int = 0) -> None:
-        self.role = role
-        self.about = about
-        self.optional = optional
-        self.pull = pull  # the level of a line that nobody drives
-
-
-class Chip:
-    has_bus = False
-    top_code = 0  # if codes set the brightness in proportion
-    brightness = ()  # type: Sequence[int]  # the registers that hold the code
-
-    def __init__(
-        self,
-        name: str,
-        summary: str,
-        pins: "Sequence[Pin]",
-        options: "Sequence[Option]",
-        rules: "Sequence[Rule]",
-        event_types: "Sequence[str]",
-        pwm_limits: PwmLimits,
-        timing: "Sequence[Limit]",
-    ) -> None:
-        self.name = name
-        self.summary = summary
-        self.pins = tuple(pins)
-        self.options = tuple(options)
-        self.rules = tuple(rules) + pwm_limits.rules + COMMON_RULES
-        self.event_types = tuple(event_types) + ("cycle", "pwm", "mode", "level", "fade")
-        self.pwm_limits = pwm_limits
-        self.timing = tuple(timing)
-        self.enable_role = self.pins[0].role  # the pin that shuts it down
-
-    def pipeline(self, options: Options, levels: Levels, clock: Clock, host: Host) -> Pipeline:
-        """Each pipeline needs a clock of its own."""
-        raise NotImplementedError

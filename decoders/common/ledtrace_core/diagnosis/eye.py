@@ -6,20 +6,17 @@ LEDs reach under the programmed ramp. A blink is kept back
 for a moment if it may turn out to be one cycle of a flicker.
 """
 
-from collections import namedtuple
-from functools import lru_cache
-
 from ..base import units
 from ..base.clock import NEVER, Clock, Timer, Watermark
-from ..base.events import Event, Sink, cause_words
-from ..base.rules import BLINK, FLASH, FLICKER, Excess, Finding, FindingSink, Found
+from ..base.events import Event, Sink
+from ..base.rules import FindingSink, Found
 from ..base.units import MS
 from .fades import LEAST_STEPS, Fades
+from .looks import Look
 from .ramp import Ramp
+from .rules import blink, flash, flicker
 
 SHORTEST, LONGEST = 2 * MS, 500 * MS  # of a flash or a blink
-FACTOR = 2
-LOW_RISK_HZ = 1250
 _SLOWEST_FLICKER = 100 * MS  # its period. Slower, each blink is seen by itself
 _EVEN_ONSETS = 3
 # Darkness that is only the lowest brightness, so may be a step of a fade.
@@ -28,34 +25,12 @@ _FADED_OUT = 0.25  # of the current that a fade began at
 
 _SMALL_STEP, _SMALL_DRIFT = 0.1, 0.33  # of the current
 
-# `current` is None if unknown. `soft` says that a fade led down to it. `reached` is how far the
-# LEDs had come when the next one began.
-Look = namedtuple("Look", "time current event soft reached")
-_UNSEEN = Look(0, None, None, False, None)
-
-
-@lru_cache(maxsize=1024)
-def _flicker(hertz: float, switched: bool) -> Finding:
-    measured, limit = units.frequency(hertz), units.frequency(LOW_RISK_HZ)
-    if hertz < LOW_RISK_HZ:
-        measured, limit = units.apart(units.frequency, hertz, LOW_RISK_HZ)
-    where = "on the edge of" if measured == limit else "below the %s of" % limit
-    text = "the LED current is pulsed at %s, %s IEEE 1789's low-risk region" % (measured, where)
-    effect = "they are switched off each time" if switched else "some people see that"
-    return Finding(FLICKER, text, effect, "", Excess(hertz, LOW_RISK_HZ, "Hz"), switched)
-
-
-def pulsed(level: Event) -> "Finding | None":
-    """The `flicker` of a level whose current is pulsed slowly."""
-    hertz = level.data.get("output_frequency_hz")
-    return _flicker(hertz, False) if hertz and hertz <= LOW_RISK_HZ * (1 + 1e-6) else None
-
-
-def _figure(look: Look, current: float) -> str:
-    return units.milliamps(current) + ("?" if look.event.data["assumed"] else "")
+_UNSEEN = Look(0, None, Event("level", [], {"off_because": []}), False, 0)
 
 
 class Eye:
+    """Turns levels into looks, and has each brief look judged."""
+
     def __init__(
         self,
         clock: Clock,
@@ -86,12 +61,12 @@ class Eye:
 
     def take(self, start: int, end: int, event: Event) -> None:
         data, fades = event.data, self._fades
-        current, soft = data["current_ma"], False
+        current, faded = data["current_ma"], False
         if self._settle_timer.due != NEVER and start - self._group >= self._shortest:
             self._settle()
-        flicker = pulsed(event) if "output_frequency_hz" in data else None
-        if flicker:
-            self._finding(start, end, flicker)
+        pulsed = flicker.of_level(event) if "output_frequency_hz" in data else None
+        if pulsed:
+            self._finding(start, end, pulsed)
         if event.notes.aliased:
             current = None
             fades.finish()
@@ -100,7 +75,7 @@ class Eye:
         elif current is None:
             fades.take(start, end, data["setpoint_ma"], True)
         else:
-            soft = fades.steps >= LEAST_STEPS and (self._current or 0) <= _FADED_OUT * fades.first
+            faded = fades.steps >= LEAST_STEPS and (self._current or 0) <= _FADED_OUT * fades.first
             if _DIMMED_OUT.issuperset(data["off_because"]):
                 fades.take(start, end, 0.0, False)
             else:
@@ -111,7 +86,7 @@ class Eye:
             if self._is_small_step(current):
                 self._after = self._after._replace(current=current)
             else:
-                self._change(Look(start, current, event, soft, None), reached)
+                self._change(Look(start, current, event, faded, 0), reached or 0)
             self._current = current
         elif "shutdown" in data["off_because"]:  # which cuts a ramp short
             self._ramp.turn(start, current, 0, False)
@@ -122,12 +97,12 @@ class Eye:
             return False
         return abs(current - first) <= _SMALL_DRIFT * first
 
-    def _change(self, look: Look, reached: "float | None") -> None:
+    def _change(self, look: Look, reached: float) -> None:
         start, after = look.time, self._after
         if look.current and self._current == 0 and not self._was_a_hiccup(start):
             self._onset(start, look.current)
         # A chip that is shut down when the capture opens has been so for long enough.
-        was_off = not after.time and after.event and "shutdown" in after.event.data["off_because"]
+        was_off = not after.time and "shutdown" in after.level.data["off_because"]
         if start - self._group >= self._shortest or was_off:
             self._group = start
             if after.current != self._during.current:
@@ -157,7 +132,7 @@ class Eye:
 
     def _was_a_hiccup(self, time: int) -> bool:
         """Whether the darkness that ends now was only a late edge of the PWM."""
-        since, level = self._after.time, self._after.event
+        since, level = self._after.time, self._after.level
         return bool(time - since < self._shortest and level.data["off_because"] == ["pwm-zero"])
 
     def _onset(self, time: int, current: float) -> None:
@@ -172,10 +147,10 @@ class Eye:
         if len(onsets) > _EVEN_ONSETS:
             hertz = self._clock.rate * (len(onsets) - 1) / (time - onsets[0][0])
             since = onsets[0][0] if len(onsets) == _EVEN_ONSETS + 1 else onsets[-2][0]
-            self._blinks = [blink for blink in self._blinks if blink[1] < onsets[0][0]]
+            self._blinks = [each for each in self._blinks if each[1] < onsets[0][0]]
             self._tell_blinks()
-            if hertz <= LOW_RISK_HZ:
-                self._finding(since, time, _flicker(hertz, True))
+            if hertz <= flicker.LOW_RISK_HZ:
+                self._finding(since, time, flicker.finding(hertz, flicker.SWITCHED))
             del onsets[: -_EVEN_ONSETS - 2]
 
     def _settle(self) -> None:
@@ -185,25 +160,9 @@ class Eye:
 
     def _judge(self, before: Look, during: Look, after: Look) -> None:
         length = units.duration((after.time - during.time) / self._clock.rate, -1)
-        reached = during.reached
-        if not during.current:
-            if not before.current or during.soft or FACTOR * reached > before.reached:
-                return
-            why = cause_words(during.event.data["off_because"])
-            what = "dip to " + _figure(before, reached) if reached else "go off"
-            text = "the LEDs %s for %s (%s)" % (what, length, why)
-            finding = Finding(BLINK, text, advice="keep them on, unless that is meant")
-        elif min(reached, during.current) < FACTOR * after.current * (1 - 1e-9):
-            return
-        elif before.current == 0 or (before.current is None and during.event.notes.onset):
-            text = "the LEDs come on at %s for %s, then go to %s"
-            text %= (_figure(during, reached), length, _figure(after, after.current))
-            finding = Finding(FLASH, text, advice="set the brightness first")
-        elif before.current and reached >= FACTOR * before.current * (1 - 1e-9):
-            text = "the LEDs jump from %s to %s for %s"
-            text %= (_figure(before, before.current), _figure(during, reached), length)
-            finding = Finding(BLINK, text, advice="keep them steady, unless that is meant")
-        else:
+        finding = flash.judge(before, during, after, length)
+        finding = finding or blink.judge(before, during, after, length)
+        if finding is None:
             return
         self._judged = True
         found = (during.time, after.time, finding)
@@ -217,7 +176,7 @@ class Eye:
             self._tell_blinks()
 
     def _tell_blinks(self) -> None:
-        for blink in self._blinks:
-            self._finding(*blink)
+        for found in self._blinks:
+            self._finding(*found)
         self._blinks = []
         self._blink_timer.cancel()

@@ -1,54 +1,42 @@
-"""A model's way out: judges limits, words what broke them, and drops repeats of a state.
+"""A model's way out: judges limits, words what broke them, and drops repeats of a state."""
 
-Levels also go through the Eye and Wraps, and findings through Episodes.
-"""
-
-from collections import namedtuple
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..base import units
-from ..base.clock import Clock, Watermark
-from ..base.events import Event, Sink, Spanned, pulse_event
-from ..base.rules import TRUNCATED, UNDERSAMPLED, Excess, Finding, FindingSink, Found, Limit, Rule
-from .episodes import Episodes
-from .eye import Eye, pulsed
-from .wraps import Wraps
+from . import units
+from .clock import Clock
+from .events import Event, Sink, pulse_event
+from .rules import TRUNCATED, UNDERSAMPLED, Excess, Finding, FindingSink, Found, Limit, Rule
+from .typing import Protocol
 
 DROPPED = "the chip may drop this frame"
 
-# Where a pipeline's events go. With `detail`, there are also bits, pulses, cycles and fields.
-# `preview`, unless it is None, is told each finding at once, and each episode as it begins.
-# `wire`, likewise, is given every Transfer on the bus.
-Host = namedtuple("Host", "sink detail preview wire")
+
+class Listener(Protocol):
+    """The stage after a chip."""
+
+    def level(self, start: int, end: int, event: Event) -> None:
+        """The LED current has changed."""
+
+    def finding(self, start: int, end: int, event: Finding) -> None:
+        """A rule is broken."""
+
+    def draft(self, start: int, end: int, event: Finding) -> None:
+        """A rule is being broken by something that is not over, and may yet come to nothing."""
 
 
 class Reporter:
-    def __init__(
-        self, clock: Clock, host: Host, model: Watermark, line: Watermark, from_pulses: bool
-    ) -> None:
-        """Levels are final up to the `model`'s watermark, and findings up to the `line`'s."""
-        self._episodes = Episodes(clock, host.sink, host.preview, line)
-        self._eye = Eye(clock, host.sink, self._episodes.take, model, from_pulses)
-        self._wraps = Wraps(self._episodes.take, clock.timed)
+    """What a chip's model reports to. With `detail`, bits, pulses, cycles and fields are wanted."""
+
+    def __init__(self, clock: Clock, emit: Sink, detail: bool, listener: Listener) -> None:
         self.clock = clock
-        self.detail = host.detail  # type: bool
-        self.emit = host.sink  # type: Sink
-        self.finding = self._episodes.take  # type: FindingSink
-        self.draft = self._episodes.draft
-        self.pending = self._episodes.pending
+        self.detail = detail
+        self.emit = emit
+        self.finding = listener.finding  # type: FindingSink
+        self.draft = listener.draft
+        self._level = listener.level
         self._state = {}  # type: dict[str, tuple[int, Event]]
         self._undersampled = not clock.timed
-
-    def finish(self) -> None:
-        self._eye.finish()
-        self._episodes.finish()
-
-    def findings_so_far(self, pending: "list[Spanned]") -> "list[Found]":
-        """The episodes that go on, if these runs and levels come true."""
-        runs = {start: end for start, end, event in pending if event.type == "pwm"}
-        flickers = [(start, end, pulsed(event)) for start, end, event in pending]
-        return self._episodes.so_far(runs, [(start, end, x) for start, end, x in flickers if x])
 
     def judge(
         self,
@@ -106,9 +94,7 @@ class Reporter:
         self._state[kind] = (start, event)
         self.emit(start, end, event)
         if kind == "level":
-            self._wraps.take(start, end, event)
-            if self.clock.timed:
-                self._eye.take(start, end, event)
+            self._level(start, end, event)
 
     @contextmanager
     def in_order(self) -> "Iterator[list[Found]]":

@@ -1,1 +1,0 @@
-"""Stages that see only events, and are the same for every chip. `reporter` is their way in."""
