@@ -1,36 +1,22 @@
 """Tells the I²C chips on a bus from the addresses and registers that were used."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from ledtrace_core.chips.chip import Chip
 from ledtrace_core.chips.i2c import I2cChip
-from ledtrace_core.chips.ktz8869 import KTZ8866_ENABLES, KTZ8866_MOST_LSB
+from ledtrace_core.diagnosis.identity import BY_ADDRESS, BY_TRAFFIC, Traffic, identify
 from ledtrace_core.registers.misaddressed import SCAN, shifted
 
 from .request import Request, checked_options
 
 Bus = TypeVar("Bus")
 
-_IDS = {"ktz8866": (0x01, 0x20), "ktz8869": (0x00, 0x28)}  # a register, and its bits 7:3
 _SECOND_CHOICE = "ktz8866"  # which shares its address with KTZ8869
-# What tells those two apart, from the weakest evidence to the strongest.
-BY_ADDRESS, BY_TRAFFIC, BY_ENABLE, BY_ID = range(4)
 _IF_KTZ8869 = (
     "no ID is read, so this is taken for a KTZ8866 by its traffic; a KTZ8869 would stay dark, as "
     "0x01 bit 0 is never set, so for that chip give --chip ktz8869"
 )
-
-
-@dataclass
-class Traffic:
-    """To one address."""
-
-    answered: bool = False
-    pointers: set[int] = field(default_factory=set)
-    reads: set[tuple[int, int]] = field(default_factory=set)  # register and value
-    writes: set[tuple[int, int]] = field(default_factory=set)
 
 
 class Choice(NamedTuple):
@@ -40,46 +26,32 @@ class Choice(NamedTuple):
     remark: str = ""  # for the verdict
 
 
-def _has_id(name: str, values: Iterable[tuple[int, int]]) -> bool:
-    return any((register, value & 0xF8) == _IDS[name] for register, value in values)
-
-
 def chip_with_id(values: Mapping[int, int], chips: list[Chip]) -> Chip | None:
     """The one that a dump of these registers is from."""
-    name = next((name for name in _IDS if _has_id(name, values.items())), None)
-    return next((chip for chip in chips if chip.name == name), None)
+    traffic = Traffic()
+    traffic.reads.update(values.items())
+    return next(
+        (x for x in chips if (found := identify(x.name, traffic)) and found.name == x.name), None
+    )
 
 
-def _drives_ktz8866(traffic: Traffic) -> bool:
-    """Its enable is in 0x08, and its brightness has 11 bits."""
-    enables = {value for register, value in traffic.writes if register == 0x08} & KTZ8866_ENABLES
-    # With six strings the byte could also mean seven, unless bit 6 is set by itself.
-    if (0x08, 0x3F) not in traffic.writes | traffic.reads:
-        enables -= {0x7F}
-    low_bits = [value for register, value in traffic.writes if register == 0x04]
-    has_code = any(register == 0x05 for register, _ in traffic.writes)
-    return bool(enables) and has_code and max(low_bits, default=0) <= KTZ8866_MOST_LSB
-
-
-def _of_the_pair(ktz8869: Chip, ktz8866: Chip, traffic: Traffic, usual: frozenset[str]) -> Choice:
-    if _has_id("ktz8866", traffic.reads):
-        return Choice(ktz8866, " and its ID", BY_ID)
-    if _has_id("ktz8869", traffic.reads):
-        return Choice(ktz8869, "", BY_ID)
-    if any(register == 0x01 and value & 1 for register, value in traffic.writes):
-        return Choice(ktz8869, "", BY_ENABLE)
-    if "ktz8869" not in usual and _drives_ktz8866(traffic):
-        evidence = ", with the enable in 0x08; a KTZ8869 would stay dark"
-        return Choice(ktz8866, evidence, BY_TRAFFIC, _IF_KTZ8869)
-    return Choice(ktz8866 if usual == {"ktz8866"} else ktz8869, "")
+def _of_one_address(chips: dict[str, I2cChip], traffic: Traffic, usual: frozenset[str]) -> Choice:
+    """Only an ID or an enable outweighs the chip that a stored result is `usual`ly of."""
+    first = next(iter(chips))
+    found = identify(first, traffic)
+    if len(chips) > 1 and found and (found.weight > BY_TRAFFIC or first not in usual):
+        if found.weight == BY_TRAFFIC:
+            evidence = ", with the enable in 0x08; a KTZ8869 would stay dark"
+            return Choice(chips[found.name], evidence, found.weight, _IF_KTZ8869)
+        return Choice(chips[found.name], "" if found.name == first else " and its ID", found.weight)
+    stored = usual & chips.keys()
+    return Choice(chips[min(stored) if len(stored) == 1 else first], "")
 
 
 def _fitting(chips: list[I2cChip], traffic: Traffic, usual: frozenset[str]) -> list[Choice]:
     """One or none, of chips with the same address."""
     named = {chip.name: chip for chip in chips}
-    choice = Choice(chips[0], "")
-    if named.keys() >= _IDS.keys():
-        choice = _of_the_pair(named["ktz8869"], named["ktz8866"], traffic, usual)
+    choice = _of_one_address(named, traffic, usual)
     known = {register.address for register in named[choice.chip.name].design.registers}
     # A register dump goes through the whole map, and beyond.
     fits = 2 * len(traffic.pointers & known) >= min(len(traffic.pointers), len(known))

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from ledtrace_core.base import units
 from ledtrace_core.chips.chip import Chip
+from ledtrace_core.diagnosis.identity import BY_ID, Traffic
 
 from ..errors import SelectionError
 from ..logs.expresswire import Evidence
 from ..logs.records import Gpio, Log, OnBus, Place, PwmSetting, Record, Snapshot
-from .addresses import BY_ID, Choice, Traffic, chip_with_id, chips_on
+from .addresses import Choice, chip_with_id, chips_on
 from .devices import Device, is_wanted, kept
 from .enables import Enables
 from .request import Request, candidates, checked_options
@@ -53,8 +54,13 @@ class LogSurvey:
                 self._lines[record.channel] = None
             elif isinstance(record, Snapshot):
                 self._snapshot = record
+        for traffic in (each for seen in self._buses.values() for each in seen.values()):
+            traffic.until = self._seconds(self._log.now)
         if len(self._buses) + len(self._lines) > MOST_LINES:
             raise self._log.source.error(f"over the limit of {MOST_LINES} buses and lines")
+
+    def _seconds(self, time: int) -> float:
+        return time / self._log.rate if self._log.timed else 0
 
     def _note(self, record: OnBus) -> None:
         if record.transfer.start is None:  # the rest of one
@@ -68,9 +74,9 @@ class LogSurvey:
         if data and not head & 1:
             self._pointers[place] = data[0][0]
             traffic.pointers.add(data[0][0])
-            traffic.writes.update(
-                zip(range(data[0][0], 0x100), (x[0] for x in data[1:]), strict=False)
-            )
+            time = self._seconds(record.transfer.start)
+            for register, octet in zip(range(data[0][0], 0x100), data[1:], strict=False):
+                traffic.note_write(register, octet[0], time)
         elif data and place in self._pointers:
             traffic.reads.add((self._pointers.pop(place), data[0][0]))
 

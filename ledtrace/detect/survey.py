@@ -8,13 +8,13 @@ import numpy as np
 
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.units import NS
+from ledtrace_core.diagnosis.identity import Traffic
 from ledtrace_core.signals.i2c import CLOCKS_PER_BYTE
 from ledtrace_core.signals.settle import BUS_SPIKE_NS, Widths
 
 from ..frontends.i2c import BusSamples
 from ..frontends.settle import settled
 from ..readers.capture import Block, Capture, Times
-from .addresses import Traffic
 
 # Edges on the busiest channel at which the caller may stop, and the most that are kept of each.
 _ENOUGH = (10_000, 400_000)
@@ -84,7 +84,7 @@ def _transfers(
     return samples, first_rise, clocks, ~samples.sda[samples.conditions]
 
 
-def i2c_traffic(scl: Trace, sda: Trace) -> dict[int, Traffic]:
+def i2c_traffic(scl: Trace, sda: Trace, rate: float) -> dict[int, Traffic]:
     """By address."""
     samples, first_rise, clocks, starts = _transfers(scl, sda)
     addressed = starts & (clocks >= CLOCKS_PER_BYTE)
@@ -95,9 +95,12 @@ def i2c_traffic(scl: Trace, sda: Trace) -> dict[int, Traffic]:
     octets = (bits @ (1 << np.arange(CLOCKS_PER_BYTE)[::-1])).tolist()
     found: dict[int, Traffic] = {}
     pointers: dict[int, int] = {}
-    for (head, data, *values), count in zip(octets, clocks[addressed].tolist(), strict=True):
+    times = (samples.times[samples.conditions[addressed]] / rate).tolist()
+    counts = clocks[addressed].tolist()
+    for (head, data, *values), count, time in zip(octets, counts, times, strict=True):
         address, reads, refused = head >> 2, head & 2, head & 1
-        traffic = found.setdefault(address, Traffic())
+        traffic = found.get(address) or found.setdefault(address, Traffic())
+        traffic.until = min(scl.end, sda.end) / rate
         traffic.answered |= not refused
         if refused or count < 2 * CLOCKS_PER_BYTE:
             continue
@@ -105,7 +108,8 @@ def i2c_traffic(scl: Trace, sda: Trace) -> dict[int, Traffic]:
             pointers[address] = data >> 1
             traffic.pointers.add(data >> 1)
             whole = values[: count // CLOCKS_PER_BYTE - 2]
-            traffic.writes.update(enumerate((value >> 1 for value in whole), data >> 1))
+            for register, value in enumerate(whole, data >> 1):
+                traffic.note_write(register, value >> 1, time)
         elif address in pointers:
             traffic.reads.add((pointers.pop(address), data >> 1))
     return found

@@ -6,11 +6,12 @@ from itertools import product
 
 from ledtrace_core.base import units
 from ledtrace_core.chips.chip import Chip
+from ledtrace_core.diagnosis.identity import Traffic
 
 from ..errors import CaptureError, SelectionError
 from ..readers.capture import Capture
 from . import channels, survey
-from .addresses import Choice, Traffic, chips_on
+from .addresses import Choice, chips_on
 from .request import Request, checked_options, pin_flags
 from .shapes import SHAPES, frame_fit
 
@@ -136,7 +137,7 @@ class _Detector:
         return [Match(choice, {"scl": bus[0], "sda": bus[1]}) for bus, choice in found]
 
     def _traffic(self, scl: int, sda: int) -> dict[int, Traffic]:
-        return survey.i2c_traffic(self._traces[scl], self._traces[sda])
+        return survey.i2c_traffic(self._traces[scl], self._traces[sda], self._capture.rate)
 
     def _free_channels(self) -> list[int]:
         """Those that change and are not part of a bus."""
