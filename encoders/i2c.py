@@ -122,7 +122,9 @@ class I2cEncoder(base.Encoder):
         self.written[address] = value
 
     def value(self, address: int) -> int:
-        reset = next(each.reset for each in self.model.design.registers if each.address == address)
+        reset = next(
+            each.reset for each in self.model.sheet.registers.values() if each.address == address
+        )
         return self.written.get(address, reset)
 
     def get(self, field: Field) -> int:

@@ -5,7 +5,7 @@ from typing import Self
 from ledtrace_core.base import units
 from ledtrace_core.chips.ktd3122 import CHIP
 from ledtrace_core.chips.ktd3122 import registers as r
-from ledtrace_core.chips.ktd3122.model import RESET_OPTIONS
+from ledtrace_core.chips.ktd3122.datasheet import RESET_OPTIONS
 
 from .base import Faults
 from .i2c import PAST_DARK_TIME, I2cEncoder

@@ -74,7 +74,7 @@ def registers(chip: str) -> str:
         return f"0 to {last}" if field.meaning is str else "; ".join(meanings)
 
     rows = []
-    for register in model.design.registers:
+    for register in model.sheet.registers.values():
         name = f"0x{register.address:02X} {register.name}" + " (read-only)" * (
             not register.writable
         )

@@ -18,7 +18,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 CORE = Path("decoders/common/ledtrace_core")
-TABLES = ("chips/**/*.py", "light/*.py", "registers/darkness.py", "registers/watches.py")
+TABLES = ("chips/**/*.py", "diagnosis/**/*.py")
 Number = tuple[Path, ast.Constant]
 
 

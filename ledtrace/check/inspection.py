@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from ledtrace_core.base import units
 from ledtrace_core.base.rules import SEVERITIES, WARNING
-from ledtrace_core.registers.darkness import STAYS_DARK
+from ledtrace_core.diagnosis.rules.stays_dark import RULE as STAYS_DARK
 
 from ..detect.devices import Device, Spanned
 from ..detect.request import Request

@@ -6,7 +6,6 @@ from typing import Any
 
 from ledtrace_core.chips.chip import Chip
 from ledtrace_core.chips.i2c import I2cChip
-from ledtrace_core.registers.state import State
 from ledtrace_core.registers.words import Access
 
 from .pwm import Plateau, Record, plateaus
@@ -54,9 +53,8 @@ class Behaviour:
     def registers(self, with_last_shutdown: bool) -> dict[int, tuple[int, dict[str, str]]]:
         """Each setting that is known at the end: its value, and its fields' meanings."""
         assert isinstance(self.chip, I2cChip)
-        design = self.chip.design
-        state = State(design.registers, (), (), {}, self.options)
-        design.prepare(state)
+        design = self.chip.sheet
+        state = design.power_on(self.options)
         fresh = {address: state.cells[address].reset_value for address in design.resettable}
         values = (fresh if self.options["initial"] == "reset" else {}) | self.options["registers"]
         before_shutdown = None
@@ -76,9 +74,9 @@ class Behaviour:
         if before_shutdown is not None and not with_last_shutdown:
             values = before_shutdown
         found = {}
-        known = {x: value for x, value in values.items() if x in state.cells}
+        known = {x: value for x, value in values.items() if x in design.registers}
         for address, value in known.items():
-            state.learn(address, value, 0)
+            state = state.with_read(address, value)
         for address, value in known.items():
             register = state.cells[address].register
             if register.writable:

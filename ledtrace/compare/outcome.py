@@ -7,7 +7,7 @@ from typing import Any
 from ledtrace_core.base import units
 from ledtrace_core.base.events import cause_words
 from ledtrace_core.chips.i2c import I2cChip
-from ledtrace_core.registers.design import Design
+from ledtrace_core.registers.datasheet import Datasheet
 
 from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour
 from .pairing import Pair
@@ -176,7 +176,7 @@ def _unshared(records: list[Record], shared: list[Record]) -> Record:
 def settings(a: Behaviour, b: Behaviour) -> Iterator[Remark]:
     if isinstance(a.chip, I2cChip):
         both_see_resets = a.chip.enable_role in a.shows & b.shows
-        yield from _registers(a.chip.design, a, b, both_see_resets)
+        yield from _registers(a.chip.sheet, a, b, both_see_resets)
     else:
         for type, key in (("mode", "mode"), ("level", "code")):
             values = [(side.last(type) or {}).get(key) for side in (a, b)]
@@ -193,10 +193,10 @@ def settings(a: Behaviour, b: Behaviour) -> Iterator[Remark]:
 
 
 def _registers(
-    design: Design, a: Behaviour, b: Behaviour, both_see_resets: bool
+    design: Datasheet, a: Behaviour, b: Behaviour, both_see_resets: bool
 ) -> Iterator[Remark]:
     ours, theirs = a.registers(both_see_resets), b.registers(both_see_resets)
-    for register in design.registers:
+    for register in design.registers.values():
         address = register.address
         if address not in ours or address not in theirs:
             continue

@@ -74,7 +74,7 @@ def sections(
 def _settings(
     chip: Chip, records: list[Record], is_shut_down: bool | None
 ) -> tuple[list[_Setting], bool | None]:
-    fields = chip.design.code_fields if isinstance(chip, I2cChip) else []
+    fields = chip.sheet.code_fields if isinstance(chip, I2cChip) else []
     found: list[_Setting] = []
     low_bits, waits = 0, False
     for record in records:

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 from ledtrace_core.chips.chip import Chip
 from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.diagnosis.identity import BY_ADDRESS, BY_TRAFFIC, Traffic, identify
-from ledtrace_core.registers.misaddressed import SCAN, shifted
+from ledtrace_core.diagnosis.rules.wrong_address import SCAN, shifted
 
 from .request import Request, checked_options
 
@@ -52,7 +52,7 @@ def _fitting(chips: list[I2cChip], traffic: Traffic, usual: frozenset[str]) -> l
     """One or none, of chips with the same address."""
     named = {chip.name: chip for chip in chips}
     choice = _of_one_address(named, traffic, usual)
-    known = {register.address for register in named[choice.chip.name].design.registers}
+    known = {register.address for register in named[choice.chip.name].sheet.registers.values()}
     # A register dump goes through the whole map, and beyond.
     fits = 2 * len(traffic.pointers & known) >= min(len(traffic.pointers), len(known))
     return [choice] if fits else []

@@ -72,7 +72,7 @@ class Device:
         status = self.pipeline.status()
         if status.has_traffic:
             return None
-        if status.state is None:
+        if not self.chip.has_bus:
             reason = f"{self.chip.pins[0].role.upper()} never changes"
         elif status.addresses_seen:
             seen = units.addresses(status.addresses_seen)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from ledtrace_core.registers.misaddressed import shifted
+from ledtrace_core.diagnosis.rules.wrong_address import shifted
 
 from ..readers.capture import Settings
 from ..readers.source import Source

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ledtrace_core.base.events import Event
-from ledtrace_core.chips.i2c import I2cChip
 
 from ..detect.devices import Device, Spanned
 
@@ -21,9 +20,10 @@ def _grouped(words: list[tuple[str, str]]) -> Iterator[str]:
 
 class Changes:
     def __init__(self, device: Device) -> None:
-        state = device.pipeline.status().state
-        assert isinstance(device.chip, I2cChip) and state is not None
-        self._design = design = device.chip.design
+        chip = device.pipeline.status().chip
+        assert chip is not None
+        state = chip.state
+        self._design = design = chip.sheet
         self._state = state
         self._known: dict[int, int] = {}
         if device.options["initial"] == "reset":
@@ -60,9 +60,9 @@ class Changes:
         self._before = {key: self._before[key] for key in but if key in self._before}
 
     def words(self, start: int, event: Event) -> str:
-        cell, value = self._state.cells.get(event.data["register"]), event.data["value"]
-        if cell is None:
+        if event.data["register"] not in self._design.registers:
             return event.texts[0]
+        cell, value = self._state.cells[event.data["register"]], event.data["value"]
         register = cell.register
         before = self._before.get((start, event))
         changed = value ^ (cell.reset_value if before is None else before)

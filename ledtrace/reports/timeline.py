@@ -90,7 +90,7 @@ class _Track:
 
     def outlook(self, now: int) -> list[tuple[int, Line]]:
         """Of live input: findings and a level that are known, but are not over."""
-        device, pending = self._device, self._device.pipeline.status().pending
+        device, pending = self._device, self._device.pipeline.pending()
         found = [x for x in device.previews if x[2].episode in pending]
         lines = [Line(start, event, f"{event.brief} (so far)") for start, _, event in found]
         device.previews.clear()

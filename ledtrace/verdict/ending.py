@@ -1,7 +1,6 @@
 """How the light ends, and how sure that is. It follows from the events and the final status."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Literal
 
 from ledtrace_core.base import units
@@ -9,11 +8,11 @@ from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event, cause_words
 from ledtrace_core.base.rules import UNDERSAMPLED, Rule
 from ledtrace_core.chips.chip import Chip
-from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.diagnosis.catalogue import rules_of
+from ledtrace_core.diagnosis.fix import FAULTS
+from ledtrace_core.diagnosis.plan import Fix
 from ledtrace_core.diagnosis.rules.flicker import SWITCHED
 from ledtrace_core.pipelines.interface import Status
-from ledtrace_core.registers.fix import FAULTS, Fix, request_of
 from ledtrace_core.signals.pwm_limits import DISABLED_PWM
 
 from .summary import Summary
@@ -28,10 +27,7 @@ class Facts:
     clock: Clock
     summary: Summary
     status: Status
-
-    @cached_property
-    def fix(self) -> Fix | None:
-        return self.status.plan_fix()
+    fix: Fix | None
 
     @property
     def level(self) -> Event | None:
@@ -47,7 +43,6 @@ class Facts:
 
     def lasting(self) -> list[Rule]:
         """The rules that were broken, and that nothing sent later has made good."""
-        reset = self.status.state and self.status.state.last_reset
         setting = max(self.start_of("level"), self.summary.last_answer)
         rules = []
         for rule in (x for x in rules_of(self.chip) if x.name in self.summary.findings):
@@ -56,7 +51,7 @@ class Facts:
                 follows = self.level is not None and "full_ma" in self.level.data
                 lasts = follows and end > self.start_of("pwm")
             elif self.chip.has_bus:
-                lasts = rule.unsettles and end >= (reset.time if reset else 0)
+                lasts = rule.unsettles and end >= self.status.ask.reset_at
             else:
                 lasts = end > setting
             if lasts or rule is UNDERSAMPLED:
@@ -65,8 +60,8 @@ class Facts:
 
     def doubt_of_enable(self) -> str:
         """What must be assumed for the enable bit to be as it was last seen."""
-        enable = self.chip.design.enable if isinstance(self.chip, I2cChip) else None
-        return self.status.state[enable].doubt if self.status.state and enable else ""
+        chip = self.status.chip
+        return chip.state.cell(chip.sheet.enable).doubt if chip and chip.sheet.enable else ""
 
     def refusal(self) -> str | None:
         """The rule by which the chip has not answered since it last woke, if so."""
@@ -161,12 +156,12 @@ def _lit(facts: Facts, level: Event) -> Ending:
 
 
 def _unlit(facts: Facts, level: Event) -> Ending:
-    state, causes = facts.status.state, level.data["off_because"]
+    ask, causes = facts.status.ask, level.data["off_because"]
     since, certain = facts.summary.light_changed, level.notes.certain
     if causes == ["pwm-zero"] and DISABLED_PWM in level.data["assumed"]:
         certain = False
     doubts = [] if certain else list(level.data["assumed"])
-    request = request_of(state) if state else None
+    request = ask.request
     if request and "code-zero" in causes and not request.code:
         request = None
     dark = "Dark" if certain else "Probably dark"
@@ -174,7 +169,7 @@ def _unlit(facts: Facts, level: Event) -> Ending:
         return Ending(
             "dark", f"{dark}{facts.since(since)}: {cause_words(causes)}", 0.0, since, doubts
         )
-    if request is None or state is None:
+    if request is None:
         off, why = (
             "Off" if certain else "Probably off",
             cause_words(causes[:1] if "shutdown" in causes else causes),
@@ -182,7 +177,7 @@ def _unlit(facts: Facts, level: Event) -> Ending:
         was_lit = facts.summary.codes or since
         how = "as the firmware meant" if was_lit else "and the firmware does not ask for light"
         return Ending("off", f"{off}{facts.since(since)}, {how}: {why}", 0.0, since, doubts)
-    if state.request is None:
+    if ask.cut_by_a_dip:
         pin = facts.chip.enable_role.upper()
         text = f"{dark}{facts.since(since)}, when a dip on {pin} reset the chip"
         return Ending("dark", text, 0.0, since, doubts)

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from ledtrace_core.base import units
-from ledtrace_core.base.events import Event
+from ledtrace_core.base.events import Event, Hint
 from ledtrace_core.base.rules import GLITCH, NOTE, SEVERITIES, TRUNCATED, UNDERSAMPLED
-from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.diagnosis.catalogue import rules_of
-from ledtrace_core.registers import fix
+from ledtrace_core.registers.bias import bias_event
 
 from ..detect.devices import Device
 from ..playback.decoding import Decoding
@@ -24,22 +23,28 @@ _SCALES[100] = "a percentage"
 
 def judge(device: Device, story: Story) -> Verdict:
     clock = device.pipeline.clock
-    facts = Facts(device.chip, clock, story.summary, device.pipeline.status())
+    facts = Facts(
+        device.chip, clock, story.summary, device.pipeline.status(), device.pipeline.fix()
+    )
 
     def seconds(sample: int | None) -> float | None:
         return sample / clock.rate if clock.timed and sample is not None else None
 
+    other = facts.status.other_chip or lookalike(device.chip.name, story.summary)
+    firsts = {rule: found.first[2] for rule, found in story.summary.findings.items()}
+    if other:  # what would be right for this chip may harm that one
+        firsts = {rule: x.with_advice(x.effect, "") for rule, x in firsts.items()}
     problems = [
         Problem(
             rule=rule,
-            severity=found.first[2].label,
+            severity=firsts[rule].label,
             count=found.count,
             first=seconds(found.first[0]),
-            text=found.first[2].texts[0],
-            what=found.first[2].what,
-            effect=found.first[2].effect,
-            advice=found.first[2].advice,
-            register=found.first[2].register,
+            text=firsts[rule].texts[0],
+            what=firsts[rule].what,
+            effect=firsts[rule].effect,
+            advice=firsts[rule].advice,
+            register=firsts[rule].register,
         )
         for rule, found in story.summary.findings.items()
         if rule not in (TRUNCATED.name, UNDERSAMPLED.name)
@@ -49,11 +54,10 @@ def judge(device: Device, story: Story) -> Verdict:
         OddWake(number=wake.number, start=wake.start if clock.timed else None, text=text)
         for wake, text in story.wakes.odd()
     ]
-    other = lookalike(device.chip.name, story.summary)
     if other:
-        text = f"Probably {other.name}, not a {device.chip.name.upper()}: {other.evidence}"
+        text = f"Probably {other.title}, not a {device.chip.name.upper()}: {other.evidence}"
         end = Ending("unknown", text, doubts=[f"the chip is a {device.chip.name.upper()}"])
-        steps, gives, remarks = [_step("this may be another chip", other.advice)], None, []
+        steps, gives, remarks = [_step("this may be another chip", other.advice())], None, []
     else:
         end = ending(facts)
         steps, gives, remarks = (
@@ -90,7 +94,7 @@ def _but(end: Ending, problems: list[Problem], odd_wakes: list[OddWake]) -> str:
     return f"; the capture has {' and '.join(filter(None, [', '.join(found[:-1]), found[-1]]))}"
 
 
-def _step(reason: str, action: str, **write: int) -> Step:
+def _step(reason: str, action: str, **write: int | None) -> Step:
     return Step(text=f"{reason}: {action}", reason=reason, action=action, **write)
 
 
@@ -115,18 +119,15 @@ def _steps(facts: Facts, end: Ending) -> Iterator[Step]:
 
 
 def _outcome(facts: Facts) -> str | None:
-    planned, chip = facts.fix, facts.chip
-    if not (isinstance(chip, I2cChip) and planned and any(x.register for x in planned.steps)):
+    if not (facts.fix and any(step.register for step in facts.fix.steps)):
         return None
-    design, state, parts = chip.design, planned.state, []
-    if facts.level and (current := fix.current(design, state)):
-        light = design.backlight(state)
-        lacks_duty = light.active_pwm is not None and state.pwm.high is None
-        figure = units.milliamps(current) + ("?" if light.assumed else "")
+    chip, parts = facts.fix.chip, []
+    if facts.level and chip.current:
+        lacks_duty = chip.backlight.active_pwm is not None and chip.pwm.high is None
+        figure = units.milliamps(chip.current) + ("?" if chip.backlight.assumed else "")
         parts.append(f"{figure} per string{' at 100 % duty' if lacks_duty else ''}")
-    bias = design.bias(state) if design.bias else None
-    if bias and bias.data["reg_v"] != 0:
-        parts.append(f"a bias of {bias.notes.bar[0]}")
+    if chip.bias and chip.bias.reg.on is not False:
+        parts.append(f"a bias of {bias_event(chip.bias).notes.bar[0]}")
     return " and ".join(parts) or None
 
 
@@ -141,7 +142,7 @@ def _remarks(facts: Facts, end: Ending) -> Iterator[str]:
         yield from _ways_to_be_sure(facts, level)
     bias = summary.last.get("bias")
     if bias and bias[2].notes.hints:
-        pins = " and ".join(hint.removeprefix("probe ") for hint in bias[2].notes.hints)
+        pins = " and ".join(hint.subject for hint in bias[2].notes.hints)
         yield f"the bias is left to its pins; to see it, probe {pins}"
     code = summary.codes.get(summary.brightest_fade, 0)
     others = [each for each in summary.codes.values() if each < facts.chip.top_code]
@@ -153,12 +154,12 @@ def _remarks(facts: Facts, end: Ending) -> Iterator[str]:
 
 
 def _ways_to_be_sure(facts: Facts, level: Event) -> Iterator[str]:
-    chip, state, hints = facts.chip, facts.status.state, list(level.notes.hints)
-    if isinstance(chip, I2cChip) and state:
-        matter = chip.design.light_registers.union(chip.brightness)
-        if unsure := [x for x in matter if not state.cells[x].is_known]:
-            hints = [x for x in hints if not x.startswith("read")]
-            hints.append(f"read {units.addresses(unsure)}")
+    chip, ways = facts.status.chip, list(level.notes.hints)
+    if chip:
+        matter = chip.sheet.light_registers.union(chip.sheet.brightness)
+        if unsure := [x for x in matter if not chip.state.cells[x].is_known]:
+            ways = [x for x in ways if x.action != "read"] + [Hint("read", units.addresses(unsure))]
+    hints = [" ".join(way) for way in ways]
     if UNDERSAMPLED.name in facts.summary.findings:
         hints.append("capture again at a higher sample rate")
     yield from facts.status.doubts

@@ -83,7 +83,6 @@ class Summary:
         self.assumed: dict[str, None] = {}
         self.light_changed = 0  # when the LEDs last went on or off
         self.last_answer = -1  # when the chip last took or gave a byte, or was sent a valid frame
-        self.accesses: set[tuple[str, int | None, int]] = set()  # type, register and value
         self.frame_codes: set[int] = set()
         self.was_detected = False  # ExpressWire's detection sequence was seen
         self.brightest_fade = 0.0
@@ -112,9 +111,7 @@ class Summary:
     def _note(self, kind: str, data: dict[str, Any]) -> None:
         if kind in STATES and data["assumed"]:
             self.assumed.update(dict.fromkeys(data["assumed"]))
-        if kind in ("write", "read"):
-            self.accesses.add((kind, data["register"], data["value"]))
-        elif kind == "level" and "code" in data and data["current_ma"] != 0:
+        if kind == "level" and "code" in data and data["current_ma"] != 0:
             self.codes[data.get("full_ma", data["setpoint_ma"])] = data["code"]
         elif kind == "frame" and data["code"] is not None:
             self.frame_codes.add(data["code"])

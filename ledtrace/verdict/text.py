@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ledtrace_core.base import units
 from ledtrace_core.base.rules import sentence
-from ledtrace_core.registers.fix import in_words
+from ledtrace_core.diagnosis.plan import in_words
 
 from . import Problem, Verdict
 

@@ -14,8 +14,8 @@ def _ending(device: Device, summary: Summary) -> dict[str, str]:
     level = summary.last.get("level")
     current = level and level[2].data["current_ma"]
     found = {"the current": "unknown" if current is None else units.milliamps(current)}
-    if state := device.pipeline.status().state:
-        for address, cell in state.cells.items():
+    if chip := device.pipeline.status().chip:
+        for address, cell in enumerate(chip.state.cells):
             if cell.register.writable:
                 found[f"0x{address:02X}"] = f"0x{cell.value:02X}" if cell.is_seen else "not set"
     return found

@@ -34,9 +34,9 @@ def _quiet_sample(lines: Lines, devices: list[Device], wanted: int) -> int:
 def _state_after(lines: Lines, device: Device) -> dict[str, object]:
     """The options that tell a decoder what these lines have left the chip with."""
     events: list[Spanned] = []
-    state = play(lines, device, lambda *item: events.append(item)).status().state
-    if state is not None:
-        known = [cell for cell in state.cells.values() if cell.is_known and cell.register.writable]
+    chip = play(lines, device, lambda *item: events.append(item)).status().chip
+    if chip is not None:
+        known = [cell for cell in chip.state.cells if cell.is_known and cell.register.writable]
         return {"registers": {x.register.address: x.value for x in known}, "initial": "unknown"}
     modes = [x.data for _, _, x in events if x.type == "mode"]
     choices = [x for option in device.chip.options if option.name == "mode" for x in option.choices]

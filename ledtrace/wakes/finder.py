@@ -14,7 +14,6 @@ from typing import Any
 
 from ledtrace_core.chips.chip import Chip
 from ledtrace_core.chips.i2c import I2cChip
-from ledtrace_core.registers.state import State
 
 from .steps import DETECTION, ENABLE, FIRST_CODE, LIGHT, Step, differences, write_words
 
@@ -61,8 +60,7 @@ class Wakes:
         self._last_write = self._burst_start = -1.0
         self._values: dict[int, int] = {}
         if isinstance(chip, I2cChip):
-            self._state = State(chip.design.registers, (), (), {}, options)
-            chip.design.prepare(self._state)
+            self._state = chip.sheet.power_on(options)
 
     def take(self, time: float, type: str, data: Mapping[str, Any]) -> bool:
         """Whether a wake begins with this event."""
@@ -191,7 +189,7 @@ class Wakes:
     def _turns_off(self, register: int, value: int) -> bool:
         """Or leaves off what is off already."""
         assert isinstance(self._chip, I2cChip)
-        turns_off = partial(self._chip.design.repairs.turns_off, self._state, register)
+        turns_off = partial(self._chip.sheet.turns_off, self._state, register)
         old, self._values[register] = self._values.get(register, value), value
         return turns_off(old, value) or (old == value and turns_off(0xFF, value))
 

@@ -100,7 +100,7 @@ def noise(draw):
     names = [pin.role.upper() for pin in chips.named(chip).pins]
     side = {name: draw(st.integers(0, 1)) for name in names[2:] if draw(st.booleans())}
     if len(names) > 1:
-        address = chips.named(chip).design.address
+        address = chips.named(chip).sheet.address
         signal = I2c(address, draw(st.sampled_from([0.5, 1.3, 5])), 1.2, **side)
     else:
         signal = {"ktd2801": Ctrl(), "kac3303dn": En()}.get(chip, Signal(PWM=0))

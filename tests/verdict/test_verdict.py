@@ -180,7 +180,18 @@ def test_another_chip_comes_first_and_gets_no_advice(chip, signal, other, judged
     verdict = judged(signal, chip)
     assert verdict.text.startswith(f"Probably a {other}") and not verdict.certain
     assert all(step.register is None for step in verdict.fix)
-    assert not any("write 0x" in x.text for x in verdict.problems if x.rule == "stays-dark")
+    assert not any(problem.advice for problem in verdict.problems)
+
+
+def test_advice_that_would_suit_the_chip_asked_for_is_withheld_from_another(judged):
+    script = "03=6B 04=0F 05=7F {} 1100ms"
+    own, other = (
+        judged(I2c().run(script.format(enable)), "ktz8866", initial="reset")
+        for enable in ("", "01=01")
+    )
+    for verdict, is_advised in ((own, True), (other, False)):
+        advice = {problem.rule: bool(problem.advice) for problem in verdict.problems}
+        assert advice["reserved-bits"] == advice["stays-dark"] == is_advised
 
 
 @pytest.mark.parametrize("top, remarks", [(255, 1), (256, 0), (1023, 1)])

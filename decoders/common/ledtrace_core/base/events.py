@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from . import units
-from .typing import Any, TypeAlias
+from .typing import Any, NamedTuple, TypeAlias
 
 Data = "dict[str, Any]"  # type: TypeAlias
 Sink = "Callable[[int, int, Event], None]"  # type: TypeAlias
@@ -32,11 +32,15 @@ _encode = json.JSONEncoder(sort_keys=True, check_circular=False).encode
 _quote = json.encoder.encode_basestring_ascii
 
 
+class Hint(NamedTuple("Hint", [("action", str), ("subject", str)])):
+    """How to learn what a capture does not show: to "probe" a pin, or to "read" a field."""
+
+
 class Notes:
     """What later stages and reports need to know of an event, besides its record."""
 
     # Of a level or a bias.
-    hints = ()  # type: tuple[str, ...]  # how to learn what is unknown
+    hints = ()  # type: tuple[Hint, ...]  # how to learn what is unknown
     bar = ()  # type: Sequence[str]  # its texts as a bar that goes on
     of_ramp = ()  # type: tuple[str, ...]  # assumptions that do not bear on the current
     certain = True  # some cause rests on no assumption

@@ -6,7 +6,7 @@ Nor has it annotations on attributes, so a typed value is declared by deriving f
 
 from collections import namedtuple
 
-__all__ = ["Any", "NamedTuple", "Protocol", "TypeAlias"]
+__all__ = ["UNSET", "Any", "NamedTuple", "Protocol", "TypeAlias"]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,3 +16,7 @@ else:
 
     def NamedTuple(name, fields):
         return namedtuple(name, [field for field, _ in fields])
+
+
+# Declares the type of a class's attribute that a subclass fills in.
+UNSET = None  # type: Any

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..base.options import Option
 from ..base.rules import RECORDING_RULES, Limit, Rule
+from ..registers.datasheet import Datasheet
 from ..signals.pwm_limits import PwmLimits
 
 
@@ -21,6 +22,7 @@ class Chip:
     """A kind of chip. It holds no state: `pipelines.build` makes a running model of it."""
 
     has_bus = False
+    sheet = None  # type: Datasheet | None  # if it has registers
     top_code = 0  # if codes set the brightness in proportion
     brightness = ()  # type: Sequence[int]  # the registers that hold the code
 

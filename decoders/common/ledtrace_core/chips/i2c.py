@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from ..base.options import Option, choice, glitch_option, integer, register_values
 from ..base.rules import Rule
-from ..registers import darkness, misaddressed, readback, resets, target, unheeded, words
-from ..registers.design import Design
+from ..base.typing import UNSET
+from ..registers import target, words
+from ..registers.datasheet import Datasheet
+from ..registers.readback import READBACK_MISMATCH
 from ..registers.refusals import NACK
 from ..signals.pwm_limits import PwmLimits
 from ..signals.settle import BUS_SPIKE_NS
@@ -15,19 +17,21 @@ _BUS_PINS = (Pin("scl", "I²C clock", pull=1), Pin("sda", "I²C data", pull=1))
 
 
 class I2cChip(Chip):
+    """A chip that is set over I²C. Its `sheet` says what it does."""
+
     has_bus = True
+    sheet = UNSET  # type: Datasheet
 
     def __init__(
         self,
-        name: str,
         summary: str,
-        design: Design,
+        sheet: Datasheet,
         side_pins: "Sequence[tuple[str, str]]",
         pwm_limits: PwmLimits,
         rules: "Sequence[Rule]",
         options: "Sequence[Option]" = (),
     ) -> None:
-        usual = "0x%02X" % design.address
+        usual = "0x%02X" % sheet.address
         expected = "a 7-bit address such as " + usual
         first = (
             integer("address", "7-bit I²C address", usual, expected, lambda x: 0 <= x < 0x80),
@@ -36,22 +40,19 @@ class I2cChip(Chip):
         )
         example = "pairs in hexadecimal, such as 01=01 02=FA"
         known = Option("registers", "Values known at the start", "", example, register_values)
-        shared = (NACK, target.BUS_ERROR) + words.RULES + (readback.READBACK_MISMATCH,)
-        shared += (design.shutdown_rule, darkness.STAYS_DARK, target.BUS_STUCK)
-        shared += (resets.SETUP_LOST, misaddressed.WRONG_ADDRESS, unheeded.PIN_IGNORED)
-        shared += (resets.ENABLE_DIP,) if design.pin_resets else ()
-        shared += (unheeded.LIGHT_WITHOUT_BIAS,) if design.bias else ()
+        shared = (NACK, target.BUS_ERROR) + words.RULES + (READBACK_MISMATCH,)
+        shared += (sheet.shutdown_rule, target.BUS_STUCK)
         super().__init__(
-            name,
+            sheet.name,
             summary,
             _BUS_PINS + tuple(Pin(role, about, optional=True) for role, about in side_pins),
             first + tuple(options) + (known,),
-            shared + tuple(rules) + design.bus.rules,
-            ["bit", "field", "write", "read"] + (["bias"] if design.bias else []),
+            shared + tuple(rules) + sheet.bus.rules,
+            ["bit", "field", "write", "read"] + (["bias"] if sheet.bias_registers else []),
             pwm_limits,
-            [check.limit for check in design.bus.checks],
+            [check.limit for check in sheet.bus.checks],
         )
-        self.design = design
-        self.top_code = design.top_code
-        self.brightness = design.brightness
-        self.enable_role = design.enable_pin
+        self.sheet = sheet
+        self.top_code = sheet.top_code
+        self.brightness = sheet.brightness
+        self.enable_role = sheet.enable_pin

@@ -26,9 +26,9 @@ def _flag(name: str, bit: int, meaning: str) -> Field:
 
 
 ID = Field("Device ID", 7, 3, lambda code: "KTZ8866" if code == DEVICE_ID else "other (%d)" % code)
-MAPPING = Field("BLED_MAP", 3, 3, one_of("exponential", "linear"))
+MAPPING = Field("BLED_MAP", 3, 3, one_of("exponential", "linear"), latched_by=0x05)
 RAMP = Field("LED CURRENT RAMP", 6, 3, r.code_ramp_words(CODE_RAMPS))
-LSB = Field("BRT [2:0]", 2, 0)
+LSB = Field("BRT [2:0]", 2, 0, latched_by=0x05)
 RESET = Field("Software RESET", 7, 7, r.SOFTWARE_RESET.meaning)
 ENABLE = Field("Backlight Enable", 6, 6, r.BACKLIGHT_ENABLE.meaning)
 
@@ -37,7 +37,7 @@ _OWN = (
     Register(0x01, "Device ID", 0x20, writable=False, fields=[ID, Field("Revision", 2, 0)]),
     Register(0x02, "BL_CFG1", 0xFA, [MAPPING if x is r.BLED_MAP else x for x in r.BL_CFG1.fields]),
     Register(0x03, "BL_CFG2", 0x8D, [RAMP, r.PWM_HYST]),
-    Register(0x04, "BL_BRT_LSB", 0x07, [LSB], advice=r.split_words(3)),
+    Register(0x04, "BL_BRT_LSB", 0x07, [LSB]),
     Register(0x08, "BL_EN", 0x3F, [RESET, ENABLE] + list(r.BL_EN.fields[2:]), volatile=0x80),
     Register(0x0F, "FLAG", 0x00, writable=False, fields=list(r.FLAG.fields[:2]) + [
         _flag("OUTP_SHORT", 3, "OUTP overcurrent"),

@@ -8,6 +8,7 @@ from ..base.rules import Rule
 from ..base.typing import Any
 from ..chips.chip import Chip
 from . import rules
+from .watches import Watch
 
 
 @lru_cache(maxsize=None)
@@ -20,3 +21,7 @@ def _modules_for(chip: Chip) -> "list[Any]":
 def rules_of(chip: Chip) -> "tuple[Rule, ...]":
     """The rules of the chip's datasheet, and then those of the diagnosis."""
     return chip.datasheet_rules + tuple(module.RULE for module in _modules_for(chip))
+
+
+def watches_of(chip: Chip) -> "list[Watch]":
+    return [watch for module in _modules_for(chip) for watch in getattr(module, "WATCHES", ())]

@@ -10,7 +10,7 @@ from ..base.typing import NamedTuple
 # How much an answer weighs, from the least to the most.
 BY_ADDRESS, BY_TRAFFIC, BY_ENABLE, BY_ID = range(4)
 
-_KTZ8866_ENABLES = frozenset(0x40 | strings for strings in (0x01, 0x03, 0x07, 0x0F, 0x1F, 0x3F))
+KTZ8866_ENABLES = frozenset(0x40 | strings for strings in (0x01, 0x03, 0x07, 0x0F, 0x1F, 0x3F))
 _KTZ8866_MOST_LSB = 7
 # Shipped KTZ8869 drivers enable the backlight 15 ms after the brightness.
 ENABLE_FOLLOWS_WITHIN = 30 * units.MS
@@ -23,14 +23,15 @@ class Traffic:
         self.answered = False
         self.pointers = set()  # type: set[int]
         self.reads = set()  # type: set[tuple[int, int]]  # register and value
-        self.writes = {}  # type: dict[tuple[int, int], float]  # likewise, with when it first came
+        self.writes = {}  # type: dict[int, dict[int, float]]  # by register, when each value came
         self.until = 0.0  # how far the capture goes. Times are in seconds, and 0 if it has none
 
     def note_write(self, register: int, value: int, time: float) -> None:
-        self.writes.setdefault((register, value), time)
+        self.writes.setdefault(register, {}).setdefault(value, time)
 
-    def written_to(self, register: int) -> "set[int]":
-        return {value for address, value in self.writes if address == register}
+    def written_to(self, register: int) -> "dict[int, float]":
+        """The values that this register was sent, each with when it first was."""
+        return self.writes.get(register, {})
 
     def has_id(self, register: int, identity: int) -> bool:
         """Whether that register was read with this value in its bits 7:3."""
@@ -59,14 +60,14 @@ def driver_of_ktz886x(traffic: Traffic, until: float) -> "Identity | None":
     if any(value & 1 for value in traffic.written_to(0x01)):
         evidence = "the enable is set in 0x01, which leaves a KTZ8866 dark"
         return Identity("ktz8869", "a KTZ8869", evidence, BY_ENABLE)
-    enables = traffic.written_to(0x08) & _KTZ8866_ENABLES
-    codes = [time for (register, _), time in traffic.writes.items() if register == 0x05]
+    strings, codes = traffic.written_to(0x08), traffic.written_to(0x05)
+    enables = KTZ8866_ENABLES.intersection(strings)
     if not (enables and codes) or max(traffic.written_to(0x04), default=0) > _KTZ8866_MOST_LSB:
         return None
     # 0x7F could also be seven strings of a KTZ8869 that is about to be enabled, unless bit 6 was
     # set by itself.
-    may_be_seven = enables == {0x7F} and (0x08, 0x3F) not in traffic.reads.union(traffic.writes)
-    if may_be_seven and until - max(min(codes), traffic.writes[0x08, 0x7F]) < ENABLE_FOLLOWS_WITHIN:
+    may_be_seven = enables == {0x7F} and 0x3F not in strings and (0x08, 0x3F) not in traffic.reads
+    if may_be_seven and until - max(min(codes.values()), strings[0x7F]) < ENABLE_FOLLOWS_WITHIN:
         return None
     evidence = "the enable is set in 0x08, which leaves a KTZ8869 dark"
     return Identity("ktz8866", "a KTZ8866", evidence, BY_TRAFFIC)
@@ -83,11 +84,12 @@ def identify_ktz886x(traffic: Traffic) -> "Identity | None":
 
 def identify_ktd3122(traffic: Traffic) -> "Identity | None":
     """KTD3136 and KTD3137 share KTD3122's address. None unless the traffic fits those."""
-    used = {register for register, _ in traffic.reads.union(traffic.writes)}
+    used = {register for register, _ in traffic.reads}.union(traffic.writes)
     signs = used & {0x00, 0x01, 0x08, 0x09, 0x0A}
     if used.issuperset(range(0x0C)):  # a dump reads those too
         signs = {register for register in signs if traffic.written_to(register)}
-    signs |= {x for x, value in traffic.writes if x == 0x07 or (x == 0x06 and value > 1)}
+    signs |= {0x07} if traffic.written_to(0x07) else set()
+    signs |= {0x06} if max(traffic.written_to(0x06), default=0) > 1 else set()
     dims_in_0x05 = len(traffic.written_to(0x03)) < 2 and len(traffic.written_to(0x05)) > 7
     if traffic.has_id(0x00, 0x18):
         evidence, weight = "0x00 reads as their ID", BY_ID
@@ -106,3 +108,13 @@ _BY_CHIP = {"ktz8866": identify_ktz886x, "ktz8869": identify_ktz886x, "ktd3122":
 def identify(chip: str, traffic: Traffic) -> "Identity | None":
     """What the function of this chip's family makes of the traffic."""
     return _BY_CHIP[chip](traffic) if chip in _BY_CHIP else None
+
+
+def other_chip(chip: str, traffic: Traffic, has_other_id: bool) -> "Identity | None":
+    """The chip that the traffic fits, if that is not the one that it is decoded as."""
+    found = identify(chip, traffic)
+    if found is not None and found.name != chip:
+        return found
+    if has_other_id:
+        return Identity("", "another chip", "its ID is not a %s's" % chip.upper(), BY_ID)
+    return None

@@ -1,6 +1,6 @@
 """A chip on I²C.
 
-SCL and SDA - Bus - Target -+- Device - Reporter
+SCL and SDA - Bus - Target -+- Device - Reporter - I2cDiagnosis - Diagnosis
 PWM - Line -----------------+
 other pins -----------------+
 """
@@ -13,8 +13,12 @@ from ..base.options import Options
 from ..base.reporter import Reporter
 from ..base.units import NS, US
 from ..chips.i2c import I2cChip
+from ..diagnosis.i2c import I2cDiagnosis
+from ..diagnosis.plan import Fix
 from ..diagnosis.stage import Diagnosis
-from ..registers import device, target
+from ..registers.device import Device, at_start
+from ..registers.outputs import OutputEvents
+from ..registers.target import Target
 from ..signals.i2c import Bus
 from ..signals.line import Line
 from ..signals.settle import BUS_SPIKE_NS, Widths, glitch_finding
@@ -31,7 +35,7 @@ from ..signals.values import (
     Train,
     Transfer,
 )
-from .interface import Host, Levels, Outlook, Status, outlook
+from .interface import Ask, Host, Levels, Outlook, Status, outlook
 
 _SCL, _SDA = range(2)
 # No firmware pulses an enable pin for less, and whether the chip follows that is not specified.
@@ -47,29 +51,37 @@ def _widths(clock: Clock, role: str, glitch_ns: float) -> Widths:
 
 
 class I2cPipeline:
+    """The stages of one chip on I²C. See `interface.Pipeline`."""
+
     def __init__(
-        self, chip: I2cChip, options: Options, levels: Levels, clock: Clock, host: Host
+        self, kind: I2cChip, options: Options, levels: Levels, clock: Clock, host: Host
     ) -> None:
         """SCL and SDA are None too, if the host brings Transfers."""
-        self._roles = [pin.role for pin in chip.pins]
+        self._roles = [pin.role for pin in kind.pins]
         self._levels = [level or 0 for level in levels]
         self.clock = clock
         self.widths = [_widths(clock, role, options["glitch_ns"]) for role in self._roles]
         self.pwm_pin = self._roles.index("pwm")
         pwm, address = levels[self.pwm_pin], options["address"]
-        self._diagnosis = Diagnosis(
+        chip = at_start(kind.sheet, options, dict(zip(self._roles[2:], levels[2:])))
+        self._general = Diagnosis(
             clock, host.sink, host.preview, self._watermark, self._line_watermark, pwm is not None
         )
-        self._out = Reporter(clock, host.sink, host.detail, self._diagnosis)
-        side_pins = dict(zip(self._roles[2:], levels[2:]))
-        self._device = device.Device(self._out, chip.design, chip.pwm_limits, options, side_pins)
+        self._diagnosis = diagnosis = I2cDiagnosis(
+            clock, self._general, kind, chip, address, self._watermark
+        )
+        self._out = out = Reporter(clock, host.sink, host.detail, diagnosis)
+        self._outputs = OutputEvents(out, kind.pwm_limits, pwm is not None)
+        self._device = Device(out, self._outputs, chip, options["registers"], diagnosis.take)
         shows_fields = host.detail and levels[_SCL] is not None
-        self._target = target.Target(self._out, address, self._device, shows_fields)
+        self._target = Target(
+            out, address, self._device, shows_fields, diagnosis.wrong_address.addressed
+        )
         # The bus is also the way in for a caller that finds whole transfers itself.
         first = (self._levels[_SCL], self._levels[_SDA])
         self._wire = host.wire or (lambda transfer: None)
         from_bus = self._draw_and_take if host.wire else self._target.take
-        self.bus = Bus(clock, chip.design.bus, address, first, from_bus, host.detail)
+        self.bus = Bus(clock, kind.sheet.bus, address, first, from_bus, host.detail)
         self.line = Line(clock, pwm, 0, None, self._device.pwm, host.sink if host.detail else None)
 
     def edges(self, time: int, pins: "Sequence[int]") -> None:
@@ -98,7 +110,7 @@ class I2cPipeline:
         elif isinstance(value, MaybeReset):
             self._device.maybe_reset(value.assumed, value.time)
         elif isinstance(value, Dumped):
-            self._target.dump(value.values)
+            self._target.dump(value)
         elif isinstance(value, (Steady, Train)):
             self.line.logged = value
             self._device.pwm(value)
@@ -106,36 +118,40 @@ class I2cPipeline:
     def outlook(self, time: int) -> Outlook:
         untold = self.line.so_far(time)
         until = untold[-1].end if untold else self._watermark()
-        return outlook(
-            self._diagnosis,
-            min(time, self.bus.watermark()),
-            until,
-            self._device.outputs.pending(untold),
-        )
+        now = min(time, self.bus.watermark())
+        return outlook(self._general, now, until, self._outputs.pending(untold))
 
     def advice(self, level: Event, time: int) -> "list[str]":
-        return self._device.advice(level, self.line.so_far(time))
+        return self._diagnosis.bar_texts(level, time, self.line.so_far(time))
 
     def finish(self, last_sample: int, exact: bool = False) -> None:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
         self.bus.finish(end)
         self.line.finish(end)
-        self._target.misaddressed.finish()
-        self._device.finish(end)
-        self._diagnosis.finish()
+        self._diagnosis.wrong_address.finish()
+        self._device.finish()
+        self._diagnosis.finish(end)
+        self._general.finish()
 
     def status(self) -> Status:
-        seen = self._target.addresses_seen
-        device, doubt = self._device, self._device.outputs.judge.doubt
-        doubts = [doubt] if doubt and device.state.pwm_hertz else []
-        status = Status(
-            self._target.address in seen or self._target.misaddressed.was_found,
-            self._diagnosis.pending(),
-            doubts,
+        diagnosis, chip, seen = self._diagnosis, self._device.chip, self._target.addresses_seen
+        firmware, doubt = diagnosis.firmware, self._outputs.judge.doubt
+        request, reset = firmware.standing_request(), firmware.last_reset
+        return Status(
+            has_traffic=self._target.address in seen or diagnosis.wrong_address.was_found,
+            doubts=[doubt] if doubt and chip.pwm.followed_hertz else [],
+            addresses_seen=frozenset(seen),
+            chip=chip,
+            ask=Ask(request, request is not firmware.request, reset.time if reset else 0),
+            standing=diagnosis.watches.standing(),
+            other_chip=diagnosis.other_chip(self.clock.last_sample),
         )
-        status.state, status.plan_fix = device.state, device.fix
-        status.addresses_seen, status.standing = seen, self._device.watches.standing()
-        return status
+
+    def pending(self) -> "set[object]":
+        return self._general.pending()
+
+    def fix(self) -> Fix:
+        return self._diagnosis.fix(self.clock.last_sample)
 
     def _draw_and_take(self, value: BusValue) -> None:
         if isinstance(value, Transfer):
@@ -143,7 +159,7 @@ class I2cPipeline:
         self._target.take(value)
 
     def _watermark(self) -> int:
-        return self._device.outputs.dimmer.watermark()
+        return self._outputs.dimmer.watermark()
 
     def _line_watermark(self) -> int:
         return self.line.watermark()

@@ -10,9 +10,11 @@ from ..base.clock import Clock
 from ..base.events import Event, Sink, Spanned
 from ..base.rules import FindingSink
 from ..base.typing import NamedTuple, Protocol, TypeAlias
+from ..diagnosis.firmware import Request
+from ..diagnosis.identity import Identity
+from ..diagnosis.plan import Fix
 from ..diagnosis.stage import Diagnosis
-from ..registers.fix import Fix
-from ..registers.state import State
+from ..registers.snapshot import Snapshot
 from ..signals.line import Line
 from ..signals.settle import Widths
 from ..signals.values import Input, Transfer
@@ -67,6 +69,12 @@ class Pipeline(Protocol):
 
     def status(self) -> "Status": ...
 
+    def pending(self) -> "set[object]":
+        """The episodes of findings that are still to be emitted."""
+
+    def fix(self) -> "Fix | None":
+        """The writes and pins that would give the firmware what it asked for."""
+
 
 # In the order of Chip.pins; None for a pin that was not captured.
 Levels = "Sequence[int | None]"  # type: TypeAlias
@@ -84,13 +92,31 @@ def outlook(diagnosis: Diagnosis, time: int, until: int, pending: "list[Spanned]
     return Outlook(time, min(time, until), pending + list(diagnosis.findings_so_far(pending)))
 
 
-class Status:
-    def __init__(self, has_traffic: bool, pending: "set[object]", doubts: "list[str]") -> None:
-        self.has_traffic = has_traffic  # something was meant for this chip
-        self.pending = pending  # the causes of findings that are still to be emitted
-        self.doubts = doubts  # of the current, that no event carries
-        # The rest is of an I²C chip.
-        self.state = None  # type: State | None
-        self.plan_fix = lambda: None  # type: Callable[[], Fix | None]
-        self.addresses_seen = set()  # type: set[int]
-        self.standing = []  # type: list[str]  # rules that were reported and are still broken
+class Ask(
+    NamedTuple("Ask", [("request", "Request | None"), ("cut_by_a_dip", bool), ("reset_at", int)])
+):
+    """The firmware's standing request for light, and when the chip was last reset, or 0."""
+
+
+class Status(
+    NamedTuple(
+        "Status",
+        [
+            ("has_traffic", bool),
+            ("doubts", "list[str]"),
+            ("addresses_seen", "frozenset[int]"),
+            ("chip", "Snapshot | None"),
+            ("ask", "Ask"),
+            ("standing", "list[str]"),
+            ("other_chip", "Identity | None"),
+        ],
+    )
+):
+    """How a pipeline stands, as far as its events do not say.
+
+    has_traffic     something was meant for this chip
+    doubts          of the current
+    chip            its registers and pins, if it has registers
+    standing        the rules that were reported and are still broken
+    other_chip      the chip that the traffic fits, if it is another
+    """

@@ -12,7 +12,7 @@ from ..diagnosis.stage import Diagnosis
 from ..signals.line import Line
 from ..signals.settle import Widths, glitch_finding
 from ..signals.values import End, Glitch, Input, Opening, Steady, Train, UnclearFrame
-from .interface import Host, Outlook, Status, outlook
+from .interface import Ask, Host, Outlook, Status, outlook
 
 
 class OnePinPipeline:
@@ -70,7 +70,15 @@ class OnePinPipeline:
 
     def status(self) -> Status:
         has_traffic = bool(self.line.last_edge or self.line.logged)
-        return Status(has_traffic, self._diagnosis.pending(), self._model.doubts())
+        return Status(
+            has_traffic, self._model.doubts(), frozenset(), None, Ask(None, False, 0), [], None
+        )
+
+    def pending(self) -> "set[object]":
+        return self._diagnosis.pending()
+
+    def fix(self) -> None:
+        return None
 
     def _watermark(self) -> int:
         return self.line.watermark()

@@ -4,38 +4,41 @@ from ..base.clock import Timer
 from ..base.reporter import Reporter
 from ..base.rules import Finding, Found
 from ..base.units import MS
-from .design import Design
-from .state import State
+from .snapshot import Snapshot
 from .words import worded
 
 _NEXT_OF_DUMP = 100 * MS
 
 
 class Accesses:
-    """A dump reads addresses that are not in the map, and is no fault. So a finding for such a read
+    """Emits the events of reads and writes.
+
+    A dump reads addresses that are not in the map, and is no fault. So a finding for such a read
     waits to see whether the next address follows.
     """
 
-    def __init__(self, out: Reporter, design: Design, state: State) -> None:
+    def __init__(self, out: Reporter) -> None:
         self._out = out
-        self._design = design
-        self._state = state
         self._last_read = None  # type: int | None
         self._stray = None  # type: Found | None
         self._timer = Timer(out.clock, lambda now: self.finish())
 
-    def write(self, address: int, value: int, clocks: "list[int]", taken: bool) -> None:
+    def write(
+        self, chip: Snapshot, address: int, value: int, clocks: "list[int]", taken: bool
+    ) -> None:
         self._last_read = None
-        finding = self._emit("write", address, value, clocks, taken)
+        finding = self._emit(chip, "write", address, value, clocks, taken)
         if finding is not None:
             self._out.finding(clocks[0], clocks[-1], finding)
 
-    def read(self, address: "int | None", value: int, clocks: "list[int]", burst: bool) -> None:
+    def read(
+        self, chip: Snapshot, address: "int | None", value: int, clocks: "list[int]", burst: bool
+    ) -> None:
         in_dump = address is not None and self._last_read == address - 1
         self._last_read, clock = address, self._out.clock
         if in_dump:
             self._stray = None
-        finding = self._emit("read", address, value, clocks, True)
+        finding = self._emit(chip, "read", address, value, clocks, True)
         if finding is not None and not (burst or in_dump):
             self._stray = (clocks[0], clocks[-1], finding)
             if address and not clock.ends:  # nothing can wait, and a dump would begin at 0
@@ -50,13 +53,19 @@ class Accesses:
         self._timer.cancel()
 
     def _emit(
-        self, type: str, address: "int | None", value: int, clocks: "list[int]", taken: bool
+        self,
+        chip: Snapshot,
+        type: str,
+        address: "int | None",
+        value: int,
+        clocks: "list[int]",
+        taken: bool,
     ) -> "Finding | None":
         if self._stray is not None:
             self.finish()
-        cell = None if address is None else self._state.cells.get(address)
-        meanings = self._design.meanings(self._state, cell.register.address, value) if cell else ()
-        access = worded(type, address, cell and cell.register, value, meanings, taken)
+        register = None if address is None else chip.sheet.registers.get(address)
+        meanings = chip.sheet.meanings(chip.state, register.address, value) if register else ()
+        access = worded(type, address, register, value, meanings, taken)
         for first, last, event in access.details() if self._out.detail else ():
             self._out.emit(clocks[first], clocks[last], event)
         self._out.emit(clocks[0], clocks[-1], access.event)

@@ -5,19 +5,32 @@ be resting, or in the first cycles of a run. So a setting that depends on the du
 the meter has spoken, and levels come out in time order with no guess at the duty.
 """
 
-from collections import deque, namedtuple
+from collections import deque
 from collections.abc import Sequence
 from copy import copy
 
 from ..base.clock import NEVER
 from ..base.events import Sink, Spanned, mode_event
+from ..base.typing import NamedTuple
 from .setting import Setting, level_at
 
 ENABLED = ("the LEDs are enabled, which the capture does not show",)
 _HYSTERESIS = "the chip follows this small step of the duty, which PWM_HYST may swallow"
 
-# What the last level was made of. `duty` is None without PWM, and `lit` if that is unknown.
-Shown = namedtuple("Shown", "setting code duty doubts lit")
+
+class Shown(
+    NamedTuple(
+        "Shown",
+        [
+            ("setting", "Setting"),
+            ("code", int),
+            ("duty", "float | None"),
+            ("doubts", "tuple[str, ...]"),
+            ("lit", "bool | None"),
+        ],
+    )
+):
+    """What a level was made of. `duty` is None without PWM, and `lit` if that is unknown."""
 
 
 def _ramp(before: "Shown | None", now: Shown, switched: bool) -> "float | None":
@@ -26,16 +39,18 @@ def _ramp(before: "Shown | None", now: Shown, switched: bool) -> "float | None":
         return ramps.on if now.lit else ramps.off if before and before.lit else None
     if not now.lit or before is None:
         return None
-    if before.code != now.code and ramps.fixed is not None:
-        return ramps.fixed + ramps.per_step * abs(before.code - now.code)
-    if None not in (now.duty, before.duty, ramps.full_duty):
-        return ramps.full_duty * abs(now.duty - before.duty) or None
-    return None
+    if before.code != now.code and ramps.code is not None:
+        fixed, per_step = ramps.code
+        return fixed + per_step * abs(before.code - now.code)
+    if now.duty is None or before.duty is None or ramps.full_duty is None:
+        return None
+    return ramps.full_duty * abs(now.duty - before.duty) or None
 
 
 class Dimmer:
+    """Takes settings and the PWM pin's duty, and emits modes and levels."""
+
     def __init__(self, emit: Sink, has_pin: bool) -> None:
-        self.knows_duty = False  # of the last level
         self._emit = emit
         self._high = None  # type: float | None  # the pin's share of time high
         self._doubts = ()  # type: tuple[str, ...]  # of that
@@ -91,7 +106,7 @@ class Dimmer:
 
     def _step(self, change: float) -> None:
         """A duty that turns back is followed only once it has gone as far as the hysteresis."""
-        hysteresis = self._latest[0].light.hysteresis if self._latest else 0
+        hysteresis = self._latest[0].light.hysteresis if self._latest else 0.0
         self._lag += change
         if abs(self._lag) >= hysteresis or self._lag * self._direction > 0:
             self._direction, self._lag = self._lag, 0.0
@@ -126,6 +141,5 @@ class Dimmer:
         elif on is not None and (switched or not is_same_setting):
             off, self._shows_mode = "shutdown" if setting.is_shut_down else "standby", True
             self._emit(start, end, mode_event(dimming if now.lit else off))
-        self.knows_duty = active is None or duty is not None
         ramp = _ramp(shown, now, switched)
         self._emit(start, end, level_at(setting, code, duty, doubts, ramp, switched))

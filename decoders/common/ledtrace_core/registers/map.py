@@ -12,7 +12,14 @@ def one_of(*meanings: str) -> Meaning:
 
 
 class Field:
-    def __init__(self, name: str, msb: int, lsb: int, meaning: Meaning = str) -> None:
+    """Some bits of a register. `meaning` words each value that they can have."""
+
+    def __init__(
+        self, name: str, msb: int, lsb: int, meaning: Meaning = str, latched_by: "int | None" = None
+    ) -> None:
+        """A new value takes effect only with a write to the register `latched_by`, if any."""
+        self.latched_by = latched_by
+        self.width = msb - lsb + 1
         self.name = name
         self.msb = msb
         self.lsb = lsb
@@ -31,7 +38,7 @@ class Field:
 
 
 class Register:
-    """Bits in no field are reserved. Bits in `volatile` change by themselves."""
+    """A byte of the map. Bits in no field are reserved, and `volatile` ones change unasked."""
 
     def __init__(
         self,
@@ -41,10 +48,7 @@ class Register:
         fields: "Sequence[Field]",
         writable: bool = True,
         volatile: int = 0,
-        advice: str = "",
     ) -> None:
-        """`advice` is for a driver that sets reserved bits, if masking them is not the cure."""
-        self.advice = advice
         self.address = address
         self.name = name
         self.reset = reset

@@ -1,28 +1,55 @@
 """What an output needs to be on. One table gives on, off or unknown, and the causes."""
 
-from collections import namedtuple
 from collections.abc import Callable, Sequence
 
-from .map import Field
+from ..base.events import Hint
+from ..base.typing import NamedTuple
+from .map import Field, Register
 from .state import State
 
-# `holds(state)` is True, False, or None if unknown; `hint` then says how to find out. `rests_on`
-# are registers and latched fields.
-Need = namedtuple("Need", "cause holds rests_on hint")
 
-# `on` is None if unknown. It is `certain` to be off if some cause rests on no assumption.
-Supply = namedtuple("Supply", "on causes certain assumed hints")
+class Need(
+    NamedTuple(
+        "Need",
+        [
+            ("cause", str),
+            ("holds", "Callable[[State], object]"),
+            ("rests_on", "Sequence[Register | Field]"),
+            ("hint", "Hint | None"),
+        ],
+    )
+):
+    """A condition for an output to be on, and the `cause` that it is off without it.
+
+    `holds` gives None if that is unknown, and `hint` then says how to find out.
+    """
+
+
+class Supply(
+    NamedTuple(
+        "Supply",
+        [
+            ("on", "bool | None"),
+            ("causes", "tuple[str, ...]"),
+            ("certain", bool),
+            ("assumed", "tuple[str, ...]"),
+            ("hints", "tuple[Hint, ...]"),
+        ],
+    )
+):
+    """Whether an output is on. It is `certain` to be off if some cause rests on no assumption."""
 
 
 def supply(needs: "Sequence[Need]", state: State) -> Supply:
-    causes, hints, certain = [], [], False
+    causes, certain = [], False
+    hints = []  # type: list[Hint]
     assumed = set()  # type: set[str]
     for need in needs:
         holds = need.holds(state)
         if holds is None:
-            hints.append(need.hint)
+            hints += [need.hint] if need.hint else []
             continue
-        rests_on = need.rests_on and state.assumed(need.rests_on)
+        rests_on = state.assumed(need.rests_on) if need.rests_on else ()
         assumed.update(rests_on)
         if not holds:
             causes.append(need.cause)
@@ -35,19 +62,19 @@ def supply(needs: "Sequence[Need]", state: State) -> Supply:
 
 def pin_high(cause: str, role: str, uncaptured: "Callable[[State], bool | None]") -> Need:
     def holds(state: State) -> "bool | None":
-        level = state.pins[role]
+        level = state.pin(role)
         return uncaptured(state) if level is None else bool(level)
 
-    return Need(cause, holds, (), "probe " + role.upper())
+    return Need(cause, holds, (), Hint("probe", role.upper()))
 
 
 def bit_set(cause: str, field: Field) -> Need:
-    """Unknown until its register is seen."""
+    """The need for this bit to be 1. It is unknown until its register is seen."""
 
     def holds(state: State) -> "bool | None":
-        return bool(state.get(field)) if state[field].is_seen else None
+        return bool(state.get(field)) if state.cell(field).is_seen else None
 
-    return Need(cause, holds, (field,), "read " + field.place())
+    return Need(cause, holds, (field,), Hint("read", field.place()))
 
 
 def only_if(applies: "Callable[[State], object]", need: Need) -> Need:

@@ -1,102 +1,73 @@
-"""Works out an I²C chip's levels and bias from its State, whenever that has changed."""
+"""Reports an I²C chip's levels, its bias and what its PWM pin does."""
 
 from collections.abc import Sequence
 
-from ..base.clock import NEVER, Span
-from ..base.events import Event, Spanned
+from ..base.clock import NEVER
+from ..base.events import Spanned
 from ..base.reporter import Reporter
 from ..signals.pwm_events import STEADY_EVENTS, pending_event, run_event
 from ..signals.pwm_limits import COARSE, PwmJudge, PwmLimits
-from ..signals.values import Change, LineValue, Steady, Stopped, Train
-from .darkness import Darkness
-from .design import Design
+from ..signals.values import Steady, Stopped, Train
+from .bias import bias_event
 from .dimming import Dimmer
-from .needs import supply
-from .setting import setting_of
-from .state import PwmPin, State
+from .snapshot import Outputs, PwmPin, Snapshot
 
 
-class Outputs:
-    def __init__(
-        self, out: Reporter, design: Design, limits: PwmLimits, state: State, darkness: Darkness
-    ) -> None:
-        self.dimmer = Dimmer(self._dimmed, state.pins["pwm"] is not None)
-        self.is_idle = False  # the firmware has turned everything off
-        self._code = 0
-        self._out = out
-        self._darkness = darkness
-        self._design = design
-        self._state = state
+class OutputEvents:
+    """Nothing is shown of the light or the bias until the capture has had a say in it."""
+
+    def __init__(self, out: Reporter, limits: PwmLimits, has_pwm_pin: bool) -> None:
+        self.dimmer = Dimmer(out.state, has_pwm_pin)
         self.judge = PwmJudge(limits, out)
+        self._out = out
         self._shows_light = self._shows_bias = False
+        self._outputs = None  # type: Outputs | None  # the last that were reported
         self._steady_since = -1
         # The last stretch in which PWM was enabled, as a run is told only afterwards.
         self._active_pwm = None  # type: int | None
         self._enabled_since = self._enabled_until = 0
 
     def show(self, light: bool, bias: bool) -> None:
-        """Nothing is shown of the light or the bias until the capture has had a say in it."""
         self._shows_light |= light
         self._shows_bias |= bias
+        self._outputs = None
 
-    def accessed(self, address: "int | None") -> None:
-        design = self._design
-        if not self._shows_light and address in design.light_triggers:
-            self._shows_light = not design.light_registers.isdisjoint(self._state.seen())
-        if address in design.bias_registers:
-            self._shows_bias = True
+    def accessed(self, chip: Snapshot, address: int) -> None:
+        sheet = chip.sheet
+        if not self._shows_light and address in sheet.light_triggers:
+            self.show(not sheet.light_registers.isdisjoint(chip.state.seen()), False)
+        if not self._shows_bias and address in sheet.bias_registers:
+            self.show(False, True)
 
-    def update(self, span: Span) -> None:
-        design, state = self._design, self._state
-        code = design.code(state)
-        is_new_setting = state.setup_changed or bool(code) != bool(self._code)
-        if code == self._code and not is_new_setting:
-            return
-        self._code = code
-        if is_new_setting:
-            needs, backlight = supply(design.needs, state), design.backlight(state)
-            state.lit = needs.on
-            self._setting = setting_of(needs, backlight, design.ramps(state), state.reports.duty)
-            self._follow(backlight.active_pwm, span[0])
+    def update(self, start: int, end: int, chip: Snapshot) -> None:
+        outputs = chip.outputs
+        is_new, self._outputs = outputs is not self._outputs, outputs
+        if is_new:
+            self._follow(outputs.setting.light.active_pwm, start)
         if self._shows_light:
-            self.dimmer.set(span[0], span[1], self._setting, code)
-        if is_new_setting:
-            rails = design.bias(state) if design.bias else None
-            if rails is not None and self._shows_bias:
-                self._out.state(span[0], span[1], rails)
-            if rails is not None:
-                volts = [("OUTP", rails.data["outp_v"]), ("OUTN", rails.data["outn_v"])]
-                state.rails_off = [name for name, each in volts if each == 0]
-                state.had_both_rails |= all(each for _, each in volts)
-            self.is_idle = self._setting.is_disabled and not (rails and rails.data["reg_v"])
+            self.dimmer.set(start, end, outputs.setting, chip.code)
+        if is_new and self._shows_bias and outputs.bias:
+            self._out.state(start, end, bias_event(outputs.bias))
 
-    def pwm(self, value: LineValue) -> None:
+    def pwm(self, value: "Steady | Stopped | Train", pin: PwmPin) -> PwmPin:
+        """Report what the pin has done, and return what it does now."""
         if isinstance(value, Train):
-            self._train(value)
-        elif isinstance(value, Stopped):
-            self._state.pwm = self._state.pwm._replace(hertz=0)
-        elif isinstance(value, Change):
-            self.dimmer.changes(value.time)
-        elif isinstance(value, Steady):
-            self._state.pwm_hertz = 0
-            self._state.pwm = PwmPin(value.level, 0, self._state.pwm.has_pulsed)
-            if value.start != self._steady_since:  # a log tells it again when it is over
-                self._steady_since = value.start
-                self._out.emit(value.start, value.end, STEADY_EVENTS[value.level])
-            doubts = (COARSE,) if value.coarse else value.assumed
-            self.dimmer.measured(value.start, value.end, value.level, doubts, not value.over)
+            return self._train(value, pin)
+        if isinstance(value, Stopped):
+            return pin._replace(hertz=0)
+        if value.start != self._steady_since:  # a log tells it again when it is over
+            self._steady_since = value.start
+            self._out.emit(value.start, value.end, STEADY_EVENTS[value.level])
+        doubts = (COARSE,) if value.coarse else value.assumed
+        self.dimmer.measured(value.start, value.end, value.level, doubts, not value.over)
+        return PwmPin(value.level, 0, 0, pin.has_pulsed)
 
     def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
         shares = [(x.start, x.high / x.period if isinstance(x, Train) else x.level) for x in values]
         found = [(x.start, x.end, pending_event(x, self._out.clock.rate)) for x in values]
         return found + self.dimmer.pending(shares)
 
-    def _dimmed(self, start: int, end: int, event: Event) -> None:
-        self._out.state(start, end, event)
-        if event.type == "level":
-            self._darkness.level(start, event, self.dimmer.knows_duty)
-
-    def _train(self, train: Train) -> None:
+    def _train(self, train: Train, pin: PwmPin) -> PwmPin:
         out, hertz = self._out, self._out.clock.rate / train.period
         has_begun = self._enabled_since <= train.end or not train.over
         followed = self._active_pwm is not None and has_begun and self._enabled_until > train.start
@@ -105,11 +76,11 @@ class Outputs:
         if train.over:
             out.emit(train.start, train.end, run_event(train, out.clock.rate))
         duty = train.high / train.period
-        self._state.pwm = PwmPin(duty, hertz, self._state.pwm.has_pulsed or train.cycles > 1)
         doubts = (COARSE,) if train.coarse else ()
         self.dimmer.measured(train.start, train.end, duty, doubts, train.lasting)
-        if followed and train.cycles > 1 and abs(hertz - self._state.pwm_hertz) > hertz / 200:
-            self._state.pwm_hertz = hertz
+        is_new = followed and train.cycles > 1 and abs(hertz - pin.followed_hertz) > hertz / 200
+        followed_hertz = hertz if is_new else pin.followed_hertz
+        return PwmPin(duty, hertz, followed_hertz, pin.has_pulsed or train.cycles > 1)
 
     def _follow(self, active: "int | None", time: int) -> None:
         if active is None:

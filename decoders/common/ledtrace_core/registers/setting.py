@@ -3,12 +3,13 @@
 from functools import lru_cache
 
 from ..base import units
-from ..base.events import Event, level_event, with_ramp
+from ..base.events import Data, Event, Hint, level_event, with_ramp
 from ..signals.pwm_limits import COARSE
-from .design import Backlight, Ramps
+from .datasheet import Backlight, Ramps
 from .needs import Supply
 
 NO_PWM_PIN = "PWM duty is 100 %, as the PWM pin was not captured"
+PROBE_PWM = Hint("probe", "PWM")
 
 
 class Setting:
@@ -24,7 +25,6 @@ class Setting:
         self.duty = duty
         causes = supply.causes
         self.is_shut_down = "shutdown" in causes
-        self.is_disabled = "not-enabled" in causes
         self.assumed = tuple(sorted(set(supply.assumed) - set(light.assumed))) + light.assumed
         # What shows in a level.
         self.key = (supply.on, causes, self.assumed, light._replace(assumed=()))
@@ -51,14 +51,14 @@ def level_at(
     light, supply, ramps = setting.light, setting.supply, setting.ramps
     assumed, causes, hints, certain = setting.assumed, supply.causes, supply.hints, supply.certain
     full, remark = light.full_ma * light.share(code), setting.remark % code
-    more = {"code": code, "strings": light.strings}
+    more = {"code": code, "strings": light.strings}  # type: Data
     if duty is not None:
         more["full_ma"] = full
         remark += ", PWM " + units.percent(duty)
         assumed += doubts
     elif light.active_pwm is not None:
         assumed += (NO_PWM_PIN,)
-        hints += ("probe PWM",)
+        hints += (PROBE_PWM,)
     if duty == 0:
         causes += ("pwm-zero",)
         certain = certain or not (coarse or light.pwm_assumed)

@@ -3,16 +3,17 @@
 It also words what was wrong on the bus, and tells the Device which registers that puts in doubt.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 
 from ..base import units
+from ..base.clock import Span
 from ..base.events import Event
 from ..base.reporter import Reporter
 from ..base.rules import ERROR, WARNING, Excess, Finding, Rule
-from ..signals.values import BrokenByte, BusValue, Cut, Flaw, Stuck, Transfer
+from ..signals.values import BrokenByte, BusValue, Cut, Dumped, Flaw, Stuck, Transfer
 from . import refusals
 from .device import Device
-from .misaddressed import Misaddressed
 from .words import pointer_event
 
 BUS_ERROR = Rule(
@@ -49,11 +50,21 @@ def _address_event(byte: int) -> Event:
 
 
 class Target:
-    def __init__(self, out: Reporter, address: int, device: Device, shows_fields: bool) -> None:
+    """Follows the bus as the chip at `address` does."""
+
+    def __init__(
+        self,
+        out: Reporter,
+        address: int,
+        device: Device,
+        shows_fields: bool,
+        overheard: "Callable[[int, bool, Span], None]",
+    ) -> None:
+        """`overheard` is told each address and whether it is answered, up to the chip's own."""
         self.addresses_seen = set()  # type: set[int]
         self._out = out
         self.address = address
-        self.misaddressed = Misaddressed(out, address)
+        self._overheard = overheard
         self._device = device
         self._shows_fields = shows_fields
         self._next = _FOREIGN
@@ -87,11 +98,9 @@ class Target:
         self._next = _FOREIGN
         self._device.doubt(range(0x100), MISSED, time)
 
-    def dump(self, values: "dict[int, int]") -> None:
+    def dump(self, dump: Dumped) -> None:
         self.addresses_seen.add(self.address)
-        for address in sorted(self._device.state.cells.keys() & values.keys()):
-            self._device.read(address, values[address], [0], False, True)
-        self._device.dumped()
+        self._device.dumped(dump)
 
     def transfer(self, transfer: Transfer, assumed: str = "", errno: int = 0) -> None:
         """A log may give more than the transfer: see Logged."""
@@ -116,10 +125,8 @@ class Target:
                 kind, self._pointer, self._first_written = _WRITTEN, value, value
                 self._answered = self._pointer_is_fresh = bool(acked) and self._answered
                 if self._shows_fields:
-                    cell = device.state.cells.get(value)
-                    self._out.emit(
-                        clocks[0], clocks[-1], pointer_event(value, cell and cell.register)
-                    )
+                    register = device.chip.sheet.registers.get(value)
+                    self._out.emit(clocks[0], clocks[-1], pointer_event(value, register))
                 if not self._answered:
                     self._refuse(refusals.refused_byte(value), clocks)
             elif kind == _READ:
@@ -137,7 +144,7 @@ class Target:
 
     def _addressed(self, value: int, acked: "bool | None", clocks: "list[int]", errno: int) -> int:
         if self.address not in self.addresses_seen:
-            self.misaddressed.addressed(value >> 1, bool(acked), (clocks[0], clocks[-1]))
+            self._overheard(value >> 1, bool(acked), (clocks[0], clocks[-1]))
         self.addresses_seen.add(value >> 1)
         if self._shows_fields:
             self._out.emit(clocks[0], clocks[-1], _address_event(value))

@@ -87,9 +87,7 @@ class Access:
             fields = list(register.fields) + register.reserved_fields() if register else []
             for field in sorted(fields, key=lambda field: -field.msb):
                 code = field.of(value)
-                meaning = self._words.get(
-                    field.name, "{:0{}b}".format(code, field.msb - field.lsb + 1)
-                )
+                meaning = self._words.get(field.name, "{:0{}b}".format(code, field.width))
                 texts = ["%s: %s" % (field.name, meaning), meaning, str(code)]
                 event = Event("field", texts, {"name": field.name, "value": code})
                 self._details.append((7 - field.msb, 8 - field.lsb, event))
@@ -122,7 +120,8 @@ def _fault(
         text = "0x%02X %s is read-only" % (address, register.name)
         return Finding(READ_ONLY_WRITE, text, "the write changes nothing", register=address)
     if (value ^ register.reset) & register.reserved:
-        advice = register.advice or "write 0x%02X" % register.proper(value)
         text = "0x%02X to %s changes reserved bits" % (value, register.name)
-        return Finding(RESERVED_BITS, text, "the effect is not specified", advice, register=address)
+        return Finding(
+            RESERVED_BITS, text, "the effect is not specified", cause=value, register=address
+        )
     return None

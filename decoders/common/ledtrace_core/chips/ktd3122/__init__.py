@@ -3,15 +3,14 @@
 from ...base.options import choice, integer
 from ..i2c import I2cChip
 from . import registers as r
-from .model import DESIGN, FAULT_FLAG, NOT_RELEASED, PWM
+from .datasheet import FAULT_FLAG, PWM, Ktd3122
 
 CHIP = I2cChip(
-    "ktd3122",
     "Two-string LED driver with I²C and PWM dimming",
-    DESIGN,
+    Ktd3122(),
     [("en", "Enable"), ("pwm", "Dimming input")],
     PWM,
-    [FAULT_FLAG, NOT_RELEASED],
+    [FAULT_FLAG],
     options=(
         integer(
             "control_reset",

@@ -1,16 +1,37 @@
 """What differs between the chips of the family."""
 
-from collections import namedtuple
+from collections.abc import Callable, Sequence
 
-#   identity     the ID field and what it holds
-#   enable, reset, lsb, mapping    fields
-#   strings      the mask of the strings in 0x08
-#   boosts       each one's name, and the mask of the strings that it feeds
-#   ratio        from the code and whether it is linear, to a share of full scale
-#   code_ramps   by LED CURRENT RAMP: (a fixed time, a time per step)
-#   unconfirmed  what is assumed of the "linear" and the "curved" mapping, and of the "bias"
-Member = namedtuple(
-    "Member",
-    "name summary registers identity enable reset lsb mapping strings boosts ratio code_ramps "
-    "unconfirmed",
-)
+from ...base.typing import NamedTuple
+from ...registers.map import Field, Register
+
+
+class Member(
+    NamedTuple(
+        "Member",
+        [
+            ("name", str),
+            ("summary", str),
+            ("registers", "Sequence[Register]"),
+            ("identity", "tuple[Field, int]"),
+            ("enable", "Field"),
+            ("reset", "Field"),
+            ("lsb", "Field"),
+            ("mapping", "Field"),
+            ("strings", int),
+            ("boosts", "Sequence[tuple[str, int]]"),
+            ("ratio", "Callable[[int, int], float]"),
+            ("code_ramps", "Sequence[tuple[float, float]]"),
+            ("unconfirmed", "dict[str, tuple[str, ...]]"),
+        ],
+    )
+):
+    """One chip of the family.
+
+    identity     the ID field, and what it holds
+    strings      the mask of the strings in 0x08
+    boosts       each one's name, and the mask of the strings that it feeds
+    ratio        from the code and whether it is linear, to a share of full scale
+    code_ramps   by LED CURRENT RAMP: a fixed time, and a time for each step
+    unconfirmed  what is assumed of the "linear" and the "curved" mapping, and of the "bias"
+    """

@@ -44,6 +44,10 @@ def full_scale_text(code: int, extended: int) -> str:
     return "%g mA" % round(full_scale_ma(code, extended), 2)
 
 
+def duty_text(code: int) -> str:
+    return "%s (%d/%d)" % (units.percent(code / PWM_CODES), code, PWM_CODES)
+
+
 def ramp_text(code: int) -> str:
     # In the datasheet's own units: 1024 ms, not 1.024 s.
     return "%g ms" % (ON_OFF_RAMPS[code] / MS) if code else units.duration(ON_OFF_RAMPS[0])
@@ -65,10 +69,6 @@ def _rail(sign: int, most: int) -> Meaning:
 
 def code_ramp_words(ramps: "list[tuple[float, float]]") -> Meaning:
     return one_of(*[units.duration(x) if x else units.duration(y) + "/step" for x, y in ramps])
-
-
-def split_words(bits: int) -> str:
-    return "send code & %d to 0x04 and code >> %d to 0x05" % (2**bits - 1, bits)
 
 
 def _bit(name: str, bit: int, meaning: Meaning) -> Field:
@@ -95,7 +95,7 @@ ENABLE = Register(0x01, "BACKLIGHT ENABLE", 0x00, volatile=0x80, fields=[
 BL_CFG1 = Register(0x02, "BL_CFG1", 0xFA, fields=[
     Field("BL_OVP", 7, 5, _volts(21.4, 26.4, 31.5, 36.5, 23.9, 29.0, 34.0, 40.0)),
     _bit("OVP_MODE", 4, one_of("report only", "turn off the string")),
-    _bit("BLED_MAP", 3, one_of("gamma 2.2", "linear")),
+    Field("BLED_MAP", 3, 3, one_of("gamma 2.2", "linear"), latched_by=0x05),
     _bit("PWM_CONFIG", 2, one_of("active high", "active low")),
     _bit("RAMP_SHAPE", 1, one_of("exponential", "linear")),
     _bit("PWM_ENABLE", 0, _ENABLED),
@@ -104,7 +104,7 @@ BL_CFG2 = Register(0x03, "BL_CFG2", 0x8D, fields=[
     Field("LED CURRENT RAMP", 6, 3, code_ramp_words(CODE_RAMPS)),
     Field("PWM_HYST", 2, 0, lambda code: "%d LSB" % (2 * code)),
 ])
-BL_BRT_LSB = Register(0x04, "BL_BRT_LSB", 0x0F, [Field("BRT [3:0]", 3, 0)], advice=split_words(4))
+BL_BRT_LSB = Register(0x04, "BL_BRT_LSB", 0x0F, fields=[Field("BRT [3:0]", 3, 0, latched_by=0x05)])
 BL_BRT_MSB = Register(0x05, "BL_BRT_MSB", 0xFF, fields=[Field("BRT [7:0]", 7, 0)])
 BL_EN = Register(0x08, "BL_EN", 0xFF, fields=_per_string("LED%d_EN", _ENABLED))
 LCD_BIAS_CFG1 = Register(0x09, "LCD_BIAS_CFG1", 0x18, fields=[
@@ -129,8 +129,12 @@ LCD_BIAS_CFG3 = Register(0x0B, "LCD_BIAS_CFG3", 0x00, fields=[
 LCD_BOOST_CFG = Register(0x0C, "LCD_BOOST_CFG", 0x28, fields=[
     Field("REG", 5, 0, _rail(+1, MOST_REG_CODE)),
 ])
-OUTP_CFG = Register(0x0D, "OUTP_CFG", 0x1E, fields=[Field("OUTP", 5, 0, _rail(+1, MOST_OUT_CODE))])
-OUTN_CFG = Register(0x0E, "OUTN_CFG", 0x1C, fields=[Field("OUTN", 5, 0, _rail(-1, MOST_OUT_CODE))])
+OUTP_CFG = Register(0x0D, "OUTP_CFG", 0x1E, fields=[
+    Field("OUTP", 5, 0, _rail(+1, MOST_OUT_CODE), latched_by=0x09),
+])
+OUTN_CFG = Register(0x0E, "OUTN_CFG", 0x1C, fields=[
+    Field("OUTN", 5, 0, _rail(-1, MOST_OUT_CODE), latched_by=0x09),
+])
 FLAG = Register(0x0F, "FLAG", 0x00, writable=False, fields=[
     _bit("LED_SHORT", 7, one_of("normal", "LED short")),
     _bit("TSD", 6, one_of("normal", "thermal shutdown")),

@@ -1,12 +1,10 @@
 """What the chip reports of itself: its ID, its flags and the PWM duty."""
 
-from ...base import units
 from ...base.rules import ERROR, Finding, Rule
-from ...registers.design import PLAIN_READING, Reading
-from ...registers.state import State
-from ...registers.words import Meanings
+from ...registers.datasheet import Reading
+from ...registers.needs import Need, pin_high
+from ...registers.state import NO_REPORTS, State
 from . import registers as r
-from .bias import clamped
 from .member import Member
 
 FAULT_FLAG = Rule(
@@ -23,94 +21,83 @@ DEVICE_ID = Rule(
     "The ID register",
     "Check which chip the board has, and decode it as that.",
 )
-RULES = (FAULT_FLAG, DEVICE_ID)
+RESTARTED = "writing 0x%02X restarts what a short has stopped, which the datasheet does not say"
+
+# What every output needs. The bus works only while HWEN is high, so a pin that is not captured
+# counts as that.
+AWAKE = pin_high("shutdown", "hwen", lambda state: True)
+COOL = Need("thermal", lambda state: not state.reports.thermal, (), None)
 
 # By BIAS_SHORT_MODE: whether a short stops the bias, and the backlight too.
 _STOPS_BIAS, _STOPS_LIGHT = (0b10, 0b11), (0b11,)
 
 
-def returned(chip: Member, state: State, address: int, value: int) -> Reading:
-    reports, (id_field, own_id) = state.reports, chip.identity
-    lsbs, reports.duty_lsbs, reports.duty_code = reports.duty_lsbs, None, None
+def read_back(member: Member, state: State, address: int, value: int) -> Reading:
+    lsbs, (id_field, own_id) = state.reports.duty_lsbs, member.identity
+    reports = state.reports._replace(duty_lsbs=None, duty_code=None)
+    finding, checked = None, 0xFF
     if address == id_field.address and id_field.of(value) != own_id:
-        reports.other_id = True
-        bits = "0%db" % (id_field.msb - id_field.lsb + 1)
-        text = "0x%02X reads 0x%02X, so device %s, not %s"
-        ids = (format(id_field.of(value), bits), format(own_id, bits))
-        return Reading(
-            Finding(
-                DEVICE_ID, text % ((address, value) + ids), "this is not a " + chip.name.upper()
-            ),
-            0,
-            False,
-        )
-    if address == r.FLAG.address:
-        return _flags(state, value)
-    if address == r.PWM2DIG_LSBS.address:
-        reports.duty_lsbs = value
+        found, own = (format(x, "0%db" % id_field.width) for x in (id_field.of(value), own_id))
+        what = "0x%02X reads 0x%02X, so device %s, not %s" % (address, value, found, own)
+        finding = Finding(DEVICE_ID, what, "this is not a " + member.name.upper())
+    elif address == r.FLAG.address:
+        return _flags(state._replace(reports=reports), value)
+    elif address == r.PWM2DIG_LSBS.address:
+        reports = reports._replace(duty_lsbs=value)
     elif address == r.PWM2DIG_MSBS.address and lsbs is not None:
-        reports.duty_code = r.PWM2DIG_MSBS["PWM_TO_DIG"].of(value) << 8 | lsbs
+        code = r.PWM2DIG_MSBS["PWM_TO_DIG"].of(value) << 8 | lsbs
         # In standby the chip's clock is off, so it measures nothing.
-        running = not state[chip.enable].is_seen or state.get(chip.enable)
-        if running and state.get(r.PWM_ENABLE):
-            reports.duty = reports.duty_code / r.PWM_CODES
-            return Reading(None, 0, True)
-    elif address == chip.enable.address and state.get(r.BIAS_SHORT_MODE) in _STOPS_LIGHT:
+        running = not state.cell(member.enable).is_seen or state.get(member.enable)
+        duty = code / r.PWM_CODES if running and state.get(r.PWM_ENABLE) else reports.duty
+        reports = reports._replace(duty_code=code, duty=duty)
+    elif address == member.enable.address and state.get(r.BIAS_SHORT_MODE) in _STOPS_LIGHT:
         # In this mode a short on the bias clears the enable bit (Tables 7 and 14).
-        return Reading(None, 0xFF & ~(state.cells[address].value & chip.enable.mask), False)
-    return PLAIN_READING
+        checked &= ~(state.cells[address].value & member.enable.mask)
+    return Reading(state._replace(reports=reports), finding, checked)
 
 
 def _flags(state: State, value: int) -> Reading:
-    reports, mode = state.reports, state.get(r.BIAS_SHORT_MODE)
-    flags = [field for field in state[r.FLAG].register.fields if field.of(value)]
-    names = [field.name for field in flags]
-    before, effects = dict(vars(reports)), []
-    reports.thermal = "TSD" in names  # the only flag that follows its cause
+    flags = [field for field in state.cell(r.FLAG).register.fields if field.of(value)]
+    names, mode = [field.name for field in flags], state.get(r.BIAS_SHORT_MODE)
+    # TSD is the only flag that follows its cause.
+    reports, effects = state.reports._replace(thermal="TSD" in names), []
     if reports.thermal:
         effects.append("LEDs and bias are off until it has cooled")
     if "OUTP_SHORT" in names or "OUTN_SHORT" in names:
-        reports.short_stops_bias, reports.short_stops_light = (
-            mode in _STOPS_BIAS,
-            mode in _STOPS_LIGHT,
+        reports = reports._replace(
+            short_stops_bias=mode in _STOPS_BIAS, short_stops_light=mode in _STOPS_LIGHT
         )
-        stopped = "bias and LEDs are off" if mode in _STOPS_LIGHT else "the bias is off"
-        if not state[r.BIAS_SHORT_MODE].is_known:
+        if not state.cell(r.BIAS_SHORT_MODE).is_known:
             effects.append("read 0x0A to learn whether that stops the outputs")
+        elif mode in _STOPS_LIGHT:
+            effects.append("by 0x0A, bias and LEDs are off")
+        elif mode in _STOPS_BIAS:
+            effects.append("by 0x0A, the bias is off")
         else:
-            effects.append(
-                "by 0x0A, " + (stopped if mode in _STOPS_BIAS else "the outputs stay on")
-            )
+            effects.append("by 0x0A, the outputs stay on")
     opened = any(name.endswith("OVP") for name in names) and state.get(r.OVP_MODE)
     if opened or ("LED_SHORT" in names and state.get(r.LED_SHORT_MODE)):
-        reports.lost_strings = True
+        reports = reports._replace(lost_strings=True)
         effects.append("it turns faulty strings off")
     finding = None
     if flags:
         faults = ", ".join("%s (%s)" % (field.name, field.meaning(1)) for field in flags)
-        consequence = ", and ".join(effects) or "it goes on, but the current may be too low"
-        finding = Finding(FAULT_FLAG, "the chip reports " + faults, consequence)
-    return Reading(finding, 0, vars(reports) != before)
+        effect = ", and ".join(effects) or "it goes on, but the current may be too low"
+        finding = Finding(FAULT_FLAG, "the chip reports " + faults, effect)
+    return Reading(state._replace(reports=reports), finding, 0)
 
 
-def written(chip: Member, state: State, address: int) -> "Finding | None":
+def after_write(member: Member, state: State, address: int) -> State:
+    """The state without the reports that a write to this register has made stale."""
     reports = state.reports
-    if address in (chip.enable.address, r.PWM_ENABLE.address):
-        reports.duty = None
+    if reports == NO_REPORTS:
+        return state
+    if address in (member.enable.address, r.PWM_ENABLE.address):
+        reports = reports._replace(duty=None)
     if address == r.LCD_EN.address and reports.short_stops_bias:
-        reports.short_stops_bias, reports.restarted_bias = False, True
-    if address == chip.enable.address and reports.short_stops_light:
-        reports.short_stops_light, reports.restarted_light = False, True
-    if address == chip.enable.address and not state.get(chip.enable):
-        reports.lost_strings = False
-    return clamped(state, address)
-
-
-def meanings(state: State, address: int, value: int) -> Meanings:
-    if address == r.IFS.address:
-        mark = "" if state[r.BL_IFS_MAX].is_seen else "?"
-        return (("IFS", r.full_scale_text(r.IFS.of(value), state.get(r.BL_IFS_MAX)) + mark),)
-    code = state.reports.duty_code
-    if address == r.PWM2DIG_MSBS.address and code is not None:
-        return (("duty", "%s (%d/%d)" % (units.percent(code / r.PWM_CODES), code, r.PWM_CODES)),)
-    return ()
+        reports = reports._replace(short_stops_bias=False, restarted_bias=True)
+    if address == member.enable.address and reports.short_stops_light:
+        reports = reports._replace(short_stops_light=False, restarted_light=True)
+    if address == member.enable.address and not state.get(member.enable):
+        reports = reports._replace(lost_strings=False)
+    return state._replace(reports=reports)

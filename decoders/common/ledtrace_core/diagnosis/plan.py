@@ -1,0 +1,88 @@
+"""A fix as data, and the Plan on which its steps are gathered."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from ..base.typing import NamedTuple
+from ..registers.map import Field
+from ..registers.snapshot import Snapshot
+from ..registers.state import State
+from .firmware import Firmware
+
+
+class Step(
+    NamedTuple(
+        "Step",
+        [("reason", str), ("action", str), ("register", "int | None"), ("value", "int | None")],
+    )
+):
+    """One thing to do, and why. `register` and `value` are None unless it is a write."""
+
+
+class Fix(NamedTuple("Fix", [("steps", "list[Step]"), ("chip", "Snapshot")])):
+    """The steps in their order, and the chip as they would leave it."""
+
+
+def in_words(steps: "Sequence[Step]") -> "list[str]":
+    """Writes that follow each other for one reason are one sentence."""
+    lines = []
+    for reason, group in groupby(steps, lambda step: step.reason):
+        first, *rest = [step.action for step in group]
+        more = [action.replace("write ", "", 1) for action in rest]
+        lines.append("%s: %s" % (reason, ", ".join([first] + more)))
+    return lines
+
+
+class Plan:
+    """The writes of a fix so far, made on a chip of its own.
+
+    `found` is the chip as the capture left it, and `chip` is as the steps would leave it.
+    `standing` are the rules that were reported and are still broken.
+    """
+
+    def __init__(self, found: Snapshot, firmware: Firmware, standing: "list[str]") -> None:
+        self.found = found
+        self.chip = found._replace(pwm=found.pwm._replace(followed_hertz=found.pwm.hertz))
+        self.firmware = firmware
+        self.standing = standing
+        self.request = firmware.standing_request()
+        # Code 0 is a way to turn the LEDs off, unless a later code was refused.
+        is_dimmed_out = "code-zero" in found.causes and not (self.request and self.request.code)
+        is_lit = found.is_on and found.duty
+        self.wants_light = bool(self.request or is_lit) and not is_dimmed_out
+        self.reasons = {}  # type: dict[int, list[str]]  # of each write
+        self.last_steps = []  # type: list[Step]
+        self.at = firmware.clock.at
+
+    @property
+    def state(self) -> State:
+        return self.chip.state
+
+    def write(self, address: int, value: int, reason: str) -> None:
+        self.chip = self.chip.write(address, self.chip.sheet.registers[address].proper(value))
+        reasons = self.reasons.setdefault(address, [])
+        if reason and reason not in reasons:
+            reasons.append(reason)
+
+    def put(self, field: Field, code: int, reason: str) -> None:
+        self.write(field.address, field.into(self.state.cell(field).value, code), reason)
+
+    def latch(self, field: Field) -> None:
+        """Write the register again that makes this field take effect."""
+        address = field.latched_by or 0
+        reason = "%s takes effect only with a write to 0x%02X" % (field.name, address)
+        self.write(
+            address, self.state.cells[address].value, "" if address in self.reasons else reason
+        )
+
+    def set_code(self, code: int, reason: str) -> None:
+        for field in self.chip.sheet.code_fields:
+            self.put(field, code % (1 << field.width), reason)
+            code >>= field.width
+
+    def raise_pin(self, role: str) -> None:
+        self.chip = self.chip.with_state(self.state.with_pin(role, 1))
+
+    def then(self, reason: str, action: str) -> None:
+        """Add a step that is no write, and that comes after the writes."""
+        self.last_steps.append(Step(reason, action, None, None))

@@ -1,0 +1,50 @@
+"""REG is too low for the bias outputs."""
+
+from ...base import units
+from ...base.rules import ERROR, Excess, Finding, Rule
+from ...chips.chip import Chip
+from ...chips.ktz886x import registers as r
+from ...chips.ktz886x.datasheet import Ktz886x
+from ...registers.bias import Bias
+from ...registers.snapshot import Snapshot
+from ..firmware import Firmware
+from ..watches import Watch, Wrong
+
+RULE = Rule(
+    "bias-headroom",
+    ERROR,
+    "REG is too low for a bias output that is on, or is left to its pin.",
+    "LCD Bias Boost Converter: REG ≥ max(OUTP, |OUTN|) + 200 mV",
+    "Raise REG in 0x0C to at least 200 mV above the larger output.",
+)
+
+
+def applies(chip: Chip) -> bool:
+    return isinstance(chip.sheet, Ktz886x)
+
+
+def lacking(bias: "Bias | None") -> "tuple[float, float] | None":
+    """The voltages of REG and of the highest output, if they are too close."""
+    if bias is None or not bias.reg.is_known:
+        return None
+    live = [abs(rail.volts) for rail in bias.outputs if rail.on is not False and rail.is_known]
+    if live and bias.reg.volts - max(live) < r.HEADROOM_V - 1e-9:
+        return bias.reg.volts, max(live)
+    return None
+
+
+def _wrong(chip: Snapshot, firmware: Firmware) -> "Wrong | None":
+    volts = lacking(chip.bias)
+    return Wrong(volts, 0, None, None) if volts else None
+
+
+def _finding(chip: Snapshot, firmware: Firmware) -> Finding:
+    reg, output = lacking(chip.bias) or (0, 0)
+    needed = output + r.HEADROOM_V
+    what = "REG is %s, minimum %s for an output of %s"
+    what %= (units.volts(reg), units.volts(needed), units.volts(output))
+    effect = "the output will sag under load"
+    return Finding(RULE, what, effect, "raise 0x0C", Excess(reg, needed, "V"))
+
+
+WATCHES = [Watch(RULE, _wrong, _finding, [r.REG.address, r.LCD_EN.address])]

@@ -1,0 +1,85 @@
+"""A reset has cleared the set-up, and the firmware asks for light without it."""
+
+from collections.abc import Iterator
+
+from ...base import units
+from ...base.rules import WARNING, Finding, Rule
+from ...base.units import MS
+from ...chips.chip import Chip
+from ...registers.snapshot import Snapshot
+from ..firmware import Firmware
+from ..watches import Watch, Wrong
+
+RULE = Rule(
+    "setup-lost",
+    WARNING,
+    "A reset cleared registers that the firmware had changed, it asks for light again, and 1 s "
+    "later it has not written them.",
+    "The reset values of the register map",
+    "Write the whole set-up after each reset. With regmap, mark the cache dirty before the sync.",
+)
+_MOST_EFFECTS = 6
+
+
+def applies(chip: Chip) -> bool:
+    return chip.has_bus
+
+
+def _lost(chip: Snapshot, firmware: Firmware) -> "dict[int, int]":
+    """The values that the chip lacks. `stays-dark` covers the code and the enable bit."""
+    sheet, found = chip.sheet, {}
+    for address, sent in firmware.sent.items():
+        cell = chip.state.cells[address]
+        if sent.cleared_by and sent.wanted is not None and address not in sheet.brightness:
+            enable = sheet.enable.mask if sheet.enable and sheet.enable.address == address else 0
+            if cell.is_known and (sent.wanted ^ cell.value) & cell.register.stable & ~enable:
+                found[address] = sent.wanted
+    return found
+
+
+def _wrong(chip: Snapshot, firmware: Firmware) -> "Wrong | None":
+    if firmware.request and firmware.last_reset and _lost(chip, firmware):
+        return Wrong(firmware.last_reset.time, 1000 * MS, 50 * MS, None)
+    return None
+
+
+def _effects(chip: Snapshot, lost: "dict[int, int]") -> "Iterator[str]":
+    sheet, state = chip.sheet, chip.state
+    for address, value in lost.items():
+        state = state.with_read(address, value)
+    meant = chip.with_state(state)
+    has_no_bias = bool(
+        chip.bias and meant.bias and chip.bias.reg.on is False and meant.bias.reg.on is not False
+    )
+    if has_no_bias:
+        yield "no bias"
+    now, before = (x.backlight.full_ma * x.backlight.share(chip.code) for x in (chip, meant))
+    if now and before and abs(now / before - 1) >= 0.01:
+        way = "more" if now > before else "less"
+        yield "%d %% %s current" % (abs(100 * now / before - 100) + 1e-6, way)
+    strings, usual_strings = chip.backlight.strings, meant.backlight.strings
+    if strings != usual_strings:
+        yield "%s in place of %d" % (units.count(strings, "string"), usual_strings)
+    for address, value in sorted(lost.items()):
+        fields = sheet.registers[address].fields
+        is_strings = len(fields) == 8 and fields[-1].name.endswith("_EN")
+        if is_strings or (has_no_bias and address in sheet.bias_registers):
+            continue
+        found = chip.meanings(address, chip.state.cells[address].value)
+        for (name, meaning), (_, usual) in zip(found, chip.meanings(address, value)):
+            if meaning != usual:
+                yield "%s %s in place of %s" % (name, meaning, usual)
+
+
+def _finding(chip: Snapshot, firmware: Firmware) -> Finding:
+    lost = _lost(chip, firmware)
+    effects = list(_effects(chip, lost))
+    if len(effects) > _MOST_EFFECTS:
+        effects[_MOST_EFFECTS:] = ["and more"]
+    reason = firmware.sent[min(lost)].cleared_by
+    what = "%s, and light is asked for without %s" % (reason, units.addresses(lost))
+    effect = "that gives %s; write the whole set-up after each reset" % ", ".join(effects)
+    return Finding(RULE, what, effect)
+
+
+WATCHES = [Watch(RULE, _wrong, _finding, [], once=True)]

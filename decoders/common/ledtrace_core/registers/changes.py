@@ -1,0 +1,37 @@
+"""What a Device tells the stage after it, besides events."""
+
+from collections.abc import Callable
+
+from ..base.typing import NamedTuple, TypeAlias
+from ..signals.values import Dumped, PinLevel, Steady, Stopped, Train
+from .snapshot import Snapshot
+
+
+class Written(NamedTuple("Written", [("address", int), ("value", int), ("taken", bool)])):
+    """A byte was sent to this register, which may not be in the map."""
+
+
+class Returned(NamedTuple("Returned", [("address", int), ("value", int), ("contradicts", bool)])):
+    """This register was read. It `contradicts` a value that was known beyond doubt."""
+
+
+# None if only what is known of the chip has changed.
+Cause = "Written | Returned | PinLevel | Dumped | Steady | Stopped | Train | None"  # type: TypeAlias
+
+
+class Change(
+    NamedTuple(
+        "Change",
+        [
+            ("start", int),
+            ("end", int),
+            ("cause", "Cause"),
+            ("before", "Snapshot"),
+            ("after", "Snapshot"),
+        ],
+    )
+):
+    """Something that the chip has met with, and the chip before and after it."""
+
+
+Observer = "Callable[[Change], None]"  # type: TypeAlias
