@@ -81,6 +81,6 @@ class Behaviour:
             register = state.cells[address].register
             if register.writable:
                 meanings = design.meanings(state, address, value)
-                access = Access("read", address, register, value, meanings, True)
+                access = Access("read", address, register, value, meanings, True, None)
                 found[address] = (value, access.event.data["fields"])
         return found

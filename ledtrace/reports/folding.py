@@ -123,9 +123,6 @@ class Folder:
         kinds.clear()
         return self.flush() if len(held) > _MOST_HELD else list(self._release())
 
-    def held(self) -> set[tuple[int, Event]]:
-        return {(line.start, line.event) for line in self._held}
-
     def flush(self) -> list[Line]:
         for streak in self._streaks.values():
             streak.is_over = True

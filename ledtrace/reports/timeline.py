@@ -15,7 +15,7 @@ from ..verdict.judge import judge
 from ..verdict.story import Story
 from ..verdict.summary import STATES
 from ..verdict.twins import unlike_twins
-from .changes import Changes
+from .changes import access_words
 from .folding import Folder, Line
 from .recap import Recap
 from .relevance import Relevance
@@ -38,7 +38,7 @@ class _Track:
         self._relevance = Relevance(self._clock, device.chip.has_bus)
         self._recap = Recap(device, self.story.wakes)
         self._folder = Folder(device)
-        self._changes = Changes(device) if device.chip.has_bus and not detail else None
+        self._is_brief = not detail
         self._holding: dict[str, Spanned] | None = {}  # the states before the window, until then
         self._latest = 0  # the time of the last line
         self._pending_level = ""
@@ -46,8 +46,6 @@ class _Track:
     def lines(self, everything: bool, final: bool) -> list[tuple[int, Line]]:
         lines: list[Line] = []
         for wake, events in self.story.in_order(everything):
-            if self._changes:
-                self._changes.take(events)
             lines += self._before_the_window(events)
             events = self._window.shown(events, self._clock)
             if self._folds:
@@ -58,11 +56,10 @@ class _Track:
             lines += self._still_holding()
         if everything:
             lines += self._folder.take(self._recap.flush()) + self._folder.flush()
-        if self._changes and (lines or self._changes.is_large()):
-            for line in lines:
-                if line.text is None and "register" in line.event.data:
-                    line.text = self._changes.words(line.start, line.event)
-            self._changes.forget(self._folder.held() | {(x[0], x[2]) for x in self._recap.held})
+        accesses = [x for x in lines if x.text is None and "register" in x.event.data]
+        if accesses and self._is_brief and (chip := self._device.pipeline.status().chip):
+            for line in accesses:
+                line.text = access_words(line.event, chip.state)
         return [(self._in_order(line), line) for line in lines]
 
     def _in_order(self, line: Line) -> int:

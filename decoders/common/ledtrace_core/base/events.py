@@ -51,6 +51,8 @@ class Notes:
     # meanings.
     subject = head = ""
     words = ()  # type: Sequence[tuple[str, str]]
+    counts = True  # the chip takes the write, or the read is surely of that register
+    before = None  # type: int | None  # the value that a write replaces, if that was shown
     # Of a frame or a write that the chip does not take, or may not: a word for that.
     unheeded = ""
 

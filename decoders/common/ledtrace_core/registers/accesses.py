@@ -32,13 +32,19 @@ class Accesses:
             self._out.finding(clocks[0], clocks[-1], finding)
 
     def read(
-        self, chip: Snapshot, address: "int | None", value: int, clocks: "list[int]", burst: bool
+        self,
+        chip: Snapshot,
+        address: "int | None",
+        value: int,
+        clocks: "list[int]",
+        sure: bool,
+        burst: bool,
     ) -> None:
         in_dump = address is not None and self._last_read == address - 1
         self._last_read, clock = address, self._out.clock
         if in_dump:
             self._stray = None
-        finding = self._emit(chip, "read", address, value, clocks, True)
+        finding = self._emit(chip, "read", address, value, clocks, sure)
         if finding is not None and not (burst or in_dump):
             self._stray = (clocks[0], clocks[-1], finding)
             if address and not clock.ends:  # nothing can wait, and a dump would begin at 0
@@ -59,13 +65,18 @@ class Accesses:
         address: "int | None",
         value: int,
         clocks: "list[int]",
-        taken: bool,
+        counts: bool,
     ) -> "Finding | None":
         if self._stray is not None:
             self.finish()
-        register = None if address is None else chip.sheet.registers.get(address)
-        meanings = chip.sheet.meanings(chip.state, register.address, value) if register else ()
-        access = worded(type, address, register, value, meanings, taken)
+        sheet, state = chip.sheet, chip.state
+        register = None if address is None else sheet.registers.get(address)
+        meanings = sheet.meanings(state, register.address, value) if register else ()
+        before = None
+        # One code follows another all the time, so its words are the same whatever it replaces.
+        if register and type == "write" and address not in sheet.brightness:
+            before = state.cell(register).value if state.cell(register).is_seen else None
+        access = worded(type, address, register, value, meanings, counts, before)
         for first, last, event in access.details() if self._out.detail else ():
             self._out.emit(clocks[first], clocks[last], event)
         self._out.emit(clocks[0], clocks[-1], access.event)

@@ -94,7 +94,7 @@ class Device:
         cause, after = None, self._accessed(start, end)
         if sure and address is not None:
             cause, after = self._read_back(after, address, value, start, end)
-        self._accesses.read(after, address, value, clocks, burst)
+        self._accesses.read(after, address, value, clocks, sure, burst)
         if address is not None and after is not self.chip:
             reports = after.state.reports
             if reports.thermal or reports.short_stops_bias:
@@ -133,7 +133,7 @@ class Device:
 
     def dumped(self, dump: Dumped) -> None:
         for address in sorted(self._sheet.registers.keys() & dump.values.keys()):
-            self._accesses.read(self.chip, address, dump.values[address], [0], True)
+            self._accesses.read(self.chip, address, dump.values[address], [0], True, True)
         self._become(0, 0, dump, self.chip)
 
     # From the side pins.

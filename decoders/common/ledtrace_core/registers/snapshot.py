@@ -102,7 +102,7 @@ class Snapshot(
         """Each field of this register with what it would mean if the register held this value."""
         special = self.sheet.meanings(self.state, address, value)
         register = self.sheet.registers[address]
-        return worded("read", address, register, value, special, True).event.notes.words
+        return worded("read", address, register, value, special, True, None).event.notes.words
 
     def write(self, address: int, value: int) -> "Snapshot":
         sheet = self.sheet

@@ -45,9 +45,15 @@ class Access:
         register: "Register | None",
         value: int,
         meanings: Meanings,
-        taken: bool,
+        counts: bool,
+        before: "int | None",
     ) -> None:
-        """`meanings` replace or add to those that the register's fields give by themselves."""
+        """`meanings` replace or add to those that the register's fields give by themselves.
+
+        A write `counts` if the chip takes it, and a read if it is surely of this register.
+        `before` is the value that a write replaces, if the capture has shown that.
+        """
+        taken = counts or type == "read"
         fields = register.fields if register else ()
         words = [(field.name, field.meaning(field.of(value))) for field in fields]
         replaced = dict(meanings)
@@ -71,7 +77,8 @@ class Access:
             "name": register and name,
             "fields": dict(words),
         }
-        notes = Notes(subject=subject, head=brief, words=words, unheeded="" if taken else "Ignored")
+        notes = Notes(subject=subject, head=brief, words=words, counts=counts, before=before)
+        notes.unheeded = "" if taken else "Ignored"
         self.event = Event(type, texts, dict(data, taken=taken) if type == "write" else data, notes)
         self.finding = _fault(type, address, register, value) if taken else None
         self._register = register
