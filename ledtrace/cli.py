@@ -29,6 +29,7 @@ ledtrace encode ktd2801 detect code=128 -o frame.vcd
 ledtrace install""",
     "decode": """
 ledtrace decode boot.sr
+ledtrace decode rig/*.sr
 ledtrace decode digital.csv --chip ktz8869 --pin scl=D0 --pin sda=D1 --option initial=reset
 ledtrace decode scope.csv --chip ktd2801 --option r1=13.3 --format jsonl
 ledtrace decode /sys/kernel/tracing/trace_pipe --chip ktz8866""",
@@ -131,7 +132,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
 
     capture = "a capture, trace or dump, a Saleae export folder, or - for standard input"
     sub = command("decode", "show what a capture told the chip, and what the LEDs do")
-    sub.add_argument("capture", metavar="CAPTURE", help=capture)
+    about = f"{capture}. Several, or a folder of them, give only their verdicts"
+    sub.add_argument("paths", nargs="+", metavar="CAPTURE", help=about)
     _add_selection(sub)
     _add_window(sub)
     about = "text is the timeline and verdict, json the verdict, and jsonl and csv the events"
@@ -162,6 +164,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     sub.add_argument("--fail-on", choices=("error", "warning"), default="error", help=about)
     about = "also fail on a warning, a dark panel or a missing expected result"
     sub.add_argument("--strict", action="store_true", help=about)
+    sub.add_argument("--format", choices=("text", "json"), default="text")
     sub.add_argument("--junit", metavar="FILE", help="also write JUnit XML")
     about = "write the expected results, but keep that of a capture that fails"
     sub.add_argument("--update", action="store_true", help=about)
@@ -207,7 +210,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     if argv and argv[0] in commands:
         # Steps and paths may stand between the flags.
         return commands[argv[0]].parse_intermixed_args(
-            argv[1:], argparse.Namespace(command=argv[0])
+            argv[1:], argparse.Namespace(command=argv[0], settings={})
         )
     return parser.parse_args(argv)
 

@@ -5,17 +5,17 @@
 The shipped drivers' values are as programmed in their public sources, not measured.
 """
 
+import io
 import json
 import sys
+from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ledtrace.check.stored import mark
-from ledtrace.detect.request import Request
+from ledtrace import cli
+from ledtrace.check.stored import SUFFIX
 from ledtrace.encoders import encoder
 from ledtrace.encoders.steps import play_all
-from ledtrace.playback.decoding import Decoding
-from ledtrace.reports.tables import jsonl
 from ledtrace.view.setup import Attached, setup
 from ledtrace_core import chips
 from ledtrace_core.base.rules import NOTE
@@ -196,15 +196,19 @@ def main(folder: Path) -> None:
             options = {"samples": waveform.length}
             decoder = Attached(vector.chip.upper(), chips.named(vector.chip), signals, options)
             path.with_suffix(".pvs").write_bytes(setup([decoder], waveform.length / waveform.rate))
-        with Decoding(path, Request(vector.chip, options=vector.options), print) as decoding:
-            events = "".join([mark(decoding.clock.rate), *jsonl(decoding.batches())])
-        Path(f"{path}.expected.jsonl").write_bytes(events.encode())
     (folder / "logs").mkdir(exist_ok=True)
     for name, text in LOGS.items():
         (folder / name).write_bytes(text.encode())
     tables = ["# Written by scripts/make_captures.py.\n", *map(settings, VECTORS)]
     tables.append(settings(Vector("logs/dark-trace.txt", "", expect="stays-dark", chip="ktz8869")))
     (folder / "ledtrace.toml").write_bytes("\n".join(tables).encode())
+    paths = [str(folder / vector.path) for vector in VECTORS]
+    for name in paths:
+        Path(name + SUFFIX).unlink(missing_ok=True)
+    with redirect_stdout(io.StringIO()) as report:
+        status = cli.run(["check", "--update", *paths])
+    if status:
+        sys.exit(report.getvalue())
 
 
 if __name__ == "__main__":

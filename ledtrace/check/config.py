@@ -18,6 +18,7 @@ from ..support.spelling import suggestion, unknown
 from .delays import MOMENTS, Delay, is_moment
 
 FORMAT_VERSION = 1
+ODD_WAKE = "odd-wake"  # which `allow`, `deny` and `expect` take like the name of a rule
 _LISTS = ("files", "allow", "expect", "deny", "ignore", "delay")
 _EVENT_TYPES = ("write", "read", "frame", "pwm", "mode", "level", "bias", "fade", "finding")
 
@@ -43,6 +44,8 @@ class Entry:
     max_current_ma: float | None = None
     final_current_ma: tuple[float, float] | None = None
     strict: bool | None = None
+    expected: str | None = None
+    current_tolerance: float | None = None
 
     def then(self, later: "Entry") -> "Entry":
         """Lists and tables add up. Of two single values, the later one holds, and so it
@@ -102,13 +105,13 @@ def _entry(table: dict[str, Any], folder: Path) -> Entry:
         except (TypeError, ValueError, OverflowError):
             raise ValueError(f"{key} is {value!r}, not {expected}") from None
     values["delay"] = tuple(map(_delay, values.get("delay", ())))
-    if "registers" in values:
-        values["registers"] = os.path.abspath(folder / values["registers"])
+    for key in values.keys() & {"registers", "expected"}:
+        values[key] = os.path.abspath(folder / values[key])
     entry = Entry(**values)
     if not entry.files:
         raise ValueError('files is missing; add a pattern such as files = "*.sr"')
     models = candidates(entry.request()) if entry.chip else map(chips.named, chips.NAMES)
-    rules = sorted({rule.name for model in models for rule in rules_of(model)})
+    rules = sorted({rule.name for model in models for rule in rules_of(model)} | {ODD_WAKE})
     for name in entry.allow + entry.expect + entry.deny:
         if name not in rules:
             raise ValueError(unknown("rule", name, rules))
@@ -166,6 +169,16 @@ def _share(value: Any) -> float:
     return float(value)
 
 
+def _share_below_one(value: Any) -> float:
+    if _share(value) >= 1:
+        raise ValueError
+    return float(value)
+
+
+def _path(value: Any) -> str:
+    return _of(str, value).replace("\0", "?")
+
+
 def _range(value: Any) -> tuple[float, float]:
     least, most = map(_number, _of(list, value))
     if least > most:
@@ -183,11 +196,13 @@ KEYS: dict[str, tuple[Any, str]] = {
     "options": (lambda value: _of(dict, value), 'a table such as { initial = "reset" }'),
     "samplerate": (_rate, 'a rate such as "24 MHz"'),
     "threshold": (_number, "a number of volts"),
-    "registers": (lambda value: _of(str, value).replace("\0", "?"), "the path of a register dump"),
+    "registers": (_path, "the path of a register dump"),
     "device": (lambda value: _of(str, value), 'a name such as "ktz8869@i2c-5"'),
     "deny": (_names, "a list of rules"),
     "ignore": (_names, "a list of event types"),
     "time_tolerance": (_share, "a share such as 0.2"),
+    "current_tolerance": (_share_below_one, "a share below 1, such as 0.25"),
+    "expected": (_path, "the path of an expected result"),
     "delay": (
         lambda value: [_of(dict, each) for each in _of(list, value)],
         "written as [[capture.delay]], with double brackets",

@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from math import inf
+from typing import Any
 
 from ledtrace_core.base import units
 
 from ..support.quantities import timestamp
-from .expected import Failure
-from .stored import Record
+
+Record = dict[str, Any]
+Failure = tuple[float | None, str]  # when, and what
 
 _SHOWN = 3
 _WRITE = re.compile(

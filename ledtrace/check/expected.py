@@ -1,167 +1,199 @@
-"""Holds a chip's events to those stored, so that a new recording of the same firmware passes.
+"""Holds a capture to its expected result, and makes the text of a new one."""
 
-Times are left out, unless a tolerance is given. So is the order between kinds of event, which
-depends on them: the accesses and frames are compared as one sequence, and PWM, modes, levels and
-bias each as another. Measured values come only from PWM, so the tolerance is applied there, and a
-dimmed level is compared by what it would be at full duty.
-"""
-
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import islice, pairwise, zip_longest
-from typing import Any
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import dropwhile, zip_longest
+from typing import TypeVar
 
 from ledtrace_core.base import units
-from ledtrace_core.registers.dimming import ENABLED
 
-from ..compare.pwm import Plateau, plateaus, unmatched
-from .stored import Record, Stored
+from ..compare import adaptive, differences
+from ..compare.behaviour import TIMES, Behaviour, behaviour_of, shown_by
+from ..compare.outcome import light_in_words
+from ..compare.remarks import Criteria, Remark
+from ..detect.devices import Device
+from ..detect.request import chip_named
+from ..history.alignment import Delay
+from ..history.history import History
+from ..history.steps import LIGHT, Step
+from ..playback.decoding import Decoding
+from ..support.quantities import timestamp
+from . import merging, stored
+from .config import Entry
+from .legacy import comparison as legacy
+from .legacy.records import Events, Record
+from .stored import Line, StoredChip
 
-Failure = tuple[float | None, str]  # when, and what
-
-# The keys that are compared, with the format that brought them if that is not the first.
-_KEYS: dict[str, dict[str, int]] = {
-    "write": dict.fromkeys(("register", "value", "taken"), 1),
-    "read": dict.fromkeys(("register", "value"), 1),
-    "frame": dict.fromkeys(("code", "valid"), 1),
-    "mode": {"mode": 1},
-    "level": dict.fromkeys(("current_ma", "setpoint_ma", "code", "strings", "ramp_s"), 1)
-    | {"off_because": 2},
-    "bias": dict.fromkeys(("reg_v", "outp_v", "outn_v"), 1)
-    | dict.fromkeys(("off_because", "reg_set_v", "outp_set_v", "outn_set_v"), 2),
-}
-# By format: the rules that it does not know, or that tell of the recording and not of the firmware.
-_SINCE_3 = ("setup-lost", "enable-dip", "brightness-wraps", "wrong-address")
-_LEFT_OUT = {
-    1: ("stays-dark", "boost-off", "bus-stuck", *_SINCE_3),
-    2: ("glitch", *_SINCE_3),
-    3: ("glitch",),
-}
-_TIME_ERROR = 1e-3
+Part = TypeVar("Part")
+Result = Events | dict[str, StoredChip]
+_EXPECTED, _ACTUAL = "the expected result", "this capture"
 
 
 @dataclass
-class _Item:
-    start: float | None
-    text: str
-    values: dict[str, Any]
+class Difference:
+    """Of one chip, or of them all if `device` is None."""
 
-    def differences(self, other: "_Item") -> list[str]:
-        return [x for x in self.values | other.values if self.values.get(x) != other.values.get(x)]
-
-
-def _item(record: Record, version: int) -> _Item:
-    keys = [key for key, since in _KEYS[record["type"]].items() if since <= version]
-    values = {key: record.get(key) for key in ("chip", "type", *keys)}
-    if record["type"] == "mode" and values["mode"] == "analog":
-        values["mode"] = "pwm"  # the duty decides between these, and may lie on the threshold
-    if record["type"] == "level" and record.get("full_ma"):
-        current = record["current_ma"] if record["setpoint_ma"] else 0
-        full = record["full_ma"]
-        values |= {"current_ma": current and full, "setpoint_ma": full, "ramp_s": None}
-    return _Item(record["start"], record["text"], values)
+    device: Device | None
+    lines: list[str]
+    remarks: list[Remark]
+    ending: str = ""  # how the light was expected to end, unless it ends so
 
 
-def _changes(items: Iterable[_Item]) -> list[_Item]:
-    """Without those that only say the same again, with other assumptions and no ramp."""
-    kept: list[_Item] = []
-    for item in items:
-        differences = kept[-1].differences(item) if kept else ["type"]
-        if differences and (differences != ["ramp_s"] or item.values["ramp_s"]):
-            kept.append(item)
-    return kept
+def _event_types(step: Step, has_bus: bool) -> set[str]:
+    """The names under which `ignore` leaves a step out."""
+    if step.type == "output":
+        return {"level" if step.key[1] == LIGHT else "bias"}
+    if step.type in ("fade", "code"):
+        return {step.type, "write" if has_bus else "frame"}
+    return {"mode" if step.type in ("enable", "shutdown", "detection") else step.type}
 
 
-def _sequences(records: list[Record], version: int) -> Iterator[list[_Item]]:
-    if version < 3:  # which kept the last mode where it could not tell the next
-        records = [x for x in records if x.get("assumed") != list(ENABLED)]
+def _compared(side: Behaviour, entry: Entry) -> Behaviour:
+    """The behaviour without what the entry ignores or allows."""
 
-    def items(*types: str) -> list[_Item]:
-        return [_item(record, version) for record in records if record["type"] in types]
+    def is_kept(step: Step) -> bool:
+        is_allowed = step.type == "finding" and step.key[1] in entry.allow
+        return not is_allowed and _event_types(step, side.chip.has_bus).isdisjoint(entry.ignore)
 
-    yield items("write", "read", "frame")
-    for kind in ("mode", "level", "bias"):
-        yield _changes(items(kind))
-
-
-def _plateaus(records: list[Record], version: int, rate: float) -> list[Plateau]:
-    return plateaus([x for x in records if x["type"] == "pwm"], rate, is_broken_up=version == 1)
+    if not (entry.ignore or entry.allow):
+        return side
+    endings = {kind: keys for kind, keys in side.endings.items() if kind not in entry.ignore}
+    pwm = None if "pwm" in entry.ignore else side.pwm
+    return replace(side.keeping(is_kept), endings=endings, pwm=pwm)
 
 
-def _pwm_item(plateau: Plateau) -> _Item:
-    hertz = plateau.hertz and round(plateau.hertz, 3)
-    return _Item(
-        plateau.start, str(plateau), {"duty": round(plateau.duty, 6), "frequency_hz": hertz}
-    )
+def _criteria(entry: Entry) -> Criteria:
+    def counts_delay(delay: Delay, is_sleep: bool) -> bool:
+        is_hasty = delay.in_set_up and not is_sleep and delay.differs and delay.theirs < delay.ours
+        is_beyond = merging.is_beyond(entry.time_tolerance, delay.ours, delay.theirs)
+        return is_beyond or bool(entry.strict and is_hasty)
+
+    return Criteria(counts_delay, True, entry.current_tolerance)
 
 
-def _findings(records: list[Record], version: int) -> dict[str, _Item]:
-    found: dict[str, _Item] = {}
-    for record in records:
-        if record["type"] == "finding" and record["severity"] != "note":
-            found.setdefault(record["rule"], _Item(record["start"], record["text"], {}))
-    return {rule: item for rule, item in found.items() if rule not in _LEFT_OUT[version]}
+class Expectation:
+    """A capture that has been decoded, ready to be compared with a result or stored as one."""
 
+    def __init__(self, decoding: Decoding, histories: dict[Device, History], entry: Entry) -> None:
+        self._decoding = decoding
+        self._entry = entry
+        # In the order of their names, as channels may be called otherwise in a new recording.
+        self._devices = sorted(histories, key=lambda device: device.name)
+        self._histories = histories
 
-def _side_by_side(one: _Item | None, other: _Item | None, keys: list[str]) -> Failure:
-    def words(item: _Item | None) -> str:
-        if item is None:
-            return "nothing more"
-        values = ", ".join(f"{key} {item.values[key]}" for key in keys if key in item.values)
-        return f"{item.text} [{values}]" if values else item.text
+    def _actual(self, device: Device) -> Behaviour:
+        shows = shown_by(self._decoding, device)
+        return _compared(behaviour_of(_ACTUAL, self._histories[device], shows), self._entry)
 
-    either = other or one
-    return either and either.start, f"  expected: {words(one)}\n  actual:   {words(other)}"  # type: ignore[return-value]
+    def _parts(self, parts: Mapping[str, Part]) -> dict[Device, Part] | None:
+        """Each chip's part of a result. None if that is of other chips."""
+        names = sorted(parts)
+        if self._entry.device and len(names) > 1:
+            names = [device.name for device in self._devices if device.name in parts]
+        if len(names) != len(self._devices):
+            return None
+        return {device: parts[name] for device, name in zip(self._devices, names, strict=True)}
 
+    def _other_chips(self, count: int) -> Difference:
+        text = f"it has {units.count(len(self._devices), 'chip')}, and {_EXPECTED} {count}"
+        return Difference(None, [text], [])
 
-def first_difference(
-    stored: Stored, actual: list[Record], rate: float, time_tolerance: float | None
-) -> Failure | None:
-    """When the two first differ, and expected beside actual."""
-    found, version = [], stored.version
-    pairs: list[tuple[_Item, _Item]] = []
-    ours = _plateaus(stored.records, version, stored.samplerate or rate)
-    theirs = _plateaus(actual, version, rate)
-    for mine, others in islice(unmatched(ours, theirs), 1):
-        firsts = [*ours[mine.start :][:1], *theirs[others.start :][:1]]
-        keys = firsts[0].differences(firsts[1]) if len(firsts) > 1 else []
-        items = (
-            _pwm_item(x[part.start]) if x[part.start :] else None
-            for x, part in ((ours, mine), (theirs, others))
+    def differences(self, result: dict[str, StoredChip]) -> Iterator[Difference]:
+        parts = self._parts(result)
+        if parts is None:
+            yield self._other_chips(len(result))
+        for device, part in (parts or {}).items():
+            found = self._difference(device, part)
+            if found:
+                found.lines += self._first_line(device, part)
+                yield found
+
+    def _difference(self, device: Device, part: StoredChip) -> Difference | None:
+        actual, chip = self._actual(device), chip_named(part.chip)
+        expected = Behaviour(
+            _EXPECTED, chip, device.options, part.shows, part.sections, part.endings, part.pwm
         )
-        found.append(_side_by_side(next(items), next(items), keys))
-    steady = [[_pwm_item(x) for x in side if not x.moves] for side in (ours, theirs)]
-    if len(steady[0]) == len(steady[1]):
-        pairs += zip(*steady, strict=True)
-    sequences = (_sequences(stored.records, version), _sequences(actual, version))
-    for wanted, got in zip(*sequences, strict=True):
-        for one, other in zip_longest(wanted, got):
-            keys = one.differences(other) if one and other else []
-            if keys or not (one and other):
-                found.append(_side_by_side(one, other, keys))
-                break
-            pairs.append((one, other))
-    before, now = _findings(stored.records, version), _findings(actual, version)
-    found += [
-        _side_by_side(before.get(x), now.get(x), []) for x in sorted(before.keys() ^ now.keys())
-    ]
-    if not found and time_tolerance is not None:
-        return _first_odd_gap(pairs, time_tolerance)
-    return min(found, key=lambda difference: difference[0] or 0, default=None)
+        # A pin that has gone from the capture must not take its steps out of the comparison.
+        actual = replace(
+            actual, shows=actual.shows | (part.shows & {pin.role for pin in chip.pins})
+        )
+        expected = _compared(expected, self._entry)
+        found = _explained(device, expected, actual, _criteria(self._entry))
+        if self._entry.time_tolerance is not None and TIMES not in expected.shows & actual.shows:
+            found.lines.append("  time_tolerance: there are no times to compare")
+        return found if found.lines else None
+
+    def _first_line(self, device: Device, part: StoredChip) -> list[str]:
+        """The first step of the file that the capture does not have."""
+        sides = []
+        for lines in (part.lines, self._lines(device)):
+            steps = [x for x in lines if "text" in x and x["type"] not in ("read", "pwm", "code")]
+            sides.append([x["text"] for x in dropwhile(lambda x: x["type"] == "enable", steps)])
+        for was, now in zip_longest(*sides, fillvalue="nothing more"):
+            if was != now and self._entry.current_tolerance is None:
+                return ["  First difference", f"    expected: {was}", f"    actual:   {now}"]
+        return []
+
+    def older_differences(
+        self,
+        result: Events,
+        records: dict[Device, list[Record]],
+        in_detail: Callable[[Device], list[Record]],
+    ) -> Iterator[Difference]:
+        """`records` are the capture's events, and `in_detail` gives them again with the cycles."""
+        by_device, entry = legacy.by_device(result), self._entry
+        parts = self._parts(by_device)
+        if parts is None:
+            yield self._other_chips(len(by_device))
+        for device, part in (parts or {}).items():
+            detail = partial(in_detail, device) if self._decoding.is_waveform else None
+            first = legacy.first_difference(part, records[device], device.clock.rate, entry, detail)
+            if first is None:
+                continue
+            actual = self._actual(device)
+            found = Difference(device, [], [])
+            if expected := legacy.behaviour(_EXPECTED, part, device, actual.shows):
+                criteria = replace(_criteria(entry), reads=False)
+                found = _explained(device, _compared(expected, entry), actual, criteria)
+            when = "" if first[0] is None else f", at {timestamp(first[0])}"
+            found.lines += [f"  First difference{when}", *(f"  {x}" for x in first[1].split("\n"))]
+            yield found
+
+    def _lines(self, device: Device) -> list[Line]:
+        actual, tolerance = self._actual(device), self._entry.current_tolerance
+        actual = actual if tolerance is None else adaptive.coarsened(actual, tolerance)
+        return list(stored.lines_of(actual, device.name if device.is_one_of_several else None))
+
+    def text(self, old: Result | None) -> str:
+        """The capture as a result in format 4, with every line of the old one that still holds."""
+        parts = self._parts(old) if isinstance(old, dict) else None
+        lines = []
+        for device in self._devices:
+            new = self._lines(device)
+            kept = merging.merged(parts[device].lines, new, self._entry) if parts else new
+            lines += kept if kept is new or self._passes(device, kept) else new
+        return "".join(
+            f"{x}\n" for x in (stored.MARK, *(json.dumps(x, ensure_ascii=False) for x in lines))
+        )
+
+    def _passes(self, device: Device, lines: list[Line]) -> bool:
+        chips: dict[str, StoredChip] = {}
+        for line in lines:
+            stored.add_line(chips, line)
+        return not any(self._difference(device, part) for part in chips.values())
 
 
-def _first_odd_gap(pairs: list[tuple[_Item, _Item]], tolerance: float) -> Failure | None:
-    if any(item.start is None for pair in pairs for item in pair):
-        return None, "  time_tolerance: there are no times to compare"
-    # What holds at the start is timed by the trigger, not by the firmware.
-    moments = [(x.start, y.start, y.text) for x, y in pairs if x.start and y.start]
-    for first, second in pairwise(sorted(moments, key=lambda moment: moment[:2])):
-        wanted, got = second[0] - first[0], second[1] - first[1]
-        room = tolerance * wanted + _TIME_ERROR
-        if abs(got - wanted) > room + 1e-12:
-            measured, usual = units.apart(units.duration, got, wanted)
-            return second[1], (
-                f"  time_tolerance: from '{first[2]}' to '{second[2]}' takes {measured}, "
-                f"expected {usual} ± {units.duration(room)}"
-            )
-    return None
+def _explained(
+    device: Device, expected: Behaviour, actual: Behaviour, criteria: Criteria
+) -> Difference:
+    found = [x for x in differences.remarks(expected, actual, criteria) if x.section != "unknown"]
+    lines = [f"  {text}" for text, _ in differences.lines(differences.gathered("", "", found))]
+    before, now = (
+        light_in_words(x.endings["level"]) if "level" in x.endings else ""
+        for x in (expected, actual)
+    )
+    return Difference(
+        device, lines, found, f"{_EXPECTED} ends {before}" if before not in ("", now) else ""
+    )

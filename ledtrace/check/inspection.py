@@ -2,9 +2,11 @@
 
 import os
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ledtrace_core.base import units
 from ledtrace_core.base.rules import SEVERITIES, WARNING
@@ -13,33 +15,44 @@ from ledtrace_core.diagnosis.rules.stays_dark import RULE as STAYS_DARK
 from ..detect.devices import Device, Spanned
 from ..detect.request import Request
 from ..errors import LedtraceError
+from ..history.history import History, recorded
 from ..playback.decoding import Batch, Decoding
-from ..reports.tables import jsonl
 from ..support.files import atomic_write
 from ..support.quantities import timestamp
 from ..verdict import Verdict
 from ..verdict.judge import judge
-from ..verdict.story import Story, told
 from ..verdict.text import fix_lines, odd_wake_lines
-from . import comparison, delays, stored
-from .config import Entry
-from .stored import Record, Stored
+from . import delays, stored
+from .config import ODD_WAKE, Entry
+from .expected import Difference, Expectation
+from .expected import Result as Expected
+from .legacy.records import Events, Record
 
 PASSED, FAILED, ERROR = "passed", "failed", "error"
 _SHOWN_PER_RULE = 3
 
 
+# Against a result that is older than they are, these fail only if they are denied.
+_SINCE_FORMAT_4 = ("bus-held", "skew", "chatter", ODD_WAKE)
+
+
 @dataclass(frozen=True)
 class Job:
-    path: str  # absolute, for a worker in another folder
+    """One capture to check. Paths are absolute, for a worker in another folder."""
+
+    path: str
     name: str
     entry: Entry
     fail_on: str
     update: bool
+    expected_path: str
+    expected_name: str
 
 
 @dataclass
 class Result:
+    """What came of checking one capture."""
+
     name: str
     status: str
     problems: list[str]
@@ -49,18 +62,19 @@ class Result:
     remarks: list[str] = field(default_factory=list)  # what was detected or assumed
     detail: str = ""
     seconds: float = 0
+    verdicts: list[dict[str, Any]] = field(default_factory=list)
+    differences: list[dict[str, Any]] = field(default_factory=list)  # from the expected result
+    changes: list[str] = field(default_factory=list)  # that --update has made to that
 
 
 def check(job: Job) -> Result:
     began = time.perf_counter()
     remarks: list[str] = []
     try:
-        path = job.path + stored.SUFFIX
-        compares = os.path.lexists(path) and not job.update
-        wanted = stored.load(path, job.name + stored.SUFFIX) if compares else None
-        request = replace(job.entry.request(), usual_chips=_usual_chips(job.entry, wanted))
+        expected = _expected(job)
+        request = _request(job, None if job.update else expected)
         with Decoding(job.path, request, remarks.append) as decoding:
-            result = _Inspection(job, request, decoding).run(wanted)
+            result = _Inspection(job, request, decoding, expected).run()
     except LedtraceError as error:
         result = Result(job.name, ERROR, [str(error).replace(job.path, job.name)])
     result.remarks = [remark.replace(job.path, job.name) for remark in remarks]
@@ -68,24 +82,44 @@ def check(job: Job) -> Result:
     return result
 
 
-def _usual_chips(entry: Entry, wanted: Stored | None) -> frozenset[str]:
-    """A result stays with the chip that it was written for, and so does a rule of one chip."""
-    chips = frozenset(record["chip"] for record in wanted.records) if wanted else frozenset()
-    return chips | {"ktz8869"} if "wrong-chip" in entry.expect else chips
+def _expected(job: Job) -> Expected | None:
+    """`--update` replaces a result that is damaged, but not one of a later release."""
+    if not os.path.lexists(job.expected_path):
+        return None
+    try:
+        return stored.load(job.expected_path, job.expected_name)
+    except LedtraceError as error:
+        if job.update and not isinstance(error, stored.NewerFormatError):
+            return None
+        raise
+
+
+def _request(job: Job, expected: Expected | None) -> Request:
+    """A result stays with the chip and the pins that it was written for."""
+    chips = {"ktz8869"} if "wrong-chip" in job.entry.expect else set()
+    if isinstance(expected, Events):
+        chips.update(record["chip"] for record in expected.records)
+    elif expected:
+        chips.update(part.chip for part in expected.values())
+    return replace(job.entry.request(), usual_chips=frozenset(chips))
 
 
 class _Inspection:
-    def __init__(self, job: Job, request: Request, decoding: Decoding) -> None:
+    def __init__(
+        self, job: Job, request: Request, decoding: Decoding, expected: Expected | None
+    ) -> None:
         self._job = job
         self._request = request
         self._decoding = decoding
-        self._problems: list[str] = []
-        self._warnings: list[str] = []
+        self._expected = expected
+        self._is_older = isinstance(expected, Events)
+        self._lenient = _SINCE_FORMAT_4 if self._is_older and not job.update else ()
+        self._result = Result(job.name, PASSED, [])
+        self._problems, self._warnings = self._result.problems, self._result.warnings
         self._rules: Counter[str] = Counter()
         self._failing: Counter[str] = Counter()
         self._warned: Counter[str] = Counter()
         self._over_limit: set[Device] = set()
-        self._is_dark = False
 
     def _line(self, text: str, seconds: float | None = None, device: Device | None = None) -> str:
         when = "" if seconds is None else f" at {timestamp(seconds)}:"
@@ -98,40 +132,58 @@ class _Inspection:
     def _fail_at(self, device: Device, item: Spanned, text: str) -> None:
         self._fail(text, device.records([item])[0]["start"], device)
 
-    def run(self, wanted: Stored | None) -> Result:
-        job, entry, decoding = self._job, self._job.entry, self._decoding
-        stories: dict[Device, Story] = {}
-        # The events are kept only if there is something to store, compare or time.
-        keep = job.update or wanted or entry.delay
-        batches = [batch for batch in told(self._watched(), stories) if keep]
-        records: dict[Device, list[Record]] = {device: [] for device in decoding.devices}
-        for device, batch in batches if wanted or entry.delay else ():
-            records[device] += device.records(batch)
-        if silences := decoding.silences():
+    def run(self) -> Result:
+        job, entry, decoding, result = self._job, self._job.entry, self._decoding, self._result
+        histories: dict[Device, History] = {}
+        records: dict[Device, list[Record]] = defaultdict(list)
+        is_compared = job.update or self._expected is not None
+        for device, batch in recorded(self._watched(), histories, whole=is_compared):
+            if self._is_older or entry.delay:
+                records[device] += device.records(batch)
+        silences = decoding.silences()
+        verdicts = {} if silences else {x: judge(x, histories[x], job.name) for x in histories}
+        expectation = Expectation(decoding, histories, entry)
+        differences = [] if silences else list(self._differences(expectation, records))
+        if silences:
             self._fail("; ".join(silences))
-        endings = self._compare(wanted, records) if wanted and not silences else {}
-        if not (wanted or job.update or silences):
+        elif not is_compared:
             self._check_result_is_needless()
-        for device in decoding.devices:
+        for each in () if job.update else differences:
+            self._fail(
+                "\n".join(["differs from the expected result", *each.lines]), None, each.device
+            )
+        for device, history in histories.items():
             for delay in entry.delay:
                 for seconds, text in delays.failures(delay, records[device], decoding.clock.timed):
                     self._fail(text, seconds, device)
-            self._check_currents(device, stories[device].summary.last.get("level"))
+            self._check_currents(device, history.totals.last.get("level"))
+        self._rules[ODD_WAKE] = sum(len(verdict.odd_wakes) for verdict in verdicts.values())
         self._check_rules()
         self._check_lines()
-        if not silences:
-            self._add_verdicts({x: judge(x, story) for x, story in stories.items()}, endings)
+        self._add_verdicts(verdicts, {x.device: x.ending for x in differences if not job.update})
         detail = [x.name if x.is_one_of_several else x.chip.name for x in decoding.devices]
-        if job.update and not silences:
-            detail.append(self._update(batches))
-        elif wanted and not silences:
-            detail.append("compared with the expected result")
+        if is_compared and not silences:
+            compared = "compared with the expected result"
+            detail.append(self._update(expectation, differences) if job.update else compared)
         tolerated = [f"{count} × {rule}" for rule, count in (self._rules - self._failing).items()]
-        summary = "; ".join(filter(None, (", ".join(detail), ", ".join(tolerated))))
-        status, count = FAILED if self._problems else PASSED, self._warned.total()
-        return Result(
-            job.name, status, self._problems, self._warnings, count, self._is_dark, detail=summary
-        )
+        result.detail = "; ".join(filter(None, (", ".join(detail), ", ".join(tolerated))))
+        result.status = FAILED if self._problems else PASSED
+        result.warning_count = self._warned.total()
+        result.verdicts = list(verdicts.values())
+        result.differences = [
+            {"section": section, "text": text} | keys
+            for x in differences
+            for section, text, keys in x.remarks
+        ]
+        return result
+
+    def _differences(
+        self, expectation: Expectation, records: dict[Device, list[Record]]
+    ) -> Iterator[Difference]:
+        if isinstance(self._expected, Events):
+            yield from expectation.older_differences(self._expected, records, self._detail)
+        elif self._expected is not None:
+            yield from expectation.differences(self._expected)
 
     def _watched(self) -> Iterator[Batch]:
         for device, batch in self._decoding.batches():
@@ -145,7 +197,9 @@ class _Inspection:
     def _check_finding(self, device: Device, item: Spanned) -> None:
         entry, event = self._job.entry, item[2]
         rule, least = event.data["rule"], WARNING if entry.strict else self._job.fail_on
-        fails = SEVERITIES.index(event.label) <= SEVERITIES.index(least)
+        fails = (
+            SEVERITIES.index(event.label) <= SEVERITIES.index(least) and rule not in self._lenient
+        )
         self._rules[rule] += 1
         is_known = rule in entry.allow + entry.expect
         if rule in entry.deny or (fails and not is_known):
@@ -157,49 +211,59 @@ class _Inspection:
         counts[rule] += 1
         if counts[rule] <= _SHOWN_PER_RULE:
             start = device.records([item])[0]["start"]
-            lines.append(self._line(f"{event.label} {event.texts[0]}", start, device))
+            lines.append(
+                self._line(
+                    f"{event.label} {event.brief if rule == STAYS_DARK.name else event.texts[0]}",
+                    start,
+                    device,
+                )
+            )
 
-    def _add_verdicts(self, verdicts: dict[Device, Verdict], endings: dict[Device, str]) -> None:
+    def _fails_as_odd(self, verdict: Verdict) -> bool:
+        entry = self._job.entry
+        if ODD_WAKE in entry.deny:
+            return bool(verdict.odd_wakes)
+        is_excused = ODD_WAKE in entry.allow + entry.expect + self._lenient
+        return (
+            bool(entry.strict) and not is_excused and not all(x.lights for x in verdict.odd_wakes)
+        )
+
+    def _add_verdicts(
+        self, verdicts: dict[Device, Verdict], endings: dict[Device | None, str]
+    ) -> None:
         """A failure opens with them. A dark panel that passes is shown, unless it was foreseen."""
         entry = self._job.entry
         known = entry.allow + entry.expect
         dark = [x for x in verdicts if verdicts[x].state == "dark" and STAYS_DARK.name not in known]
-        fails = bool(self._problems or (dark and entry.strict))
-        self._is_dark = bool(dark) and not fails and self._rules.keys().isdisjoint(known)
+        self._failing[ODD_WAKE] = sum(
+            len(x.odd_wakes) for x in verdicts.values() if self._fails_as_odd(x)
+        )
+        fails = bool(self._problems or (dark and entry.strict) or self._failing[ODD_WAKE])
+        self._result.is_dark = bool(dark) and not fails and not any(self._rules[x] for x in known)
         lines = []
-        for device in verdicts if fails else dark if self._is_dark else ():
-            verdict = verdicts[device]
-            headline = "; ".join(filter(None, (verdict.text, endings.get(device))))
-            more = [*fix_lines(verdict), *odd_wake_lines(verdict)] if fails else []
-            lines.append(self._line("\n".join([headline, *more]), None, device))
+        for device, verdict in verdicts.items():
+            if fails or verdict.odd_wakes or (self._result.is_dark and device in dark):
+                headline = "; ".join(filter(None, (verdict.text, endings.get(device))))
+                more = [*(fix_lines(verdict) if fails else ()), *odd_wake_lines(verdict)]
+                lines.append(self._line("\n".join([headline, *more]), None, device))
         (self._problems if fails else self._warnings)[:0] = lines
 
-    def _update(self, batches: list[Batch]) -> str:
-        path = self._job.path + stored.SUFFIX
-        if self._problems and os.path.lexists(path):
+    def _update(self, expectation: Expectation, differences: list[Difference]) -> str:
+        job = self._job
+        if self._problems and os.path.lexists(job.expected_path):
             return "expected result kept, as the capture fails"
-        with atomic_write(path) as stream:
-            stream.write(
-                "".join([stored.mark(self._decoding.clock.rate), *jsonl(batches)]).encode()
-            )
-        return "expected result written"
-
-    def _compare(self, wanted: Stored, records: dict[Device, list[Record]]) -> dict[Device, str]:
-        """Returns how each chip that differs was expected to end."""
-        entry, endings = self._job.entry, {}
-        try:
-            parts = comparison.paired(wanted, list(records), entry)
-        except ValueError as error:
-            self._fail(str(error))
-            return {}
-        for device, part in parts.items():
-            now = records[device]
-            if text := comparison.difference(
-                self._decoding, device, part, now, entry, self._detail
-            ):
-                self._fail(text, None, device)
-                endings[device] = comparison.expected_ending(part, now)
-        return endings
+        if self._problems and job.entry.strict:
+            return "no expected result written, as the capture fails"
+        if isinstance(self._expected, dict) and not differences:
+            return "expected result unchanged"
+        with suppress(OSError):  # writing then says why
+            os.makedirs(os.path.dirname(job.expected_path), exist_ok=True)
+        with atomic_write(job.expected_path) as stream:
+            stream.write(expectation.text(self._expected).encode())
+        for each in differences:
+            text = "\n".join(["changed in the expected result", *each.lines])
+            self._result.changes.append(self._line(text, None, each.device))
+        return "expected result written" + (" in format 4" if self._is_older else "")
 
     def _detail(self, device: Device) -> list[Record]:
         with Decoding(self._job.path, self._request, lambda _: None, True) as again:

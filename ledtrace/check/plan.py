@@ -17,16 +17,26 @@ _CAPTURE_ENDINGS = (".vcd", ".vcd.gz", ".sr", ".csv", ".csv.gz", ".dsl", ".sal")
 
 
 class Planner:
+    """`flags` are the settings from the command line."""
+
     def __init__(self, flags: Entry, fail_on: str, update: bool) -> None:
         self._flags = flags
         self._fail_on = fail_on
         self._update = update
         self._nearest: dict[Path, Path | None] = {}  # by folder
+        self._firsts: dict[str, Path] = {}  # by shared result
         self._loaded: dict[Path, Settings] = {}
-        self._problems: list[Result] = []
+        self.problems: list[Result] = []
 
     def plan(self, paths: Sequence[str]) -> tuple[list[Job], list[Result]]:
         """The captures to check, and what is wrong before any is read."""
+        jobs = [job for path in self.captures(paths) if (job := self._job(path))]
+        for each in self._loaded.values():
+            self._audit(each)
+        return jobs, self.problems
+
+    def captures(self, paths: Sequence[str]) -> list[Path]:
+        """The files among these paths, and the captures in the folders."""
         captures: dict[Path, None] = {}
         for given in paths:
             path = absolute(given)
@@ -37,15 +47,12 @@ class Planner:
             else:
                 found = [] if is_ours(path) and len(paths) > 1 and path.exists() else [path]
             captures |= dict.fromkeys(found)
-        if not captures and not self._problems:
+        if not captures and not self.problems:
             self._problem(ERROR, paths[0], "no captures found among these files")
-        jobs = [job for path in captures if (job := self._job(path))]
-        for each in self._loaded.values():
-            self._audit(each)
-        return jobs, self._problems
+        return list(captures)
 
     def _problem(self, status: str, name: str, text: str) -> None:
-        self._problems.append(Result(name, status, [f"{name}: {text}"]))
+        self.problems.append(Result(name, status, [f"{name}: {text}"]))
 
     def _settings(self, folder: Path) -> Settings | None:
         if folder not in self._nearest:
@@ -69,6 +76,8 @@ class Planner:
             if path.is_dir():
                 if path.resolve() not in above:  # a link may lead back up
                     yield from self._walk(path, above | {folder.resolve()})
+            elif settings and str(path) in settings.results:
+                continue
             elif path.name.endswith(SUFFIX):
                 if not os.path.lexists(str(path).removesuffix(SUFFIX)):
                     self._problem(FAILED, shown(path), "its capture is gone; delete or restore it")
@@ -86,12 +95,19 @@ class Planner:
             return None
         own = settings and settings.entries.get(path)
         entry = own.then(self._flags) if own else self._flags
-        return Job(str(path), shown(path), entry, self._fail_on, self._update)
+        result, update = entry.expected or f"{path}{SUFFIX}", self._update
+        if settings and entry.expected and update:
+            if result not in self._firsts:
+                self._firsts[result] = settings.first_to_expect(result)
+            update = path == self._firsts[result]
+        return Job(
+            str(path), shown(path), entry, self._fail_on, update, result, shown(Path(result))
+        )
 
     def _audit(self, settings: Settings) -> None:
         name = shown(settings.path)
         if settings.error:
-            self._problems.append(Result(name, ERROR, [settings.error]))
+            self.problems.append(Result(name, ERROR, [settings.error]))
         for pattern, matches in settings.matches.items():
             # A capture that has a nearer ledtrace.toml takes nothing from this one.
             if not any(

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
 from ..errors import LedtraceError
@@ -29,7 +29,7 @@ def _tasks(jobs: Sequence[Job], workers: int) -> list[Sequence[Job]]:
     return [jobs[first : first + size] for first in range(0, len(jobs), size)]
 
 
-def run_locally(jobs: Sequence[Job], workers: int) -> Iterator[Result]:
+def run_locally(jobs: Sequence[Job], workers: int) -> Generator[Result, None, None]:
     workers = min(workers, len(jobs), _MOST_ON_WINDOWS if sys.platform == "win32" else workers)
     if workers <= 1:
         yield from map(check, jobs)
@@ -69,7 +69,7 @@ def _wait_for_worker(client: Any, address: str, say: Callable[[str], None]) -> N
 
 def run_on_cluster(
     jobs: Sequence[Job], address: str, say: Callable[[str], None]
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """The workers need ledtrace, and the captures at the same paths."""
     import asyncio
 

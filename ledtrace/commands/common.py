@@ -22,11 +22,13 @@ def request_for(capture: str, args: Namespace) -> Request:
     found = nearest(path.parent) if flags == Request() and capture != "-" else None
     if found is None:
         return flags
-    from ..check.settings import Settings
+    if found not in args.settings:  # a batch of captures reads each file once
+        from ..check.settings import Settings
 
-    settings = Settings(found)
-    if settings.error:
-        say(f"{settings.error}; going on without that file")
+        args.settings[found] = Settings(found)
+        if error := args.settings[found].error:
+            say(f"{error}; going on without that file")
+    settings = args.settings[found]
     taken = settings.entries[path].request() if path in settings.entries else flags
     if taken != flags:
         say(f"{capture}: took {taken.flags()} from {shown(found)}")

@@ -1,3 +1,5 @@
+"""`ledtrace decode`, of one capture."""
+
 import json
 import os
 import sys
@@ -5,6 +7,7 @@ import threading
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import nullcontext
+from pathlib import Path
 
 from ..detect.devices import Device
 from ..detect.request import changed_options
@@ -12,11 +15,18 @@ from ..errors import INTERRUPTED, LedtraceError
 from ..playback.decoding import Batch, Decoding
 from ..readers import pipe
 from ..reports.window import Window
+from ..support.files import expanded
 from ..support.terminal import Painter, Progress, say
 from .common import request_for, window
 
 
 def run(args: Namespace) -> int:
+    paths = [path for each in args.paths for path in expanded(each)]
+    if len(paths) > 1 or (os.path.isdir(paths[0]) and not _is_one_export(paths[0])):
+        from .batch import verdicts_of_all
+
+        return verdicts_of_all(paths, args)
+    args.capture = paths[0]
     is_piped = args.capture == "-" or not os.path.isfile(args.capture)
     is_main = threading.current_thread() is threading.main_thread()
     with pipe.ending_on_interrupt() if is_piped and is_main else nullcontext():
@@ -26,6 +36,15 @@ def run(args: Namespace) -> int:
             if pipe.interrupted.is_set():  # before there was anything to decode
                 return INTERRUPTED
             raise
+
+
+def _is_one_export(folder: str) -> bool:
+    from ..readers.saleae import channel_files
+
+    try:
+        return bool(channel_files(Path(folder)))
+    except OSError:
+        return True  # reading it then says why
 
 
 def _decode(args: Namespace) -> int:
@@ -68,12 +87,12 @@ def _output(decoding: Decoding, args: Namespace) -> Iterator[str]:
 
 
 def _compared(decoding: Decoding) -> Iterator[Batch]:
-    from ..verdict.story import Story, told
+    from ..history.history import History, recorded
     from ..verdict.twins import unlike_twins
 
-    stories: dict[Device, Story] = {}
-    yield from told(decoding.batches(), stories)
-    for remark in unlike_twins(stories):
+    histories: dict[Device, History] = {}
+    yield from recorded(decoding.batches(), histories)
+    for remark in unlike_twins(histories):
         say(f"{decoding.name}: {remark}")
 
 

@@ -1,86 +1,183 @@
-"""What one chip did in one capture, and what that capture can show at all."""
+"""What one chip did in one capture, as far as another recording would show the same.
 
-from dataclasses import dataclass, field
+It is made from a history, or from an expected result.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from ledtrace_core.base.options import Options
 from ledtrace_core.chips.chip import Chip
-from ledtrace_core.chips.i2c import I2cChip
-from ledtrace_core.registers.words import Access
+from ledtrace_core.registers.device import at_start
+from ledtrace_core.registers.readback import apply_readback
+from ledtrace_core.registers.snapshot import Snapshot
 
-from .pwm import Plateau, Record, plateaus
-from .sent import Section, sections
+from ..detect.devices import Device
+from ..history.history import History
+from ..history.pwm import Plateau
+from ..history.steps import SENT, Step
+from ..playback.decoding import Decoding
 
 # What a capture may show, besides its side pins by their roles.
 WAVEFORM, TIMES, TRAFFIC = "waveform", "times", "traffic"
+# By type of event, the keys of the last one that are compared.
+ENDINGS = {
+    "level": ("current_ma", "full_ma", "code", "off_because", "assumptions"),
+    "bias": ("outp_v", "outn_v", "reg_v", "off_because", "assumptions"),
+    "mode": ("mode",),
+}
+Ending = dict[str, Any]
+
+
+@dataclass(eq=False)
+class Section:
+    """The steps of a wake, or of a resume from standby, which has the number of its wake."""
+
+    number: int
+    steps: list[Step]
+    length: float = math.inf
+
+    @cached_property
+    def start(self) -> float:
+        return next((x.start for x in self.steps if x.start is not None and x.type != "read"), 0)
+
+    @cached_property
+    def sent(self) -> list[Step]:
+        return [step for step in self.steps if step.type in SENT]
+
+    @cached_property
+    def content(self) -> set[object]:
+        return {step.key for step in self.sent}
+
+    def of(self, type: str) -> list[Step]:
+        return [step for step in self.steps if step.type == type]
 
 
 @dataclass
 class Behaviour:
+    """`early` are the steps before the first write, frame or PWM, which a recording may miss."""
+
     name: str
     chip: Chip
-    options: dict[str, Any]
+    options: Options
     shows: frozenset[str]
-    rate: float
-    records: list[Record] = field(repr=False)
+    sections: list[Section]
+    endings: dict[str, Ending]
+    pwm: Plateau | None  # the last
+    early: set[Step] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.sections, self.early = _from_the_first_data(
+            self.sections or [Section(1, [])], self.chip
+        )
+        for section, following in zip(self.sections, self.sections[1:], strict=False):
+            section.length = following.start - section.start
+
+    def steps(self) -> Iterator[Step]:
+        return (step for section in self.sections for step in section.steps)
+
+    def keeping(self, is_kept: Callable[[Step], object]) -> "Behaviour":
+        sections = [Section(x.number, list(filter(is_kept, x.steps))) for x in self.sections]
+        return replace(self, sections=sections)
 
     @cached_property
-    def _by_type(self) -> dict[str, list[Record]]:
-        found: dict[str, list[Record]] = {}
-        for record in self.records:
-            found.setdefault(record["type"], []).append(record)
-        return found
+    def reads(self) -> dict[tuple[int, int], Step]:
+        """By register and value, the last read."""
+        return {step.key[1:]: step for step in self.steps() if step.type == "read"}
 
-    def of(self, type: str) -> list[Record]:
-        return self._by_type.get(type, [])
+    def replayed(self) -> Iterator[tuple[Step | None, Snapshot]]:
+        """The chip at the start, and after each step. It must have registers."""
+        sheet = self.chip.sheet
+        assert sheet is not None
+        chip = at_start(sheet, self.options, {sheet.enable_pin: None})
+        for address in sorted(self.options["registers"].keys() & sheet.registers.keys()):
+            chip = _after_read(chip, address, self.options["registers"][address])
+        yield None, chip
+        for step in self.steps():
+            chip = _after(chip, step)
+            yield step, chip
 
-    def last(self, type: str) -> Record | None:
-        return self.of(type)[-1] if self.of(type) else None
 
-    @cached_property
-    def plateaus(self) -> list[Plateau]:
-        return plateaus(self.of("pwm"), self.rate)
+def _after(chip: Snapshot, step: Step) -> Snapshot:
+    sheet = chip.sheet
+    match step.key:
+        case ("write", address, value, True) if address in sheet.registers:
+            return chip.write(address, value) if sheet.registers[address].writable else chip
+        case ("read", address, value) if address in sheet.registers:
+            return _after_read(chip, address, value)
+        case ("fade" | "code", code):
+            for each in sheet.code_fields:
+                code, part = divmod(code, 1 << each.width)
+                chip = chip.write(each.address, part)
+        case ("enable" | "shutdown",) if sheet.pin_resets:
+            return chip.with_state(sheet.reset(chip.state))
+    return chip
 
-    @cached_property
-    def sections(self) -> list[Section]:
-        return sections(self.chip, self.options, self.records, TIMES in self.shows)
 
-    @cached_property
-    def whole(self) -> Section:
-        parts = self.sections
-        return Section(None, self.records, [step for part in parts for step in part.steps])
+def _after_read(chip: Snapshot, address: int, value: int) -> Snapshot:
+    state, _ = apply_readback(chip.sheet, chip.state, address, value)
+    return chip.with_state(state)
 
-    def registers(self, with_last_shutdown: bool) -> dict[int, tuple[int, dict[str, str]]]:
-        """Each setting that is known at the end: its value, and its fields' meanings."""
-        assert isinstance(self.chip, I2cChip)
-        design = self.chip.sheet
-        state = design.power_on(self.options)
-        fresh = {address: state.cells[address].reset_value for address in design.resettable}
-        values = (fresh if self.options["initial"] == "reset" else {}) | self.options["registers"]
-        before_shutdown = None
-        reset_address, reset_mask = design.soft_reset.address, design.soft_reset.mask
-        for record in self.records:
-            kind = record["type"]
-            if kind == "read" or (kind == "write" and record["taken"]):
-                values[record["register"]], before_shutdown = record["value"], None
-                if (
-                    record["register"] == reset_address
-                    and kind == "write"
-                    and record["value"] & reset_mask
-                ):
-                    values |= fresh
-            elif kind == "mode" and record["mode"] == "shutdown" and design.pin_resets:
-                before_shutdown, values = values if record["start"] else None, dict(fresh)
-        if before_shutdown is not None and not with_last_shutdown:
-            values = before_shutdown
-        found = {}
-        known = {x: value for x, value in values.items() if x in design.registers}
-        for address, value in known.items():
-            state = state.with_read(address, value)
-        for address, value in known.items():
-            register = state.cells[address].register
-            if register.writable:
-                meanings = design.meanings(state, address, value)
-                access = Access("read", address, register, value, meanings, True, None)
-                found[address] = (value, access.event.data["fields"])
-        return found
+
+def _from_the_first_data(sections: list[Section], chip: Chip) -> tuple[list[Section], set[Step]]:
+    """The sections with only the state that their early steps leave, and those steps."""
+    data = {"write", "frame", "fade", "code"} | (set() if chip.has_bus else {"pwm"})
+    early: list[Step] = []
+    for index, section in enumerate(sections):
+        first = next((n for n, step in enumerate(section.steps) if step.type in data), None)
+        if first is not None:
+            early = _net(early + section.steps[:first])
+            opening = Section(section.number, early + section.steps[first:])
+            return [opening, *sections[index + 1 :]], set(early)
+        early += section.steps
+    enables = [step for step in sections[0].steps[:1] if step.type == "enable"]
+    return sections, set(enables)
+
+
+def _net(steps: list[Step]) -> list[Step]:
+    """Without what a later one of these steps undoes."""
+    kept: dict[object, Step] = {}
+    for step in steps:
+        subject = step.key[:2] if step.type == "output" else step.key
+        kept.pop(subject, None)
+        if step.type == "shutdown":
+            kept.pop(("enable",), None)
+            kept.pop(("detection",), None)
+        elif step.type != "output" or step.key[2]:
+            kept[step if step.type == "finding" else subject] = step
+    return list(kept.values())
+
+
+def shown_by(decoding: Decoding, device: Device) -> frozenset[str]:
+    """What this input can show of this chip."""
+    has = {
+        WAVEFORM: decoding.is_waveform,
+        TIMES: decoding.clock.timed,
+        TRAFFIC: decoding.playback.has_traffic,
+    }
+    side_pins = {pin.role for pin in device.chip.pins if pin.optional} & device.pins.keys()
+    return frozenset(side_pins).union(name for name, shown in has.items() if shown)
+
+
+def behaviour_of(name: str, history: History, shows: frozenset[str]) -> Behaviour:
+    """The history must be whole."""
+    sections, number = [], 1
+    for wake in history.wakes:
+        number = wake.number or number
+        sections.append(Section(number, wake.steps))
+    sections[:1] = [Section(1, history.before.steps + (sections[0].steps if sections else []))]
+    if not history.clock.timed:
+        for step in (step for section in sections for step in section.steps):
+            step.start = step.end = None
+    endings = {}
+    for kind, (_, _, event) in history.totals.last.items():
+        if kind in ENDINGS and not (kind == "mode" and history.chip.has_bus):
+            data = {"assumptions": len(event.data["assumed"]), "off_because": []} | event.data
+            data["full_ma"] = data.get("full_ma") or data.get("setpoint_ma")
+            data["code"] = None if history.chip.has_bus else data.get("code")  # it is a register's
+            endings[kind] = {key: data.get(key) for key in ENDINGS[kind]}
+    last_pwm = history.recorder.last_pwm
+    return Behaviour(name, history.chip, history.options, shows, sections, endings, last_pwm)

@@ -2,40 +2,26 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 from ..detect.devices import Device
 from ..detect.request import Request
 from ..errors import LedtraceError, SelectionError
+from ..history.history import histories_of
 from ..playback.decoding import Decoding
 from ..support.files import StrPath
-from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour
+from .behaviour import Behaviour, behaviour_of, shown_by
 from .differences import Diff, gathered, remarks
-from .outcome import Remark
-
-
-def behaviour(
-    name: str, decoding: Decoding, device: Device, records: list[dict[str, Any]]
-) -> Behaviour:
-    has = {
-        WAVEFORM: decoding.is_waveform,
-        TIMES: decoding.clock.timed,
-        TRAFFIC: decoding.playback.has_traffic,
-    }
-    shows = frozenset(device.pins).union(name for name, shown in has.items() if shown)
-    return Behaviour(name, device.chip, device.options, shows, decoding.clock.rate, records)
+from .remarks import Criteria, Remark, unknown
 
 
 def _decoded(name: str, decoding: Decoding) -> dict[Device, Behaviour]:
-    records: dict[Device, list[dict[str, Any]]] = {}
-    for device, batch in decoding.batches():
-        records.setdefault(device, []).extend(device.records(batch))
-    return {x: behaviour(name, decoding, x, records.get(x, [])) for x in decoding.devices}
+    histories = histories_of(decoding.batches(), whole=True)
+    return {x: behaviour_of(name, histories[x], shown_by(decoding, x)) for x in histories}
 
 
 def _paired(ours: dict[Device, Behaviour], theirs: dict[Device, Behaviour]) -> Iterator[Remark]:
     if len(ours) == len(theirs) == 1:
-        yield from remarks(*ours.values(), *theirs.values())
+        yield from remarks(next(iter(ours.values())), next(iter(theirs.values())), Criteria())
         return
     left = list(theirs)
     for device, side in ours.items():
@@ -44,14 +30,14 @@ def _paired(ours: dict[Device, Behaviour], theirs: dict[Device, Behaviour]) -> I
         partners = same_place or [x for x in left if x.chip is device.chip and x.name not in taken]
         if partners:
             left.remove(partners[0])
-            for section, text, keys in remarks(side, theirs[partners[0]]):
-                yield section, text, keys | {"device": device.name}
+            for section, text, keys in remarks(side, theirs[partners[0]], Criteria()):
+                yield Remark(section, text, keys | {"device": device.name})
         else:
-            yield "unknown", f"{device.name}: it is only in {side.name}", {}
+            yield unknown(f"{device.name}: it is only in {side.name}")
     for device in left:
-        yield "unknown", f"{device.name}: it is only in {theirs[device].name}", {}
+        yield unknown(f"{device.name}: it is only in {theirs[device].name}")
     if len(left) == len(theirs):
-        yield "outcome", "no chip is in both", {"what": "chip", "a": None, "b": None}
+        yield Remark("outcome", "no chip is in both", {"what": "chip", "a": None, "b": None})
 
 
 def compare(

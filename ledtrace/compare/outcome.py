@@ -1,26 +1,24 @@
 """How two captures end: the light, the rails, the findings and the settings."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
-from typing import Any
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from ledtrace_core.base import units
 from ledtrace_core.base.events import cause_words
-from ledtrace_core.chips.i2c import I2cChip
-from ledtrace_core.registers.datasheet import Datasheet
+from ledtrace_core.registers.snapshot import Snapshot
 
-from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour
+from ..history.steps import Step, at
+from .adaptive import are_close
+from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour, Ending
 from .pairing import Pair
-from .pwm import Record
-
-# Its section, or "unknown"; its text; and its other keys.
-Remark = tuple[str, str, dict[str, Any]]
+from .remarks import Remark, unknown
 
 _CURRENT_ERROR = 1e-6
-_OF_THE_RECORDING = ("glitch", "truncated", "undersampled")
 # What a capture must show for a finding to be possible. Other rules need only TRAFFIC.
 _NEEDS = {
-    WAVEFORM: "bus-error bus-stuck scl-frequency scl-low scl-high data-setup start-stop-time",
+    WAVEFORM: "bus-error bus-stuck bus-held scl-frequency scl-low scl-high data-setup "
+    "start-stop-time",
     TIMES: "lsb-not-latched mapping-not-latched bias-not-latched stays-dark flash blink flicker "
     "reset-not-released wrong-chip setup-lost light-without-bias",
     "pwm": "pwm-frequency pwm-duty pwm-hysteresis pin-ignored",
@@ -29,194 +27,192 @@ _OF_THE_STATE = ("bias-headroom", "boost-off", "voltage-clamped")
 _OF_READS = ("fault-flag", "device-id", "readback-mismatch")
 
 
-def at(time: float | None) -> str:
-    return "" if time is None else f" at {units.moment(time)}"
-
-
-def light_in_words(level: Record) -> str:
+def light_in_words(level: Ending) -> str:
     if level["current_ma"] is None:
-        return f"{units.milliamps(level['setpoint_ma'])} if on"
+        return f"{units.milliamps(level['full_ma'])} if on"
     if level["current_ma"]:
-        return f"lit at {units.milliamps(level['current_ma'])}" + ("?" if level["assumed"] else "")
-    return "dark" + (f" ({cause_words(level['off_because'])})" if level.get("off_because") else "")
+        return f"lit at {units.milliamps(level['current_ma'])}" + "?" * bool(level["assumptions"])
+    return "dark" + (f" ({cause_words(level['off_because'])})" if level["off_because"] else "")
 
 
 def _could_see(side: Behaviour, causes: list[str]) -> bool:
-    """Whether this side would show any of these causes of darkness."""
-    pins = {"shutdown": side.chip.enable_role, "pwm-zero": "pwm", "pin-low": "enp"}
-    pins = pins if side.chip.has_bus else {}
-    has_read = any(record.get("name") == "FLAG" for record in side.of("read"))
-    return not causes or any(
-        has_read if cause in ("thermal", "bias-short") else pins.get(cause, "") in {*side.shows, ""}
-        for cause in causes
-    )
+    """Whether this side would show any of these causes of an output being off."""
+    if not (causes and side.chip.sheet):
+        return True
+    read = {
+        side.chip.sheet.registers[x].name for x, _ in side.reads if x in side.chip.sheet.registers
+    }
+    seen = {
+        "shutdown": side.chip.enable_role in side.shows,
+        "pin-low": not side.shows.isdisjoint(("enp", "enn")),
+        "pwm-zero": "pwm" in side.shows or "PWM2DIG_MSBs" in read,
+        "thermal": "FLAG" in read,
+        "bias-short": "FLAG" in read,
+    }
+    return any(seen.get(cause, True) for cause in causes)
 
 
-def _duty_slack(a: Behaviour, b: Behaviour) -> bool:
-    """Whether both end in the same PWM."""
-    return bool(a.plateaus and b.plateaus) and not a.plateaus[-1].differences(b.plateaus[-1]).count(
-        "duty"
-    )
-
-
-def light(a: Behaviour, b: Behaviour, settings_differ: bool) -> Iterator[Remark]:
-    one, other = a.last("level"), b.last("level")
+def light(a: Behaviour, b: Behaviour, settings_differ: bool, tolerance: float) -> Iterator[Remark]:
+    one, other = a.endings.get("level"), b.endings.get("level")
     if one is None or other is None:
         if one or other:
-            yield "unknown", f"the LEDs: nothing in {(b if one else a).name} sets their current", {}
+            yield unknown(f"the LEDs: nothing in {(b if one else a).name} sets their current")
         return
-    text = f"LEDs: {light_in_words(one)} → {light_in_words(other)}"
-    keys = {"what": "current_ma", "a": one["current_ma"], "b": other["current_ma"]}
-    if keys["a"] is None or keys["b"] is None:
-        yield (
-            "unknown",
-            f"whether the LEDs are on ({light_in_words(one)} → {light_in_words(other)})",
-            {},
-        )
-    elif bool(keys["a"]) != bool(keys["b"]):
-        dark, lit = (other, a) if keys["a"] else (one, b)
-        if _could_see(lit, dark.get("off_because", [])):
-            yield "outcome", text, keys
-        else:
-            yield "unknown", f"{text}, which {lit.name} cannot show", {}
-    elif keys["a"]:
-        full = [level.get("full_ma") or level["setpoint_ma"] for level in (one, other)]
-        scale_is_same = abs(full[0] - full[1]) <= _CURRENT_ERROR
-        if abs(keys["a"] - keys["b"]) <= _CURRENT_ERROR or (scale_is_same and _duty_slack(a, b)):
+    change = f"{light_in_words(one)} → {light_in_words(other)}"
+    ours, theirs = one["current_ma"], other["current_ma"]
+    difference = Remark(
+        "outcome", f"LEDs: {change}", {"what": "current_ma", "a": ours, "b": theirs}
+    )
+    if ours is None or theirs is None:
+        yield unknown(f"whether the LEDs are on ({change})")
+    elif bool(ours) != bool(theirs):
+        dark, lit = (other, a) if ours else (one, b)
+        is_seen = _could_see(lit, dark["off_because"])
+        yield difference if is_seen else unknown(f"LEDs: {change}, which {lit.name} cannot show")
+    elif abs(ours - theirs) > _CURRENT_ERROR and not are_close(ours, theirs, tolerance):
+        has_same_scale = abs(one["full_ma"] - other["full_ma"]) <= _CURRENT_ERROR
+        if has_same_scale and a.pwm and b.pwm and "duty" not in a.pwm.differences(b.pwm):
             return
-        guessed = a.chip.has_bus and set(one["assumed"]) != set(other["assumed"])
-        if guessed and not settings_differ:
-            yield "unknown", f"{text}, where one rests on an assumption", {}
+        if a.chip.has_bus and one["assumptions"] != other["assumptions"] and not settings_differ:
+            yield unknown(f"LEDs: {change}, where one rests on an assumption")
         else:
-            yield "outcome", text, keys
+            yield difference
 
 
 def rails(a: Behaviour, b: Behaviour, settings_differ: bool) -> Iterator[Remark]:
-    one, other = a.last("bias"), b.last("bias")
+    one, other = a.endings.get("bias"), b.endings.get("bias")
     if one is None or other is None:
         if one or other:
-            yield "unknown", f"the bias: {(b if one else a).name} does not show it", {}
+            yield unknown(f"the bias: {(b if one else a).name} does not show it")
         return
     for rail in ("outp", "outn", "reg"):
         volts = [bias[rail + "_v"] for bias in (one, other)]
         if volts[0] == volts[1]:
             continue
+        if all(volts):
+            is_sure = settings_differ or one["assumptions"] == other["assumptions"]
+        else:
+            off, on = (other, a) if volts[0] else (one, b)
+            is_sure = None not in volts and _could_see(on, off["off_because"])
         words = ["left to its pin" if x is None else units.volts(x) if x else "off" for x in volts]
         text = f"{rail.upper()}: {words[0]} → {words[1]}"
-        off, on = (other, a) if volts[0] else (one, b)
-        guessed = (
-            all(volts) and set(one["assumed"]) != set(other["assumed"]) and not settings_differ
-        )
-        if (
-            None in volts
-            or guessed
-            or not (all(volts) or _could_see(on, off.get("off_because", [])))
-        ):
-            yield "unknown", text, {}
-        else:
-            yield "outcome", text, {"what": rail + "_v", "a": volts[0], "b": volts[1]}
+        keys = {"what": rail + "_v", "a": volts[0], "b": volts[1]}
+        yield Remark("outcome", text, keys) if is_sure else unknown(text)
 
 
 def _could_find(side: Behaviour, rule: str, other: Behaviour) -> bool:
     if rule in _OF_READS:
-        read = {record["register"] for record in side.of("read")}
-        return all(record["register"] in read for record in other.of("read"))
-    if not side.chip.has_bus:
+        return {x for x, _ in other.reads} <= {x for x, _ in side.reads}
+    if not side.chip.has_bus or rule in _OF_THE_STATE:
         return True
-    needed = next((key for key, rules in _NEEDS.items() if rule in rules.split()), TRAFFIC)
+    enable = side.chip.enable_role
     if rule in ("write-in-shutdown", "enable-dip") or (
-        rule == "setup-lost" and other.chip.enable_role in other.shows
+        rule == "setup-lost" and enable in other.shows
     ):
-        needed = side.chip.enable_role
-    return rule in _OF_THE_STATE or needed in side.shows
+        return enable in side.shows
+    return (
+        next((key for key, rules in _NEEDS.items() if rule in rules.split()), TRAFFIC) in side.shows
+    )
 
 
-def findings(a: Behaviour, b: Behaviour, pair: Pair) -> Iterator[Remark]:
-    """Those that one wake has more often than the other. An episode counts once."""
-    found: list[dict[str, list[Record]]] = [{}, {}]
+def finding_counts(side: Behaviour) -> Counter[str]:
+    return Counter(step.key[1] for step in side.steps() if step.type == "finding")
+
+
+def findings(
+    a: Behaviour, b: Behaviour, pair: Pair, surplus: Counter[str], is_last: bool
+) -> Iterator[Remark]:
+    """Those that one wake has more often than the other. An episode counts once.
+
+    `surplus` is how much more often A has each rule than B in all.
+    """
+    found: list[dict[str, list[Step]]] = [{}, {}]
     for by_rule, sections in zip(found, pair, strict=True):
-        for record in (x for section in sections for x in section.records):
-            if record["type"] == "finding" and record["rule"] not in _OF_THE_RECORDING:
-                by_rule.setdefault(record["rule"], []).append(record)
-    for key, side, other, mine, theirs in (
-        ("a", a, b, found[0], found[1]),
-        ("b", b, a, found[1], found[0]),
-    ):
+        for step in (x for section in sections for x in section.of("finding")):
+            by_rule.setdefault(step.key[1], []).append(step)
+    for index, (side, other) in enumerate(((a, b), (b, a))):
+        key, sign, mine, theirs = "ab"[index], (1, -1)[index], found[index], found[1 - index]
         # The other may only have ended sooner.
-        is_cut_dark = (level := other.last("level")) and level["current_ma"] == 0
-        is_cut_dark = is_cut_dark and other.sections[-1] in pair.ours + pair.theirs
-        for rule, records in mine.items():
+        is_cut_dark = is_last and other.endings.get("level", {}).get("current_ma") == 0
+        for rule, steps in mine.items():
             shared = theirs.get(rule, [])
-            if len(records) <= len(shared) or (rule == "stays-dark" and is_cut_dark):
+            is_more = len(steps) > len(shared) and sign * surplus[rule] > 0
+            if not is_more or (rule == "stays-dark" and is_cut_dark):
                 continue
             if not shared and not _could_find(other, rule, side):
-                yield "unknown", f"{rule} in {side.name}, which {other.name} cannot show", {}
+                yield unknown(f"{rule} in {side.name}, which {other.name} cannot show")
                 continue
-            record = _unshared(records, shared)
-            often = f"{units.count(len(records), 'time')}, not {len(shared)}," if shared else ""
+            step = _unshared(steps, shared)
+            often = f"{units.count(len(steps), 'time')}, not {len(shared)},"
             where = f"in {side.name} {often}" if shared else f"only in {side.name}"
-            times = f" ({len(records)} times)" if len(records) > 1 and not shared else ""
-            text = f"{where}{at(record['start'])}: {record['severity']} {record['text']}{times}"
-            counts = {key: len(records), "b" if key == "a" else "a": len(shared)}
+            times = f" ({len(steps)} times)" if len(steps) > 1 and not shared else ""
+            text = f"{where}{at(step.start)}: {step.key[2]} {step.text or rule}{times}"
+            counts = {key: len(steps), "b" if key == "a" else "a": len(shared)}
             keys = {"what": "finding", "rule": rule, "only_in": None if shared else key}
-            yield "outcome", text, keys | counts | {"start": record["start"]}
+            yield Remark("outcome", text, keys | counts | {"start": step.start})
 
 
-def _unshared(records: list[Record], shared: list[Record]) -> Record:
+def _unshared(steps: list[Step], shared: list[Step]) -> Step:
     """The one that is furthest in time from any that the other side has."""
-    times = sorted(x["start"] or 0 for x in shared)
+    times = sorted(x.start or 0 for x in shared)
 
-    def distance(record: Record) -> float:
-        index = bisect_left(times, start := record["start"] or 0)
+    def distance(step: Step) -> float:
+        index = bisect_left(times, start := step.start or 0)
         return min((abs(x - start) for x in times[max(0, index - 1) : index + 1]), default=0)
 
-    return max(records, key=distance)
+    return max(steps, key=distance)
 
 
-def settings(a: Behaviour, b: Behaviour) -> Iterator[Remark]:
-    if isinstance(a.chip, I2cChip):
-        both_see_resets = a.chip.enable_role in a.shows & b.shows
-        yield from _registers(a.chip.sheet, a, b, both_see_resets)
+def settings(a: Behaviour, b: Behaviour, tolerance: float | None) -> Iterator[Remark]:
+    """With a `tolerance`, the code and the duty are left to the current that they give."""
+    if a.chip.sheet:
+        yield from _registers(a, b, () if tolerance is None else a.chip.brightness)
     else:
-        for type, key in (("mode", "mode"), ("level", "code")):
-            values = [(side.last(type) or {}).get(key) for side in (a, b)]
-            if None not in values and values[0] != values[1] and set(values) != {"pwm", "analog"}:
-                yield (
-                    "settings",
-                    f"{key} {values[0]} → {values[1]}",
-                    {"field": key, "a": values[0], "b": values[1]},
+        for type, key in (("mode", "mode"), ("level", "code"))[: 2 if tolerance is None else 1]:
+            one, other = (side.endings.get(type, {}).get(key) for side in (a, b))
+            if None not in (one, other) and one != other and {one, other} != {"pwm", "analog"}:
+                yield Remark(
+                    "settings", f"{key} {one} → {other}", {"field": key, "a": one, "b": other}
                 )
-    if a.plateaus and b.plateaus and (a.plateaus[-1].hertz or b.plateaus[-1].hertz):
-        one, other = a.plateaus[-1], b.plateaus[-1]
-        if one.differences(other):
-            yield "settings", f"{one} → {other}", {"field": "PWM", "a": str(one), "b": str(other)}
+    if a.pwm and b.pwm and (a.pwm.hertz or b.pwm.hertz):
+        differences = set(a.pwm.differences(b.pwm)) - (set() if tolerance is None else {"duty"})
+        if differences:
+            keys = {"field": "PWM", "a": str(a.pwm), "b": str(b.pwm)}
+            yield Remark("settings", f"{a.pwm} → {b.pwm}", keys)
 
 
-def _registers(
-    design: Datasheet, a: Behaviour, b: Behaviour, both_see_resets: bool
-) -> Iterator[Remark]:
-    ours, theirs = a.registers(both_see_resets), b.registers(both_see_resets)
-    for register in design.registers.values():
-        address = register.address
-        if address not in ours or address not in theirs:
-            continue
-        (one, before), (other, after) = ours[address], theirs[address]
-        for field in register.fields:
-            if (one ^ other) & field.mask & register.stable and before[field.name] != after[
-                field.name
-            ]:
-                keys = {
-                    "register": address,
-                    "field": field.name,
-                    "a": before[field.name],
-                    "b": after[field.name],
-                }
-                text = f"0x{address:02X} {field.name} {keys['a']} → {keys['b']}"
-                yield "settings", text, keys
-    for side, mine, others in ((b, ours, theirs), (a, theirs, ours)):
-        if missing := mine.keys() - others.keys():
-            yield (
-                "unknown",
-                f"{units.addresses(missing)}: {side.name} does not show what they hold",
-                {},
-            )
+def _final(side: Behaviour, with_last_shutdown: bool) -> Snapshot:
+    final = before_shutdown = None
+    for step, chip in side.replayed():
+        if step is None or step.type in ("write", "read", "enable"):
+            before_shutdown = None
+        elif step.type == "shutdown":
+            before_shutdown = final
+        final = chip
+    assert final is not None
+    return final if with_last_shutdown else before_shutdown or final
+
+
+def _registers(a: Behaviour, b: Behaviour, left_out: Sequence[int]) -> Iterator[Remark]:
+    both_see_resets = a.chip.enable_role in a.shows & b.shows
+    chips = _final(a, both_see_resets), _final(b, both_see_resets)
+    ours, theirs = (
+        {x for x in chip.state.seen() if chip.sheet.registers[x].writable and x not in left_out}
+        for chip in chips
+    )
+    for address in sorted(ours & theirs):
+        register = chips[0].sheet.registers[address]
+        one, other = (chip.state.cells[address].value for chip in chips)
+        before, after = (
+            dict(chips[0].meanings(address, one)),
+            dict(chips[1].meanings(address, other)),
+        )
+        for name in (x.name for x in register.fields if (one ^ other) & x.mask & register.stable):
+            if before[name] != after[name]:
+                keys = {"register": address, "field": name, "a": before[name], "b": after[name]}
+                yield Remark(
+                    "settings", f"0x{address:02X} {name} {before[name]} → {after[name]}", keys
+                )
+    for side, missing in ((b, ours - theirs), (a, theirs - ours)):
+        if missing:
+            yield unknown(f"{units.addresses(missing)}: {side.name} does not show what they hold")

@@ -1,10 +1,11 @@
 """Pairs the wakes of two captures, so that a difference is blamed on the right one."""
 
 import math
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
-from ..wakes.steps import SHUTDOWN, delays_differ
-from .sent import Section
+from ..history.alignment import delays_differ
+from .behaviour import Section
 
 _UNPAIRED, _SPLIT = 1.0, 0.6  # their costs, where two wakes with no step in common cost 1
 _BRIEF = 0.1  # seconds in shutdown, which nobody means as a suspend
@@ -34,7 +35,7 @@ def _cost(pair: Pair, origins: tuple[float, float]) -> float:
     )
     for first, *split in pair:
         if split:
-            shutdowns = [step.start or 0 for step in first.steps if step.what == SHUTDOWN]
+            shutdowns = [step.start or 0 for step in first.of("shutdown")]
             is_brief = bool(shutdowns) and split[0].start - shutdowns[-1] < _BRIEF
             fills_the_time = _are_close(*lengths) and lengths[0] < math.inf
             cost += _SPLIT if is_brief or fills_the_time else 2 * _UNPAIRED
@@ -42,6 +43,43 @@ def _cost(pair: Pair, origins: tuple[float, float]) -> float:
 
 
 def paired(ours: list[Section], theirs: list[Section]) -> list[Pair]:
+    """Where the same was sent, the pairs follow from that, however each side was parted."""
+    keys = [[step.key for section in side for step in section.sent] for side in (ours, theirs)]
+    if keys[0] != keys[1]:
+        # A resume from standby is a part of its wake, unless the other side takes it for a wake.
+        wakes = _by_number(ours), _by_number(theirs)
+        is_as_near = abs(len(wakes[0]) - len(wakes[1])) <= abs(len(ours) - len(theirs))
+        return _cheapest(*wakes) if is_as_near else _cheapest(ours, theirs)
+    ends = [list(accumulate(len(section.sent) for section in side)) for side in (ours, theirs)]
+    common = set(ends[0]) & set(ends[1])
+    parts = (_joined(side, own, common) for side, own in zip((ours, theirs), ends, strict=True))
+    return [Pair([one], [other]) for one, other in zip(*parts, strict=True)]
+
+
+def _by_number(sections: list[Section]) -> list[Section]:
+    groups = [list(group) for _, group in groupby(sections, lambda section: section.number)]
+    return [
+        Section(
+            x[0].number, [step for part in x for step in part.steps], sum(part.length for part in x)
+        )
+        for x in groups
+    ]
+
+
+def _joined(sections: list[Section], ends: list[int], common: set[int]) -> list[Section]:
+    """The sections, each joined to the next unless both sides have a border there."""
+    found: list[Section] = []
+    is_open = False
+    for section, end, next_end in zip(sections, ends, [*ends[1:], None], strict=True):
+        if is_open:
+            found[-1] = Section(found[-1].number, found[-1].steps + section.steps)
+        else:
+            found.append(section)
+        is_open = end not in common or end == next_end
+    return found
+
+
+def _cheapest(ours: list[Section], theirs: list[Section]) -> list[Pair]:
     """The cheapest way through both. It keeps near the diagonal, so the time stays linear."""
     origins, surplus = (ours[0].start, theirs[0].start), len(theirs) - len(ours)
     best: dict[tuple[int, int], tuple[float, int, int]] = {(0, 0): (0, 0, 0)}

@@ -38,6 +38,10 @@ class Device:
     def name(self) -> str:
         return f"{self.chip.name}@{self.place}"
 
+    @property
+    def clock(self) -> Clock:
+        return self.pipeline.clock
+
     def note_choice(self, choice: Choice) -> None:
         self.weight = choice.weight
         self.remarks += [choice.remark] if choice.remark else []

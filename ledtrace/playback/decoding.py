@@ -37,7 +37,8 @@ class Decoding:
 
         If it is to be read only `once`, what comes through a pipe is not kept.
         """
-        self.name = "standard input" if path == "-" else os.fspath(path)
+        self.path = os.fspath(path)
+        self.name = "standard input" if path == "-" else self.path
         self.was_interrupted = False
         self._tell = say
         self._said: set[str] = set()

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 
 from ledtrace_core.base import units
 from ledtrace_core.base.events import Event
+from ledtrace_core.base.rules import Finding
 
 from ..detect.devices import Device, Spanned
-from ..verdict.summary import PwmTotals, Tally
+from ..history.totals import PwmTotals, Tally
 
 _SAME, _VARIED = 4, 12
 _LONGEST_GAP = 0.5  # seconds, between members that vary
@@ -45,6 +46,8 @@ class _Streak:
 
 def _kind(event: Event) -> object:
     data = event.data
+    if event.type == "wake":  # each has its line
+        return event
     return event.type, data.get("register"), data.get("rule"), data.get("cycles") == 0
 
 
@@ -91,7 +94,7 @@ def _varied(streak: _Streak, counts: Counter[Event]) -> str:
 
 class Folder:
     def __init__(self, device: Device) -> None:
-        self._clock = device.pipeline.clock
+        self._clock = device.clock
         self._gap = self._clock.samples(_LONGEST_GAP)
         self._brightness = device.chip.brightness
         self._kinds: dict[Event, object] = {}
@@ -185,4 +188,7 @@ class Folder:
         until = self._clock.at(last).replace(" at", ", until")
         if streak.varies:
             return _varied(streak, counts) + until
-        return f"{streak.first.notes.head or streak.first.brief} ({counts.total()} times{until})"
+        first, times = streak.first, counts.total()
+        if isinstance(first, Finding):
+            first, times = first.repeated(1), times * first.count
+        return f"{first.notes.head or first.brief} ({times} times{until})"

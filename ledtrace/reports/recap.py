@@ -6,8 +6,10 @@ A later wake is a line for its set-up and its light, and one more if its brightn
 from ledtrace_core.base import units
 from ledtrace_core.base.events import Event
 
-from ..detect.devices import Device, Spanned
-from ..wakes.finder import Wake, Wakes
+from ..detect.devices import Spanned
+from ..history.history import History
+from ..history.set_up import Oddity, oddity
+from ..history.wakes import Wake
 
 _MOST_DIFFERENCES = 3  # steps, beyond which a set-up is shown in full
 _MOST_SETUPS, _MOST_KNOWN, _MOST_HELD = 16, 4000, 5000
@@ -17,8 +19,29 @@ def _name(wake: Wake) -> str:
     return f"wake {wake.number}" if wake.number else f"the resume at {units.moment(wake.start)}"
 
 
+class WakeLine(Event):
+    """The line of a later wake. `model` is the earlier one that it is most like, if it is near."""
+
+    def __init__(self, wake: Wake, light: str, model: Wake | None, unlike: Oddity | None) -> None:
+        self.wake = wake
+        self.light = light
+        self.model = model
+        self.unlike = unlike
+        super().__init__("wake", [self.words({})], {})
+
+    def words(self, odd: dict[Wake, Oddity]) -> str:
+        title = f"Wake {self.wake.number}" if self.wake.number else "Resume from standby"
+        if self.wake in odd:
+            return f"{title}{self.light}; it is odd: {odd[self.wake]}"
+        if self.model is None:
+            return title + self.light
+        if self.unlike:
+            return f"{title}{self.light}; unlike {_name(self.model)}, {self.unlike}"
+        return f"{title}, as {_name(self.model)}{self.light}"
+
+
 class _Changes:
-    """Of the brightness, summed up."""
+    """The changes of a wake's brightness, summed up."""
 
     def __init__(self, start: int, before: float) -> None:
         self.start = start
@@ -44,10 +67,12 @@ class _Changes:
 
 
 class Recap:
-    def __init__(self, device: Device, wakes: Wakes) -> None:
-        self._clock = device.pipeline.clock
-        self._brightness = device.chip.brightness
-        self._wakes = wakes
+    """Takes the events of one wake after another, and gives those to show."""
+
+    def __init__(self, history: History) -> None:
+        self._clock = history.clock
+        self._brightness = history.chip.brightness
+        self._history = history
         self._setups: list[Wake] = []  # that have been shown
         self._known: set[object] = set()  # likewise
         self._wake: Wake | None = None
@@ -55,7 +80,7 @@ class Recap:
         self._begin()
 
     def _begin(self) -> None:
-        self.held: list[Spanned] = []
+        self._held: list[Spanned] = []
         self._has_head = False
         self._light: Spanned | None = None  # its first level
         self._off: Spanned | None = None  # the level that ended the light, so far
@@ -80,21 +105,24 @@ class Recap:
             return shown + events
         for item in events:
             self._sort(item)
-        return shown + (self.flush() if len(self.held) > _MOST_HELD else [])
+        return shown + (self.flush() if len(self._held) > _MOST_HELD else [])
 
     def flush(self) -> list[Spanned]:
         wake = self._wake
         if wake is None or not self._is_later:
             return []
-        lines, lit_at = [], self._light[0] if self._light else float("inf")
+        lines: list[Spanned] = []
+        lit_at = self._light[0] if self._light else float("inf")
         in_full = False
         if not self._has_head:
+            if not wake.steps:  # it goes on
+                self._history.sketch()
             self._has_head, (head, in_full) = True, self._head(wake)
-            start = min([round(wake.start * self._clock.rate)] + [x[0] for x in self.held[:1]])
-            lines.append((start, start, Event("wake", [head], {})))
+            start = min([round(wake.start * self._clock.rate)] + [x[0] for x in self._held[:1]])
+            lines.append((start, start, head))
         elif self._off:
             lines.append(self._off)
-        for item in self.held:
+        for item in self._held:
             key = self._key(item[2])
             if (
                 key not in self._known
@@ -103,11 +131,11 @@ class Recap:
             ):
                 lines.append(item)
         if len(self._known) < _MOST_KNOWN:
-            self._known.update(self._key(item[2]) for item in self.held)
+            self._known.update(self._key(item[2]) for item in self._held)
         if self._changes:
             self._changes.fades = self._fades
             lines.append(self._changes.line())
-        self.held, self._changes, self._off, self._fades = [], None, None, 0
+        self._held, self._changes, self._off, self._fades = [], None, None, 0
         return sorted(lines, key=lambda item: item[0])
 
     def _key(self, event: Event) -> object:
@@ -134,7 +162,7 @@ class Recap:
         elif event.type == "level" and self._light and not self._off:
             self._off = item
         if not self._is_dimming(event) or (event.type in ("write", "frame") and not self._light):
-            self.held.append(item)
+            self._held.append(item)
 
     def _lit(self, item: Spanned) -> None:
         level = item[2]
@@ -149,30 +177,26 @@ class Recap:
             self._changes.add(current, level)
         self._current, self._off = current, None
 
-    def _closest(self, wake: Wake) -> tuple[Wake, list[str]]:
-        """Of the set-ups that have been shown, with how this one differs."""
-        compared = [(x, self._wakes.differences(x.setup, wake.setup)) for x in self._setups]
-        return min(compared, key=lambda pair: (_steps_apart(pair[0], wake), len(pair[1])))
+    def _closest(self, wake: Wake) -> tuple[Wake, Oddity]:
+        """Of the set-ups that have been shown, the one most like this, and how this one differs."""
+        compared = [(x, oddity(x.set_up, wake, self._clock.timed)) for x in self._setups]
+        return min(compared, key=lambda pair: (_steps_apart(pair[0], wake), bool(pair[1])))
 
-    def _head(self, wake: Wake) -> tuple[str, bool]:
+    def _head(self, wake: Wake) -> tuple[WakeLine, bool]:
         """The wake's line, and whether its set-up is new enough to be shown in full."""
-        model, found = self._closest(wake)
-        is_cut = not wake.is_set_up and wake is self._wakes.current
-        is_new = (model.is_cut and bool(found)) or _steps_apart(model, wake) > _MOST_DIFFERENCES
-        parts = [f"Wake {wake.number}" if wake.number else "Resume from standby"]
-        if not is_new and not (found and is_cut):
-            parts[0] += f", as {_name(model)}"
+        model, unlike = self._closest(wake)
+        is_new = (model.is_cut and bool(unlike)) or _steps_apart(model, wake) > _MOST_DIFFERENCES
+        light = ""
         if self._light:
             delay = self._light[0] / self._clock.rate - wake.start
-            after = (
-                f" after {units.duration(delay, -1)}" if self._clock.timed and delay > 1e-4 else ""
-            )
-            until = self._clock.at(self._off[0]).replace(" at", ", until") if self._off else ""
-            parts.append(f": lit at {self._light[2].notes.bar[0]}{after}{until}")
-        if found and not (is_new or is_cut):
-            parts.append(f"; but {'; '.join(found)}")
-        return "".join(parts), is_new
+            light = f": lit at {self._light[2].notes.bar[0]}"
+            if self._clock.timed and delay > 1e-4:
+                light += f" after {units.duration(delay, -1)}"
+            if self._off:
+                light += self._clock.at(self._off[0]).replace(" at", ", until")
+        is_comparable = not is_new and (wake.is_set_up or not unlike)
+        return WakeLine(wake, light, model if is_comparable else None, unlike), is_new
 
 
 def _steps_apart(one: Wake, other: Wake) -> int:
-    return len({step.what for step in one.setup} ^ {step.what for step in other.setup})
+    return len({step.key for step in one.set_up} ^ {step.key for step in other.set_up})

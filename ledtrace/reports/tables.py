@@ -23,7 +23,7 @@ CSV_COLUMNS = (
 def jsonl(batches: Iterable[Batch]) -> Iterator[str]:
     writers: dict[tuple[Device, bool], Callable[[int, int, Event], str]] = {}
     for device, batch in batches:
-        key, clock = (device, device.is_one_of_several), device.pipeline.clock
+        key, clock = (device, device.is_one_of_several), device.clock
         if key not in writers:
             name = device.name if device.is_one_of_several else None
             writers[key] = json_writer(device.chip.name, clock.rate if clock.timed else None, name)

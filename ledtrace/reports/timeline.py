@@ -7,20 +7,23 @@ from time import monotonic
 from ledtrace_core.base.rules import SEVERITIES
 
 from ..detect.devices import Device, Spanned
+from ..history.history import History
+from ..history.set_up import Oddity
+from ..history.totals import STATES
+from ..history.wakes import Wake
 from ..playback.decoding import Decoding
 from ..support.quantities import timestamp
 from ..support.terminal import Painter, printable
 from ..verdict import text as verdict_text
 from ..verdict.judge import judge
-from ..verdict.story import Story
-from ..verdict.summary import STATES
 from ..verdict.twins import unlike_twins
 from .changes import access_words
 from .folding import Folder, Line
-from .recap import Recap
+from .recap import Recap, WakeLine
 from .relevance import Relevance
 from .window import Window
 
+_MOST_HELD = 5000  # lines
 _LIVE_DELAY = 0.5  # seconds that a line of live input may be kept back
 _STYLES = dict.fromkeys(("level", "dimming", "fade", "bias", "wake"), "strong")
 _STYLES |= dict.fromkeys(("bit", "pulse", "field"), "dim")
@@ -30,13 +33,13 @@ class _Track:
     """One device's part of the timeline."""
 
     def __init__(self, device: Device, detail: bool, fold: bool, window: Window) -> None:
-        self.story = Story(device)
+        self.history = History(device.chip, device.options, device.clock)
         self._device = device
-        self._clock = device.pipeline.clock
+        self._clock = device.clock
         self._window = window
         self._folds = fold and not detail
         self._relevance = Relevance(self._clock, device.chip.has_bus)
-        self._recap = Recap(device, self.story.wakes)
+        self._recap = Recap(self.history)
         self._folder = Folder(device)
         self._is_brief = not detail
         self._holding: dict[str, Spanned] | None = {}  # the states before the window, until then
@@ -45,7 +48,7 @@ class _Track:
 
     def lines(self, everything: bool, final: bool) -> list[tuple[int, Line]]:
         lines: list[Line] = []
-        for wake, events in self.story.in_order(everything):
+        for wake, events in self.history.advance(everything):
             lines += self._before_the_window(events)
             events = self._window.shown(events, self._clock)
             if self._folds:
@@ -54,6 +57,7 @@ class _Track:
                 lines += [Line(start, event) for start, _, event in events]
         if final:
             lines += self._still_holding()
+            self.history.finish()
         if everything:
             lines += self._folder.take(self._recap.flush()) + self._folder.flush()
         accesses = [x for x in lines if x.text is None and "register" in x.event.data]
@@ -104,37 +108,49 @@ def timeline(
 ) -> Iterator[str]:
     tracks: dict[Device, _Track] = {}
 
+    # Whether a wake is odd is known only at the end, so its line waits for that if it can.
+    held: list[tuple[Device, Line]] = []
+
     def text(everything: bool, live: bool = False) -> str:
         found = []
         for device, track in tracks.items():
-            lines = track.lines(everything, everything and not live) + (
-                track.outlook(decoding.playback.now) if live else []
-            )
-            found += [(start, _worded(device, line, detail, paint)) for start, line in lines]
+            lines = track.lines(everything, everything and not live)
+            lines += track.outlook(decoding.playback.now) if live else []
+            found += [(start, device, line) for start, line in lines]
         if len(tracks) > 1:
             found.sort(key=itemgetter(0))
-        return "".join(words for _, words in found)
+        held.extend(item[1:] for item in found)
+        if not everything and len(held) < _MOST_HELD:
+            return ""
+        odd: dict[Wake, Oddity] = {}
+        for device in {x for x, line in held if isinstance(line.event, WakeLine)}:
+            history = tracks[device].history
+            odd |= history.odd if everything and not live else history.odd_so_far()
+        for _, line in held:
+            if isinstance(line.event, WakeLine):
+                line.text = line.event.words(odd)
+        words = "".join(_worded(device, line, detail, paint) for device, line in held)
+        held.clear()
+        return words
 
     due = 0.0
     for device, batch in decoding.batches():
         if device not in tracks:
             tracks[device] = _Track(device, detail, fold, window)
-        tracks[device].story.take(batch)
+        tracks[device].history.take(batch)
         is_due = decoding.is_live and (decoding.is_waiting or monotonic() >= due)
         if is_due:
             due = monotonic() + _LIVE_DELAY
         yield text(is_due, is_due)
     yield text(True)
-    stories = {device: track.story for device, track in tracks.items()}
-    for story in stories.values():
-        story.finish()
-    lines = [line for x in stories for line in _ending(decoding, x, stories[x], paint)]
-    lines += [f"\n{paint(printable(remark), 'warning')}" for remark in unlike_twins(stories)]
+    histories = {device: track.history for device, track in tracks.items()}
+    lines = [line for x in histories for line in _ending(decoding, x, histories[x], paint)]
+    lines += [f"\n{paint(printable(remark), 'warning')}" for remark in unlike_twins(histories)]
     yield "".join(f"{line}\n" for line in lines)
 
 
 def _worded(device: Device, line: Line, detail: bool, paint: Painter) -> str:
-    clock, label = device.pipeline.clock, line.event.label
+    clock, label = device.clock, line.event.label
     decimals = 7 if detail else 5  # which tell one bit, or one byte, from the next
     time = f"{timestamp(line.start / clock.rate, decimals):>14}  " if clock.timed else ""
     whose = f"{printable(device.name)}  " if device.is_one_of_several else ""
@@ -142,19 +158,19 @@ def _worded(device: Device, line: Line, detail: bool, paint: Painter) -> str:
     return f"{time}{whose}{paint(words, _STYLES.get(label, label))}\n"
 
 
-def _ending(decoding: Decoding, device: Device, story: Story, paint: Painter) -> Iterator[str]:
-    summary = story.summary
+def _ending(decoding: Decoding, device: Device, history: History, paint: Painter) -> Iterator[str]:
+    totals = history.totals
     pins = ", ".join(f"{role}={name}" for role, name in device.pins.items())
-    state = [summary.last[kind][2] for kind in STATES if kind in summary.last]
+    state = [totals.last[kind][2] for kind in STATES if kind in totals.last]
     final = {each for event in state for each in event.data["assumed"]}
-    earlier = [each for each in summary.assumed if each not in final]
-    findings = [(x.first[2].label, rule, x.count) for rule, x in summary.findings.items()]
+    earlier = [each for each in totals.assumed if each not in final]
+    findings = [(x.first[2].label, rule, x.count) for rule, x in totals.findings.items()]
     findings.sort(key=lambda finding: SEVERITIES.index(finding[0]))
     rows = {
         "Capture": [printable("; ".join(filter(None, [decoding.playback.description(), pins])))],
-        "Traffic": [", ".join(summary.traffic()) or printable(device.silence() or "no data")],
+        "Traffic": [", ".join(totals.traffic()) or printable(device.silence() or "no data")],
         "Final state": [event.brief for event in state] or ["unknown"],
-        "Assumptions": [each for each in summary.assumed if each in final]
+        "Assumptions": [each for each in totals.assumed if each in final]
         + [f"{each} (earlier only)" for each in earlier],
         "Findings": [paint(f"{n} × {kind} {rule}", kind) for kind, rule, n in findings],
     }
@@ -165,5 +181,5 @@ def _ending(decoding: Decoding, device: Device, story: Story, paint: Painter) ->
         for index, words in enumerate(texts or ["none"]):
             yield f"  {'' if index else title:<12} {words}"
     yield ""
-    for line, style in verdict_text.lines(judge(device, story)):
+    for line, style in verdict_text.lines(judge(device, history, decoding.path)):
         yield paint(printable(line), style)

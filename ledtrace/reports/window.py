@@ -39,4 +39,4 @@ class Window:
         return [item for item in events if item[0] <= last and item[1] >= first]
 
     def batches(self, batches: Iterable[Batch]) -> Iterator[Batch]:
-        return ((x, self.shown(batch, x.pipeline.clock)) for x, batch in batches)
+        return ((x, self.shown(batch, x.clock)) for x, batch in batches)

@@ -33,9 +33,11 @@ class OddWake(Record):
     number: int
     start: float | None
     text: str
+    lights: bool  # False if the LEDs do not come on, although they do in the others
 
 
 class Verdict(Record):
+    file: str
     chip: str
     device: str | None
     text: str
@@ -43,6 +45,8 @@ class Verdict(Record):
     certain: bool
     doubts: list[str]  # why it is not certain
     current_ma: float | None
+    least_ma: float | None  # of those that lasted 100 ms or more since `since`, with the last
+    most_ma: float | None
     since: float | None
     fix: list[Step]
     fix_gives: str | None  # by the chip's model

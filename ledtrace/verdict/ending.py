@@ -15,7 +15,7 @@ from ledtrace_core.diagnosis.rules.flicker import SWITCHED
 from ledtrace_core.pipelines.interface import Status
 from ledtrace_core.signals.pwm_limits import DISABLED_PWM
 
-from .summary import Summary
+from ..history.totals import Totals
 
 _STILL_FLICKERS = 0.2  # seconds before the last level
 _MEANT_OFF = {"shutdown", "not-enabled", "code-zero"}
@@ -25,16 +25,16 @@ _MEANT_OFF = {"shutdown", "not-enabled", "code-zero"}
 class Facts:
     chip: Chip
     clock: Clock
-    summary: Summary
+    totals: Totals
     status: Status
     fix: Fix | None
 
     @property
     def level(self) -> Event | None:
-        return self.summary.last["level"][2] if "level" in self.summary.last else None
+        return self.totals.last["level"][2] if "level" in self.totals.last else None
 
     def start_of(self, kind: str) -> int:
-        return self.summary.last[kind][0] if kind in self.summary.last else -1
+        return self.totals.last[kind][0] if kind in self.totals.last else -1
 
     def since(self, sample: int) -> str:
         if not self.clock.timed:
@@ -43,10 +43,10 @@ class Facts:
 
     def lasting(self) -> list[Rule]:
         """The rules that were broken, and that nothing sent later has made good."""
-        setting = max(self.start_of("level"), self.summary.last_answer)
+        setting = max(self.start_of("level"), self.totals.last_answer)
         rules = []
-        for rule in (x for x in rules_of(self.chip) if x.name in self.summary.findings):
-            end = self.summary.findings[rule.name].last[1]
+        for rule in (x for x in rules_of(self.chip) if x.name in self.totals.findings):
+            end = self.totals.findings[rule.name].last[1]
             if rule in self.chip.pwm_limits.rules:
                 follows = self.level is not None and "full_ma" in self.level.data
                 lasts = follows and end > self.start_of("pwm")
@@ -65,12 +65,12 @@ class Facts:
 
     def refusal(self) -> str | None:
         """The rule by which the chip has not answered since it last woke, if so."""
-        summary, level = self.summary, self.level
+        totals, level = self.totals, self.level
         is_asleep = level is not None and "shutdown" in level.data["off_because"]
-        if summary.last_answer >= 0 and (is_asleep or summary.last_answer >= self.start_of("mode")):
+        if totals.last_answer >= 0 and (is_asleep or totals.last_answer >= self.start_of("mode")):
             return None
         for rule in ("wrong-address", "write-in-shutdown", "nack"):
-            if rule in summary.findings and summary.findings[rule].last[1] > summary.last_answer:
+            if rule in totals.findings and totals.findings[rule].last[1] > totals.last_answer:
                 return rule
         return None
 
@@ -100,7 +100,7 @@ def ending(facts: Facts) -> Ending:
 
 
 def _unanswered(facts: Facts, rule: str) -> Ending:
-    first, level = facts.summary.findings[rule].first[0], facts.level
+    first, level = facts.totals.findings[rule].first[0], facts.level
     what = (
         "the firmware talks to the wrong address"
         if rule == "wrong-address"
@@ -113,7 +113,7 @@ def _unanswered(facts: Facts, rule: str) -> Ending:
 
 
 def _flickering(facts: Facts) -> Ending | None:
-    found = facts.summary.findings.get("flicker")
+    found = facts.totals.findings.get("flicker")
     if found is None or found.last[2].cause != SWITCHED:
         return None
     start, end, event = found.last
@@ -128,14 +128,14 @@ def _code_words(chip: Chip, code: int) -> str:
 
 
 def _lit(facts: Facts, level: Event) -> Ending:
-    data, since = level.data, facts.summary.light_changed
+    data, since = level.data, facts.totals.light_changed
     doubts = [each for each in data["assumed"] if each not in level.notes.of_ramp]
     broken = [rule.name for rule in facts.lasting() if rule.unsettles]
-    figure = units.milliamps(data["setpoint_ma"]) + (
-        "?" if doubts or broken or facts.status.doubts else ""
-    )
-    figure += " per string" if "strings" in data else ""
-    figure += f" ({_code_words(facts.chip, data['code'])})" if "code" in data else ""
+    mark = "?" if doubts or broken or facts.status.doubts else ""
+    last = units.milliamps(data["setpoint_ma"]) + mark
+    each = " per string" if "strings" in data else ""
+    code = f" ({_code_words(facts.chip, data['code'])})" if "code" in data else ""
+    figure = last + each + code
     doubts += facts.status.doubts + [
         f"the chip does as its model does, despite {x}" for x in broken
     ]
@@ -144,8 +144,12 @@ def _lit(facts: Facts, level: Event) -> Ending:
         return Ending("unknown", text, None, None, ["nothing shows that they are on", *doubts])
     if "boost-off" in facts.status.standing:
         text = f"Probably dark, although {figure} is set: a boost is stopped"
-        return Ending("dark", text, None, facts.summary.findings["boost-off"].last[0], doubts)
+        return Ending("dark", text, None, facts.totals.findings["boost-off"].last[0], doubts)
     text = f"Lit at {figure}{facts.since(since)}"
+    least, most = facts.totals.light_range()
+    if most >= 2 * least:
+        span = " to ".join(units.milliamps(x) + mark for x in (least, most))
+        text = f"Lit at {span}{each}{facts.since(since)}, and last at {last}{code}"
     if "pwm-duty" in broken:
         text = f"Perhaps lit at {figure}, but it may be dark: the PWM's pulses are too short"
     elif doubt := facts.doubt_of_enable():
@@ -157,7 +161,7 @@ def _lit(facts: Facts, level: Event) -> Ending:
 
 def _unlit(facts: Facts, level: Event) -> Ending:
     ask, causes = facts.status.ask, level.data["off_because"]
-    since, certain = facts.summary.light_changed, level.notes.certain
+    since, certain = facts.totals.light_changed, level.notes.certain
     if causes == ["pwm-zero"] and DISABLED_PWM in level.data["assumed"]:
         certain = False
     doubts = [] if certain else list(level.data["assumed"])
@@ -174,7 +178,7 @@ def _unlit(facts: Facts, level: Event) -> Ending:
             "Off" if certain else "Probably off",
             cause_words(causes[:1] if "shutdown" in causes else causes),
         )
-        was_lit = facts.summary.codes or since
+        was_lit = facts.totals.codes or since
         how = "as the firmware meant" if was_lit else "and the firmware does not ask for light"
         return Ending("off", f"{off}{facts.since(since)}, {how}: {why}", 0.0, since, doubts)
     if ask.cut_by_a_dip:

@@ -1,5 +1,6 @@
 """Puts a chip's verdict together."""
 
+import math
 from collections.abc import Iterator
 
 from ledtrace_core.base import units
@@ -9,11 +10,11 @@ from ledtrace_core.diagnosis.catalogue import rules_of
 from ledtrace_core.registers.bias import bias_event
 
 from ..detect.devices import Device
+from ..history.history import History, histories_of
 from ..playback.decoding import Decoding
 from . import OddWake, Problem, Step, Verdict
 from .ending import Ending, Facts, ending
 from .lookalikes import lookalike
-from .story import Story, told
 
 _SCALES = {
     2**bits - 1: f"{'an' if bits in (8, 11) else 'a'} {bits}-bit scale" for bits in range(6, 12)
@@ -21,17 +22,15 @@ _SCALES = {
 _SCALES[100] = "a percentage"
 
 
-def judge(device: Device, story: Story) -> Verdict:
-    clock = device.pipeline.clock
-    facts = Facts(
-        device.chip, clock, story.summary, device.pipeline.status(), device.pipeline.fix()
-    )
+def judge(device: Device, history: History, file: str) -> Verdict:
+    clock = device.clock
+    facts = _facts(device, history)
 
     def seconds(sample: int | None) -> float | None:
         return sample / clock.rate if clock.timed and sample is not None else None
 
-    other = facts.status.other_chip or lookalike(device.chip.name, story.summary)
-    firsts = {rule: found.first[2] for rule, found in story.summary.findings.items()}
+    other = facts.status.other_chip or lookalike(device.chip.name, history.totals)
+    firsts = {rule: found.first[2] for rule, found in history.totals.findings.items()}
     if other:  # what would be right for this chip may harm that one
         firsts = {rule: x.with_advice(x.effect, "") for rule, x in firsts.items()}
     problems = [
@@ -46,13 +45,18 @@ def judge(device: Device, story: Story) -> Verdict:
             advice=firsts[rule].advice,
             register=firsts[rule].register,
         )
-        for rule, found in story.summary.findings.items()
+        for rule, found in history.totals.findings.items()
         if rule not in (TRUNCATED.name, UNDERSAMPLED.name)
     ]
     problems.sort(key=lambda problem: (SEVERITIES.index(problem.severity), problem.first or 0))
     odd_wakes = [
-        OddWake(number=wake.number, start=wake.start if clock.timed else None, text=text)
-        for wake, text in story.wakes.odd()
+        OddWake(
+            number=wake.number,
+            start=wake.start if clock.timed else None,
+            text=str(how),
+            lights=not how.stays_dark,
+        )
+        for wake, how in history.odd.items()
     ]
     if other:
         text = f"Probably {other.title}, not a {device.chip.name.upper()}: {other.evidence}"
@@ -65,7 +69,9 @@ def judge(device: Device, story: Story) -> Verdict:
             _outcome(facts),
             list(_remarks(facts, end)),
         )
+    least, most = history.totals.light_range() if end.state == "lit" else (None, None)
     return Verdict(
+        file=file,
         chip=device.chip.name,
         device=device.name if device.is_one_of_several else None,
         text=end.text + _but(end, problems, odd_wakes),
@@ -73,11 +79,13 @@ def judge(device: Device, story: Story) -> Verdict:
         certain=not end.doubts,
         doubts=end.doubts,
         current_ma=end.current_ma,
+        least_ma=least,
+        most_ma=most,
         since=seconds(end.since),
         fix=steps,
         fix_gives=gives,
         problems=problems,
-        wakes=story.wakes.count,
+        wakes=history.count,
         odd_wakes=odd_wakes,
         remarks=remarks + device.remarks,
     )
@@ -102,7 +110,7 @@ def _steps(facts: Facts, end: Ending) -> Iterator[Step]:
     planned = facts.fix.steps if facts.fix else []
     names = [rule.name for rule in facts.lasting() if rule.severity != NOTE and rule is not GLITCH]
     if end.state == "flickering":
-        names = ["pwm-frequency" if "pwm-frequency" in facts.summary.findings else "flicker"]
+        names = ["pwm-frequency" if "pwm-frequency" in facts.totals.findings else "flicker"]
     elif end.state == "off":
         names = []
     refusal = facts.refusal()
@@ -110,7 +118,7 @@ def _steps(facts: Facts, end: Ending) -> Iterator[Step]:
         names.insert(0, refusal)
     for name in names:
         rule = next(rule for rule in rules_of(facts.chip) if rule.name == name)
-        start, _, event = facts.summary.findings[name].last
+        start, _, event = facts.totals.findings[name].last
         remedy = event.advice or rule.remedy[0].lower() + rule.remedy[1:].removesuffix(".")
         yield _step(f"{event.what} ({name}{facts.clock.at(start)})", remedy)
     for step in planned:
@@ -132,20 +140,20 @@ def _outcome(facts: Facts) -> str | None:
 
 
 def _remarks(facts: Facts, end: Ending) -> Iterator[str]:
-    summary, level = facts.summary, facts.level
+    totals, level = facts.totals, facts.level
     if level is None and end.state == "unknown":
-        if "bus-error" in summary.findings and summary.last_answer < 0:
+        if "bus-error" in totals.findings and totals.last_answer < 0:
             yield "no transfer is whole, so SCL and SDA may be swapped"
         elif facts.chip.has_bus:
             yield "to see the current, capture from before the driver starts, or give --registers"
     elif level and end.doubts:
         yield from _ways_to_be_sure(facts, level)
-    bias = summary.last.get("bias")
+    bias = totals.last.get("bias")
     if bias and bias[2].notes.hints:
         pins = " and ".join(hint.subject for hint in bias[2].notes.hints)
         yield f"the bias is left to its pins; to see it, probe {pins}"
-    code = summary.codes.get(summary.brightest_fade, 0)
-    others = [each for each in summary.codes.values() if each < facts.chip.top_code]
+    code = totals.codes.get(totals.brightest_fade, 0)
+    others = [each for each in totals.codes.values() if each < facts.chip.top_code]
     if code in _SCALES and code == max(others, default=0):
         yield (
             f"the brightest code of a fade is {code} of {facts.chip.top_code}, which looks like "
@@ -160,7 +168,7 @@ def _ways_to_be_sure(facts: Facts, level: Event) -> Iterator[str]:
         if unsure := [x for x in matter if not chip.state.cells[x].is_known]:
             ways = [x for x in ways if x.action != "read"] + [Hint("read", units.addresses(unsure))]
     hints = [" ".join(way) for way in ways]
-    if UNDERSAMPLED.name in facts.summary.findings:
+    if UNDERSAMPLED.name in facts.totals.findings:
         hints.append("capture again at a higher sample rate")
     yield from facts.status.doubts
     if hints:
@@ -170,7 +178,27 @@ def _ways_to_be_sure(facts: Facts, level: Event) -> Iterator[str]:
 
 
 def verdicts(decoding: Decoding) -> list[Verdict]:
-    stories: dict[Device, Story] = {}
-    for _ in told(decoding.batches(), stories):
-        pass
-    return [judge(device, story) for device, story in stories.items()]
+    histories = histories_of(decoding.batches())
+    return [judge(device, history, decoding.path) for device, history in histories.items()]
+
+
+def dark_spans(device: Device, history: History) -> list[tuple[float, float]]:
+    """The times at which the findings, the odd wakes or the ending say that the panel is dark."""
+    rate = history.clock.rate
+    starts = [start / rate for start, _ in history.totals.dark]
+    starts += [wake.start for wake, how in history.odd.items() if how.stays_dark]
+    # Such a time ends with the light, or with the suspend.
+    ends = sorted(
+        x for wake in history.wakes for x in (wake.lit_at, wake.suspended_at) if x is not None
+    )
+    spans = [(start, next((x for x in ends if x > start), math.inf)) for start in starts]
+    end = ending(_facts(device, history))
+    since = (end.since or 0) / rate
+    if end.state == "dark":
+        return [*spans, (since, math.inf)]
+    return [(start, min(stop, since) if start < since else stop) for start, stop in spans]
+
+
+def _facts(device: Device, history: History) -> Facts:
+    pipeline = device.pipeline
+    return Facts(device.chip, device.clock, history.totals, pipeline.status(), pipeline.fix())

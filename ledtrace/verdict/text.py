@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from ledtrace_core.base import units
 from ledtrace_core.base.rules import sentence
 from ledtrace_core.diagnosis.plan import in_words
+from ledtrace_core.diagnosis.rules import stays_dark
 
-from . import Problem, Verdict
+from . import Problem, Step, Verdict
 
 _MOST_ODD_WAKES = 10
 
@@ -15,8 +16,11 @@ def _at(seconds: float | None) -> str:
     return "" if seconds is None else f" at {units.moment(seconds)}"
 
 
-def _problem(problem: Problem, fix: list[str]) -> str:
-    has_been_said = problem.advice == "; ".join(fix)
+def _problem(problem: Problem, fix: list[Step]) -> str:
+    # The advice of `stays-dark` is the fix as it stood then.
+    has_been_said = any(
+        problem.advice == x.action or problem.rule == stays_dark.RULE.name for x in fix
+    )
     text = sentence(problem.what, problem.effect, "" if has_been_said else problem.advice)
     times = f", {problem.count} times" + (", first" if problem.first is not None else "")
     when = (times if problem.count > 1 else "") + _at(problem.first)
@@ -43,9 +47,8 @@ def lines(verdict: Verdict) -> Iterator[tuple[str, str | None]]:
     """Each with its style."""
     yield verdict.text, "strong"
     yield from ((line, None) for line in fix_lines(verdict))
-    fix = in_words(verdict.fix)  # type: ignore[arg-type]
     for problem in verdict.problems:
-        yield "  " + _problem(problem, fix), problem.severity
+        yield "  " + _problem(problem, verdict.fix), problem.severity
     yield from ((line, "warning") for line in odd_wake_lines(verdict))
     for remark in verdict.remarks:
         yield f"  {remark}", None

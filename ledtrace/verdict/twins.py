@@ -6,12 +6,12 @@ from itertools import combinations
 from ledtrace_core.base import units
 
 from ..detect.devices import Device
-from .story import Story
-from .summary import Summary
+from ..history.history import History
+from ..history.totals import Totals
 
 
-def _ending(device: Device, summary: Summary) -> dict[str, str]:
-    level = summary.last.get("level")
+def _ending(device: Device, totals: Totals) -> dict[str, str]:
+    level = totals.last.get("level")
     current = level and level[2].data["current_ma"]
     found = {"the current": "unknown" if current is None else units.milliamps(current)}
     if chip := device.pipeline.status().chip:
@@ -21,10 +21,10 @@ def _ending(device: Device, summary: Summary) -> dict[str, str]:
     return found
 
 
-def unlike_twins(stories: dict[Device, Story]) -> Iterator[str]:
-    for one, other in combinations(stories, 2):
+def unlike_twins(histories: dict[Device, History]) -> Iterator[str]:
+    for one, other in combinations(histories, 2):
         if one.chip is other.chip:
-            ours, theirs = (_ending(each, stories[each].summary) for each in (one, other))
+            ours, theirs = (_ending(each, histories[each].totals) for each in (one, other))
             differences = [
                 f"{x} is {ours[x]} and {theirs[x]}" for x in ours if ours[x] != theirs[x]
             ]

@@ -8,15 +8,16 @@ import numpy as np
 
 from ledtrace_core import pipelines
 from ledtrace_core.base.clock import Clock
-from ledtrace_core.base.events import Sink
+from ledtrace_core.base.events import Event, Sink
 from ledtrace_core.pipelines.interface import Host, Pipeline
 
-from ..check.expected import first_difference
-from ..check.stored import FORMAT_VERSION, Record, Stored
-from ..compare.pwm import plateaus
+from ..compare.behaviour import TIMES, TRAFFIC, behaviour_of
+from ..compare.differences import remarks
+from ..compare.remarks import Criteria
 from ..detect.devices import Device, Spanned
 from ..errors import CaptureError
 from ..frontends import FrontEnd
+from ..history.history import History
 from ..readers import limits
 from ..readers.capture import Capture, Times
 
@@ -91,27 +92,29 @@ def play(lines: Lines, device: Device, sink: Sink) -> Pipeline:
     return pipeline
 
 
-def _decoded(lines: Lines, device: Device) -> list[Record]:
+def _history(lines: Lines, device: Device) -> tuple[History, list[Event]]:
+    """The chip's history, and all its findings."""
     events: list[Spanned] = []
-    play(lines, device, lambda *item: events.append(item))
-    name, rate = device.chip.name, lines.rate
-    return [event.record(name, start / rate, end / rate) for start, end, event in events]
+    clock = play(lines, device, lambda *item: events.append(item)).clock
+    history = History(device.chip, device.options, clock, whole=True)
+    history.take(events)
+    history.finish()
+    return history, [event for _, _, event in events if event.type == "finding"]
 
 
-def _read_alike(before: list[Record], after: list[Record], rates: tuple[int, int]) -> bool:
-    old, new = ([x for x in side if x["type"] == "finding"] for side in (before, after))
-    one, other = (
-        plateaus([x for x in side if x["type"] == "pwm"], rate)
-        for side, rate in zip((before, after), rates, strict=True)
-    )
+def _read_alike(before: tuple[History, list[Event]], after: tuple[History, list[Event]]) -> bool:
+    """They must be closer than two recordings need be, as PulseView shows their figures."""
+    sides = [behaviour_of("", x, frozenset((TIMES, TRAFFIC, "pwm"))) for x, _ in (before, after)]
+    duties = ([step.pwm.duty for step in side.steps() if step.pwm] for side in sides)
+    old, new = ([x.data for x in findings] for _, findings in (before, after))
     return (
-        all(abs(x.duty - y.duty) <= _DUTY_ERROR for x, y in zip(one, other, strict=False))
+        all(abs(x - y) <= _DUTY_ERROR for x, y in zip(*duties, strict=False))
         and [x["rule"] for x in old] == [x["rule"] for x in new]
         and all(
             isclose(x.get("measured", 0), y.get("measured", 0), rel_tol=_FIGURE_ERROR)
             for x, y in zip(old, new, strict=True)
         )
-        and not first_difference(Stored(FORMAT_VERSION, rates[0], before), after, rates[1], None)
+        and all(x.section == "unknown" for x in remarks(sides[0], sides[1], Criteria(reads=True)))
     )
 
 
@@ -128,12 +131,12 @@ def _candidates(lines: Lines, pins: list[Times]) -> Iterator[int]:
 def at_lowest_rate(lines: Lines, devices: list[Device]) -> Lines:
     """A rate will do if the chips' events come out the same at it."""
     pins = {channel for device in devices for channel in device.channels.values()}
-    before = [_decoded(lines, device) for device in devices]
+    before = [_history(lines, device) for device in devices]
     for rate in _candidates(lines, [lines.edges[each] for each in pins]):
         coarse = lines.at(rate)
         if pins <= coarse.edges.keys() and all(
-            _read_alike(records, _decoded(coarse, device), (lines.rate, rate))
-            for records, device in zip(before, devices, strict=True)
+            _read_alike(history, _history(coarse, device))
+            for history, device in zip(before, devices, strict=True)
         ):
             return coarse
     return lines

@@ -20,11 +20,12 @@ LAYERS = {
     "ledtrace": """
         errors
         support
-        events wakes
+        events
         readers
         logs frontends
         detect
         playback
+        history
         verdict
         reports compare
         check

@@ -1,6 +1,10 @@
+import re
+
 import pytest
 from hosts import ledtrace
-from signals import I2c, Signal
+from signals import OPPO_BIAS_ON, OPPO_DARK, OPPO_LIGHT, I2c, Signal
+
+import ledtrace as package
 
 FADE = "01=80 01=01 600ms " + " ".join(f"04=0F 05={code:02X} 5ms" for code in range(250, 50, -1))
 
@@ -54,7 +58,7 @@ def test_a_later_wake_shows_what_differs(shown):
     wake = "HWEN^ 1ms 09=9E 15=A0 05=40 01=01 700ms {} 01=00 HWEN_ 700ms "
     text = shown(I2c(HWEN=0).run(wake.format("") * 2 + wake.format("0F?01").replace("15=A0", "")))
     assert text.count("Write 0x09") == 1 and "Wake 2, as wake 1: lit at 5.38 mA" in text
-    assert "but it lacks write 0x15 = 0xA0" in text and "FLAG = 0x01" in text
+    assert "unlike wake 1, it lacks write 0x15 = 0xA0" in text and "FLAG = 0x01" in text
 
 
 def test_times_suit_their_size_and_a_window_keeps_what_came_before(shown):
@@ -68,3 +72,43 @@ def test_times_suit_their_size_and_a_window_keeps_what_came_before(shown):
 def test_a_slight_fade_has_no_line(shown):
     script = "01=80 01=01 600ms " + " ".join(f"04={low:02X} 05=CC 9ms" for low in range(9))
     assert "Fade" not in shown(I2c().run(script))
+
+
+def wake_lines(text):
+    return dict(enumerate(re.findall(r"wake +Wake (\d+.*)", text), 2))
+
+
+def mainline(code):
+    blank = "08?7F 08=3F 04=00 05=00 900ms"
+    return f"08?3F 08=7F 04={code & 7:02X} 05={code >> 3:02X} 900ms {blank} "
+
+
+@pytest.mark.parametrize("sees_hwen", [False, True])
+@pytest.mark.parametrize("driver", ["mainline", "oppo"])
+def test_thirty_wakes_of_a_shipped_driver_are_all_alike(driver, sees_hwen, tmp_path):
+    oppo = f"HWEN^ 1ms {OPPO_BIAS_ON} {OPPO_LIGHT} 900ms {OPPO_DARK} HWEN_ 900ms "
+    script = "08=3F 03=8D 14=44 09=9F " + "".join(mainline(400 + 37 * n) for n in range(30))
+    signal = I2c(HWEN=int(driver == "mainline")).run(oppo * 30 if driver == "oppo" else script)
+    path = signal.sampled(10**6).save(tmp_path / "a.vcd")
+    if not sees_hwen:
+        path.write_text(path.read_text().replace("HWEN", "OTHER"))
+    (verdict,) = package.verdicts(path)
+    assert (verdict.wakes, verdict.odd_wakes) == (30, [])
+    lines = wake_lines(ledtrace("decode", path).out)
+    assert len(lines) == 29 and all(", as wake" in lines[n] for n in range(3, 31))
+    assert not re.search("lacks.*0x08", lines[2])
+
+
+def test_no_odd_wake_is_shown_as_another(tmp_path):
+    wake = "HWEN^ 1ms 09=9E {}ms {} 01=01 700ms 01=00 HWEN_ 700ms "
+    wakes = [(2, "05=40")] * 2 + [(20, "05=40")] * 4 + [(2, "05=40"), (20, "")]
+    signal = I2c(HWEN=0).run("".join(wake.format(*each) for each in wakes))
+    path = signal.sampled(10**6).save(tmp_path / "a.vcd")
+    odd = [x.number for x in package.verdicts(path)[0].odd_wakes]
+    lines = wake_lines(ledtrace("decode", path).out)
+    assert odd == [2, 7, 8] and [n for n in lines if ", as wake" in lines[n]] == [4, 5, 6]
+
+
+def test_advice_and_a_count_are_each_printed_once(shown):
+    text = shown(I2c().run("01=80 03=0D 03=0D 05=7F 1200ms"))
+    assert (text.count("write 0x8D"), text.count("write 0x01 = 0x01")) == (1, 1)

@@ -215,3 +215,14 @@ def test_odd_wakes(waits, odd, judged):
     script = "".join(f"HWEN^ 09=9E {x}ms 05=40 01=01 700ms 01=00 HWEN_ 700ms " for x in waits)
     verdict = judged(ktz("1ms " + script))
     assert (verdict.wakes, [wake.number for wake in verdict.odd_wakes]) == (len(waits), odd)
+
+
+@pytest.mark.parametrize(
+    "bright_for, most, has_range",
+    [("05=FF 5000", 21.2, True), ("05=FF 90", MEANT_MA, False), ("05=60 500", 7.955, False)],
+)
+def test_the_range_of_the_currents_that_lasted(bright_for, most, has_range, judged):
+    verdict = judged(ktz(f"{SET_UP} 04=00 {bright_for}ms 05=40 9ms"))
+    assert (verdict.least_ma, verdict.most_ma) == approx((MEANT_MA, most), rel=0.005)
+    assert ("5.31 mA to 21.1 mA" in verdict.text) == has_range
+    assert judged(ktz(SET_UP + "01=00")).most_ma is None

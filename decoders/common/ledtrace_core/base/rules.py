@@ -101,6 +101,12 @@ class Finding(Event):
         super().__init__("finding", [text + times for text in texts] + [mark], data)
 
     @property
+    def brief(self) -> str:
+        """The text without the advice, which the verdict gives."""
+        times = " (%d times)" % self.count if self.count > 1 else ""
+        return "%s: %s%s" % (self.rule.name, sentence(self.what, self.effect, ""), times)
+
+    @property
     def episode(self) -> "tuple[str, object]":
         """What its occurrences have in common."""
         return self.rule.name, self.cause

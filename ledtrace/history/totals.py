@@ -1,24 +1,29 @@
-"""What a device's events add up to."""
+"""What a chip's events add up to, in bounded memory."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import takewhile
 from typing import Any
 
 from ledtrace_core.base import units
+from ledtrace_core.base.clock import NEVER, Clock
 from ledtrace_core.base.events import Event
 from ledtrace_core.base.rules import Finding
+from ledtrace_core.diagnosis.rules import stays_dark
 
 from ..detect.devices import Spanned
 
 Found = tuple[int, int, Finding]
 
 STATES = ("mode", "level", "bias")
+_MOST_DARK = 10_000
+_LASTING = 0.1  # seconds
 _DUTIES = ("duty", "least_duty", "most_duty")
 
 
 class PwmTotals:
+    """Many PWM runs as one phrase."""
+
     def __init__(self, runs: Iterable[tuple[Event, int]]) -> None:
         """Each run comes with how often it occurred."""
         found = [(event.data, count) for event, count in runs if event.data["cycles"]]
@@ -68,18 +73,25 @@ def _is_answer(event: Event) -> bool:
 
 @dataclass
 class Occurrences:
-    """Of one rule."""
+    """The findings of one rule."""
 
     first: Found
     last: Found
     count: int = 0
 
 
-class Summary:
-    def __init__(self) -> None:
+class Totals:
+    """Counts of the events, the last of each type, and the range of the light that is on now."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._lasting = clock.samples(_LASTING) if clock.timed else NEVER
+        self._current: float | None = None
+        self._current_since = 0
+        self._range: list[float] = []  # of the currents that have lasted, since the light came on
         self.counts: Counter[str] = Counter()  # by type
         self.findings: dict[str, Occurrences] = {}  # by rule
         self.last: dict[str, Spanned] = {}  # by type
+        self.dark: deque[tuple[int, int]] = deque(maxlen=_MOST_DARK)  # the spans of `stays-dark`
         self.assumed: dict[str, None] = {}
         self.light_changed = 0  # when the LEDs last went on or off
         self.last_answer = -1  # when the chip last took or gave a byte, or was sent a valid frame
@@ -107,6 +119,8 @@ class Summary:
                 latest = (item[0], item[1], finding)
                 found = self.findings.setdefault(finding.rule.name, Occurrences(latest, latest))
                 found.last, found.count = latest, found.count + finding.count
+                if finding.rule is stays_dark.RULE:
+                    self.dark.append(item[:2])
 
     def _note(self, kind: str, data: dict[str, Any]) -> None:
         if kind in STATES and data["assumed"]:
@@ -121,14 +135,24 @@ class Summary:
             self.was_detected = True
 
     def _note_light(self, levels: list[Spanned]) -> None:
-        def state(item: Spanned) -> bool | None:
-            current = item[2].data["current_ma"]
-            return None if current is None else bool(current)
+        current, since = self._current, self._current_since
+        if "level" not in self.last:
+            self.light_changed = since = levels[0][0]
+        for start, _, event in levels:
+            new = event.data["current_ma"]
+            if new == current:
+                continue
+            if not (new and current):
+                self.light_changed, self._range = start, []
+            elif start - since >= self._lasting:
+                self._range = [pick([current, *self._range]) for pick in (min, max)]
+            current, since = new, start
+        self._current, self._current_since = current, since
 
-        final, before = state(levels[-1]), self.last.get("level")
-        since = [start for start, _, _ in takewhile(lambda x: state(x) == final, reversed(levels))]
-        if len(since) < len(levels) or before is None or state(before) != final:
-            self.light_changed = since[-1]
+    def light_range(self) -> tuple[float, float]:
+        """The least and the most of the last current and those that lasted since it came on."""
+        currents = [self._current or 0, *self._range]
+        return min(currents), max(currents)
 
     def traffic(self) -> list[str]:
         words = [

@@ -7,7 +7,7 @@ from ledtrace_core.signals.pwm_events import run_event
 from ledtrace_core.signals.scatter import equal_cuts
 from ledtrace_core.signals.values import Train
 
-from .stored import Record
+from .records import Record
 
 
 def _runs(cycles: list[Record], rate: float) -> Iterator[Record]:
