@@ -1,12 +1,16 @@
+"""`ledtrace plot`."""
+
 from argparse import Namespace
 from pathlib import Path
 
 from ..detect.devices import Device
 from ..errors import LedtraceError
+from ..history.history import History, recorded
 from ..playback.decoding import Decoding
 from ..reports.plot_data import PlotData, View
 from ..support.files import atomic_write, refuse_overwriting
 from ..support.terminal import Progress, printable, say
+from ..verdict.judge import dark_spans
 from .common import request_for, window
 
 _PAST_LOG = 1.1
@@ -26,8 +30,11 @@ def run(args: Namespace) -> int:
     ):
         shown.check(decoding)
         data = {device: PlotData(decoding.clock) for device in decoding.devices}
-        for device, batch in decoding.batches():
+        histories: dict[Device, History] = {}
+        for device, batch in recorded(decoding.batches(), histories):
             data.setdefault(device, PlotData(decoding.clock)).take(batch)
+        for device, history in histories.items():
+            data[device].dark = dark_spans(device, history)
     for silence in decoding.silences():
         say(f"{decoding.name}: {silence}")
 

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from ledtrace_core.base.events import MODES
 
-from .plot_data import ASSUMED, IF_ON, KNOWN, PlotData, View, thinned
+from .plot_data import ASSUMED, DARK, IF_ON, KNOWN, OFF, PlotData, View, thinned
 
 _SETTINGS: Any = {
     "font.size": 9,
@@ -39,7 +39,7 @@ _MODES = {
     "i2c-pwm": "#bfe3c0",
 }
 _MODE_COLOURS = {MODES[mode][0]: colour for mode, colour in _MODES.items()}
-_DARK = "#e4e4e4"
+_UNLIT = {DARK: "#f6cfcc", OFF: "#e9e9e9"}
 _LETTER = 0.0075  # of the width
 _SEVERITIES = {"error": ("#c5221f", "X"), "warning": ("#d9730d", "^"), "note": ("#5f6b7a", "o")}
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
@@ -78,7 +78,7 @@ def draw(
 
 def _chip(axes: dict[str, Axes], data: PlotData, view: View, scale: float) -> None:
     handles = _current(axes["current"], data, view, scale)
-    handles += _dark(axes["current"], data, view, scale)
+    handles += _unlit(axes["current"], data, view, scale)
     handles += _modes(axes["mode"], data, view, scale)
     if handles:
         axes["current"].legend(handles=handles, **_BESIDE)
@@ -88,22 +88,23 @@ def _chip(axes: dict[str, Axes], data: PlotData, view: View, scale: float) -> No
         _findings(axes["findings"], axes["current"], data, view, scale)
 
 
-def _dark(axes: Axes, data: PlotData, view: View, scale: float) -> list[Any]:
-    """A cause is written in its stretch, if that is wide enough. The legend has one entry."""
-    unnamed, place = False, axes.get_xaxis_transform()
-    for causes, spans in data.dark.spans(view).items():
-        label = f"Dark: {causes}"
+def _unlit(axes: Axes, data: PlotData, view: View, scale: float) -> list[Any]:
+    """A cause is written in its stretch, if that is wide enough, and else the legend names it."""
+    unnamed, place = {}, axes.get_xaxis_transform()
+    for (kind, cause), spans in data.unlit().spans(view).items():
+        label = f"{kind}: {cause}"
         bars = [(start * scale, width * scale) for start, width in spans]
         axes.broken_barh(
-            bars, (0, 1), transform=place, facecolor=_DARK, edgecolor="white", zorder=0
+            bars, (0, 1), transform=place, facecolor=_UNLIT[kind], edgecolor="white", zorder=0
         )
         wide = [span for span in spans if span[1] > view.width * 2 * _LETTER]
         for start, width in wide:
             turn = 0 if width > view.width * _LETTER * len(label) else 90
             x = (start + width / 2) * scale
             axes.text(x, 0.5, label, ha="center", va="center", rotation=turn, transform=place)
-        unnamed |= len(wide) < len(spans)
-    return [Patch(label="Dark", facecolor=_DARK)] if unnamed else []
+        if len(wide) < len(spans):
+            unnamed[kind] = Patch(label=kind, facecolor=_UNLIT[kind])
+    return list(unnamed.values())
 
 
 def _current(axes: Axes, data: PlotData, view: View, scale: float) -> list[Any]:

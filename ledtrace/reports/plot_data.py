@@ -2,8 +2,9 @@
 
 import math
 from array import array
+from bisect import bisect_right
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +17,11 @@ from ..detect.devices import Spanned
 
 Floats = NDArray[np.float64]
 
+Name = TypeVar("Name")
+
 COLUMNS = 1500
 KNOWN, ASSUMED, IF_ON = range(3)
+DARK, OFF = "Dark", "Off"
 RAILS = ("reg_v", "outp_v", "outn_v")
 _CURVE_POINTS = 32
 
@@ -119,24 +123,24 @@ def thinned(times: "array[float]", view: View) -> Floats:
     return every[np.unique(_columns(every, view), return_index=True)[1]]
 
 
-class Bands:
+class Bands(Generic[Name]):
     """What holds from one time to the next. None is nothing to show."""
 
     def __init__(self) -> None:
-        self._changes: list[tuple[float, str | None]] = []
+        self.changes: list[tuple[float, Name | None]] = []
 
-    def add(self, time: float, name: str | None) -> None:
+    def add(self, time: float, name: Name | None) -> None:
         # What a ramp was leading to may be overtaken.
-        while self._changes and self._changes[-1][0] > time:
-            self._changes.pop()
-        if not self._changes or self._changes[-1][1] != name:
-            self._changes.append((time, name))
+        while self.changes and self.changes[-1][0] > time:
+            self.changes.pop()
+        if not self.changes or self.changes[-1][1] != name:
+            self.changes.append((time, name))
 
-    def spans(self, view: View) -> dict[str, list[tuple[float, float]]]:
+    def spans(self, view: View) -> dict[Name, list[tuple[float, float]]]:
         """For each name, its stretches as (start, length). Gaps below a pixel are closed."""
-        bands: dict[str, list[tuple[float, float]]] = defaultdict(list)
-        stops = [time for time, _ in self._changes[1:]] + [view.end]
-        for (start, name), stop in zip(self._changes, stops, strict=False):
+        bands: dict[Name, list[tuple[float, float]]] = defaultdict(list)
+        stops = [time for time, _ in self.changes[1:]] + [view.end]
+        for (start, name), stop in zip(self.changes, stops, strict=False):
             start, stop = max(start, view.start), min(stop, view.end)
             if name is not None and start < stop:
                 if bands[name] and start - sum(bands[name][-1]) < view.width / COLUMNS:
@@ -146,14 +150,15 @@ class Bands:
 
 
 class PlotData:
-    """Of one chip."""
+    """What the plot of one chip shows."""
 
     def __init__(self, clock: Clock) -> None:
         self.current = Curve()
         self.rails: dict[str, Curve] = defaultdict(Curve)
         self.findings: dict[tuple[str, str], array[float]] = defaultdict(lambda: array("d"))
-        self.modes = Bands()  # in the timeline's words
-        self.dark = Bands()  # by cause
+        self.modes = Bands[str]()  # in the timeline's words
+        self._unlit = Bands[str]()  # by cause
+        self.dark: list[tuple[float, float]] = []  # when light was asked for, and there was none
         self._clock = clock
 
     def take(self, batch: list[Spanned]) -> None:
@@ -168,6 +173,18 @@ class PlotData:
             elif event.type == "finding":
                 self.findings[event.label, event.data["rule"]].append(start / rate)
 
+    def unlit(self) -> Bands[tuple[str, str]]:
+        """Where the LEDs are not lit, with the cause. They are either dark or off."""
+        changes, dark = self._unlit.changes, self.dark
+        times, bands = [time for time, _ in changes], Bands[tuple[str, str]]()
+        for time in sorted({*times, *(border for span in dark for border in span)}):
+            cause = (
+                changes[bisect_right(times, time) - 1][1] if times and time >= times[0] else None
+            )
+            is_dark = any(start <= time < end for start, end in dark)
+            bands.add(time, (DARK if is_dark else OFF, cause) if cause else None)
+        return bands
+
     def _level(self, time: float, event: Event) -> None:
         data, causes = event.data, event.data["off_because"]
         if data["current_ma"] is None:
@@ -177,11 +194,11 @@ class PlotData:
             ramp = data.get("ramp_s", 0) * self._clock.timed
             self.current.move(time, data["current_ma"], kind, ramp, event.notes.curved)
         if causes:
-            self.dark.add(
+            self._unlit.add(
                 self.current.settles, cause_words(causes) + ("" if event.notes.certain else "?")
             )
         else:
-            self.dark.add(time, None)
+            self._unlit.add(time, None)
 
     def _bias(self, time: float, data: dict[str, Any]) -> None:
         for rail in RAILS:

@@ -68,12 +68,20 @@ def test_an_exponential_ramp_is_drawn_curved(tmp_path):
     assert (end - start, np.interp((start + end) / 2, times, values) < 3) == (approx(8e-3), True)
 
 
-def test_dark_stretches_have_their_cause(tmp_path):
-    path = (
-        I2c(HWEN=0).run("20ms HWEN^ 05=7F 20ms 08=00 01=01 20ms").sampled().save(tmp_path / "a.vcd")
-    )
-    found = texts(path, tmp_path / "a.svg")
-    assert {"Dark: not enabled", "Dark: no string enabled"} <= found
+def test_an_unlit_stretch_has_its_cause_and_is_dark_only_if_light_was_asked_for(tmp_path):
+    def labels(script):
+        path = I2c(HWEN=0).run(script).sampled(10**6).save(tmp_path / "a.vcd")
+        return {x for x in texts(path, tmp_path / "a.svg") if x.startswith(("Dark:", "Off:"))}
+
+    assert labels("HWEN^ 05=7F 01=01 900ms 01=00 900ms") == {"Off: not enabled"}
+    assert labels("HWEN^ 05=7F 90ms 08=00 01=01 90ms") == {
+        "Dark: not enabled",
+        "Dark: no string enabled",
+    }
+    assert labels("HWEN^ 05=7F 1500ms 01=01 900ms 08=00 900ms") == {
+        "Dark: not enabled",
+        "Off: no string enabled",
+    }
 
 
 def test_thinning_keeps_a_single_spike():
