@@ -10,57 +10,106 @@ from ..readers.source import Source, decode_name
 from .cleaning import Unreadable, Unwrapper, clean
 from .dumps import Cells
 from .records import Log, Lost, Message, Outcome, Record, on_bus
-from .shell_lines import COMMAND, Answer, Commands, DumpOf, Failure, Selected, Transfer, read_line
-
-_SCRIPT = re.compile(r"(?m)^#!|^[ \t]*(?:sudo )?(?:\S*/)?i2c(?:set|get|transfer) ")
-_ASSIGNMENT = re.compile(r"""(?m)^[ \t]*(?:export |readonly |local )?(\w+)=["']?([^"'\n;#]*)""")
-_BRANCHES = re.compile(
-    r"(?m)^[ \t]*(?:(?:for|while|until|if|case) .*(?:do|then|in)$|\w+ *\(\) *\{?)"
+from .shell_commands import DumpOf, Selected, Transfer
+from .shell_lines import (
+    ASSIGNMENT,
+    Agreed,
+    Answer,
+    Commands,
+    Failure,
+    Shell,
+    keywords,
+    read_line,
+    without_comment,
 )
-_IN_ORDER = "each command of the script runs once, in the order of its lines"
+
+_COMMAND = re.compile(
+    r"(?<![\w.-])(i2c(?:set|get|transfer|dump))\s+[-$\"\d][^;&|#<>)`\n]*[\d$]"
+    r"|(?<![\w.-])i2c +(md|mw|dev) +[$\da-f]"
+)
+_SCRIPT = re.compile(r"(?m)^#!|^[ \t]*(?:sudo )?(?:\S*/)?i2c(?:set|get|transfer) ")
+_LOOPS = ("for", "while", "until")
+_IN_ORDER = "each command in a loop of the script runs once"
 
 
 def has_commands(head: bytes) -> bool:
-    """Of a clean text. One dump and nothing else is a dump."""
-    found = list(COMMAND.finditer(decode_name(head)))
-    names = [x[1] or x[3] for x in found if re.search(r"[\d$]", x[2] or x[4] or "")]
+    """Whether a clean text is a list of commands. One dump and nothing else is a dump."""
+    names = [x[1] or x[2] for x in _COMMAND.finditer(decode_name(head))]
     dumps = sum(name in ("i2cdump", "md") for name in names)
     return dumps > 1 or len(names) > dumps + names.count("dev")
 
 
+class _Blocks:
+    """Follows the shell's keywords, to know whether a line is sure to run."""
+
+    def __init__(self) -> None:
+        self.open: list[str] = []
+        self._continued = -1  # the number of the last line that goes on from the one before
+
+    def take(self, number: int, words: tuple[str, ...]) -> None:
+        """Take a line's keywords. An exit or a here-document is never closed."""
+        for word in words:
+            if word in ("fi", "esac", "done", "}"):
+                del self.open[-1:]
+            elif word in ("\\", "&&", "||", "|"):
+                self._continued = number + 1
+            elif word != "exit" or not self.open:
+                self.open.append(word)
+
+    def is_conditional(self, number: int) -> bool:
+        return number == self._continued or any(word not in _LOOPS for word in self.open)
+
+
+def _variables(script: str) -> dict[str, str]:
+    """Those that are set exactly once, outside any block, and before they are used."""
+    found, blocks, done = {}, _Blocks(), ""
+    lines = [without_comment(line).strip() for line in script.splitlines()]
+    whole = "\n".join(lines)
+    for number, line in enumerate(lines):
+        if (match := ASSIGNMENT.fullmatch(line)) and not (
+            blocks.open or blocks.is_conditional(number)
+        ):
+            name = match[1]
+            settings = re.findall(
+                rf"(?<![\w$]){name}(?:[-+]?=|\+\+|--)|\b(?:for|read|unset)\b.*(?<!\$)\b{name}\b",
+                whole,
+            )
+            if len(settings) == 1 and not re.search(rf"\$\{{?{name}\b", done):
+                found[name] = "".join(filter(None, match.groups()[1:]))
+        blocks.take(number, keywords(line))
+        done += line + "\n" if "$" in line else ""
+    return found
+
+
 class Session(Log):
+    """A log whose times only count its lines."""
+
     kind = "list of commands"
     if_empty = "none of its commands can be read"
 
     def __init__(self, source: Source, settings: Settings) -> None:
         super().__init__(source, settings, timed=False)
         head = decode_name(clean(source.text_head()))
-        is_script = bool(_SCRIPT.search(head))
-        assigned = _ASSIGNMENT.findall(head)
-        # A variable that is set twice has no one value, so a line that uses it cannot be read.
-        variables = {
-            x: y.strip() for x, y in assigned if sum(x == name for name, _ in assigned) == 1
-        }
-        self._lines = Unwrapper(partial(read_line, variables, is_script), weak=Answer)
-        self._assumed = _IN_ORDER if is_script and _BRANCHES.search(head) else ""
+        self._is_script = bool(_SCRIPT.search(head))
+        self._lines = Unwrapper(partial(read_line, _variables(head), self._is_script), weak=Answer)
         settings.say("a command with no error below it is taken to have succeeded")
 
     def batches(self) -> Iterator[list[Record]]:
         self._waiting: list[tuple[int, Transfer]] = []  # of the last line with commands
+        self._assumed = ""  # of those
+        self._needs_consent = False
         self._answers = b""
         self._failure: Failure | None = None
-        self._selected, self._dump = 0, DumpOf(None, -1)
+        self._selected, self._dump, self._blocks = 0, DumpOf(None, -1), _Blocks()
         for readings in self._lines.batches(self.lines()):
             records: list[Record] = []
             for number, reading in readings:
                 if isinstance(reading, Answer):
                     self._answers += reading.data
                 elif isinstance(reading, Failure):
-                    self._failure = reading
-                    if not reading.was_sent:
-                        self.doubts.add(
-                            number, "reports a command that was not sent", "it is left out"
-                        )
+                    self._failure = self._failure or reading
+                elif isinstance(reading, Agreed):
+                    self._needs_consent = False
                 else:
                     records += self._settled()
                     records += self._take(reading, number)
@@ -68,15 +117,29 @@ class Session(Log):
             yield records
         yield self._settled()
 
-    def _take(self, reading: Commands | Cells | Unreadable, number: int) -> Iterator[Record]:
-        if isinstance(reading, Unreadable):
-            self.doubts.cut_off = 0  # a script's last line needs no end
-            self.doubts.unreadable(number, reading.why)
-            yield Lost(number)
-        elif isinstance(reading, Cells):
+    def _report(self, number: int, why: str) -> Lost:
+        self.doubts.cut_off = 0  # a script's last line needs no end
+        self.doubts.unreadable(number, why)
+        return Lost(number)
+
+    def _take(
+        self, reading: Commands | Shell | Cells | Unreadable, number: int
+    ) -> Iterator[Record]:
+        is_conditional, is_in_a_loop = self._blocks.is_conditional(number), bool(self._blocks.open)
+        # In a session, the user may well go on after leaving a shell.
+        words = reading.keywords if isinstance(reading, Shell) else ()
+        self._blocks.take(number, tuple(x for x in words if self._is_script or x != "exit"))
+        if isinstance(reading, Cells):
             yield from self._dumped(reading, number)
+        elif not isinstance(reading, Commands):
+            yield from [self._report(number, reading.why)] if reading.why else []
+        elif is_conditional:
+            yield self._report(number, "it may not run, or may run at another time")
         else:
-            self._dump = DumpOf(None, -1)
+            if is_in_a_loop:
+                yield self._report(number, "it is in a loop, and is decoded as if it ran once")
+            self._dump, self._assumed = DumpOf(None, -1), _IN_ORDER if is_in_a_loop else ""
+            self._needs_consent = reading.asks
             for command in reading.each:
                 if isinstance(command, Selected):
                     self._selected = command.bus
@@ -101,18 +164,27 @@ class Session(Log):
             yield from on_bus(bus, number, messages, Outcome(number, len(messages)))
 
     def _settled(self) -> list[Record]:
-        """Of several commands in a line, a failure counts for the last."""
+        """The records of the last line with commands, now that all that it printed is known."""
+        waiting, answers, failure = self._waiting, self._answers, self._failure
+        self._waiting, self._answers, self._failure = [], b"", None
+        if not waiting:
+            return []
+        number = waiting[0][0]
+        if failure and len(waiting) > 1:
+            return [self._report(number, "the error below it may be that of any of its commands")]
+        if failure and not failure.was_sent:
+            self.doubts.add(number, "has a command that was not sent", "it is left out")
+            return []
+        if self._needs_consent and not (failure or answers):
+            return [self._report(number, "without -y it asks first, and no answer is shown")]
         records: list[Record] = []
-        answers, failure = self._answers, self._failure
-        for index, (number, transfer) in enumerate(self._waiting, 1):
-            messages, fails = [], failure and index == len(self._waiting)
+        for _, transfer in waiting:
+            messages = []
             for address, data, length in transfer.parts:
                 read, answers = answers[:length], answers[length:]
                 messages.append(
                     Message(address, data is None, (read or None) if data is None else data)
                 )
-            if not (failure and fails) or failure.was_sent:
-                outcome = Outcome(number, 0 if fails else len(messages), self._assumed)
-                records += on_bus(self._bus(transfer.bus), number, messages, outcome)
-        self._waiting, self._answers, self._failure = [], b"", None
+            outcome = Outcome(number, 0 if failure else len(messages), self._assumed)
+            records += on_bus(self._bus(transfer.bus), number, messages, outcome)
         return records

@@ -1,179 +1,148 @@
-"""One line of a script or a terminal session with i2c-tools' commands, or U-Boot's. None is run."""
+"""One line of a script or a terminal session with i2c-tools' commands, or U-Boot's. None is run.
+
+Only the plain forms are read. Any other line that names such a command raises ValueError.
+"""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..readers.source import decode_name
 from .dumps import Cells, table_row
+from .shell_commands import Command, read_command
 
-COMMAND = re.compile(
-    r"(?<![\w.-])(i2cset|i2cget|i2ctransfer|i2cdump)\s+(?=[-$\"\d])((?:(?!\d>)[^;&|#<>)`\n])*)"
-    r"|(?<![\w.-])i2c +(md|mw|dev) +(?=\d|[a-f]\b)([^;\n]*)"
+_NAME = r"i2c(?:set|get|transfer|dump)"
+_NAMES_ONE = re.compile(rf"(?<![\w.-])(?:{_NAME}(?![\w.-])|i2c +[a-z]+\d*\b(?!:))")
+_PROMPT = re.compile(
+    r"\s*(?:(?:\d+\|)?(?:(?!i2c(?:set|get|transfer|dump| ))[^;&|`\"'])*[#$>%]\s*)?"
 )
+_ADB = re.compile(r"""adb(?: -s \S+)? shell (?:"([^"]*)"|'([^']*)'|([^"']*))""")
+_COMMAND = re.compile(
+    rf"(?:(?:sudo|busybox|toybox) +)*(?:[\w./-]*/)?({_NAME}|i2c)((?: +[\w@=+.-]+)*)"
+)
+_PAUSE = re.compile(r"[um]?sleep +[\d.]+s?|")
+_QUOTED_WORD = re.compile(r"""(["'])([\w@ ]*)\1""")
 _ANSWER = re.compile(r"\s*(?:msg \d+: addr \w+, read, len \d+, buf )?((?:0x[0-9a-f]{2,4}\s*)+)")
 _FAILURE = re.compile(
     r"\s*(?:Error: (?:Write|Read|Sending messages) failed|Error (?:writing|reading) the chip"
-    r"|i2c(?:set|get|transfer): )"
+    r"|i2c(?:set|get|transfer): (?!can't|inval|abort|.*not found))"
 )
 _NOT_SENT = re.compile(
-    r"Could not (?:set address|open file)|resource busy|Permission denied|not found"
+    rf"\s*(?:Error: |Usage: |Failure |[Aa]borting|\S*sh: .*{_NAME}|sudo: |{_NAME}: )"
 )
-_FRAGMENT = re.compile(r"(?<![\w-])-[fy]+ \d+ (?:0x|[wr]\d)|(?:^|[#$] )i2c(?:set|get|transfer)$")
-_VARIABLE = re.compile(r"\$\{?(\w+)\}?")
-_MOST_BYTES = 8192
-
-
-class Part(NamedTuple):
-    """Of a transfer: it writes `data`, or else reads so many bytes."""
-
-    address: int
-    data: bytes | None
-    length: int = 0
-
-
-class Transfer(NamedTuple):
-    bus: int | None  # None for the one that U-Boot has selected
-    parts: tuple[Part, ...]
-
-
-class DumpOf(NamedTuple):
-    bus: int | None
-    address: int
-
-
-class Selected(NamedTuple):
-    bus: int
+_QUESTION = re.compile(r".*Continue\? \[(Y/n|y/N)\] *(\w*).*")
+_FRAGMENT = re.compile(r"(?<![\w-])-[fy]+ \d+ (?:0x|[wr]\d)")
+VARIABLE = re.compile(r"\$\{(\w+)\}|\$(\w+)")
+ASSIGNMENT = re.compile(
+    r"""(?:export |readonly )?(\w+)=(?:"([^"$`]*)"|'([^']*)'|([^\s"'$`;&|]*))\s*"""
+)
+# What opens and closes a block of the shell, or makes the lines after it depend on something.
+_KEYWORD = re.compile(
+    r"(?:^|[;&|(){])\s*(?:then |do |else )?(if|case|for|while|until|fi|esac|done)\b"
+    r"|(?<!\S)([{}])(?![^\s;])|\)(\{)|^(exit)\b|(\\|&&|\|\|?)$|(<<)"
+)
 
 
 class Commands(NamedTuple):
-    each: tuple[Transfer | DumpOf | Selected, ...]
+    """The commands of a line. If one `asks`, it is sent only once the user has agreed."""
+
+    each: tuple[Command, ...]
+    asks: bool = False
+
+
+class Shell(NamedTuple):
+    """A line with no I²C command that is sure to run. `why` is given if it names one."""
+
+    keywords: tuple[str, ...]
+    why: str = ""
 
 
 class Answer(NamedTuple):
+    """What a read has printed."""
+
     data: bytes
 
 
 class Failure(NamedTuple):
+    """An error below a command."""
+
     was_sent: bool
 
 
-Reading = Commands | Answer | Failure | Cells
+class Agreed(NamedTuple):
+    """The user has let a command go on."""
+
+    word: str
+
+
+Reading = Commands | Shell | Answer | Failure | Agreed | Cells
+
+
+def keywords(text: str) -> tuple[str, ...]:
+    bare = re.sub(r"""\$\{\w+\}|"[^"]*"|'[^']*'""", "", text)
+    return tuple("".join(groups) for groups in _KEYWORD.findall(bare))
+
+
+def without_comment(text: str) -> str:
+    return re.sub(r"(?:^|\s)#.*", "", text).rstrip()
 
 
 def read_line(variables: Mapping[str, str], is_script: bool, line: bytes) -> Reading | None:
     """In a script # begins a comment. In a session it is root's prompt."""
-    text = decode_name(line).rstrip()
+    text = decode_name(line).rstrip().replace("\t", " ")
     if is_script and text.lstrip().startswith("#"):
-        return Commands(())
-    text = re.sub(r"\s#.*", "", text) if is_script else text
-    if answer := _ANSWER.fullmatch(text):
-        words = (bytes.fromhex(x[2:].zfill(len(x) // 2 * 2 - 2))[::-1] for x in answer[1].split())
-        return Answer(b"".join(words))
-    if _NOT_SENT.search(text) and re.match(r"\s*Error|.*i2c(?:set|get|transfer)", text):
-        return Failure(False)
-    if _FAILURE.match(text):
-        return Failure(True)
-    text = _VARIABLE.sub(lambda match: variables.get(match[1], match[0]), text)
-    found = [
-        x for x in COMMAND.finditer(text) if not re.search(r"echo [^;&|]*$", text[: x.start()])
-    ]
-    if found:
-        return Commands(tuple(each for match in found for each in _commands(match)))
+        return Shell(())
+    if printed := _printed(text):
+        return printed
+    prompt = _PROMPT.match(text)
+    text = without_comment(text[prompt.end() if prompt and not is_script else 0 :].strip())
+    if (assignment := ASSIGNMENT.fullmatch(text)) and assignment[1] in variables:
+        return Shell(())
+    text = VARIABLE.sub(lambda match: variables.get(match[1] or match[2], match[0]), text)
+    if structure := keywords(text):
+        return Shell(
+            structure, "it is part of a condition or a loop" if _NAMES_ONE.search(text) else ""
+        )
+    if _NAMES_ONE.search(text):
+        return _commands(text.removesuffix(" 2>/dev/null") if is_script else text)
     if _FRAGMENT.search(text) and "i2cdetect" not in text:
         raise ValueError("it looks like a part of a command")
     return table_row(line)
 
 
-def _number(word: str, most: int, base: int = 0) -> int:
-    """As C's strtol reads it."""
-    try:
-        value = int(word, 8 if not base and re.fullmatch("0[0-7]+", word) else base)
-    except ValueError:
-        raise ValueError(f"'{word[:40]}' is not a number") from None
-    if not 0 <= value <= most:
-        raise ValueError(f"'{word[:40]}' is out of range")
-    return value
+def _printed(text: str) -> Answer | Failure | Agreed | None:
+    if answer := _ANSWER.fullmatch(text):
+        words = (bytes.fromhex(x[2:].zfill(len(x) // 2 * 2 - 2))[::-1] for x in answer[1].split())
+        return Answer(b"".join(words))
+    if question := _QUESTION.fullmatch(text):
+        agrees = question[2].lower() in ("y", "yes") or (question[1] == "Y/n" and not question[2])
+        return Agreed(question[2]) if agrees else Failure(False)
+    if _FAILURE.match(text):
+        return Failure(True)
+    return Failure(False) if _NOT_SENT.match(text) else None
 
 
-def _commands(match: re.Match[str]) -> Iterator[Transfer | DumpOf | Selected]:
-    if match[3]:
-        yield from _u_boot(match[3], match[4].split())
-        return
-    name, words = match[1], re.sub("[\"']", "", match[2]).split()
-    while words and words[0].startswith("-"):
-        flag = words.pop(0)
-        if "m" in flag:
-            raise ValueError("with a mask, the value written depends on one that is not shown")
-        if name == "i2cdump" and flag.endswith("r"):
-            del words[:1]
-    if len(words) < 2:
-        raise ValueError(f"{name} needs a bus and an address")
-    bus = _number(words[0].removeprefix("i2c-"), 0xFFFFF)
-    if name == "i2ctransfer":
-        yield Transfer(bus, tuple(_messages(words[1:])))
-        return
-    address, rest = _number(words[1], 0x7F), words[2:]
-    if name == "i2cdump":
-        yield DumpOf(bus, address)
-    else:
-        yield Transfer(bus, (_i2cset if name == "i2cset" else _i2cget)(address, rest))
+def _commands(text: str) -> Commands:
+    if adb := _ADB.fullmatch(text):
+        text = "".join(filter(None, adb.groups()))
+    found: list[Command] = []
+    asks = False
+    for part in re.split(r"\s*(?:;|&&)\s*", _QUOTED_WORD.sub(r"\2", text)):
+        if _PAUSE.fullmatch(part):
+            continue
+        command = _COMMAND.fullmatch(part)
+        if command is None:
+            raise ValueError(_why_not_plain(part))
+        commands, its_asks = read_command(command[1], command[2].split())
+        found, asks = found + commands, asks or its_asks
+    return Commands(tuple(found), asks)
 
 
-def _i2cset(address: int, words: list[str]) -> tuple[Part, ...]:
-    has_mode = words and re.fullmatch("[bwsci]p?", words[-1])
-    mode, numbers = (words[-1][0], words[:-1]) if has_mode else ("b", words)
-    if not numbers or (len(numbers) > 2 and mode not in "si"):
-        raise ValueError("i2cset needs a register and one value, or several and the mode i")
-    data = b"".join(
-        _number(word, 0xFFFF).to_bytes(2, "little") if mode == "w" else bytes([_number(word, 0xFF)])
-        for word in numbers[1:]
-    )
-    count = bytes([len(data) & 0xFF]) if mode == "s" else b""
-    return (Part(address, bytes([_number(numbers[0], 0xFF)]) + count + data),)
-
-
-def _i2cget(address: int, words: list[str]) -> tuple[Part, ...]:
-    if not words:
-        return (Part(address, None, 1),)
-    register, mode, length = (*words, "", "")[:3]
-    if not re.fullmatch("(?:[bwci]p?)?", mode) or len(words) > (3 if mode == "i" else 2):
-        raise ValueError("i2cget takes a register and one of the modes b, w, c and i")
-    count = _number(length or "32", 32) if mode == "i" else 2 if "w" in mode else 1
-    return Part(address, bytes([_number(register, 0xFF)])), Part(address, None, count)
-
-
-def _messages(words: list[str]) -> Iterator[Part]:
-    address = None
-    while words:
-        head = re.fullmatch(r"([rw])(\w+)(?:@(\w+))?", words[0])
-        if head is None or not (head[3] or address is not None):
-            raise ValueError(f"'{words[0][:40]}' is not a message such as w2@0x11")
-        address = _number(head[3], 0x7F) if head[3] else address or 0
-        length, data, words = _number(head[2], _MOST_BYTES), bytearray(), words[1:]
-        while head[1] == "w" and len(data) < length:
-            if not words:
-                raise ValueError(f"'{head[0][:40]}' has too few bytes")
-            word, words = words[0], words[1:]
-            step = {"=": 0, "+": 1, "-": -1}.get(word[-1])  # these fill the rest of the message
-            data.append(_number(word if step is None else word[:-1], 0xFF))
-            while step is not None and len(data) < length:
-                data.append(data[-1] + step & 0xFF)
-        yield Part(address, bytes(data)) if head[1] == "w" else Part(address, None, length)
-
-
-def _u_boot(name: str, words: list[str]) -> Iterator[Transfer | DumpOf | Selected]:
-    """Its numbers are hexadecimal, but for the bus."""
-    if name == "dev":
-        yield Selected(_number(words[0], 0xFFFFF, 10))
-    elif name == "md":
-        yield DumpOf(None, _number(words[0], 0x7F, 16))
-    elif len(words) not in (3, 4):
-        raise ValueError("i2c mw needs an address, a register and a value")
-    else:
-        address, register = (
-            _number(words[0], 0x7F, 16),
-            _number(words[1].removesuffix(".1"), 0xFF, 16),
-        )
-        for each in range(register, register + _number((*words, "1")[3], 0xFF - register + 1, 16)):
-            yield Transfer(None, (Part(address, bytes([each, _number(words[2], 0xFF, 16)])),))
+def _why_not_plain(part: str) -> str:
+    if "||" in part:
+        return "a command runs only if another fails"
+    if re.search(r"[|>`]|\$\(", part):
+        return "its output is sent elsewhere"
+    if variable := VARIABLE.search(part):
+        return f"{variable[0][:40]} is not set exactly once"
+    return "it is no plain command"
