@@ -223,6 +223,11 @@ class I2cEncoder(base.Encoder):
         self.tape.hold("SCL", 0, 600 * MS)
         self.byte(self.value(self.plain.address)).stop()
 
+    def _hold_sda(self) -> None:
+        self.tape.wait(self.timing["t_free"])
+        self.tape.hold("SDA", 0, 600 * MS)
+        self.tape.hold("SDA", 1, self.timing["t_free"])
+
     def _misaddress(self) -> None:
         """The rule needs every transfer to go astray, so those of the steps before do too."""
         tape = self.tape
@@ -237,6 +242,7 @@ class I2cEncoder(base.Encoder):
         odd = self.has_reserved
         return super().faults() | {
             "bus-stuck": self._stall,
+            "bus-held": self._hold_sda,
             "nack": lambda: self.nack(self.plain.address, self.plain.reset),
             "bus-error": self._abandon_byte,
             "undefined-register": lambda: self.write(0x20, 0x00),

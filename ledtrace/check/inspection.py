@@ -33,7 +33,7 @@ _SHOWN_PER_RULE = 3
 
 
 # Against a result that is older than they are, these fail only if they are denied.
-_SINCE_FORMAT_4 = ("bus-held", "skew", "chatter", ODD_WAKE)
+_SINCE_FORMAT_4 = ("bus-held", ODD_WAKE)
 
 
 @dataclass(frozen=True)
@@ -97,11 +97,14 @@ def _expected(job: Job) -> Expected | None:
 def _request(job: Job, expected: Expected | None) -> Request:
     """A result stays with the chip and the pins that it was written for."""
     chips = {"ktz8869"} if "wrong-chip" in job.entry.expect else set()
+    pins = None
     if isinstance(expected, Events):
         chips.update(record["chip"] for record in expected.records)
+        pins = frozenset[str]()
     elif expected:
         chips.update(part.chip for part in expected.values())
-    return replace(job.entry.request(), usual_chips=frozenset(chips))
+        pins = frozenset(role for part in expected.values() for role in part.shows)
+    return replace(job.entry.request(), usual_chips=frozenset(chips), usual_pins=pins)
 
 
 class _Inspection:

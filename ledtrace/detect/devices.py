@@ -20,11 +20,15 @@ Spanned = tuple[int, int, Event]  # start and end in samples
 
 @dataclass(eq=False)
 class Device:
+    """A chip that a capture holds: which it is, where it is, and the pipeline that decodes it."""
+
     chip: Chip
     options: dict[str, Any]
     place: str  # its first pin's channel, or its bus
     pins: dict[str, str]  # by role, as the user knows them
     channels: dict[str, int] = field(default_factory=dict)  # of a waveform
+    guessed: list[str] = field(default_factory=list)  # the roles that were bound by behaviour
+    unbound: list[str] = field(default_factory=list)  # the channels that are active, and no pin
     is_one_of_several: bool = False
     weight: int = 0  # of the evidence for this chip
     remarks: list[str] = field(default_factory=list)  # on its choice and its log, for the verdict
@@ -41,6 +45,11 @@ class Device:
     @property
     def clock(self) -> Clock:
         return self.pipeline.clock
+
+    def bind(self, role: str, channel: int, name: str) -> None:
+        """Take a channel for this pin, by its behaviour."""
+        self.pins[role], self.channels[role] = name, channel
+        self.guessed.append(role)
 
     def note_choice(self, choice: Choice) -> None:
         self.weight = choice.weight

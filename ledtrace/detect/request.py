@@ -15,6 +15,8 @@ from ..support.spelling import unknown
 
 @dataclass(frozen=True)
 class Request:
+    """The selection flags, or their like in ledtrace.toml or the Python API."""
+
     chip: str | None = None
     pins: dict[str, str] = field(default_factory=dict)
     options: dict[str, object] = field(default_factory=dict)
@@ -25,6 +27,7 @@ class Request:
     is_shared: bool = False  # with another capture, so a channel that this one lacks is no error
     # These are kept to, where the traffic proves no other.
     usual_chips: frozenset[str] = frozenset()
+    usual_pins: frozenset[str] | None = None  # if given, only these are bound by their behaviour
 
     def flags(self) -> str:
         """As a shell takes them."""

@@ -17,6 +17,19 @@ if TYPE_CHECKING:  # the readers import numpy, which `ledtrace rules` does not n
 
 
 def select(capture: Capture, request: Request, say: Callable[[str], None]) -> list[Device]:
+    devices = _chips_and_named_pins(capture, request, say)
+    taken = {channel for device in devices for channel in device.channels.values()}
+    for device in devices:
+        if device.chip.has_bus and len(taken) < len(capture.channels):
+            from .side_pins import find_side_pins
+
+            find_side_pins(capture, device, taken, request, say)
+    return devices
+
+
+def _chips_and_named_pins(
+    capture: Capture, request: Request, say: Callable[[str], None]
+) -> list[Device]:
     chips = candidates(request)
     given = {
         role.lower(): _given(capture, role, str(name))

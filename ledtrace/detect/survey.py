@@ -20,6 +20,7 @@ from ..readers.capture import Block, Capture, Times
 _ENOUGH = (10_000, 400_000)
 _MOST_KEPT = 8_000_000
 _PAIR_EDGES = 2000
+_MOST_SKEW = 5  # samples
 _OCTETS = 4  # of a transfer that are looked at
 
 
@@ -73,12 +74,22 @@ def surveys(capture: Capture, channels: Sequence[int], pull: int) -> Iterator[di
     yield traces(block)
 
 
+def _skew(samples: BusSamples) -> int:
+    """By how many samples SDA runs ahead, if that is what most STARTs and STOPs come from."""
+    conditions = samples.conditions[:-1]
+    leads = samples.times[conditions + 1] - samples.times[conditions]
+    is_stop = samples.sda[conditions] & samples.scl_moved[conditions + 1] & (leads <= _MOST_SKEW)
+    return int(leads[is_stop].max()) if 4 * is_stop.sum() > len(conditions) else 0
+
+
 def _transfers(
     scl: Trace, sda: Trace
 ) -> tuple[BusSamples, Times, Times, np.typing.NDArray[np.bool_]]:
     """For each START or STOP: its first rise of SCL, how many follow, and whether it is a START."""
     end = min(scl.end, sda.end)
     samples = BusSamples(scl.before(end), sda.before(end), scl.first, sda.first)
+    if lag := _skew(samples):
+        samples = BusSamples(scl.before(end), sda.before(end) + lag, scl.first, sda.first)
     first_rise = np.searchsorted(samples.rises, samples.conditions)
     clocks = np.diff(first_rise, append=len(samples.rises))
     return samples, first_rise, clocks, ~samples.sda[samples.conditions]
@@ -113,6 +124,18 @@ def i2c_traffic(scl: Trace, sda: Trace, rate: float) -> dict[int, Traffic]:
         elif address in pointers:
             traffic.reads.add((pointers.pop(address), data >> 1))
     return found
+
+
+def answered_transfers(scl: Trace, sda: Trace, address: int) -> tuple[Times, Times]:
+    """When each transfer that the chip at this address answers starts, and its last clock."""
+    samples, first_rise, clocks, starts = _transfers(scl, sda)
+    addressed = starts & (clocks >= CLOCKS_PER_BYTE)
+    first, count = first_rise[addressed], clocks[addressed]
+    bits = samples.sda[samples.rises[first[:, None] + np.arange(CLOCKS_PER_BYTE)]]
+    head = bits @ (1 << np.arange(CLOCKS_PER_BYTE)[::-1])
+    answered = (head >> 2 == address) & (head & 1 == 0)
+    begins = samples.times[samples.conditions[addressed]]
+    return begins[answered], samples.times[samples.rises[first + count - 1]][answered]
 
 
 def _is_bus(scl: Trace, sda: Trace) -> bool:

@@ -254,7 +254,7 @@ class _Detector:
 
     def _describe(self, channel: int) -> str:
         name, trace = channels.label(self._capture, channel), self._traces[channel]
-        figures = survey.pwm_figures(trace, self._capture.rate)
+        figures, fits = survey.pwm_figures(trace, self._capture.rate), []
         if frames := self._with_other_option(trace):
             text = f"{name}: {frames}"
         elif figures is None:
@@ -262,16 +262,20 @@ class _Detector:
             text = f"{name}: {count}, no known pattern"
         else:
             hertz, duty = figures
-            fitting = [
-                f"--chip {chip.name} {pin_flags({chip.pins[0].role: name})}"
-                for chip in self._chips
-                if not chip.has_bus
-                and 0.99 * chip.pwm_limits.slowest <= hertz <= 1.01 * chip.pwm_limits.fastest
-            ]
-            fits = (
-                f"fits {' or '.join(fitting)}" if fitting else "outside every one-pin chip's range"
-            )
+            fits = [_as_pwm_of(x, name, hertz, duty) for x in self._chips if not x.has_bus]
             where = "" if trace.is_whole else f" in its first {len(trace.edges) // 2} cycles"
-            text = f"{name}: PWM at {units.frequency(hertz)}, {units.percent(duty)}{where}; {fits}"
+            text = f"{name}: PWM at {units.frequency(hertz)}, {units.percent(duty)}{where}"
         remark = self._capture.remarks.get(channel)
-        return f"{text} ({remark})" if remark else text
+        return "\n    ".join([f"{text} ({remark})" if remark else text, *fits])
+
+
+def _as_pwm_of(chip: Chip, channel: str, hertz: float, duty: float) -> str:
+    """The flags that decode plain PWM as this chip's, and the limit that it would then break."""
+    limits, flags = chip.pwm_limits, f"--chip {chip.name} {pin_flags({chip.pins[0].role: channel})}"
+    if not 0.99 * limits.slowest <= hertz <= 1.01 * limits.fastest:
+        return f"{flags} (which breaks pwm-frequency: {limits.span})"
+    least, most = limits.duties(hertz)
+    if not least <= duty <= most:
+        span = f"{units.percent(least)} to {units.percent(max(0, most))}"
+        return f"{flags} (which breaks pwm-duty: {span})"
+    return flags

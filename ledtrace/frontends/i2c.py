@@ -88,6 +88,9 @@ def _clean_transfers(samples: BusSamples, pipeline: I2cPipeline, done: int) -> I
         np.minimum(times[first + 1] - times[first], times[last] - times[last - 1]) >= start_stop
     )
     clean = timely | (no_runt & (bits[starts] >> 2 != bus.address))
+    # What follows a START or STOP at once may show that it was none.
+    is_followed = last + 1 < len(times)
+    clean &= is_followed & (times.take(last + 1, mode="clip") - times[last] > bus.most_skew)
     clean &= times[last] - times[first] < pipeline.clock.samples(STUCK_AFTER)
 
     shown = clock_times if bus.detail else clock_times[:, :: CLOCKS_PER_BYTE - 1]
@@ -124,6 +127,7 @@ class _Feeder:
             if first != following:
                 self._done = max(self._done, following)
                 self._singly(first)
+                self._catch_up(start - 1)
                 if bus.thresholds is not thresholds:
                     return
                 if bus.active:  # a repeated START, in a transfer that the bus has begun

@@ -93,6 +93,7 @@ class Totals:
         self.last: dict[str, Spanned] = {}  # by type
         self.dark: deque[tuple[int, int]] = deque(maxlen=_MOST_DARK)  # the spans of `stays-dark`
         self.assumed: dict[str, None] = {}
+        self.has_been_lit = False
         self.light_changed = 0  # when the LEDs last went on or off
         self.last_answer = -1  # when the chip last took or gave a byte, or was sent a valid frame
         self.frame_codes: set[int] = set()
@@ -144,6 +145,7 @@ class Totals:
                 continue
             if not (new and current):
                 self.light_changed, self._range = start, []
+                self.has_been_lit |= bool(new)
             elif start - since >= self._lasting:
                 self._range = [pick([current, *self._range]) for pick in (min, max)]
             current, since = new, start
@@ -154,11 +156,14 @@ class Totals:
         currents = [self._current or 0, *self._range]
         return min(currents), max(currents)
 
+    def pwm(self) -> PwmTotals:
+        return PwmTotals(self._runs.counts.items())
+
     def traffic(self) -> list[str]:
         words = [
             units.count(self.counts[x], x) for x in ("write", "read", "frame") if self.counts[x]
         ]
-        totals = PwmTotals(self._runs.counts.items())
+        totals = self.pwm()
         steady = sum(n for event, n in self._runs.counts.items() if not event.data["cycles"])
         if totals.cycles:
             words.append(f"PWM at {totals}")

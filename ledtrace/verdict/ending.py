@@ -1,90 +1,72 @@
-"""How the light ends, and how sure that is. It follows from the events and the final status."""
+"""How the light ends. Each claim carries its `doubts`, and it is certain only if it has none."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ledtrace_core.base import units
-from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event, cause_words
-from ledtrace_core.base.rules import UNDERSAMPLED, Rule
-from ledtrace_core.chips.chip import Chip
-from ledtrace_core.diagnosis.catalogue import rules_of
+from ledtrace_core.base.rules import ERROR, UNDERSAMPLED
+from ledtrace_core.diagnosis.doubts import CHIP, RECORDING, Doubt
+from ledtrace_core.diagnosis.firmware import Request
 from ledtrace_core.diagnosis.fix import FAULTS
-from ledtrace_core.diagnosis.plan import Fix
+from ledtrace_core.diagnosis.rules import boost_off
 from ledtrace_core.diagnosis.rules.flicker import SWITCHED
-from ledtrace_core.pipelines.interface import Status
 from ledtrace_core.signals.pwm_limits import DISABLED_PWM
 
-from ..history.totals import Totals
+from .facts import Facts
 
-_STILL_FLICKERS = 0.2  # seconds before the last level
+# In seconds.
+_STILL_FLICKERS = 0.2  # before the end of the capture
+_LIGHTS_WITHIN = 0.05  # of the last write, on a sound board
 _MEANT_OFF = {"shutdown", "not-enabled", "code-zero"}
 
 
-@dataclass
-class Facts:
-    chip: Chip
-    clock: Clock
-    totals: Totals
-    status: Status
-    fix: Fix | None
-
-    @property
-    def level(self) -> Event | None:
-        return self.totals.last["level"][2] if "level" in self.totals.last else None
-
-    def start_of(self, kind: str) -> int:
-        return self.totals.last[kind][0] if kind in self.totals.last else -1
-
-    def since(self, sample: int) -> str:
-        if not self.clock.timed:
-            return ""
-        return f" since {units.moment(sample / self.clock.rate)}" if sample else " from the start"
-
-    def lasting(self) -> list[Rule]:
-        """The rules that were broken, and that nothing sent later has made good."""
-        setting = max(self.start_of("level"), self.totals.last_answer)
-        rules = []
-        for rule in (x for x in rules_of(self.chip) if x.name in self.totals.findings):
-            end = self.totals.findings[rule.name].last[1]
-            if rule in self.chip.pwm_limits.rules:
-                follows = self.level is not None and "full_ma" in self.level.data
-                lasts = follows and end > self.start_of("pwm")
-            elif self.chip.has_bus:
-                lasts = rule.unsettles and end >= self.status.ask.reset_at
-            else:
-                lasts = end > setting
-            if lasts or rule is UNDERSAMPLED:
-                rules.append(rule)
-        return rules
-
-    def doubt_of_enable(self) -> str:
-        """What must be assumed for the enable bit to be as it was last seen."""
-        chip = self.status.chip
-        return chip.state.cell(chip.sheet.enable).doubt if chip and chip.sheet.enable else ""
-
-    def refusal(self) -> str | None:
-        """The rule by which the chip has not answered since it last woke, if so."""
-        totals, level = self.totals, self.level
-        is_asleep = level is not None and "shutdown" in level.data["off_because"]
-        if totals.last_answer >= 0 and (is_asleep or totals.last_answer >= self.start_of("mode")):
-            return None
-        for rule in ("wrong-address", "write-in-shutdown", "nack"):
-            if rule in totals.findings and totals.findings[rule].last[1] > totals.last_answer:
-                return rule
-        return None
-
-
-@dataclass
+@dataclass(frozen=True)
 class Ending:
+    """The headline. `to_be_sure` says what to do, where the doubt is not of a register or pin."""
+
     state: Literal["lit", "off", "dark", "flickering", "unknown"]
     text: str
     current_ma: float | None = None
     since: int | None = None  # a sample
     doubts: list[str] = field(default_factory=list)
+    to_be_sure: str = ""
 
 
 def ending(facts: Facts) -> Ending:
+    """From the outside in: the first thing that is in doubt opens the headline."""
+    end = _as_decoded(facts)
+    if facts.doubt:
+        return _under(facts.doubt, end)
+    has_fix = bool(facts.fix and facts.fix.steps)
+    if (
+        (end.state == "dark" or has_fix)
+        and (tail := facts.tail()) is not None
+        and tail < _LIGHTS_WITHIN
+    ):
+        opening = f"The capture may end too soon, {units.duration(tail, -1)} after the last step. "
+        text = opening + end.text if end.state == "dark" else end.text
+        doubts = ["the firmware sends nothing after the end of the capture", *end.doubts]
+        end = replace(end, text=text, doubts=doubts, to_be_sure="record for a second longer")
+    if end.state == "dark":
+        end = replace(end, doubts=end.doubts + facts.guessed_pins())
+    return replace(end, doubts=end.doubts + facts.fix.doubts) if facts.fix else end
+
+
+def _under(doubt: Doubt, end: Ending) -> Ending:
+    opening, doubts = doubt.what[0].upper() + doubt.what[1:], [doubt.assumption]
+    if doubt.layer == CHIP:
+        return Ending("unknown", opening, doubts=doubts)
+    if end.state == "lit":
+        return replace(end, text=f"{opening}. {end.text}", doubts=doubts + end.doubts)
+    if doubt.layer == RECORDING or end.state == "unknown":
+        return Ending("unknown", f"{opening}. Cannot tell what the LEDs do", doubts=doubts)
+    return replace(
+        end, text=f"{opening}. The LEDs are probably {end.state}", doubts=doubts, to_be_sure=""
+    )
+
+
+def _as_decoded(facts: Facts) -> Ending:
     level, refusal = facts.level, facts.refusal()
     if refusal and not (level and level.data["current_ma"]):
         return _unanswered(facts, refusal)
@@ -123,72 +105,100 @@ def _flickering(facts: Facts) -> Ending | None:
     return Ending("flickering", f"Flickering: the LEDs go on and off at {hertz}", None, start)
 
 
-def _code_words(chip: Chip, code: int) -> str:
-    return f"code {code} of {chip.top_code}" if chip.top_code else f"code {code}"
-
-
 def _lit(facts: Facts, level: Event) -> Ending:
     data, since = level.data, facts.totals.light_changed
-    doubts = [each for each in data["assumed"] if each not in level.notes.of_ramp]
     broken = [rule.name for rule in facts.lasting() if rule.unsettles]
-    mark = "?" if doubts or broken or facts.status.doubts else ""
+    doubts = [each for each in data["assumed"] if each not in level.notes.of_ramp]
+    doubts += [facts.status.pwm_doubt] if facts.status.pwm_doubt else []
+    doubts += [f"the chip does as its model does, despite {name}" for name in broken]
+    mark = "?" if doubts or facts.doubt else ""
     last = units.milliamps(data["setpoint_ma"]) + mark
     each = " per string" if "strings" in data else ""
-    code = f" ({_code_words(facts.chip, data['code'])})" if "code" in data else ""
+    code = f" ({facts.code_words(data['code'])})" if "code" in data else ""
     figure = last + each + code
-    doubts += facts.status.doubts + [
-        f"the chip does as its model does, despite {x}" for x in broken
-    ]
     if data["current_ma"] is None:
         text = f"Cannot tell whether the LEDs are on; if so, they take {figure}"
         return Ending("unknown", text, None, None, ["nothing shows that they are on", *doubts])
     if "boost-off" in facts.status.standing:
-        text = f"Probably dark, although {figure} is set: a boost is stopped"
-        return Ending("dark", text, None, facts.totals.findings["boost-off"].last[0], doubts)
-    text = f"Lit at {figure}{facts.since(since)}"
+        if facts.totals.findings["boost-off"].last[2].cause == boost_off.ALL:
+            text = f"Probably dark, although {figure} is set: a boost is stopped"
+            return Ending("dark", text, None, facts.totals.findings["boost-off"].last[0], doubts)
+        figure = f"{last} on each of {units.count(data['strings'], 'string')}{code}"
     least, most = facts.totals.light_range()
-    if most >= 2 * least:
-        span = " to ".join(units.milliamps(x) + mark for x in (least, most))
-        text = f"Lit at {span}{each}{facts.since(since)}, and last at {last}{code}"
     if "pwm-duty" in broken:
-        text = f"Perhaps lit at {figure}, but it may be dark: the PWM's pulses are too short"
-    elif doubt := facts.doubt_of_enable():
+        is_too_low = facts.totals.findings["pwm-duty"].last[2].cause
+        risk = "it may be dark: the PWM's pulses" if is_too_low else "the PWM's gaps"
+        text = f"Perhaps lit at {figure}, but {risk} are too short"
+    elif not facts.doubt and (doubt := facts.doubt_of_enable()):
         text = f"Perhaps lit at {figure}, provided that {doubt}"
     elif limits := [name for name in broken if name != UNDERSAMPLED.name]:
         text = f"Perhaps lit at {figure}, but {limits[0]} may have changed that"
+    elif most >= 2 * least:
+        span = " to ".join(units.milliamps(x) + mark for x in (least, most))
+        text = f"Lit at {span}{each}{facts.since(since)}, and last at {last}{code}"
+    else:
+        text = f"Lit at {figure}{facts.since(since)}"
+    if (stop := facts.pwm_stop()) is not None:
+        text += f"; the PWM stopped{facts.clock.at(stop)}, and stays at 100 %"
     return Ending("lit", text, data["current_ma"], since, doubts)
 
 
 def _unlit(facts: Facts, level: Event) -> Ending:
-    ask, causes = facts.status.ask, level.data["off_because"]
-    since, certain = facts.totals.light_changed, level.notes.certain
+    intent, causes, since = (
+        facts.status.intent,
+        level.data["off_because"],
+        facts.totals.light_changed,
+    )
+    is_known = level.notes.certain
     if causes == ["pwm-zero"] and DISABLED_PWM in level.data["assumed"]:
-        certain = False
-    doubts = [] if certain else list(level.data["assumed"])
-    request = ask.request
-    if request and "code-zero" in causes and not request.code:
-        request = None
-    dark = "Dark" if certain else "Probably dark"
-    if request is None and not FAULTS.keys().isdisjoint(causes) and _MEANT_OFF.isdisjoint(causes):
+        is_known = False
+    doubts = [] if is_known else list(level.data["assumed"])
+    dark, request = "Dark" if is_known else "Probably dark", intent.request if intent else None
+    if intent and request and (request.code or "code-zero" not in causes):
+        if intent.is_cut_by_a_dip:
+            pin = facts.chip.enable_role.upper()
+            text = f"{dark}{facts.since(since)}, when a dip on {pin} reset the chip"
+            return Ending("dark", text, 0.0, since, doubts)
+        text = f"{dark}, although {_asked(facts, request)}"
+        return Ending("dark", text, 0.0, max(since, request.since), doubts)
+    if not FAULTS.keys().isdisjoint(causes) and _MEANT_OFF.isdisjoint(causes):
         return Ending(
             "dark", f"{dark}{facts.since(since)}: {cause_words(causes)}", 0.0, since, doubts
         )
-    if request is None:
-        off, why = (
-            "Off" if certain else "Probably off",
-            cause_words(causes[:1] if "shutdown" in causes else causes),
-        )
-        was_lit = facts.totals.codes or since
-        how = "as the firmware meant" if was_lit else "and the firmware does not ask for light"
-        return Ending("off", f"{off}{facts.since(since)}, {how}: {why}", 0.0, since, doubts)
-    if ask.cut_by_a_dip:
-        pin = facts.chip.enable_role.upper()
-        text = f"{dark}{facts.since(since)}, when a dip on {pin} reset the chip"
-        return Ending("dark", text, 0.0, since, doubts)
-    asked = (
-        f"{_code_words(facts.chip, request.code)} was written"
+    off = f"{'Off' if is_known else 'Probably off'}{facts.since(since)}"
+    why = cause_words(causes[:1] if "shutdown" in causes else causes)
+    if story := _unless_meant(facts):
+        doubts.append("the firmware means the light to be off")
+        return Ending("off", f"{off} ({why}): {story[0]}", 0.0, since, doubts, story[1])
+    return Ending("off", f"{off}, as the firmware meant: {why}", 0.0, since, doubts)
+
+
+def _asked(facts: Facts, request: Request) -> str:
+    what = (
+        f"{facts.code_words(request.code)} was written"
         if request.code
         else "the enable bit was set"
     )
-    text = f"{dark}, although {asked}{facts.clock.at(request.start)}"
-    return Ending("dark", text, 0.0, max(since, request.since), doubts)
+    return what + facts.clock.at(request.start)
+
+
+def _unless_meant(facts: Facts) -> tuple[str, str] | None:
+    """What happened and what to look at, unless the light is plainly meant to be off."""
+    intent, totals = facts.status.intent, facts.totals
+    never = "the capture does not show the light on", "capture the light coming on"
+    if intent is None:
+        errors = [x.last for x in totals.findings.values() if x.last[2].label == ERROR]
+        if late := [finding for _, end, finding in errors if end >= totals.light_changed > 0]:
+            return f"it went off with {late[0].rule.name}", "mend that, and capture again"
+        return None if totals.has_been_lit else never
+    if intent.request:
+        story = f"it was enabled{facts.clock.at(intent.request.since)} with code 0"
+        return story, "check whether the driver should send a brightness then"
+    if intent.unmet:
+        return f"{_asked(facts, intent.unmet)}, and no light came", "look at that wake with --from"
+    if intent.went_off is None:
+        return never
+    if intent.went_off.odd_cause:
+        story = f"{intent.went_off.odd_cause} turned it off{facts.clock.at(intent.went_off.time)}"
+        return story, "check whether the driver means that"
+    return None

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from hosts import jsonl
 from signals import HAWAII, LINUX, SPREADTRUM, Ctrl, En, I2c, Sampled, Signal
@@ -35,10 +37,12 @@ def test_chip_and_pins_by_behaviour_beside_unrelated_pwm(signal, choice, tmp_pat
 
 def test_plain_pwm_is_never_guessed(tmp_path):
     outcome = jsonl(anonymous(tmp_path, pwm(10, 40), pwm(500, 1500, 5)))
-    assert outcome.refused(
-        "D2: PWM at 20 kHz, 20 %; fits --chip ktd2801 --pin ctrl=D2 or --chip ktd3156b",
-        "D1: PWM at 500 Hz, 25 %; fits --chip kac3303dn --pin en=D1 or --chip ktd3156b",
-    )
+    assert outcome.refused("D2: PWM at 20 kHz, 20 %", "D1: PWM at 500 Hz, 25 %")
+    hints = re.findall(r"--chip (\w+) --pin \w+=(D\d)(?: \(which breaks ([\w-]+))?", outcome.err)
+    assert len(hints) == 6 and [x for x in hints if x[2]] == [
+        ("ktd2801", "D1", "pwm-frequency"),
+        ("kac3303dn", "D2", "pwm-frequency"),
+    ]
     assert outcome.out == ""
 
 

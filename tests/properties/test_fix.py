@@ -81,18 +81,24 @@ def test_the_fix_gives_the_light_and_the_rails(tmp_path_factory, case):
     chip, signal, current, rails = case
     path = signal().sampled(10**6).save(tmp_path_factory.mktemp("fix") / "a.vcd")
     (verdict,) = ledtrace.verdicts(path, chip, options={"initial": "reset"})
-    registers = [step.register for step in verdict.fix]
-    assert None not in registers and len(set(registers)) == len(registers)
+    steps = [step for step in verdict.fix if step.register is not None]
+    assert len({step.register for step in steps}) == len(steps)
+    # A rail that is on stays where it is, and the fix has a step that names both voltages.
+    found = decode(chip, signal().sampled(10**6), initial="reset").of("bias")[-1:]
+    live = [x[key] for x in found for key in ("outp_v", "outn_v")]
+    ends_at = [on or meant for on, meant in zip(live, rails or (), strict=False)]
+    unmoved = sum(x != pytest.approx(meant) for x, meant in zip(ends_at, rails or (), strict=False))
+    assert len(verdict.fix) - len(steps) == unmoved
 
     mended = signal()
     began = mended.now / 1e6
-    for step in verdict.fix:
+    for step in steps:
         mended.write(step.register, step.value)
     events = decode(chip, mended.wait(1_200_000).sampled(10**6), initial="reset")
     assert events.last("level")["current_ma"] == pytest.approx(current)
     if rails:
         bias = events.last("bias")
-        assert (bias["outp_v"], bias["outn_v"]) == pytest.approx(rails)
+        assert (bias["outp_v"], bias["outn_v"]) == pytest.approx(ends_at)
     assert [x["text"] for x in events.of("finding") if x["start"] >= began] == []
     assert all(
         x["current_ma"] <= max(current, verdict.current_ma or 0) + 1e-6
@@ -101,4 +107,4 @@ def test_the_fix_gives_the_light_and_the_rails(tmp_path_factory, case):
         if x["start"] >= began
     )
     for finding in (x for x in events.of("finding") if x["rule"] == "stays-dark"):
-        assert all(f"0x{x.register:02X} = 0x{x.value:02X}" in finding["text"] for x in verdict.fix)
+        assert all(f"0x{x.register:02X} = 0x{x.value:02X}" in finding["text"] for x in steps)

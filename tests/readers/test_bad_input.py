@@ -121,7 +121,7 @@ def test_a_small_archive_that_expands_hugely_is_streamed(tmp_path):
     "args, words",
     [
         ([GOOD.with_name("bot.vcd")], ["no such file", "boot.vcd"]),
-        ([CAPTURES], ["folder"]),
+        ([CAPTURES, "--format=csv"], ["one capture"]),
         ([GOOD, "--chip=ktz8899"], ["ktz8899", "ktd2801, kac3303dn, ktd3156b, ktd3122, ktz8869"]),
         ([GOOD, "--chip=ktz8869", "--pin=scl=D0"], ["D0", "SCL, SDA, HWEN"]),
         ([GOOD, "--chip=ktz8869", "--pin=clk=SCL"], ["clk", "scl, sda, hwen, pwm, enp, enn"]),

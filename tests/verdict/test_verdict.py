@@ -81,7 +81,7 @@ def test_a_suspend_is_off_and_gets_no_repairs(chip, signal, judged):
         ("ktz8869", "09=98 ENP^ ENN^", {"ENP": 0, "ENN": 0}, "off", "09=99", "EXT_EN"),
         ("ktz8869", "02=FF 05=7F 01=01", {"PWM": 1}, "dark", "02=FB", "active low"),
         ("ktz8869", "05=7F", {}, "dark", "01=01", "never set"),
-        ("ktz8869", "0C=1E,28,28 09=9E", {}, "off", "0C=2C", "REG"),
+        ("ktz8869", "0C=1E,28,28 09=9E", {}, "off", "0C=2E", "REG"),
         ("ktz8869", "01=01 05=40 04=03", {}, "lit", "05=40", "only with a write to 0x05"),
         ("ktz8866", "08=00 04=07 05=7F", {}, "dark", "08=7F", "no string"),
         ("ktz8866", "08=5F 04=9E 05=07", {}, "lit", "04=06 05=F3", "code >> 3 to 0x05"),
@@ -226,3 +226,60 @@ def test_the_range_of_the_currents_that_lasted(bright_for, most, has_range, judg
     assert (verdict.least_ma, verdict.most_ma) == approx((MEANT_MA, most), rel=0.005)
     assert ("5.31 mA to 21.1 mA" in verdict.text) == has_range
     assert judged(ktz(SET_UP + "01=00")).most_ma is None
+
+
+@pytest.mark.parametrize(
+    "chip, high, period, advice",
+    [
+        (
+            "kac3303dn",
+            990,
+            1000,
+            "use no duty between 97.5 % and 100 %, or lower the PWM frequency",
+        ),
+        (
+            "kac3303dn",
+            20,
+            1000,
+            "raise the lowest duty of the brightness table to 3 %, or lower the PWM frequency",
+        ),
+        ("ktd3156b", 5, 1000, "raise the lowest duty of the brightness table to 1.2 %"),
+        ("ktd3156b", 2000, 4000, "raise the frequency to 300 Hz or more"),
+        ("kac3303dn", 250, 500, "lower the frequency to 1 kHz or less"),
+    ],
+)
+def test_advice_follows_the_direction_of_the_fault(chip, high, period, advice, judged):
+    verdict = judged(pwm(high, period, "EN" if chip == "kac3303dn" else "PWM"), chip)
+    assert [step.action for step in verdict.fix] == [advice]
+
+
+def test_pwm_that_stops_at_its_active_level(judged):
+    assert "the PWM stopped at 69 ms" in judged(pwm(100).high(900_000), "ktd3156b").text
+    assert "stopped" not in judged(Signal(PWM=0).low(9000).high(900_000), "ktd3156b").text
+
+
+@pytest.mark.parametrize("options, count", [({}, 1), ({"r_iset": 60}, 0)])
+def test_a_resistor_at_its_default_is_named(options, count, judged):
+    verdict = judged(pwm(500), "ktd3156b", **options)
+    assert verdict.certain and sum("53 kΩ" in each for each in verdict.remarks) == count
+
+
+@pytest.mark.parametrize("wait, is_too_soon", [("", True), ("2ms", False)])
+def test_no_acknowledge_just_after_the_enable(wait, is_too_soon, judged):
+    verdict = judged(ktz(f"HWEN^ {wait}").start().byte(0x22, False).stop())
+    assert verdict.fix[0].action.startswith("wait") == is_too_soon
+
+
+@pytest.mark.parametrize("reads", ["0C?00 0D?00 0E?00 09?00", "0D?FF 0E?FF 09?FF", "0D?05"])
+def test_no_fix_builds_on_a_read_that_is_in_doubt(reads, judged):
+    verdict = judged(ktz(f"HWEN^ 1ms {reads} 05=40 1200ms"))
+    assert (verdict.certain, [step.register for step in verdict.fix]) == (False, [None])
+
+
+def test_a_bus_that_is_held_opens_the_verdict_unless_it_recovers(judged):
+    def held():
+        return ktz(SET_UP + "01=00").set(SDA=0).wait(900_000)
+
+    assert not judged(held()).certain
+    assert judged(held().set(SDA=1).run("1ms 01=01 60ms")).certain
+    assert judged(ktz(SET_UP + "HWEN_").set(SDA=0).wait(900_000)).problems == []

@@ -187,11 +187,12 @@ def test_table_1(script, mode):
 
 
 @pytest.mark.parametrize(
-    "mask, boost", [("0F", "boost A"), ("F0", "boost B"), ("77", None), ("EE", None)]
+    "mask, strings, assumptions",
+    [("0F", 4, 0), ("F0", 4, 0), ("FF", 8, 2), ("77", 8, 0), ("EE", 8, 0)],
 )
-def test_a_stopped_boost_is_an_assumption(mask, boost):
-    assumed = run(f"01=01 10={mask}").last("level")["assumed"]
-    assert [boost in each for each in assumed] == [True] * bool(boost)
+def test_a_stopped_boost_leaves_the_strings_of_the_other_lit(mask, strings, assumptions):
+    level = run(f"01=01 10={mask}").last("level")
+    assert (level["strings"], len(level["assumed"])) == (strings, assumptions)
 
 
 @pytest.mark.parametrize(

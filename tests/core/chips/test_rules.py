@@ -73,6 +73,13 @@ def i2c_cases(chip, address, prelude, least_high):
         case("bus-error", 0, 1, bits),
         case("bus-stuck", 499_000, 501_000, lambda x: stalled(x, "SCL"), rate=10**6),
         case("bus-stuck", 499_000, 501_000, lambda x: stalled(x, "SDA"), rate=10**6),
+        case(
+            "bus-held",
+            499_000,
+            501_000,
+            lambda x: bus().set(SDA=0).wait(x).set(SDA=1).wait(9),
+            rate=10**6,
+        ),
         case("readback-mismatch", "03=8D 03?8D", "03=8D 03?8C", bus),
         case("scl-frequency", 1.19, 1.18, lambda x: bus(low=1.3, high=x), 400e3),
         case("scl-low", 1.24, 1.23, lambda x: bus(low=x, setup=0.5), 1.25e-6),
@@ -278,8 +285,8 @@ def test_the_public_rules_and_their_severities():
     added = "setup-lost wrong-address brightness-wraps"
     notes = {
         "ktd3156b": "audible",
-        "ktd3122": "pin-ignored",
-        "ktz8869": "pin-ignored light-without-bias",
+        "ktd3122": "pin-ignored skew",
+        "ktz8869": "pin-ignored light-without-bias skew",
     }
     promised = {
         "ktd2801": (
@@ -292,11 +299,11 @@ def test_the_public_rules_and_their_severities():
             "over-rated-current",
         ),
         "ktd3156b": ("over-rated-current", ""),
-        "ktd3122": (bus, "reset-not-released stays-dark bus-stuck " + added),
+        "ktd3122": (bus, "reset-not-released stays-dark bus-stuck bus-held " + added),
         "ktz8869": (
             bus + " device-id bias-headroom",
             "lsb-not-latched mapping-not-latched bias-not-latched voltage-clamped pwm-hysteresis "
-            "wrong-chip stays-dark bus-stuck boost-off enable-dip " + added,
+            "wrong-chip stays-dark bus-stuck bus-held boost-off enable-dip " + added,
         ),
     }
     tested = {(case.chip, case.rule) for case in CASES} | {("ktd3156b", "over-rated-current")}

@@ -24,13 +24,17 @@ _ROUNDING = 1e-6  # of a sample: keeps a value that is exactly on a limit on it
 
 
 class Timer:
-    def __init__(self, clock: "Clock", action: "Callable[[int], None]") -> None:
+    """Calls an action when the clock reaches the time that it is set to."""
+
+    def __init__(self, clock: "Clock", action: "Callable[[int], None]", dates: bool = True) -> None:
         """`action` is given the time that it was due. Of timers due together, the newest is first.
 
         A pipeline is built from its output backwards, so that is the order in which data flows.
+        Unless it `dates` something, its running does not count as a sign that the capture goes on.
         """
         self.due = NEVER
         self.action = action
+        self.dates = dates
         self._clock = clock
         clock.timers.insert(0, self)
 
@@ -44,6 +48,8 @@ class Timer:
 
 
 class Clock:
+    """Counts samples at `rate`, and runs the timers."""
+
     def __init__(self, rate: float, timed: bool = True, ends: bool = True) -> None:
         self.rate = rate
         self.timed = timed  # if not, the rate is made up, and nothing may rest on a time
@@ -58,7 +64,8 @@ class Clock:
             timer = min(self.timers, key=attrgetter("due"))
             due = self.earliest = timer.due
             if due <= time:
-                self.last_due = max(self.last_due, due)
+                if timer.dates:
+                    self.last_due = max(self.last_due, due)
                 timer.cancel()
                 timer.action(due)
 

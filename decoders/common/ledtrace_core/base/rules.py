@@ -40,6 +40,7 @@ class Rule:
         self.remedy = remedy
         self.gap = gap
         self.unsettles = unsettles
+        self.advice = remedy[0].lower() + remedy[1:].rstrip(".")  # the remedy as a clause
 
 
 def sentence(what: str, effect: str, advice: str) -> str:
@@ -112,7 +113,8 @@ class Finding(Event):
         return self.rule.name, self.cause
 
     def with_advice(self, effect: str, advice: str) -> "Finding":
-        return Finding(self.rule, self.what, effect, advice, self.excess, self.cause, self.register)
+        rest = (self.excess, self.cause, self.register, self.errno, self.count)
+        return Finding(self.rule, self.what, effect, advice, *rest)
 
     def repeated(self, count: int) -> "Finding":
         parts = (self.what, self.effect, self.advice, self.excess, self.cause, self.register)
@@ -157,9 +159,18 @@ TRUNCATED = Rule(
 UNDERSAMPLED = Rule(
     "undersampled",
     NOTE,
-    "The sample rate is too low to show every pulse or to judge a limit. Said once.",
+    "The sample rate is too low to show every pulse or to judge a limit.",
     "A fact about the capture",
     "Capture again at a higher sample rate.",
     unsettles=True,
+)
+SKEW = Rule(
+    "skew",
+    NOTE,
+    "SDA changes within 500 ns before SCL falls, which is read as the next bit, or a byte breaks "
+    "off just after SCL rises.",
+    "A fact about the capture",
+    "Use probe leads of one length, and raise the analyser's threshold or its sample rate.",
+    gap=10,
 )
 RECORDING_RULES = (GLITCH, TRUNCATED, UNDERSAMPLED)

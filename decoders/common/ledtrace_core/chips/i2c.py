@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..base.options import Option, choice, glitch_option, integer, register_values
 from ..base.rules import Rule
 from ..base.typing import UNSET
-from ..registers import target, words
+from ..registers import wires, words
 from ..registers.datasheet import Datasheet
 from ..registers.readback import READBACK_MISMATCH
 from ..registers.refusals import NACK
@@ -40,8 +40,8 @@ class I2cChip(Chip):
         )
         example = "pairs in hexadecimal, such as 01=01 02=FA"
         known = Option("registers", "Values known at the start", "", example, register_values)
-        shared = (NACK, target.BUS_ERROR) + words.RULES + (READBACK_MISMATCH,)
-        shared += (sheet.shutdown_rule, target.BUS_STUCK)
+        shared = (NACK,) + wires.RULES + words.RULES + (READBACK_MISMATCH,)
+        shared += (sheet.shutdown_rule,)
         super().__init__(
             sheet.name,
             summary,

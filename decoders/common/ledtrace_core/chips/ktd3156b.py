@@ -48,6 +48,7 @@ PWM = PwmLimits(
     "Electrical characteristics: F_PWM",
     "D_PWM_MIN: 1.2 % in mode 1, 0.7 % in modes 2 to 4",
     shutdown=T_OFF.least,
+    least_duty=0.012,
 )
 # PWM_RES: bits of resolution below each input frequency, and from there up to the fastest.
 RESOLUTION = ((3900, 12), (7800, 11), (15600, 10))

@@ -155,7 +155,7 @@ class Eye:
 
     def _settle(self) -> None:
         self._settle_timer.cancel()
-        if self._after.current and self._during.current is not None:
+        if self._after.current is not None and self._during.current is not None:
             self._judge(self._before, self._during, self._after._replace(time=self._group))
 
     def _judge(self, before: Look, during: Look, after: Look) -> None:

@@ -11,12 +11,15 @@ from ..registers.changes import Change, Returned, Written
 from ..registers.map import Field, Register
 from ..registers.setting import PROBE_PWM
 from ..registers.snapshot import Snapshot
+from ..registers.target import UNCLEAR
 from ..signals.values import Dumped, PinLevel
 from .identity import Traffic
+from .reference import Reference, lost_registers
 
 LONGEST_DIP = 100 * MS
 # Firmware that does one of these to LEDs which have been lit for a while means to turn them off.
 _WAYS_TO_TURN_OFF, _A_WHILE = frozenset(("pwm-zero", "no-strings")), 10 * MS
+_SD_FOLLOWS_WITHIN = 5 * MS  # of the end of the ramp
 
 
 class Request(NamedTuple("Request", [("since", int), ("start", int), ("code", "int | None")])):
@@ -26,31 +29,19 @@ class Request(NamedTuple("Request", [("since", int), ("start", int), ("code", "i
     """
 
 
-class Reset(
-    NamedTuple(
-        "Reset",
-        [("time", int), ("words", str), ("request", "Request | None"), ("over", "int | None")],
-    )
-):
-    """A reset of the chip. `words` say what caused it and when.
+class Reset(NamedTuple("Reset", [("time", int), ("cause", str), ("is_seen", bool)])):
+    """A reset of the chip. Its `cause` is a clause such as "HWEN went low at 1.2 s".
 
-    If it was the enable pin, `request` is the one that stood while the LEDs were lit, if they were,
-    and `over` is when the pin rose again.
+    Unless it `is_seen`, only a read has shown it.
     """
 
 
-class Sent:
-    """What the firmware has sent to one register."""
+class Dip(NamedTuple("Dip", [("start", int), ("end", int), ("request", "Request")])):
+    """The enable pin was low for a moment while this request stood, and no write has followed."""
 
-    def __init__(self) -> None:
-        # The last value, other than to turn an output off. A reset leaves this alone.
-        self.wanted = None  # type: int | None
-        self.lost = ""  # why the chip lacks that, unless the firmware meant it to
-        self.cleared_by = ""  # the same, if it was a reset
-        self.turned_off = False  # by the last write
-        # Since the last reset: the last write, and every bit that was set.
-        self.written = None  # type: Span | None
-        self.ever = 0
+
+class WentOff(NamedTuple("WentOff", [("time", int), ("odd_cause", str)])):
+    """When the light last went off. `odd_cause` is empty if it was in one of the plain ways."""
 
 
 class Firmware:
@@ -58,84 +49,160 @@ class Firmware:
 
     def __init__(self, clock: Clock, chip: Snapshot) -> None:
         self.clock = clock
-        self.sent = {address: Sent() for address in chip.sheet.registers}
         self.request = None  # type: Request | None
+        self.unmet = None  # type: Request | None  # one that was withdrawn before any light came
         self.wanted_code = 0  # the last that asked for light
-        self.turned_off_at = -1  # when the firmware last had the LEDs go off
-        self.last_reset = Reset(0, "", None, None) if chip.state.seen() else None
-        self.last_written = -1
-        self.rises = {}  # type: dict[str, int]  # when each side pin last rose
+        self.went_off = None  # type: WentOff | None
+        self.dip = None  # type: Dip | None
+        self.last_reset = None  # type: Reset | None
+        self.reference = Reference(clock, chip)
+        # Whether the chip may have been set up before the capture began.
+        self.was_running = not chip.state.seen()
+        self.last_step = None  # type: int | None  # the end of the last write, or rise of the enable
+        self.last_written = -1  # the register
+        self.rises = {}  # type: dict[str, int]  # when each side pin last rose, to ask for something
         self.had_both_rails = False  # at some time
         self.traffic = Traffic()
-        self.traffic_since_reset = Traffic()
         self._sheet = chip.sheet
+        self._lit_request = None  # type: Request | None  # that stood when the enable pin fell
         self._on_since = None  # type: int | None  # while nothing is known to keep the LEDs off
-        self._duty_was_known = False
+        self._duty_was_known = self._has_lit = False
+        self._sd_rises_until = -1
+        self._forget()
 
-    def __getitem__(self, source: "Register | Field") -> Sent:
-        return self.sent[source.address]
+    def _forget(self) -> None:
+        """These go back only as far as the last reset. Each is by register."""
+        self.written = {}  # type: dict[int, Span]  # the last write
+        self.ever = {}  # type: dict[int, int]  # every bit that was set
+        self.turned_off = {}  # type: dict[int, int]  # when the last write did that
+        self.refused = {}  # type: dict[int, tuple[int, int]]  # the value, and when
+        self.misread = {}  # type: dict[int, int]  # a value that was neither written nor reset
+        self.traffic_since_reset = Traffic()
+
+    def last_write(self, source: "Register | Field") -> "Span | None":
+        return self.written.get(source.address)
 
     def standing_request(self) -> "Request | None":
         """The request for light. One that a dip of the enable pin has cut short still stands."""
-        reset = self.last_reset
-        return self.request or (reset.request if reset and reset.over is not None else None)
+        is_cut_short = self.dip is not None and self._lit_request is None
+        return self.request or (self.dip.request if self.dip and is_cut_short else None)
+
+    def after_unseen_reset(self, chip: Snapshot) -> Snapshot:
+        """The chip as it is if a reset that only a read has shown is real.
+
+        The chip's model keeps the old values then, and only puts them in doubt.
+        """
+        if self.last_reset is None or self.last_reset.is_seen:
+            return chip
+        fresh, cells = chip.sheet.reset(chip.state), chip.state.cells
+        stale = [x for x in chip.sheet.resettable if x not in self.written]
+        stale = [x for x in stale if cells[x].doubt or cells[x].value == cells[x].reset_value]
+        return chip.with_state(chip.state.with_cells(fresh.cells[x] for x in stale))
+
+    def lost(self, chip: Snapshot) -> "dict[int, int]":
+        """The set-up that a reset has cleared, and that has not been written since."""
+        if self.reference.chip is None or self.last_reset is None:
+            return {}
+        return lost_registers(self.reference.chip, self.after_unseen_reset(chip))
 
     def take(self, change: Change) -> None:
-        cause, bias = change.cause, change.after.outputs.bias
+        cause, after, reset, was_lit = change.cause, change.after, self.last_reset, self._has_lit
         if isinstance(cause, Written):
             self._write(change, cause)
+            if after.outputs is change.before.outputs and self._has_lit:
+                return  # only the code has changed
         elif isinstance(cause, Returned):
             self._read(change, cause)
         elif isinstance(cause, PinLevel):
-            self._pin(change.before, cause)
+            self._pin(change, cause)
         elif isinstance(cause, Dumped):
-            self._dump(change.after)
-        if bias and bias.outp.on and bias.outn.on:
-            self.had_both_rails = True
+            self._dump(after)
+        self._follow_outputs(change, was_lit)
+        if self.last_reset is not reset:
+            self.reference.reset(after)
+        else:
+            self.reference.take(change, self._is_lit(after), self.request is not None)
+
+    def take_pwm(self, change: Change) -> None:
+        self._has_lit |= self._is_lit(change.after)
+        self.reference.take(change, self._is_lit(change.after), self.request is not None)
 
     def level(self, time: int, level: Event) -> None:
         causes, clock = level.data["off_because"], self.clock
         if causes and self._on_since is not None and _WAYS_TO_TURN_OFF.issuperset(causes):
             lasted = time - self._on_since >= clock.samples(_A_WHILE) or not clock.timed
             if lasted and (self._duty_was_known or "no-strings" in causes):
-                self._withdraw(time)
+                self._withdraw()
+                self.went_off = WentOff(time, "")
         self._duty_was_known = PROBE_PWM not in level.notes.hints
         if causes:
             self._on_since = None
         elif self._on_since is None:
-            self._on_since = time
+            self._on_since, self.unmet = time, None
+
+    def _is_lit(self, chip: Snapshot) -> bool:
+        """Whether the LEDs are lit, or may be, as the firmware has asked."""
+        awaits_pwm = chip.pwm.high is None and chip.state.pin("pwm") is not None
+        if awaits_pwm and chip.backlight.active_pwm is not None:
+            return False
+        return bool(self.request and chip.is_on is not False and chip.duty)
+
+    def _follow_outputs(self, change: Change, was_lit: bool) -> None:
+        before, after, time = change.before, change.after, change.start
+        cause = change.cause
+        is_reset = isinstance(cause, Written) and self._sheet.is_reset(cause.address, cause.value)
+        self._has_lit = self._is_lit(after) or (self._has_lit and self.request is not None)
+        if (
+            after.bias
+            and all(rail.on for rail in after.bias.outputs)
+            and UNCLEAR not in after.bias.assumed
+        ):
+            self.had_both_rails = True
+        was_enabled = "not-enabled" not in before.causes and (
+            before.is_on is not None or not is_reset
+        )
+        if was_enabled and "not-enabled" in after.causes:
+            ramp = after.outputs.setting.ramps.off or 0
+            self._sd_rises_until = change.end + self.clock.samples(_SD_FOLLOWS_WITHIN + ramp)
+        may_be_lit = before.is_on or (before.is_on is None and was_lit)
+        if may_be_lit and before.duty and after.is_on is False:
+            if is_reset:
+                self.went_off = WentOff(time, "a software reset")
+            elif isinstance(cause, (Written, PinLevel)):
+                self.went_off = WentOff(time, "")
 
     def _write(self, change: Change, write: Written) -> None:
         sheet, (address, value, taken), time = self._sheet, write, change.start
         seconds = time / self.clock.rate if self.clock.timed else 0
+        is_first, self.last_step = not self.traffic.writes, change.end
         self.traffic.note_write(address, value, seconds)
         self.traffic_since_reset.note_write(address, value, seconds)
-        if address not in self.sent or not sheet.registers[address].writable:
+        if address not in sheet.registers or not sheet.registers[address].writable:
             return
-        sent, is_reset = self.sent[address], sheet.is_reset(address, value)
-        refusal = "" if taken else "the chip did not take a write" + self.clock.at(time)
-        sent.cleared_by = ""
-        if address in sheet.brightness:
-            sent.wanted, sent.lost = value, refusal
-        elif not is_reset:
+        if not taken:
+            self.refused[address] = (value, time)
+        elif sheet.is_reset(address, value):
+            self.was_running &= not is_first
+            self._reset(Reset(time, "a software reset came" + self.clock.at(time), True))
+        if taken:
+            self._note_taken(change, write)
+        if not sheet.is_reset(address, value):
+            self._note_request(change.after, write, time)
+
+    def _note_taken(self, change: Change, write: Written) -> None:
+        address, value, _ = write
+        self.last_written, self.dip = address, None
+        self.written[address] = change[:2]
+        self.ever[address] = self.ever.get(address, 0) | value
+        self.refused.pop(address, None)
+        self.misread.pop(address, None)
+        if address not in self._sheet.brightness:
             state = change.before.state
             old = state.cells[address].value
-            is_repeat = sent.turned_off and value == old
-            sent.turned_off = is_repeat or sheet.turns_off(state, address, old, value)
-            if not (sent.turned_off or sheet.turns_off(state, address, sent.wanted or 0, value)):
-                sent.wanted = value
-            sent.lost = refusal if sent.wanted == value else ""
-        if taken:
-            self.last_written, sent.written = address, (time, change.end)
-            sent.ever |= value
-        if taken and is_reset:
-            words = "the software reset%s cleared the set-up" % self.clock.at(time)
-            self._reset(change.after, Reset(time, words, None, None))
-            return
-        if taken and self.last_reset and self.last_reset.request:  # so it has noticed the dip
-            self.last_reset = self.last_reset._replace(request=None)
-        if not (sent.turned_off and self.turned_off_at == time):
-            self._note_request(change.after, write, time)
+            if self._sheet.turns_off(state, address, old, value):
+                self.turned_off[address] = change.start
+            elif value != old:
+                self.turned_off.pop(address, None)
 
     def _note_request(self, chip: Snapshot, write: Written, time: int) -> None:
         sheet, before = self._sheet, self.request
@@ -145,11 +212,13 @@ class Firmware:
             self.wanted_code = code or self.wanted_code
         elif sheet.enable is not None and write.address == sheet.enable.address:
             code, asks = 0, bool(sheet.enable.of(write.value))
+            if asks and self.went_off and self.went_off.time == time:
+                return  # the same write has turned the strings off
         else:
             return
         if not asks:
             if write.taken:
-                self._withdraw(time)
+                self._withdraw()
         elif before is None:
             self.request = Request(time, time, code or None)
         elif code or before.code is None:
@@ -158,53 +227,56 @@ class Firmware:
     def _code_sent(self, chip: Snapshot) -> int:
         code = 0
         for field in reversed(self._sheet.code_fields):
-            sent = self[field]
-            is_lost = sent.lost and sent.wanted is not None
-            code = code << field.width | (
-                field.of(sent.wanted or 0) if is_lost else chip.state.get(field)
-            )
+            byte, _ = self.refused.get(field.address, (chip.state.cell(field).value, 0))
+            code = code << field.width | field.of(byte)
         return code
 
     def _read(self, change: Change, read: Returned) -> None:
         self.traffic.reads.add(read[:2])
         self.traffic_since_reset.reads.add(read[:2])
-        if read.contradicts:
-            state = change.before.state
-            as_reset = read.value == state.cells[read.address].reset_value
-            words = "0x%02X read back 0x%02X" % read[:2] + self.clock.at(change.start)
-            for address in state.changed() if as_reset else [read.address]:
-                self.sent[address].lost = words + (", as after a reset" if as_reset else "")
+        if read.shows_reset and not self.misread:
+            cause = "0x%02X read back its reset value%s" % (
+                read.address,
+                self.clock.at(change.start),
+            )
+            request = self.request if read.contradicts else None
+            self._reset(Reset(change.start, cause, False))
+            self.request = request
+        elif read.contradicts:
+            self.misread[read.address] = read.value
 
-    def _pin(self, before: Snapshot, change: PinLevel) -> None:
-        sheet, (time, role, level) = self._sheet, change
-        if level:
-            self.rises[role] = time
-        if role != sheet.enable_pin or (level and before.state.pin(role) is None):
-            return
-        if sheet.pin_resets:
-            self._reset(before, self._pin_reset(before, change))
-        elif not level:
-            self._withdraw(time)
+    def _pin(self, change: Change, pin: PinLevel) -> None:
+        sheet, (time, role, level) = self._sheet, pin
+        if role != sheet.enable_pin:
+            # KTZ8869's pin 1 is the output SD, which rises as the backlight goes off.
+            is_sd = sheet.name == "ktz8869" and role == "enp" and time <= self._sd_rises_until
+            if level and not is_sd:
+                self.rises[role] = time
+        elif level:
+            self.rises[role] = self.last_step = time
+            self._enable_rose(time)
+        elif sheet.pin_resets:
+            before = change.before
+            is_lit = (before.is_on or (before.is_on is None and self.request)) and before.duty
+            request = (self.request or Request(time, time, None)) if is_lit else None
+            self._lit_request = request or (self.dip and self.dip.request)
+            self._reset(Reset(time, "%s went low%s" % (role.upper(), self.clock.at(time)), True))
+        else:
+            self._withdraw()
 
-    def _pin_reset(self, before: Snapshot, change: PinLevel) -> Reset:
-        """The chip is in reset from the fall to the rise."""
-        clock, fall, (time, role, level) = self.clock, self.last_reset, change
-        if level and fall is not None:
-            is_dip = clock.timed and time - fall.time < clock.at_least(LONGEST_DIP)
-            return fall._replace(request=fall.request if is_dip else None, over=time)
-        words = "%s went low%s, which cleared the set-up" % (role.upper(), clock.at(time))
-        is_lit = (before.is_on or (before.is_on is None and self.request)) and before.duty
-        request = self.request or Request(time, time, None)
-        return Reset(time, words, request if is_lit else None, None)
+    def _enable_rose(self, time: int) -> None:
+        request, reset, clock = self._lit_request, self.last_reset, self.clock
+        self._lit_request = None
+        if request and reset and clock.timed and time - reset.time < clock.at_least(LONGEST_DIP):
+            self.dip = self.dip or Dip(reset.time, time, request)
+            self.went_off = WentOff(self.dip.start, "a dip on " + self._sheet.enable_pin.upper())
+        else:
+            self.dip = None
 
-    def _reset(self, chip: Snapshot, reset: Reset) -> None:
-        for address in self._sheet.resettable:
-            sent, fresh = self.sent[address], chip.state.cells[address].reset_value
-            if sent.wanted not in (None, fresh) and (sent.written or not sent.lost):
-                sent.lost = sent.cleared_by = reset.words
-            sent.written, sent.ever, sent.turned_off = None, 0, False
-        self.last_reset, self.request = reset, None
-        self.traffic_since_reset = Traffic()
+    def _reset(self, reset: Reset) -> None:
+        self._withdraw()
+        self._forget()
+        self.last_reset = reset
 
     def _dump(self, chip: Snapshot) -> None:
         """A dump has no history, so a code that no reset gives, or the enable bit, is a request."""
@@ -213,5 +285,7 @@ class Firmware:
         if chip.code and (is_enabled or chip.code != self._sheet.top_code):
             self.request, self.wanted_code = Request(0, 0, chip.code), chip.code
 
-    def _withdraw(self, time: int) -> None:
-        self.request, self.turned_off_at = None, time
+    def _withdraw(self) -> None:
+        if self.request and not self._has_lit:
+            self.unmet = self.request
+        self.request, self._has_lit = None, False

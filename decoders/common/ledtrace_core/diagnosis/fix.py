@@ -1,18 +1,22 @@
 """Plans the steps that give the firmware what it asked for.
 
 All writes are first gathered on a Plan, so each register is written once, with all its bits right.
-They are then tried on the chip's snapshot in each of its family's orders, and the order that breaks
-no rule and has the lowest peak is taken.
+No write goes beyond what the board has run at, if the capture shows that.
+
+The writes are then tried on the chip's snapshot in each of its family's orders, and the order that
+breaks no rule and has the lowest peak is taken.
 """
 
 from collections.abc import Sequence
 
+from ..base import units
 from ..chips.ktz886x.datasheet import Ktz886x
 from ..registers.snapshot import Snapshot
 from ..registers.state import RESET
 from . import fix_ktd3122, fix_ktz886x
 from .firmware import Firmware
 from .plan import Fix, Plan, Step
+from .rules.setup_lost import cleared
 from .watches import Watch
 
 FAULTS = {
@@ -31,7 +35,7 @@ FAULTS = {
 def plan_fix(
     chip: Snapshot, firmware: Firmware, watches: "Sequence[Watch]", standing: "list[str]"
 ) -> Fix:
-    sheet, plan = chip.sheet, Plan(chip, firmware, standing)
+    sheet, plan = chip.sheet, Plan(firmware.after_unseen_reset(chip), firmware, standing)
     pin, first_steps = sheet.enable_pin, []
     if plan.wants_light and chip.state.pin(pin) == 0:
         plan.raise_pin(pin)
@@ -44,12 +48,28 @@ def plan_fix(
         _restore(plan)
         _enable(plan)
         _mend_pwm(plan)
+        _limit_current(plan)
     orders = fix_ktz886x.mend(sheet, plan) if isinstance(sheet, Ktz886x) else fix_ktd3122.mend(plan)
     faults = [cause for cause in chip.causes if cause in FAULTS]
     if chip.state.reports.short_stops_bias and not faults:
         faults = ["bias-short"]
     writes, after = _in_best_order(plan, orders, watches)
-    return Fix([FAULTS[x] for x in faults] + first_steps + writes + plan.last_steps, after)
+    steps = [FAULTS[x] for x in faults] + first_steps + writes + plan.last_steps
+    falls_back = bool(writes) and _falls_back(plan, after)
+    if falls_back:
+        reason = "the set-up from before the capture is lost, and these writes do not restore it"
+        action = "write the board's own set-up too; a capture from power-on shows it"
+        steps.append(Step(reason, action, None, None))
+    return Fix(steps, after, plan.doubts, falls_back)
+
+
+def _falls_back(plan: Plan, after: Snapshot) -> bool:
+    """Whether the light would rest on reset values in place of values that the capture lacks."""
+    firmware, ran_as = plan.firmware, plan.ran_as
+    if not (firmware.was_running and firmware.last_reset and plan.wants_light):
+        return False
+    fresh = [x for x in after.sheet.light_registers if after.state.cells[x].origin == RESET]
+    return any(ran_as is None or not ran_as.state.cells[x].is_seen for x in fresh)
 
 
 def _in_best_order(
@@ -82,30 +102,61 @@ def _write_step(plan: Plan, address: int) -> Step:
 
 
 def _restore(plan: Plan) -> None:
-    firmware, brightness = plan.firmware, plan.chip.sheet.brightness
-    for address, sent in sorted(firmware.sent.items()):
-        cell = plan.found.state.cells[address]
-        has_it = cell.is_known and cell.value == sent.wanted
-        if sent.lost and sent.wanted is not None and not (has_it or address in brightness):
-            plan.write(address, sent.wanted, sent.lost)
-    lost = firmware.sent[brightness[-1]].lost
-    if lost and firmware.wanted_code:
-        plan.set_code(firmware.wanted_code, lost)
+    """Write again what a reset has cleared, and what the chip did not take."""
+    firmware, sheet = plan.firmware, plan.chip.sheet
+    for address, value in sorted(firmware.lost(plan.found).items()):
+        if address not in firmware.refused:
+            plan.write(address, value, cleared(firmware))
+    for address, (value, time) in sorted(firmware.refused.items()):
+        cell, reason = (
+            plan.found.state.cells[address],
+            "the chip did not take a write" + plan.at(time),
+        )
+        is_needless = sheet.is_reset(address, value) or (cell.is_known and cell.value == value)
+        is_off = sheet.turns_off(plan.found.state, address, cell.value, value)
+        if address == sheet.brightness[-1] and firmware.wanted_code:
+            plan.set_code(firmware.wanted_code, reason)
+        elif address not in sheet.brightness and not (is_off or is_needless):
+            plan.write(address, value, reason)
+    high = sheet.brightness[-1]
+    is_code_lost = firmware.last_reset and high not in firmware.written and high not in plan.reasons
+    if is_code_lost and firmware.wanted_code not in (0, plan.chip.code):
+        plan.set_code(firmware.wanted_code, cleared(firmware))
 
 
 def _enable(plan: Plan) -> None:
-    field = plan.chip.sheet.enable
+    firmware, field = plan.firmware, plan.chip.sheet.enable
     if field is None or not plan.state.cell(field).is_seen or plan.state.get(field):
         return
-    sent = plan.firmware[field]
-    was_set = sent.ever & field.mask
-    if was_set and sent.turned_off and sent.written:
-        past = "was cleared" + plan.at(sent.written[0])
-    elif not was_set and (plan.found.state.cell(field).origin == RESET or plan.firmware.last_reset):
+    if field.address in firmware.turned_off and firmware.ever[field.address] & field.mask:
+        past = "was cleared" + plan.at(firmware.turned_off[field.address])
+    elif not (
+        firmware.was_running or any(map(field.of, firmware.traffic.written_to(field.address)))
+    ):
         past = "was never set"
+    elif firmware.last_reset:
+        past = "has not been set since " + firmware.last_reset.cause
     else:
         past = "is 0"
     plan.put(field, 1, "%s %s" % (field.place(), past))
+
+
+def _limit_current(plan: Plan) -> None:
+    """A fix that lights the panel gives no more for its code than the panel has run at."""
+    ran_as, sheet = plan.ran_as, plan.chip.sheet
+    if ran_as is None or (plan.found.current and not plan.reasons):
+        return
+    # The mapping may wait for a write of the code.
+    latched = plan.chip.write(sheet.brightness[-1], plan.state.cells[sheet.brightness[-1]].value)
+    now, before = (
+        x.backlight.full_ma * x.backlight.share(plan.chip.code) for x in (latched, ran_as)
+    )
+    if now > before * (1 + 1e-9):
+        reason = "this code would give %s, and the panel ran at %s for it"
+        reason %= units.apart(units.milliamps, now, before)
+        for field in sheet.scale_fields:
+            if plan.state.get(field) != ran_as.state.effect(field):
+                plan.put(field, ran_as.state.effect(field), reason)
 
 
 def _mend_pwm(plan: Plan) -> None:
@@ -115,12 +166,12 @@ def _mend_pwm(plan: Plan) -> None:
     if plan.chip.duty != 0:
         return
     where = "PWM is enabled in 0x%02X" % enable.address
-    if pwm.has_pulsed:
+    if pwm.has_pulsed or (plan.ran_as and plan.ran_as.duty < 1):
         plan.then(where + ", and the PWM has stopped", "start it again")
     elif pwm.high:
         reason = "%s and is active low, so the pin that stays high is 0 %%" % where
         plan.put(polarity, 1 - state.get(polarity), reason)
     else:
         rest = "the chip reads a duty of 0" if pwm.high is None else "the pin stays low"
-        reason = "%s and %s, so drive the pin, or disable PWM" % (where, rest)
+        reason = "%s and %s, so drive the pin, or disable PWM and run at 100 %%" % (where, rest)
         plan.put(enable, 1 - state.get(enable), reason)

@@ -13,8 +13,10 @@ def mend(plan: Plan) -> "list[list[int]]":
     if plan.state.get(r.RESET) and (plan.reasons or reset_not_released.RULE.name in plan.standing):
         plan.put(r.RESET, 0, "the software reset is not released")
     if plan.wants_light and not plan.chip.backlight.strings:
-        cell, wanted = plan.state.cell(r.PWM), plan.firmware[r.PWM].wanted
-        channels = (cell.reset_value if wanted is None else wanted) & CHANNELS
+        cell = plan.state.cell(r.PWM)
+        channels = (
+            plan.ran_as.state.cell(r.PWM).value if plan.ran_as else cell.reset_value
+        ) & CHANNELS
         value = cell.value & ~CHANNELS | channels
         plan.write(r.PWM.address, value, "0x05 bits 1:0 disable both channels")
     return _ORDERS

@@ -4,17 +4,20 @@ from collections.abc import Sequence
 
 from ..base.clock import Clock, Watermark
 from ..base.events import Event
-from ..base.rules import Finding
+from ..base.rules import Finding, Found
 from ..chips.chip import Chip
 from ..chips.ktz886x.status import DEVICE_ID
-from ..registers.changes import Change, Written
+from ..registers.changes import Change, Returned, Written
 from ..registers.snapshot import PwmPin, Snapshot
+from ..registers.wires import BUS_HELD, BUS_STUCK, MISREADINGS
 from ..signals.values import Steady, Stopped, Train
+from . import doubts
 from .advice import advised
 from .catalogue import watches_of
+from .doubts import Doubt
 from .firmware import Firmware
 from .fix import plan_fix
-from .identity import Identity, other_chip
+from .identity import other_chip
 from .plan import Fix, Step
 from .rules.stays_dark import StaysDarkRule, bar_texts, is_dark
 from .rules.wrong_address import WrongAddressRule
@@ -45,8 +48,11 @@ class I2cDiagnosis:
         self._general = general
         self._chip = chip
         self._has_other_id = False
-        self._stays_dark = StaysDarkRule(firmware, general.finding, levels, self.fix)
-        self.watches = Watches(watches_of(kind), chip, firmware, general.finding, levels)
+        self._unclear = None  # type: Found | None  # the last place that may be misread
+        self._broken = {}  # type: dict[str, Found]  # the last finding of each rule of the bus
+        self._last_answer = -1
+        self._stays_dark = StaysDarkRule(firmware, self._inferred, levels, self.fix)
+        self.watches = Watches(watches_of(kind), chip, firmware, self._inferred, levels)
         self.wrong_address = WrongAddressRule(clock, general, address)
 
     def level(self, start: int, end: int, event: Event) -> None:
@@ -55,8 +61,18 @@ class I2cDiagnosis:
         self._stays_dark.level(start, event)
 
     def finding(self, start: int, end: int, event: Finding) -> None:
-        self._has_other_id |= event.rule is DEVICE_ID
-        self._general.finding(start, end, advised(event, self._chip))
+        rule = event.rule
+        self._has_other_id |= rule is DEVICE_ID
+        if rule is BUS_HELD or rule is BUS_STUCK or rule in self._chip.sheet.bus.rules:
+            self._broken[rule.name] = (start, end, event)
+        if event.cause in MISREADINGS:
+            self._unclear = (start, end, event)
+        self._general.finding(start, end, advised(event, start, self._chip, self.firmware))
+
+    def _inferred(self, start: int, end: int, event: Finding) -> None:
+        """A finding on the firmware is not reported while the recording is in doubt."""
+        if self._doubt_of_the_recording() is None:
+            self._general.finding(start, end, event)
 
     def take(self, change: Change) -> None:
         start, end, cause, before, after = change
@@ -64,6 +80,8 @@ class I2cDiagnosis:
         if isinstance(cause, (Steady, Stopped, Train)):
             self._pwm_changed(change)
             return
+        if isinstance(cause, Returned) or (isinstance(cause, Written) and cause.taken):
+            self._last_answer = end
         firmware = self.firmware
         was_asked, reset = firmware.request is not None, firmware.last_reset
         firmware.take(change)
@@ -76,17 +94,28 @@ class I2cDiagnosis:
             register = cause.address if is_plain else None
         self.watches.look(after, (start, end), end, register)
 
-    def other_chip(self, time: int) -> "Identity | None":
-        """The chip that the traffic up to this time fits, if it is another."""
-        clock, traffic = self.firmware.clock, self.firmware.traffic
-        traffic.until = time / clock.rate if clock.timed else 0
-        return other_chip(self._chip.sheet.name, traffic, self._has_other_id)
+    def doubt(self, time: int) -> "Doubt | None":
+        """The outermost doubt, by what the capture shows up to this time."""
+        chip, firmware, name = self._chip, self.firmware, self._chip.sheet.name
+        firmware.traffic.until = time / firmware.clock.rate if firmware.clock.timed else 0
+        return (
+            self._doubt_of_the_recording()
+            or doubts.of_the_bus(self._broken, firmware, self._last_answer)
+            or doubts.of_the_reads(firmware, chip)
+            or doubts.of_the_chip(other_chip(name, firmware.traffic, self._has_other_id), name)
+        )
+
+    def _doubt_of_the_recording(self) -> "Doubt | None":
+        reset = self.firmware.last_reset
+        return doubts.of_the_recording(self._unclear, reset.time if reset else 0)
 
     def fix(self, time: int, chip: "Snapshot | None" = None) -> Fix:
-        """What would put the chip right at this time. Another chip gets no writes."""
-        chip, other = chip or self._chip, self.other_chip(time)
-        if other is not None:
-            return Fix([Step("this may be another chip", other.advice(), None, None)], chip)
+        """What would put the chip right at this time, or else settle the doubt."""
+        chip, doubt = chip or self._chip, self.doubt(time)
+        if doubt is not None:
+            return Fix(
+                [Step(doubts.REASONS[doubt.layer], doubt.advice, None, None)], chip, [], False
+            )
         return plan_fix(chip, self.firmware, self.watches.all, self.watches.standing())
 
     def bar_texts(self, level: Event, time: int, untold: "Sequence[Steady | Train]") -> "list[str]":
@@ -108,5 +137,6 @@ class I2cDiagnosis:
         """The watches look only if more has changed than the duty of a train."""
         was, now = change.before.pwm, change.after.pwm
         self.watches.pwm_held_until(change.start)
+        self.firmware.take_pwm(change)
         if not (was.hertz and now.hertz and was.followed_hertz == now.followed_hertz):
             self.watches.look(change.after, change[:2], change.start, None)

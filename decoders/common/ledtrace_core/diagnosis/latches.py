@@ -20,7 +20,7 @@ def unlatched(rule: Rule, address: int, matters: "Callable[[Snapshot], object]")
         code = chip.state.get(field)
         if code == chip.state.effect(field) or not matters(chip):
             return None
-        return Wrong(code, PATIENCE, None, firmware[field].written)
+        return Wrong(code, PATIENCE, None, firmware.last_write(field))
 
     def finding(chip: Snapshot, firmware: Firmware) -> Finding:
         field, state = field_of(chip), chip.state

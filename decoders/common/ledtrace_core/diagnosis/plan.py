@@ -19,8 +19,22 @@ class Step(
     """One thing to do, and why. `register` and `value` are None unless it is a write."""
 
 
-class Fix(NamedTuple("Fix", [("steps", "list[Step]"), ("chip", "Snapshot")])):
-    """The steps in their order, and the chip as they would leave it."""
+class Fix(
+    NamedTuple(
+        "Fix",
+        [
+            ("steps", "list[Step]"),
+            ("chip", "Snapshot"),
+            ("doubts", "list[str]"),
+            ("falls_back", bool),
+        ],
+    )
+):
+    """The steps in their order, and the chip as they would leave it.
+
+    `doubts` are what must be true of the board for the steps to be needed. It `falls_back` if it
+    leaves reset values where a set-up from before the capture may have had others.
+    """
 
 
 def in_words(steps: "Sequence[Step]") -> "list[str]":
@@ -52,6 +66,9 @@ class Plan:
         self.wants_light = bool(self.request or is_lit) and not is_dimmed_out
         self.reasons = {}  # type: dict[int, list[str]]  # of each write
         self.last_steps = []  # type: list[Step]
+        self.doubts = []  # type: list[str]
+        # The chip as an earlier wake lit the panel with it. No fix goes beyond that.
+        self.ran_as = firmware.reference.chip if firmware.reference.was_lit else None
         self.at = firmware.clock.at
 
     @property
@@ -66,6 +83,11 @@ class Plan:
 
     def put(self, field: Field, code: int, reason: str) -> None:
         self.write(field.address, field.into(self.state.cell(field).value, code), reason)
+
+    def drop(self, address: int) -> None:
+        """Take back the write to this register."""
+        self.chip = self.chip.with_state(self.state.with_cells([self.found.state.cells[address]]))
+        self.reasons.pop(address, None)
 
     def latch(self, field: Field) -> None:
         """Write the register again that makes this field take effect."""

@@ -35,7 +35,7 @@ from ..signals.values import (
     Train,
     Transfer,
 )
-from .interface import Ask, Host, Levels, Outlook, Status, outlook
+from .interface import Host, Intent, Levels, Outlook, Status, outlook
 
 _SCL, _SDA = range(2)
 # No firmware pulses an enable pin for less, and whether the chip follows that is not specified.
@@ -127,6 +127,7 @@ class I2cPipeline:
     def finish(self, last_sample: int, exact: bool = False) -> None:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
         self.bus.finish(end)
+        self._out.hold_errors(from_now_on=False)
         self.line.finish(end)
         self._diagnosis.wrong_address.finish()
         self._device.finish()
@@ -136,15 +137,16 @@ class I2cPipeline:
     def status(self) -> Status:
         diagnosis, chip, seen = self._diagnosis, self._device.chip, self._target.addresses_seen
         firmware, doubt = diagnosis.firmware, self._outputs.judge.doubt
-        request, reset = firmware.standing_request(), firmware.last_reset
+        request = firmware.standing_request()
+        is_cut = request is not firmware.request
         return Status(
             has_traffic=self._target.address in seen or diagnosis.wrong_address.was_found,
-            doubts=[doubt] if doubt and chip.pwm.followed_hertz else [],
+            doubt=diagnosis.doubt(self.clock.last_sample),
+            pwm_doubt=doubt if chip.pwm.followed_hertz else "",
             addresses_seen=frozenset(seen),
             chip=chip,
-            ask=Ask(request, request is not firmware.request, reset.time if reset else 0),
+            intent=Intent(request, is_cut, firmware.went_off, firmware.unmet, firmware.last_step),
             standing=diagnosis.watches.standing(),
-            other_chip=diagnosis.other_chip(self.clock.last_sample),
         )
 
     def pending(self) -> "set[object]":

@@ -10,8 +10,8 @@ from ..base.clock import Clock
 from ..base.events import Event, Sink, Spanned
 from ..base.rules import FindingSink
 from ..base.typing import NamedTuple, Protocol, TypeAlias
-from ..diagnosis.firmware import Request
-from ..diagnosis.identity import Identity
+from ..diagnosis.doubts import Doubt
+from ..diagnosis.firmware import Request, WentOff
 from ..diagnosis.plan import Fix
 from ..diagnosis.stage import Diagnosis
 from ..registers.snapshot import Snapshot
@@ -92,10 +92,19 @@ def outlook(diagnosis: Diagnosis, time: int, until: int, pending: "list[Spanned]
     return Outlook(time, min(time, until), pending + list(diagnosis.findings_so_far(pending)))
 
 
-class Ask(
-    NamedTuple("Ask", [("request", "Request | None"), ("cut_by_a_dip", bool), ("reset_at", int)])
+class Intent(
+    NamedTuple(
+        "Intent",
+        [
+            ("request", "Request | None"),
+            ("is_cut_by_a_dip", bool),
+            ("went_off", "WentOff | None"),
+            ("unmet", "Request | None"),
+            ("last_step", "int | None"),
+        ],
+    )
 ):
-    """The firmware's standing request for light, and when the chip was last reset, or 0."""
+    """What the firmware of an I²C chip has asked for. See `diagnosis.firmware`."""
 
 
 class Status(
@@ -103,20 +112,20 @@ class Status(
         "Status",
         [
             ("has_traffic", bool),
-            ("doubts", "list[str]"),
+            ("doubt", "Doubt | None"),
+            ("pwm_doubt", str),
             ("addresses_seen", "frozenset[int]"),
             ("chip", "Snapshot | None"),
-            ("ask", "Ask"),
+            ("intent", "Intent | None"),
             ("standing", "list[str]"),
-            ("other_chip", "Identity | None"),
         ],
     )
 ):
     """How a pipeline stands, as far as its events do not say.
 
-    has_traffic     something was meant for this chip
-    doubts          of the current
-    chip            its registers and pins, if it has registers
-    standing        the rules that were reported and are still broken
-    other_chip      the chip that the traffic fits, if it is another
+    has_traffic  something was meant for this chip
+    doubt        the outermost doubt, if there is one
+    pwm_doubt    a limit of the PWM that the sampling cannot judge
+    chip         its registers and pins, if it has registers
+    standing     the rules that were reported and are still broken
     """

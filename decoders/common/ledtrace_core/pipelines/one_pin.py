@@ -2,20 +2,34 @@
 
 from collections.abc import Sequence
 
+from ..base import units
 from ..base.clock import Clock
 from ..base.events import Event
 from ..base.options import Options
 from ..base.reporter import Reporter
 from ..base.units import NS
 from ..chips.one_pin import OnePinChip
+from ..diagnosis.doubts import RECORDING, Doubt
 from ..diagnosis.stage import Diagnosis
 from ..signals.line import Line
 from ..signals.settle import Widths, glitch_finding
-from ..signals.values import End, Glitch, Input, Opening, Steady, Train, UnclearFrame
-from .interface import Ask, Host, Outlook, Status, outlook
+from ..signals.values import (
+    End,
+    Frames,
+    Glitch,
+    Input,
+    LineValue,
+    Opening,
+    Steady,
+    Train,
+    UnclearFrame,
+)
+from .interface import Host, Outlook, Status, outlook
 
 
 class OnePinPipeline:
+    """The stages of a chip with one pin. See `interface.Pipeline`."""
+
     pwm_pin = 0
 
     def __init__(
@@ -32,8 +46,15 @@ class OnePinPipeline:
         self._out = Reporter(clock, host.sink, host.detail, self._diagnosis)
         self._model = chip.model(self._out, options)
         framing = chip.framing(clock, options) if chip.framing else None
+        # Below this rate, a legal pulse of a frame can fall between two samples.
+        self._least_rate = (
+            1 / min([x.least for x in chip.timing if x.least] + [1]) if framing else 0
+        )
+        self._has_unclear_frames = False
+        self._out.is_unclear = clock.rate < self._least_rate * (1 - 1e-9)
+        take = self._take_unclear if self._out.is_unclear else self._model.take
         cycles = host.sink if host.detail else None
-        self.line = Line(clock, level, chip.pwm_limits.shutdown, framing, self._model.take, cycles)
+        self.line = Line(clock, level, chip.pwm_limits.shutdown, framing, take, cycles)
         self.line.doubt_first_low(clock)
 
     def edges(self, time: int, pins: "Sequence[int]") -> None:
@@ -70,15 +91,25 @@ class OnePinPipeline:
 
     def status(self) -> Status:
         has_traffic = bool(self.line.last_edge or self.line.logged)
-        return Status(
-            has_traffic, self._model.doubts(), frozenset(), None, Ask(None, False, 0), [], None
-        )
+        doubt, doubts = None, self._model.doubts()
+        if self._has_unclear_frames:
+            what = "one sample is %s, too coarse for this chip's frames" % self.clock.time(1)
+            advice = "capture again at %s or more" % units.frequency(2 * self._least_rate)
+            doubt = Doubt(RECORDING, what, "the sampling has lost no pulse", advice)
+        return Status(has_traffic, doubt, doubts[0] if doubts else "", frozenset(), None, None, [])
 
     def pending(self) -> "set[object]":
         return self._diagnosis.pending()
 
     def fix(self) -> None:
         return None
+
+    def _take_unclear(self, value: LineValue) -> None:
+        if isinstance(value, Frames) and value.sure:
+            self._has_unclear_frames = True
+            text = "too coarse to show every pulse of a frame"
+            self._out.undersampled(value.burst.start, value.burst.end, text, "sample faster")
+        self._model.take(value)
 
     def _watermark(self) -> int:
         return self.line.watermark()

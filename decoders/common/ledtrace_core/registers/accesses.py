@@ -45,7 +45,7 @@ class Accesses:
         if in_dump:
             self._stray = None
         finding = self._emit(chip, "read", address, value, clocks, sure)
-        if finding is not None and not (burst or in_dump):
+        if finding is not None and not (burst or in_dump or self._out.is_unclear):
             self._stray = (clocks[0], clocks[-1], finding)
             if address and not clock.ends:  # nothing can wait, and a dump would begin at 0
                 self.finish()

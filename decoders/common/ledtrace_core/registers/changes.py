@@ -11,8 +11,16 @@ class Written(NamedTuple("Written", [("address", int), ("value", int), ("taken",
     """A byte was sent to this register, which may not be in the map."""
 
 
-class Returned(NamedTuple("Returned", [("address", int), ("value", int), ("contradicts", bool)])):
-    """This register was read. It `contradicts` a value that was known beyond doubt."""
+class Returned(
+    NamedTuple(
+        "Returned", [("address", int), ("value", int), ("contradicts", bool), ("shows_reset", bool)]
+    )
+):
+    """This register was read.
+
+    It `contradicts` a value that was known beyond doubt. It `shows_reset` if it is back at its
+    reset value although no reset was seen.
+    """
 
 
 # None if only what is known of the chip has changed.

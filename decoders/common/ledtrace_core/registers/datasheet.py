@@ -76,6 +76,7 @@ class Datasheet:
     soft_reset = UNSET  # type: Field
     enable = None  # type: Field | None  # the bit that turns the LEDs on
     pwm_enable = pwm_polarity = UNSET  # type: Field
+    scale_fields = ()  # type: Sequence[Field]  # that say what current a code gives
     needs = ()  # type: Sequence[Need]  # of the LEDs
     # The first level is shown when one of `light_registers` has been seen, and one of
     # `light_triggers` is accessed. The bias is shown from the first access to its registers.

@@ -73,6 +73,7 @@ class Device:
         register = sheet.registers.get(address)
         if taken and register is not None and register.writable:
             chip = chip.write(address, value)
+            self._suspend.wrote(address)
             is_reset = sheet.is_reset(address, value)
             if is_reset:
                 self._outputs.show(light=True, bias=True)
@@ -106,7 +107,7 @@ class Device:
         """An acknowledge proves that the chip is not shut down, whatever its pin seems to do."""
         sheet, state = self._sheet, self.chip.state
         reason = sheet.ignores_bus(state)
-        if not reason:
+        if not reason or self._out.is_unclear:
             return
         start, end, pin = clocks[0], clocks[-1], sheet.enable_pin
         what = "the chip answers although " + reason
@@ -179,13 +180,17 @@ class Device:
     ) -> "tuple[Returned, Snapshot]":
         """Report what is wrong with a value that was read, and take it for the truth."""
         if address not in self._sheet.registers:
-            return Returned(address, value, False), chip
-        state, finding = apply_readback(self._sheet, chip.state, address, value)
+            return Returned(address, value, False, False), chip
+        may_be_reset = self._suspend.may_have_reset(chip, address)
+        state, finding = apply_readback(self._sheet, chip.state, address, value, may_be_reset)
         if finding is not None:
             self._out.finding(start, end, finding)
+        cell = chip.state.cells[address]
         contradicts = finding is not None and finding.rule is READBACK_MISMATCH
+        is_fresh = cell.is_seen and value == state.cells[address].reset_value != cell.value
+        shows_reset = is_fresh and (contradicts or may_be_reset)
         after = chip if state == chip.state else chip.with_state(state)
-        return Returned(address, value, contradicts), after
+        return Returned(address, value, contradicts, shows_reset), after
 
     def _become(self, start: int, end: int, cause: Cause, after: Snapshot) -> None:
         before, self.chip = self.chip, after
@@ -198,4 +203,5 @@ class Device:
 def _doubted(chip: Snapshot, addresses: "Iterable[int]", assumption: str) -> Snapshot:
     """The chip with those of these registers in doubt that the capture has shown."""
     seen = set(addresses).intersection(chip.state.seen())
-    return chip.with_state(chip.state.with_doubt(seen, assumption))
+    fresh = [x for x in seen if chip.state.cells[x].doubt != assumption]
+    return chip.with_state(chip.state.with_doubt(fresh, assumption)) if fresh else chip

@@ -1,6 +1,6 @@
 """What a read teaches, and what a pause may have undone. The chip's word outranks what we infer."""
 
-from ..base.clock import Clock
+from ..base.clock import NEVER, Clock
 from ..base.rules import ERROR, Finding, Rule
 from ..base.units import MS
 from .datasheet import Datasheet
@@ -14,7 +14,8 @@ READBACK_MISMATCH = Rule(
     "I²C Register Map",
     "Check the supply and the enable pin for dips, and write the set-up again.",
 )
-_SHORTEST_SUSPEND = 1 * MS
+# With all outputs off, and with some on.
+_SHORTEST_SUSPEND, _SHORTEST_PAUSE = 1 * MS, 10 * MS
 
 
 def kept_high(sheet: Datasheet) -> str:
@@ -23,16 +24,19 @@ def kept_high(sheet: Datasheet) -> str:
 
 
 def apply_readback(
-    sheet: Datasheet, state: State, address: int, value: int
+    sheet: Datasheet, state: State, address: int, value: int, may_be_reset: bool = False
 ) -> "tuple[State, Finding | None]":
-    """The state after a register has returned this value, and what is wrong with the value."""
+    """The state after a register has returned this value, and what is wrong with the value.
+
+    If the chip `may_be_reset` by a pin that is not captured, its reset value is no fault.
+    """
     state, finding, checked = sheet.read_back(state, address, value)
     cell = state.cells[address]
     if not cell.register.writable:
         return state, finding
     differs = cell.is_seen and (value ^ cell.value) & cell.register.stable & checked
     is_reset_value = value == cell.reset_value
-    if differs and cell.is_known:
+    if differs and cell.is_known and not (is_reset_value and may_be_reset):
         what = "0x%02X %s reads 0x%02X, not 0x%02X"
         what %= (address, cell.register.name, value, cell.value)
         how = "was reset, perhaps by a dip in its supply, or" if is_reset_value else "was reset or"
@@ -52,6 +56,10 @@ class Suspend:
 
     def __init__(self, clock: Clock) -> None:
         self._shortest = clock.samples(_SHORTEST_SUSPEND) if clock.timed else 0
+        self._pause = clock.samples(_SHORTEST_PAUSE) if clock.timed else NEVER
+        self._last_access = NEVER
+        self._has_paused = False
+        self._written = set()  # type: set[int]  # since the last pause
         self._is_idle = False
         self._quiet_since = None  # type: int | None  # while a suspend may begin
 
@@ -65,8 +73,20 @@ class Suspend:
     def rule_out(self) -> None:
         self._quiet_since = None
 
+    def wrote(self, address: int) -> None:
+        self._written.add(address)
+
+    def may_have_reset(self, chip: Snapshot, address: int) -> bool:
+        """Whether the enable pin may have gone low unseen since this register was written."""
+        is_unseen = chip.sheet.pin_resets and chip.state.pin(chip.sheet.enable_pin) is None
+        return is_unseen and self._has_paused and address not in self._written
+
     def may_end(self, start: int, end: int) -> bool:
         """Whether an access over this span is the first after a pause that may be a suspend."""
+        if start - self._last_access >= self._pause:
+            self._has_paused = True
+            self._written.clear()
+        self._last_access = end
         if self._quiet_since is None:
             return False
         is_brief = start - self._quiet_since < self._shortest

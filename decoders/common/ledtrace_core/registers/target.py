@@ -1,45 +1,42 @@
 """An I²C target with a register pointer: turns Transfers into the reads and writes of a Device.
 
-It also words what was wrong on the bus, and tells the Device which registers that puts in doubt.
+It also reports what was wrong on the bus, and tells the Device which registers that puts in doubt.
+While the recording is unclear, no error is reported, as it might rest on that.
 """
 
 from collections.abc import Callable
 from functools import lru_cache
 
-from ..base import units
 from ..base.clock import Span
 from ..base.events import Event
 from ..base.reporter import Reporter
-from ..base.rules import ERROR, WARNING, Excess, Finding, Rule
-from ..signals.values import BrokenByte, BusValue, Cut, Dumped, Flaw, Stuck, Transfer
-from . import refusals
+from ..base.rules import Finding
+from ..signals.values import (
+    COARSE,
+    LOST,
+    SDA_EARLY,
+    SDA_LATE,
+    SPIKE,
+    BrokenByte,
+    BusValue,
+    Cut,
+    Dumped,
+    Flaw,
+    Held,
+    Stuck,
+    Transfer,
+    Unclear,
+)
+from . import refusals, wires
 from .device import Device
 from .words import pointer_event
 
-BUS_ERROR = Rule(
-    "bus-error",
-    ERROR,
-    "A START or STOP comes inside a byte.",
-    "I²C Serial Data Bus: SDA is stable while SCL is high",
-    "Check the pull-ups and for noise on SCL, and that the host finishes each byte.",
-)
-BUS_STUCK = Rule(
-    "bus-stuck",
-    WARNING,
-    "SCL or SDA stays low for 500 ms inside a transfer to the chip.",
-    "I²C Serial Data Bus: both lines are high when the bus is free",
-    "Check the supplies and the pull-ups. To free SDA, clock SCL nine times and send a STOP.",
-    unsettles=True,
-)
 DAMAGED = "the chip read a damaged transfer as it is decoded here"
+UNCLEAR = "the recording shows each transfer as the chip saw it"
 MISSED = "what the log lacks changed no register"
 
 # What the next byte is.
 _ADDRESS, _POINTER, _WRITTEN, _READ, _FOREIGN = range(5)
-_UNSTICK = {
-    "SCL": ("a device holds the clock, or the host gave up", "check the supplies and the pull-up"),
-    "SDA": ("", "clock SCL nine times and send a STOP, or reset the chip"),
-}
 
 
 @lru_cache(maxsize=None)
@@ -77,22 +74,31 @@ class Target:
         self._bytes_read = 0
         self._damage = -1  # when the lines were last disturbed
         self._damaged = False  # this transfer
+        self._unclear_at = -1
+        self._is_coarse = False  # so an error waits until its transfer has proved whole
+        self._loses_pulses = False  # so every transfer may be misread
+        self._said = set()  # type: set[object]  # what is reported only once
 
     def take(self, value: BusValue) -> None:
         if isinstance(value, Transfer):
             self.transfer(value)
         elif isinstance(value, Flaw):
-            self._flaw(value)
+            wires.report_flaw(self._out, value)
+            if value.runt:
+                self._miscounted(value.end, self._next in (_ADDRESS, _POINTER))
         elif isinstance(value, BrokenByte):
-            self._broken_byte(value)
+            self._out.finding(value.start, value.end, wires.broken_byte(value))
+            self._miscounted(value.end, False)
+        elif isinstance(value, Unclear):
+            self._unclear(value)
+        elif isinstance(value, Held):
+            if "shutdown" not in self._device.chip.causes and self._is_new(("held", value.start)):
+                self._out.finding(value.start, value.end, wires.HELD)
         elif isinstance(value, Cut):
             rest = "the rest of it is not decoded"
             self._out.truncated(value.start, value.end, value.where, "a transfer", rest)
         elif isinstance(value, Stuck):
-            what = "%s is low for over 500 ms inside a transfer" % value.line
-            effect, advice = _UNSTICK[value.line]
-            finding = Finding(BUS_STUCK, what, effect, advice)
-            self._out.finding(value.start, value.end, finding)
+            self._out.finding(value.start, value.end, wires.stuck(value))
 
     def gap(self, time: int) -> None:
         self._next = _FOREIGN
@@ -109,11 +115,17 @@ class Target:
             assumed = refusals.TIMED_OUT
         device, kind = self._device, self._next
         if start is not None:
-            kind, self._damaged = _ADDRESS, self._damage >= start
+            kind, self._damaged = _ADDRESS, self._damage >= start or self._out.is_unclear
+        if self._loses_pulses and start is not None:
+            device.doubt(range(0x100), UNCLEAR, start)
+        if self._out.is_unclear:
+            assumed = UNCLEAR
+        elif self._damaged:
+            assumed = DAMAGED
         for value, acked, clocks in octets:
             if kind == _WRITTEN:
                 taken, pointer = bool(acked) and self._answered, self._pointer or 0
-                device.write(pointer, value, clocks, taken, DAMAGED if self._damaged else assumed)
+                device.write(pointer, value, clocks, taken, assumed)
                 self._pointer_is_fresh = False
                 if taken or not self._answered:
                     self._pointer = (pointer + 1) & 0xFF
@@ -133,6 +145,13 @@ class Target:
                 self._read(value, bool(acked), clocks)
         if stop is not None:
             kind, self._refused = _FOREIGN, False
+            # A STOP that is itself unclear may be none.
+            was_unclear = self._unclear_at == stop
+            if self._out.is_unclear:
+                self._pointer = None
+            if self._is_coarse:
+                self._out.hold_errors()
+            self._out.is_unclear = self._loses_pulses or was_unclear
         self._next = kind
 
     def disturbed(self, time: int) -> None:
@@ -173,33 +192,24 @@ class Target:
             self._refused = True
             self._device.refuses(nack, clocks)
 
-    def _flaw(self, flaw: Flaw) -> None:
-        out, check, (start, end) = self._out, flaw.check, flaw[:2]
-        consequence, clock = "the chip may misread this transfer", self._out.clock
-        if check.rule.name == "scl-frequency" and end - start < clock.shortest(check.limit.least):
-            hertz, most = clock.rate / (end - start), 1 / check.limit.least
-            text = "%s %s, limit %s" % (
-                (check.subject,) + units.apart(units.frequency, hertz, most)
-            )
-            out.finding(
-                start, end, Finding(check.rule, text, consequence, excess=Excess(hertz, most, "Hz"))
-            )
-        else:
-            out.judge(check.rule, check.limit, (start, end), check.subject, consequence)
-        if flaw.runt:
-            self._miscounted(end, self._next in (_ADDRESS, _POINTER))
+    def _is_new(self, key: object) -> bool:
+        is_new = key not in self._said
+        self._said.add(key)
+        return is_new
 
-    def _broken_byte(self, broken: BrokenByte) -> None:
-        if broken.bits < 8:
-            where, effect = (
-                "after %s of a byte" % units.count(broken.bits, "bit"),
-                "the byte is lost",
-            )
-        else:
-            where, effect = "inside the acknowledge clock", "the chip may not have taken the byte"
-        finding = Finding(BUS_ERROR, "a %s comes %s" % (broken.condition, where), effect)
-        self._out.finding(broken.start, broken.end, finding)
-        self._miscounted(broken.end, False)
+    def _unclear(self, value: Unclear) -> None:
+        if value.cause == COARSE:
+            self._is_coarse = True
+            self._out.hold_errors()
+            return
+        finding = wires.unclear(value, self._out.clock)
+        if value.cause in (SPIKE, SDA_LATE) or self._is_new(value.cause):
+            self._out.finding(value.start, value.end, finding)
+        if value.cause != SDA_EARLY and not self._loses_pulses:
+            self._unclear_at = value.end
+            self._loses_pulses = value.cause == LOST
+            self._out.is_unclear = self._damaged = True
+            self._device.doubt(range(0x100), UNCLEAR, value.end)
 
     def _miscounted(self, time: int, anywhere: bool) -> None:
         """A write may have been lost or changed: to the pointer's register, or `anywhere`."""

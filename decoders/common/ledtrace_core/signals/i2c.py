@@ -3,6 +3,10 @@
 A START or STOP is honoured anywhere, so the bus is in step again by the next one. Where SDA and
 SCL change in one sample, SDA is taken to have changed while SCL was low, except on a free bus,
 where both falling can only be a START. What is wrong in a transfer to another address is not told.
+
+Inside a transfer, a change of SDA while SCL is high waits a moment before it counts as a START or
+STOP. If SDA comes back at once it was a spike, and if SCL falls at once it was the next bit, seen
+a little early.
 """
 
 from collections.abc import Callable
@@ -10,7 +14,22 @@ from collections.abc import Callable
 from ..base.clock import NEVER, Clock, Timer
 from ..base.units import MS, NS, US
 from .i2c_timing import BusTiming, Check
-from .values import BrokenByte, BusValue, Cut, Flaw, Stuck, Transfer
+from .values import (
+    COARSE,
+    LOST,
+    SDA_EARLY,
+    SDA_LATE,
+    SPIKE,
+    BrokenByte,
+    BusValue,
+    Cut,
+    Flaw,
+    Held,
+    Octet,
+    Stuck,
+    Transfer,
+    Unclear,
+)
 
 CLOCKS_PER_BYTE = 9
 STUCK_AFTER = 500 * MS
@@ -18,9 +37,14 @@ STUCK_AFTER = 500 * MS
 _FREE_AFTER = 50 * US
 # No bus clocks this fast, and a target's filter may or may not let such a pulse through.
 _RUNT = 200 * NS
+_RUNTS_OF_A_FAST_BUS = 6  # in one byte. Fewer are spikes
+_SHOWS_SPIKES = 4e6  # below this rate, a pulse of one sample may be a whole clock
+_MOST_SKEW = 500 * NS
 
 
 class Bus:
+    """Takes the samples at which SCL or SDA changes, and emits BusValues."""
+
     def __init__(
         self,
         clock: Clock,
@@ -34,12 +58,17 @@ class Bus:
         self.scl, self.sda = levels
         self.address = address
         self._timer = Timer(clock, self._look_for_stall)
-        self.runt = clock.shortest(_RUNT) if clock.timed else 0
+        self._wait_timer = Timer(clock, lambda now: self._stop_waiting(), dates=False)
+        self._condition = None  # type: tuple[int, int] | None  # when SDA moved, and to what
+        self._octet = None  # type: Octet | None  # a byte that waits to see how long its last clock is
+        self.runt = max(2, clock.shortest(_RUNT)) if clock.timed else 0
+        self.most_skew = max(2, clock.samples(_MOST_SKEW))
+        self._skew = 0  # the most that has been seen
+        self._is_coarse = False
         # Widths, in the order of BusTiming.checks, below which there is a Flaw.
-        self.thresholds = [
-            clock.beyond_doubt(x.limit.least) if clock.timed else 0 for x in timing.checks
-        ]
-        self._period, self._low, self._high, self._setup, self._start_stop = self.thresholds
+        self._set_thresholds(
+            [clock.beyond_doubt(x.limit.least) * clock.timed for x in timing.checks]
+        )
         self._clock = clock
         self._timing = timing
         self._emit = emit
@@ -54,17 +83,25 @@ class Bus:
         self._broken = set()  # type: set[object]  # the rules that this transfer has broken
         self._synchronised = False  # a START or STOP has been seen
         self._stray_clocks = 0
+        if self.scl and not self.sda:
+            self._timer.set(self._stuck_after)
+        if clock.timed and clock.rate < 2 * timing.hertz:  # so a fast bus may look like a slow one
+            self._is_coarse = True
+            emit(Unclear(0, 0, COARSE, "SCL"))
 
     def sample(self, time: int, scl: int, sda: int) -> None:
         sda_moved = sda != self.sda
+        if self._octet is not None:
+            self._end_octet(time if not scl else NEVER)
+        if self._condition is not None and self._explains_condition(time, scl):
+            self.sda, self._sda_time = sda, time
+            sda_moved = False
         self.sda = sda
         if scl == self.scl:
             if sda_moved:
                 self._sda_time = time
-                if scl and sda:
-                    self._stop(time)
-                elif scl:
-                    self._start(time)
+                if scl:
+                    self._sda_moved_alone(time, sda)
             return
         if sda_moved:
             if not (scl or sda or self.active) and self._is_free(time):
@@ -79,6 +116,49 @@ class Bus:
         elif self.active and time - self._scl_time < self._high:
             self._suspect(self._timing.high, self._scl_time, time)
         self.scl, self._scl_time = scl, time
+
+    def _sda_moved_alone(self, time: int, sda: int) -> None:
+        self._condition = (time, sda)
+        if self.active and not self._starting:
+            self._wait_timer.set(time + self.most_skew + 1)
+            return
+        if self.active and time - self._start_time == 1 and self._clock.rate < _SHOWS_SPIKES:
+            self._tell_coarse(self._start_time, time)
+        self._take_condition()
+
+    def _stop_waiting(self) -> None:
+        if self._octet is not None:
+            self._end_octet(NEVER)
+        self._take_condition()
+
+    def _take_condition(self) -> None:
+        if self._condition is not None:
+            (time, sda), self._condition = self._condition, None
+            self._wait_timer.cancel()
+            (self._stop if sda else self._start)(time)
+
+    def _explains_condition(self, time: int, scl: int) -> bool:
+        """Whether this sample shows that the last change of SDA was no START or STOP."""
+        since, sda = self._condition or (0, 0)
+        width, cause = time - since, ""
+        if scl and width < self.runt:
+            cause = SPIKE
+        elif not scl and width <= min(self.most_skew, since - self._scl_time - 1):
+            # A repeated START looks the same, so there it counts only on a bus with such skew.
+            may_be_a_start = not sda and len(self._clocks) == 1
+            if not may_be_a_start or (self._skew and width <= self._skew + 1):
+                cause, self._skew = SDA_EARLY, max(self._skew, 0 if may_be_a_start else width)
+        if not cause:
+            self._take_condition()
+            return False
+        self._condition = None
+        self._wait_timer.cancel()
+        if cause == SPIKE and self._clock.rate < _SHOWS_SPIKES:
+            self._tell_coarse(since, time)
+            self._emit(Unclear(since, time, LOST, "SDA"))
+        elif self._ours is not False:
+            self._emit(Unclear(since, time, cause, "SDA"))
+        return True
 
     def skip_to(self, time: int) -> None:
         """The caller hands on whole transfers itself, up to here, where both lines are high."""
@@ -95,15 +175,23 @@ class Bus:
         lines = (("SCL", self.scl, self._scl_time), ("SDA", self.sda, self._sda_time))
         low = [(since, name) for name, level, since in lines if not level]
         due = (min(low)[0] if low else now) + self._stuck_after
-        if due > now and now - max(self._scl_time, self._sda_time) < self._stuck_after:
+        quiet_since = max(self._scl_time, self._sda_time)
+        if not (self.active and self._ours):
+            if self.scl and not self.sda and now - quiet_since >= self._stuck_after:
+                self._emit(Held(quiet_since, now))
+                self._timer.set(now + self._stuck_after)
+            elif now - quiet_since < self._stuck_after:
+                self._timer.set(quiet_since + self._stuck_after)
+        elif due > now and now - quiet_since < self._stuck_after:
             self._timer.set(due)
-        elif low and self._ours:
+        elif low:
             # SDA rests low in many a byte, so a low SCL is the one to blame.
             since, name = low[0] if now - low[0][0] >= self._stuck_after else low[-1]
             self._tell_flaws()
             self._emit(Stuck(since, now, name))
 
     def finish(self, time: int) -> None:
+        self._stop_waiting()
         self._synchronise(time)
         if self.active and self._ours is not False:
             self._tell_flaws()
@@ -114,6 +202,8 @@ class Bus:
         return self._synchronised or quiet > _FREE_AFTER * self._clock.rate
 
     def _rise(self, time: int) -> None:
+        if self._timer.due == NEVER:
+            self._timer.set(min(NEVER, time + self._stuck_after))
         if not self.active:
             self._stray_clocks += 1
             return
@@ -130,9 +220,21 @@ class Bus:
             self._clocks = []
             if self._ours is None:
                 self._ours = bits >> 2 == self.address
-            if self._flaws:
-                self._tell_flaws()
-            self._emit(Transfer(None, ((bits >> 1, not self.sda, clocks),), None))
+            octet = (bits >> 1, not self.sda, clocks)
+            if self.runt and (self._flaws or self.sda):  # this clock may yet prove to be a spike
+                self._octet = octet
+                self._wait_timer.set(time + self.runt)
+            else:
+                self._emit(Transfer(None, (octet,), None))
+
+    def _end_octet(self, fall: int) -> None:
+        """Hand on the byte that has waited. SCL has fallen at this time, or NEVER."""
+        octet, self._octet = self._octet, None
+        self._wait_timer.cancel()
+        if fall - self._scl_time < self.runt:
+            self._flaws.append(Flaw(self._scl_time, fall, self._timing.high, True))
+        self._tell_flaws()
+        self._emit(Transfer(None, (octet,) if octet else (), None))
 
     def _start(self, time: int) -> None:
         self._end_byte(time, "START")
@@ -157,8 +259,13 @@ class Bus:
         self._synchronise(time)
         clocks, self._clocks = self._clocks, []
         self._tell_flaws()
+        is_broken = self.active and (len(clocks) > 1 or not (clocks or self._starting))
+        if is_broken and self._is_coarse:
+            self._emit(Unclear(self._start_time, time, LOST, "SCL"))
         if self._ours is False or not self.active:
             return
+        if is_broken and time - self._scl_time < self.runt:
+            self._emit(Unclear(self._scl_time, time, SDA_LATE, "SDA"))
         if len(clocks) > 1:
             self._emit(BrokenByte(clocks[0], time, condition, len(clocks) - 1))
         elif not clocks and not self._starting:
@@ -171,16 +278,25 @@ class Bus:
 
     def _suspect(self, check: Check, start: int, end: int) -> None:
         if self._ours is not False:
-            runt = end - start < self.runt and check in (self._timing.low, self._timing.high)
+            is_pulse = check in (self._timing.low, self._timing.high)
+            runt = is_pulse and end - start < self.runt
             self._flaws.append(Flaw(start, end, check, runt))
 
     def _tell_flaws(self) -> None:
         """The first of each kind in a transfer. A runt may have turned our address into another."""
         flaws, self._flaws = self._flaws, []
         runts = [flaw for flaw in flaws if flaw.runt]
-        if not self._ours and len(runts) > 2:  # a bus that fast is another device's
+        is_fast, is_slow = len(runts) >= _RUNTS_OF_A_FAST_BUS, self._clock.rate < _SHOWS_SPIKES
+        pulses = [x for x in flaws if x.check is not self._timing.setup] if self._ours else runts
+        briefest = min(pulses, key=lambda flaw: flaw.end - flaw.start, default=None)
+        if briefest and briefest.end - briefest.start <= 1 and (is_slow or is_fast):
+            self._tell_coarse(briefest.start, briefest.end)
+            flaws = [flaw._replace(runt=False) for flaw in flaws]
+        elif runts and not is_fast:
+            widest = max(runts, key=lambda flaw: flaw.end - flaw.start)
+            self._emit(Unclear(widest.start, widest.end, SPIKE, "SCL"))
             return
-        for flaw in sorted(flaws if self._ours else runts, key=lambda flaw: flaw.start):
+        for flaw in sorted(flaws, key=lambda flaw: flaw.start) if self._ours else ():
             key = (flaw.check.rule, flaw.runt)
             if flaw.end - flaw.start >= self._clock.shortest(flaw.check.limit.least):
                 self._trust_sampling()
@@ -190,7 +306,20 @@ class Bus:
                 self._broken.add(key)
             self._emit(flaw)
 
+    def _tell_coarse(self, start: int, end: int) -> None:
+        """That holds for the rest of the capture."""
+        if not self._is_coarse:
+            self._is_coarse = True
+            self._trust_sampling()
+            self._emit(Unclear(start, end, COARSE, "SCL"))
+
     def _trust_sampling(self) -> None:
-        """That it is coarse has been told, so only what breaks a limit is from now on."""
-        self.thresholds = [self._clock.shortest(x.limit.least) for x in self._timing.checks]
+        """That it is too coarse to judge a limit has been told, so now only what breaks one is."""
+        self._set_thresholds([self._clock.shortest(x.limit.least) for x in self._timing.checks])
+
+    def _set_thresholds(self, widths: "list[int]") -> None:
+        period, low, high, setup, start_stop = widths
+        if not self._is_coarse:  # a clock pulse of one sample is always remarked on
+            low, high = max(low, self.runt), max(high, self.runt)
+        self.thresholds = [period, low, high, setup, start_stop]
         self._period, self._low, self._high, self._setup, self._start_stop = self.thresholds

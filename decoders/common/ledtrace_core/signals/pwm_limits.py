@@ -19,6 +19,8 @@ COARSE = "every pulse was caught, although some are only one sample long"
 
 
 class PwmLimits:
+    """The frequencies and duties that a chip follows, each with its place in the datasheet."""
+
     def __init__(
         self,
         hertz: "tuple[float, float]",
@@ -27,12 +29,19 @@ class PwmLimits:
         least_on: float = 0,
         least_off: float = 0,
         shutdown: float = 0,
+        least_duty: float = 0,
+        enough_duty: float = 1,
     ) -> None:
-        """A low of `shutdown` seconds is no part of PWM, if the chip has such a time."""
+        """A low of `shutdown` seconds is no part of PWM, if the chip has such a time.
+
+        `least_duty` is asked for besides the least on time, and `enough_duty` excuses both.
+        """
         self.slowest, self.fastest = hertz
         self.least_on = least_on
         self.least_off = least_off
         self.shutdown = shutdown
+        self.least_duty = least_duty
+        self.enough_duty = enough_duty
         self.span = "%s to %s" % (units.frequency(self.slowest), units.frequency(self.fastest))
         self.frequency_rule = Rule(
             "pwm-frequency",
@@ -43,17 +52,22 @@ class PwmLimits:
             unsettles=True,
             gap=1,
         )
-        meaning = "PWM pulses are too short for the chip to follow."
+        meaning = "PWM pulses, or the gaps between them, are too short for the chip to follow."
         self.duty_rule = Rule(
             "pwm-duty",
             WARNING,
             meaning,
             duty_basis,
-            "Raise the lowest duty of the brightness table, or lower the PWM frequency.",
+            "Keep the duty within the limit that the finding names, or at 0 % or 100 %.",
             unsettles=True,
             gap=1,
         )
         self.rules = (self.frequency_rule, self.duty_rule)
+
+    def duties(self, hertz: float) -> "tuple[float, float]":
+        """The least and the most duty at this frequency."""
+        least = min(max(self.least_on * hertz, self.least_duty), self.enough_duty)
+        return least, 1 - self.least_off * hertz
 
 
 @lru_cache(maxsize=1024)
@@ -63,22 +77,31 @@ def frequency_finding(limits: PwmLimits, hertz: float, consequence: str = "") ->
     measured, allowed = units.apart(units.frequency, hertz, bound)
     what = "PWM at %s, %s %s" % (measured, "minimum" if slow else "limit", allowed)
     effect = consequence or ("the LEDs may flicker" if slow else "the chip may misread the duty")
-    return Finding(limits.frequency_rule, what, effect, "", Excess(hertz, bound, "Hz"), slow)
+    advice = "%s the frequency to %s or %s" % (
+        ("raise", allowed, "more") if slow else ("lower", allowed, "less")
+    )
+    return Finding(limits.frequency_rule, what, effect, advice, Excess(hertz, bound, "Hz"), slow)
 
 
 @lru_cache(maxsize=1024)
-def _duty_finding(limits: PwmLimits, duty: float, bound: float) -> Finding:
+def _duty_finding(limits: PwmLimits, duty: float, bound: float, is_a_time: bool) -> Finding:
+    """If the bound `is_a_time`, a lower frequency would move it."""
     measured, allowed = units.apart(units.percent, duty, bound)
     what = "duty %s, %s %s" % (measured, "minimum" if duty < bound else "limit", allowed)
     effect, excess = "the current may not follow the duty", Excess(100 * duty, 100 * bound, "%")
-    return Finding(limits.duty_rule, what, effect, "", excess, duty < bound)
+    if duty < bound:
+        advice = "raise the lowest duty of the brightness table to %s" % allowed
+    else:
+        advice = "use no duty between %s and 100 %%" % allowed
+    advice += ", or lower the PWM frequency" if is_a_time else ""
+    return Finding(limits.duty_rule, what, effect, advice, excess, duty < bound)
 
 
 class PwmJudge:
-    def __init__(
-        self, limits: PwmLimits, out: Reporter, least_duty: float = 0, enough_duty: float = 1
-    ) -> None:
-        """`least_duty` is asked for besides the least on time; `enough_duty` excuses both."""
+    """Holds each run of PWM to the limits, allowing for the sampling and the jitter."""
+
+    def __init__(self, limits: PwmLimits, out: Reporter, least_duty: float = 0) -> None:
+        """`least_duty` replaces that of the limits, where it depends on an option."""
         clock = out.clock
         self._limits = limits
         self._out = out
@@ -88,7 +111,7 @@ class PwmJudge:
         )
         self._least_on = limits.least_on * clock.rate
         self._least_off = limits.least_off * clock.rate
-        self._duties = (least_duty, enough_duty)
+        self._duties = (least_duty or limits.least_duty, limits.enough_duty)
         self.doubt = ""  # of the last run: a limit that the sampling cannot judge
         self._streak = 0  # of runs that break a limit
 
@@ -117,5 +140,6 @@ class PwmJudge:
         self.doubt = "the PWM's pulses are within one sample of their minimum" if is_close else ""
         if not train.coarse and not least - 1.000001 - slack <= on <= most + 1.000001 + slack:
             bound = min(1, least / period) if on < least else max(0, most / period)
-            faults.append(_duty_finding(self._limits, on / period, bound))
+            is_a_time = on >= least or least == self._least_on
+            faults.append(_duty_finding(self._limits, on / period, bound, is_a_time))
         return faults

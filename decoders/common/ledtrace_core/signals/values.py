@@ -113,6 +113,19 @@ class BrokenByte(
     """A START or STOP after so many `bits` of a byte."""
 
 
+# Why a recording is unclear: it is so coarse that a pulse may be lost, one has been lost, a line
+# has a spike, or SDA and SCL are skewed.
+COARSE, LOST, SPIKE, SDA_EARLY, SDA_LATE = "coarse", "lost", "spike", "SDA early", "SDA late"
+
+
+class Unclear(NamedTuple("Unclear", [("start", int), ("end", int), ("cause", str), ("line", str)])):
+    """The recording shows something here that no bus does, so it may differ from the wires."""
+
+
+class Held(NamedTuple("Held", [("start", int), ("end", int)])):
+    """SDA stays low while SCL is high, outside a transfer to the chip."""
+
+
 class Stuck(NamedTuple("Stuck", [("start", int), ("end", int), ("line", str)])):
     """SCL or SDA stays low inside a transfer."""
 
@@ -194,6 +207,6 @@ class Frames(NamedTuple("Frames", [("burst", "Burst"), ("sure", bool)])):
 
 
 LineValue = "Steady | Train | Stopped | Change | Opening | Frames | UnclearFrame | Cut | End"  # type: TypeAlias
-BusValue = "Transfer | Flaw | BrokenByte | Stuck | Cut"  # type: TypeAlias
+BusValue = "Transfer | Flaw | BrokenByte | Unclear | Held | Stuck | Cut"  # type: TypeAlias
 # What a pipeline takes besides edges: a glitch, a whole transfer, or what a log gives.
 Input = "Glitch | Transfer | Logged | PinLevel | Gap | MaybeReset | Dumped | LineValue"  # type: TypeAlias

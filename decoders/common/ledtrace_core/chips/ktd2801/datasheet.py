@@ -35,6 +35,7 @@ PWM = PwmLimits(
     "Electrical characteristics: f_DIM",
     "D_DIM: 2 % at 20 kHz and 3 % at 30 kHz, taken as 1 µs or 3 %, whichever is less",
     least_on=1 * US,
+    enough_duty=ENOUGH_DUTY,
     shutdown=T_OFF.least,
 )
 
@@ -97,7 +98,7 @@ SHORT_SHUTDOWN = Rule(
     WARNING,
     "A low is too long for a bit or a PWM cycle and too short to shut the chip down.",
     str(T_OFF),
-    "Hold CTRL low for at least 2.5 ms to shut down.",
+    "To shut down, hold CTRL low for at least 2.5 ms. To dim, keep each low under 200 µs.",
     unsettles=True,
     gap=10,
 )

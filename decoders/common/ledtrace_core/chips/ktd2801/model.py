@@ -37,7 +37,7 @@ class Model:
         self._r1 = options["r1"]
         self._framing = Framing(out.clock, options)
         self._shapes = Shapes(out.clock, self._framing)
-        judge = PwmJudge(ds.PWM, out, 0, ds.ENOUGH_DUTY)
+        judge = PwmJudge(ds.PWM, out)
         self._dimming = PwmDimming(out, ds.PWM, judge, self._response)
         self._mode = options["mode"]
         self._guess = ()  # type: tuple[str, ...]  # what the mode rests on

@@ -87,6 +87,7 @@ class Ktd3122(Datasheet):
     shutdown_rule = IN_SHUTDOWN
     soft_reset = r.RESET
     pwm_enable, pwm_polarity = r.PWM_DIMMING, r.PWM_POLARITY
+    scale_fields = (r.FULL_SCALE,)
     needs = (
         pin_high("shutdown", "en", lambda state: state.enable_is_assumed or None),
         Need("no-strings", _strings, [r.PWM], None),

@@ -47,6 +47,7 @@ class Ktz886x(Datasheet):
         super().__init__(member.name, member.registers, member.registers, [member.lsb, r.BRT_MSB])
         self.member = member
         self.soft_reset, self.enable = member.reset, member.enable
+        self.scale_fields = (r.IFS, r.BL_IFS_MAX, member.mapping)
         scale = (member.enable, r.BL_CFG1, r.BL_BRT_MSB, r.BL_EN, r.BL_OPTION2, r.PWM_RAMP_IFS)
         self.light_registers = frozenset(each.address for each in scale)
         self.light_triggers = self.light_registers | {r.BL_OPTION1.address}
@@ -82,11 +83,17 @@ class Ktz886x(Datasheet):
             if enabled & group and no_feedback & group == group
         ]
 
+    def fed_strings(self, state: State) -> int:
+        """The mask of the enabled strings whose boost runs."""
+        stopped = self.stopped_boosts(state)
+        return self.sinks(state) & sum(x for name, x in self.member.boosts if name not in stopped)
+
     def backlight(self, state: State) -> Backlight:
         member, get = self.member, state.get
         linear = state.effect(member.mapping)
         assumed = state.assumed([r.BL_CFG1, r.BL_OPTION2, r.PWM_RAMP_IFS, member.mapping])
-        for name in self.stopped_boosts(state):
+        strings = self.fed_strings(state)
+        for name in () if strings else self.stopped_boosts(state):
             assumed += ("another supply feeds the strings of %s, which 0x10 has stopped" % name,)
         assumed += member.unconfirmed.get("linear" if linear else "curved", ())
         if state.reports.lost_strings:
@@ -96,7 +103,7 @@ class Ktz886x(Datasheet):
         return Backlight(
             full_ma=r.full_scale_ma(get(r.IFS), get(r.BL_IFS_MAX)),
             share=_curve(member.ratio, linear),
-            strings=bin(self.sinks(state)).count("1"),
+            strings=bin(strings or self.sinks(state)).count("1"),
             active_pwm=1 - get(r.PWM_CONFIG) if get(r.PWM_ENABLE) else None,
             pwm_assumed=state.assumed([r.BL_CFG1]),
             hysteresis=2 * get(r.PWM_HYST) / r.PWM_CODES,

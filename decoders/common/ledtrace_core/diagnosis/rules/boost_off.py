@@ -17,6 +17,9 @@ RULE = Rule(
 )
 
 
+ALL, SOME = "all", "some"  # the causes: which of the enabled strings have no boost
+
+
 def applies(chip: Chip) -> bool:
     return isinstance(chip.sheet, Ktz886x)
 
@@ -30,7 +33,9 @@ def _wrong(chip: Snapshot, firmware: Firmware) -> "Wrong | None":
     strings_are_known = state.cell(r.BL_EN).is_known or len(stopped) == len(sheet.member.boosts)
     is_disabled = state.cell(enable).is_seen and not state.get(enable)
     if strings_are_known and not is_disabled:
-        return Wrong(stopped, PATIENCE, 0, firmware[r.BL_OPTION1].written)
+        return Wrong(
+            (stopped, not sheet.fed_strings(state)), PATIENCE, 0, firmware.last_write(r.BL_OPTION1)
+        )
     return None
 
 
@@ -40,7 +45,12 @@ def _finding(chip: Snapshot, firmware: Firmware) -> Finding:
     stopped = " and ".join(sheet.stopped_boosts(chip.state))
     what = "0x10 = 0x%02X stops %s, although strings there are enabled" % (value, stopped)
     advice = "write 0x10 = 0x%02X" % (value & ~sheet.sinks(chip.state))
-    return Finding(RULE, what, "they stay dark unless another supply feeds them", advice)
+    cause = SOME if sheet.fed_strings(chip.state) else ALL
+    if cause == SOME:
+        advice += " if they are fitted, or else disable them in 0x08"
+    return Finding(
+        RULE, what, "they stay dark unless another supply feeds them", advice, cause=cause
+    )
 
 
 WATCHES = [Watch(RULE, _wrong, _finding, [r.BL_EN.address, r.BL_OPTION1.address])]

@@ -1,7 +1,6 @@
 """A dip of the enable pin resets the chip, and the firmware does not notice."""
 
 from ...base import units
-from ...base.clock import Span
 from ...base.rules import WARNING, Finding, Rule
 from ...base.units import MS
 from ...chips.chip import Chip
@@ -24,18 +23,13 @@ def applies(chip: Chip) -> bool:
     return chip.sheet is not None and chip.sheet.pin_resets
 
 
-def _dip(firmware: Firmware) -> "Span | None":
-    reset = firmware.last_reset
-    return (reset.time, reset.over) if reset and reset.request and reset.over is not None else None
-
-
 def _wrong(chip: Snapshot, firmware: Firmware) -> "Wrong | None":
-    dip = _dip(firmware)
-    return Wrong(dip, 1000 * MS, 50 * MS, dip) if dip else None
+    dip = firmware.dip
+    return Wrong(dip.start, 1000 * MS, 50 * MS, dip[:2]) if dip else None
 
 
 def _finding(chip: Snapshot, firmware: Firmware) -> Finding:
-    start, end = _dip(firmware) or (0, 0)
+    start, end = firmware.dip[:2] if firmware.dip else (0, 0)
     length = units.duration((end - start) / firmware.clock.rate, -1)
     what = "%s is low for %s while the LEDs are lit, and no write follows"
     what %= (chip.sheet.enable_pin.upper(), length)

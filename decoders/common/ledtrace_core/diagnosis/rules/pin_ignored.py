@@ -37,12 +37,13 @@ def _pwm_finding(chip: Snapshot, firmware: Firmware) -> Finding:
 def ignored_pins(chip: Snapshot, firmware: Firmware) -> "list[Output]":
     """The outputs that are off, as they are left to I²C, although their pin has risen."""
     state = chip.state
-    if chip.bias is None or state.get(r.EXT_EN) or state.pin("hwen") == 0:
+    is_driven = state.pin("enp") or state.pin("enn")
+    if not is_driven or state.get(r.EXT_EN) or state.pin("hwen") == 0:
         return []
-    switches = firmware[r.LCD_EN]
-    if not state.cell(r.LCD_EN).is_known or switches.lost:
+    is_lost = r.LCD_EN.address in firmware.refused or r.LCD_EN.address in firmware.lost(chip)
+    if not state.cell(r.LCD_EN).is_known or is_lost:
         return []
-    turned_off = switches.written[0] if switches.turned_off and switches.written else -1
+    turned_off = firmware.turned_off.get(r.LCD_EN.address, -1)
     risen = [x for x in OUTPUTS if state.pin(x.pin) and firmware.rises.get(x.pin, -1) > turned_off]
     return [output for output in risen if not state.get(output.enable)]
 

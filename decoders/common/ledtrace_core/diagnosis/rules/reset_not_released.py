@@ -25,7 +25,7 @@ def applies(chip: Chip) -> bool:
 
 def _wrong(chip: Snapshot, firmware: Firmware) -> "Wrong | None":
     reset = chip.sheet.soft_reset
-    span = firmware[reset].written
+    span = firmware.last_write(reset)
     if span is None or not chip.state.get(reset):
         return None
     patience = _RELEASE_WITHIN if firmware.last_written == reset.address else 0

@@ -13,8 +13,8 @@ from ..watches import Watch, Wrong
 RULE = Rule(
     "setup-lost",
     WARNING,
-    "A reset cleared registers that the firmware had changed, it asks for light again, and 1 s "
-    "later it has not written them.",
+    "A reset cleared registers that the last sound wake had set, the firmware asks for light "
+    "again, and 1 s later it has not written them.",
     "The reset values of the register map",
     "Write the whole set-up after each reset. With regmap, mark the cache dirty before the sync.",
 )
@@ -26,15 +26,22 @@ def applies(chip: Chip) -> bool:
 
 
 def _lost(chip: Snapshot, firmware: Firmware) -> "dict[int, int]":
-    """The values that the chip lacks. `stays-dark` covers the code and the enable bit."""
-    sheet, found = chip.sheet, {}
-    for address, sent in firmware.sent.items():
+    """The values that the chip surely lacks. `stays-dark` covers the code and the enable bit."""
+    found, enable = {}, chip.sheet.enable
+    for address, value in firmware.lost(chip).items():
         cell = chip.state.cells[address]
-        if sent.cleared_by and sent.wanted is not None and address not in sheet.brightness:
-            enable = sheet.enable.mask if sheet.enable and sheet.enable.address == address else 0
-            if cell.is_known and (sent.wanted ^ cell.value) & cell.register.stable & ~enable:
-                found[address] = sent.wanted
+        mask = enable.mask if enable and enable.address == address else 0
+        is_sent = address in firmware.refused
+        if cell.is_known and not is_sent and (value ^ cell.value) & cell.register.stable & ~mask:
+            found[address] = value
     return found
+
+
+def cleared(firmware: Firmware) -> str:
+    """What the last reset was, and what it did, in words."""
+    return "%s, which cleared the set-up" % (
+        firmware.last_reset.cause if firmware.last_reset else ""
+    )
 
 
 def _wrong(chip: Snapshot, firmware: Firmware) -> "Wrong | None":
@@ -76,10 +83,10 @@ def _finding(chip: Snapshot, firmware: Firmware) -> Finding:
     effects = list(_effects(chip, lost))
     if len(effects) > _MOST_EFFECTS:
         effects[_MOST_EFFECTS:] = ["and more"]
-    reason = firmware.sent[min(lost)].cleared_by
+    reason = cleared(firmware)
     what = "%s, and light is asked for without %s" % (reason, units.addresses(lost))
-    effect = "that gives %s; write the whole set-up after each reset" % ", ".join(effects)
-    return Finding(RULE, what, effect)
+    effect = "that gives " + ", ".join(effects) if effects else ""
+    return Finding(RULE, what, effect, "write the whole set-up after each reset")
 
 
 WATCHES = [Watch(RULE, _wrong, _finding, [], once=True)]

@@ -32,7 +32,7 @@ def _wrong(chip: Snapshot, firmware: Firmware) -> "Wrong | None":
     if not _fits_ktz8866(firmware, float("inf")):
         return None
     at_end = 0 if _fits_ktz8866(firmware, 0) else None
-    return Wrong(True, ENABLE_FOLLOWS_WITHIN, at_end, firmware[r.BL_EN].written)
+    return Wrong(True, ENABLE_FOLLOWS_WITHIN, at_end, firmware.last_write(r.BL_EN))
 
 
 def _finding(chip: Snapshot, firmware: Firmware) -> Finding:

@@ -1,0 +1,79 @@
+"""What stands between a capture and any claim about the firmware.
+
+Doubt goes from the outside in: the recording, the wires, the chip, and only then the firmware. The
+first of these that is in doubt is all that the verdict blames, and the fix then has no write.
+"""
+
+from collections.abc import Mapping
+
+from ..base.rules import UNDERSAMPLED, Found
+from ..base.typing import NamedTuple
+from ..registers.snapshot import Snapshot
+from ..registers.target import UNCLEAR
+from ..registers.wires import BUS_HELD
+from .firmware import Firmware
+from .identity import Identity
+
+RECORDING, WIRES, CHIP = "recording", "wires", "chip"
+REASONS = {
+    RECORDING: "the recording is unclear",
+    WIRES: "the bus is at fault",
+    CHIP: "this may be another chip",
+}
+_LEAST_STUCK_READS = 3
+
+
+class Doubt(
+    NamedTuple("Doubt", [("layer", str), ("what", str), ("assumption", str), ("advice", str)])
+):
+    """`what` is wrong in this layer. All that is said further in holds only on the `assumption`."""
+
+
+def of_the_recording(unclear: "Found | None", reset_at: int) -> "Doubt | None":
+    """What a spike may have done is undone by a reset. Coarse sampling goes on."""
+    if unclear is None:
+        return None
+    start, _, finding = unclear
+    if finding.rule is not UNDERSAMPLED and start < reset_at:
+        return None
+    return Doubt(RECORDING, "%s, so %s" % (finding.what, finding.effect), UNCLEAR, finding.advice)
+
+
+def of_the_bus(
+    broken: "Mapping[str, Found]", firmware: Firmware, last_answer: int
+) -> "Doubt | None":
+    """`broken` is the last finding of each rule of the bus."""
+    reset_at = firmware.last_reset.time if firmware.last_reset else 0
+    for start, end, finding in sorted(broken.values(), key=lambda found: found[0]):
+        rule = finding.rule
+        if end >= (last_answer if rule is BUS_HELD else reset_at):
+            what = "%s (%s%s)" % (finding.what, rule.name, firmware.clock.at(start))
+            assumption = "the chip does as its model does, despite " + rule.name
+            return Doubt(WIRES, what, assumption, finding.advice or rule.advice)
+    return None
+
+
+def of_the_reads(firmware: Firmware, chip: Snapshot) -> "Doubt | None":
+    """Reads are in doubt if one gives what nobody wrote, or if all give 0x00 or all 0xFF."""
+    reads, cells = firmware.traffic_since_reset.reads, chip.state.cells
+    values = {value for _, value in reads}
+    unlike = [
+        x for x, value in reads if x in chip.sheet.registers and value != cells[x].reset_value
+    ]
+    if values in ({0x00}, {0xFF}) and len(unlike) >= _LEAST_STUCK_READS:
+        what = "every read gives 0x%02X" % min(values)
+    elif firmware.misread:
+        what = "0x%02X reads 0x%02X, which was neither written nor reset" % min(
+            firmware.misread.items()
+        )
+    else:
+        return None
+    advice = "check the driver's read routine, and the pull-up on SDA; then capture again"
+    return Doubt(WIRES, what + ", so the reads are in doubt", "the reads are right", advice)
+
+
+def of_the_chip(other: "Identity | None", name: str) -> "Doubt | None":
+    if other is None:
+        return None
+    what = "probably %s, not a %s: %s" % (other.title, name.upper(), other.evidence)
+    return Doubt(CHIP, what, "the chip is a " + name.upper(), other.advice())

@@ -1,0 +1,91 @@
+"""All that a verdict may rest on: a chip's history, and how its pipeline stands at the end."""
+
+from ledtrace_core.base import units
+from ledtrace_core.base.events import Event
+from ledtrace_core.base.rules import UNDERSAMPLED, Rule
+from ledtrace_core.diagnosis.catalogue import rules_of
+from ledtrace_core.diagnosis.doubts import of_the_chip
+
+from ..detect.devices import Device
+from ..history.history import History
+from .lookalikes import lookalike
+
+
+class Facts:
+    """`doubt` is the outermost doubt, if there is one. Times are in samples."""
+
+    def __init__(self, device: Device, history: History) -> None:
+        self.device = device
+        self.chip = chip = device.chip
+        self.clock = device.clock
+        self.totals = history.totals
+        self.status, self.fix = device.pipeline.status(), device.pipeline.fix()
+        self.doubt = self.status.doubt or of_the_chip(lookalike(chip.name, self.totals), chip.name)
+        self.level: Event | None = (
+            self.totals.last["level"][2] if "level" in self.totals.last else None
+        )
+
+    def start_of(self, kind: str) -> int:
+        """When the last event of this type began, or -1."""
+        return self.totals.last[kind][0] if kind in self.totals.last else -1
+
+    def since(self, sample: int) -> str:
+        if not self.clock.timed:
+            return ""
+        return f" since {units.moment(sample / self.clock.rate)}" if sample else " from the start"
+
+    def code_words(self, code: int) -> str:
+        return f"code {code} of {self.chip.top_code}" if self.chip.top_code else f"code {code}"
+
+    def tail(self) -> float | None:
+        """The seconds for which a waveform goes on after the firmware's last write or enable."""
+        last = self.status.intent.last_step if self.status.intent else None
+        if last is None or not self.device.channels:
+            return None
+        return (self.clock.last_sample - last) / self.clock.rate
+
+    def lasting(self) -> list[Rule]:
+        """The broken rules of the PWM or of the frames that still bear on the light."""
+        totals, rules = self.totals, []
+        follows_pwm = self.level is not None and "full_ma" in self.level.data
+        for rule in (x for x in rules_of(self.chip) if x.name in totals.findings):
+            end = totals.findings[rule.name].last[1]
+            if rule in self.chip.pwm_limits.rules:
+                lasts = follows_pwm and end > self.start_of("pwm")
+            else:
+                lasts = not self.chip.has_bus and end > max(
+                    self.start_of("level"), totals.last_answer
+                )
+            if lasts or rule is UNDERSAMPLED:
+                rules.append(rule)
+        return rules
+
+    def pwm_stop(self) -> int | None:
+        """When the PWM stopped at its active level, if the LEDs follow it and it stays there."""
+        if "pwm" not in self.totals.last or self.level is None or "full_ma" not in self.level.data:
+            return None
+        start, _, last = self.totals.last["pwm"]
+        was_lit = start > self.totals.light_changed
+        return start if not last.data["cycles"] and was_lit and self.totals.pwm().cycles else None
+
+    def guessed_pins(self) -> list[str]:
+        """What a dark ending assumes of the pins that were bound by their behaviour."""
+        causes = self.level.data["off_because"] if self.level else []
+        roles = [x for x in self.device.guessed if x != "pwm" or "pwm-zero" in causes]
+        return [f"{self.device.pins[role]} is {role.upper()}" for role in roles]
+
+    def doubt_of_enable(self) -> str:
+        """What must be assumed for the enable bit to be as it was last seen."""
+        chip = self.status.chip
+        return chip.state.cell(chip.sheet.enable).doubt if chip and chip.sheet.enable else ""
+
+    def refusal(self) -> str | None:
+        """The rule by which the chip has not answered since it last woke, if so."""
+        totals, level = self.totals, self.level
+        is_asleep = level is not None and "shutdown" in level.data["off_because"]
+        if totals.last_answer >= 0 and (is_asleep or totals.last_answer >= self.start_of("mode")):
+            return None
+        for rule in ("wrong-address", "write-in-shutdown", "nack"):
+            if rule in totals.findings and totals.findings[rule].last[1] > totals.last_answer:
+                return rule
+        return None
