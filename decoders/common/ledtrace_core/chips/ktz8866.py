@@ -64,6 +64,7 @@ MEMBER = Member(
     ratio=ratio,
     code_ramps=CODE_RAMPS,
     unconfirmed={
+        "map": ("KTZ8866's reset values and fields are second-hand, as no datasheet was found",),
         "linear": ("the linear ratio is (code + 1)/2048, which no datasheet confirms",),
         "curved": ("exponential code 2047 is full scale, which no datasheet confirms",),
         "bias": ("the bias voltages follow KTZ8869's formula, which no datasheet confirms",),

@@ -74,6 +74,8 @@ class Datasheet:
     pin_resets = False  # whether that pin resets it too
     shutdown_rule = UNSET  # type: Rule
     soft_reset = UNSET  # type: Field
+    flags = UNSET  # type: Register  # that reports the faults
+    caveat = ""  # what the register map rests on, if that is not a datasheet
     enable = None  # type: Field | None  # the bit that turns the LEDs on
     pwm_enable = pwm_polarity = UNSET  # type: Field
     scale_fields = ()  # type: Sequence[Field]  # that say what current a code gives
@@ -130,6 +132,18 @@ class Datasheet:
         if has_toggled and self.pin_resets:
             return self.reset(state)
         return state._replace(reports=NO_REPORTS) if has_toggled and level else state
+
+    def with_flags(self, state: State, flags: int) -> State:
+        """The state in which the chip has these faults, and no others."""
+        return state._replace(reports=state.reports._replace(flags=flags))
+
+    def answer(self, state: State, address: int, pwm_high: float) -> int:
+        """The byte that a register returns, while the PWM pin is high for this share of time."""
+        return state.reports.flags if address == self.flags.address else state.cells[address].value
+
+    def after_answer(self, state: State, address: int) -> State:
+        """The state after a register has been read."""
+        return state
 
     def code(self, state: State) -> int:
         """The brightness code that is in effect."""

@@ -30,6 +30,10 @@ class Field:
     def of(self, value: int) -> int:
         return (value & self.mask) >> self.lsb
 
+    def bits(self) -> str:
+        """Its place in the byte as a datasheet gives it, such as 7:5."""
+        return str(self.msb) if self.width == 1 else "%d:%d" % (self.msb, self.lsb)
+
     def place(self) -> str:
         return "0x%02X bit %d (%s)" % (self.address, self.lsb, self.name)
 

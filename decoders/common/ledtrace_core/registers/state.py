@@ -82,17 +82,19 @@ class Reports(
             ("duty", "float | None"),
             ("duty_lsbs", "int | None"),
             ("duty_code", "int | None"),
+            ("flags", int),
         ],
     )
 ):
     """What the chip has said of itself, in reads of its status registers.
 
     An output that a short has stopped is `restarted` by a write. `duty_lsbs` and `duty_code` are
-    set only straight after the read that gave them.
+    set only straight after the read that gave them. `flags` are the faults that a test has given
+    the chip, and that it would report if asked.
     """
 
 
-NO_REPORTS = Reports(False, False, False, False, False, False, None, None, None)
+NO_REPORTS = Reports(False, False, False, False, False, False, None, None, None, 0)
 
 
 class State(

@@ -86,6 +86,11 @@ class Ktd3122(Datasheet):
     enable_pin = "en"
     shutdown_rule = IN_SHUTDOWN
     soft_reset = r.RESET
+    flags = r.FAULT_FLAG
+    caveat = (
+        "KTD3122's register tables are lost, so its reset values and the codes of its fields and "
+        "faults are assumed; the options control_reset and pwm_reset give the real ones"
+    )
     pwm_enable, pwm_polarity = r.PWM_DIMMING, r.PWM_POLARITY
     scale_fields = (r.FULL_SCALE,)
     needs = (

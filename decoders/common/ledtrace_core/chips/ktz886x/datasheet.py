@@ -47,6 +47,8 @@ class Ktz886x(Datasheet):
         super().__init__(member.name, member.registers, member.registers, [member.lsb, r.BRT_MSB])
         self.member = member
         self.soft_reset, self.enable = member.reset, member.enable
+        self.flags = self.registers[r.FLAG.address]
+        self.caveat = "".join(member.unconfirmed.get("map", ()))
         self.scale_fields = (r.IFS, r.BL_IFS_MAX, member.mapping)
         scale = (member.enable, r.BL_CFG1, r.BL_BRT_MSB, r.BL_EN, r.BL_OPTION2, r.PWM_RAMP_IFS)
         self.light_registers = frozenset(each.address for each in scale)
@@ -69,6 +71,22 @@ class Ktz886x(Datasheet):
 
     def read_back(self, state: State, address: int, value: int) -> Reading:
         return status.read_back(self.member, state, address, value)
+
+    def with_flags(self, state: State, flags: int) -> State:
+        return status.after_faults(self.member, super().with_flags(state, flags))
+
+    def answer(self, state: State, address: int, pwm_high: float) -> int:
+        if address in (r.PWM2DIG_LSBS.address, r.PWM2DIG_MSBS.address):
+            code = status.duty_code(self.member, state, pwm_high)
+            return code & 0xFF if address == r.PWM2DIG_LSBS.address else code >> 8
+        return super().answer(state, address, pwm_high)
+
+    def after_answer(self, state: State, address: int) -> State:
+        if address != self.flags.address:
+            return state
+        # Table 19: a read clears all flags but these two.
+        kept = self.flags["LED_SHORT"].mask | self.flags["TSD"].mask
+        return super().with_flags(state, state.reports.flags & kept)
 
     def sinks(self, state: State) -> int:
         """The mask of the strings that are enabled."""

@@ -33,5 +33,6 @@ class Member(
     boosts       each one's name, and the mask of the strings that it feeds
     ratio        from the code and whether it is linear, to a share of full scale
     code_ramps   by LED CURRENT RAMP: a fixed time, and a time for each step
-    unconfirmed  what is assumed of the "linear" and the "curved" mapping, and of the "bias"
+    unconfirmed  what is assumed of the register "map", of the "linear" and the "curved" mapping,
+                 and of the "bias"
     """

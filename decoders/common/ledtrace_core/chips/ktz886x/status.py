@@ -101,3 +101,20 @@ def after_write(member: Member, state: State, address: int) -> State:
     if address == member.enable.address and not state.get(member.enable):
         reports = reports._replace(lost_strings=False)
     return state._replace(reports=reports)
+
+
+def after_faults(member: Member, state: State) -> State:
+    """The state after the chip has acted on its faults: a short may clear the enable bit."""
+    flags = state.cell(r.FLAG).register
+    is_short = state.reports.flags & (flags["OUTP_SHORT"].mask | flags["OUTN_SHORT"].mask)
+    if not is_short or state.get(r.BIAS_SHORT_MODE) not in _STOPS_LIGHT:
+        return state
+    cell = state.cell(member.enable)
+    return state.with_cells([cell._replace(value=member.enable.into(cell.value, 0))])
+
+
+def duty_code(member: Member, state: State, pwm_high: float) -> int:
+    """The duty as the chip measures it. In standby its clock is off, so it measures nothing."""
+    if not (state.get(member.enable) and state.get(r.PWM_ENABLE)):
+        return 0
+    return round(r.PWM_CODES * (1 - pwm_high if state.get(r.PWM_CONFIG) else pwm_high))
