@@ -12,18 +12,17 @@ from pathlib import Path
 
 from ledtrace.commands.rules import by_name, wordings
 from ledtrace.detect.log import MOST_LINES
+from ledtrace.detect.request import checked_options
 from ledtrace.detect.waveform import MOST_CHANNELS
 from ledtrace.encoders import encoder
 from ledtrace.logs.records import MOST_OCTETS
 from ledtrace.readers import limits
+from ledtrace.support import fields
 from ledtrace_core import chips
 from ledtrace_core.base import units
 from ledtrace_core.base.rules import SEVERITIES
 from ledtrace_core.chips import ktd3156b
-from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.chips.kac3303dn import datasheet as kac3303dn
-from ledtrace_core.chips.ktd3122.registers import RELATIVE
-from ledtrace_core.registers.map import Field, Register
 
 _SECTION = re.compile(r"(<!-- generated: (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
@@ -61,27 +60,18 @@ def timing(chip: str) -> str:
 
 def registers(chip: str) -> str:
     model = chips.named(chip)
-    assert isinstance(model, I2cChip)
-    # KTD3122's tables count these fields from their reset value.
-    relative = RELATIVE if chip == "ktd3122" else {}
-
-    def values(register: Register, field: Field) -> str:
-        origin = field.of(register.reset) if field in relative.get(register.address, ()) else 0
-        last = field.mask >> field.lsb
-        if last > 15:
-            return f"{field.meaning(0)} to {field.meaning(last)}"
-        meanings = [field.meaning(code ^ origin) for code in range(last + 1)]
-        return f"0 to {last}" if field.meaning is str else "; ".join(meanings)
-
+    sheet = model.sheet
+    assert sheet is not None
+    state = sheet.reset(sheet.power_on(checked_options(model, {})))
     rows = []
-    for register in model.sheet.registers.values():
+    for register in sheet.registers.values():
         name = f"0x{register.address:02X} {register.name}" + " (read-only)" * (
             not register.writable
         )
         head = [name, f"0x{register.reset:02X}"]
         for field in register.fields:
-            bits = field.msb if field.msb == field.lsb else f"{field.msb}:{field.lsb}"
-            rows.append([*head, bits, field.name, values(register, field)])
+            meanings = fields.listed(fields.meanings_of(sheet, state, field))
+            rows.append([*head, field.bits(), field.name, meanings])
             head = ["", ""]
     return table(["Register", "Reset", "Bits", "Field", "From code 0 up"], rows)
 

@@ -37,6 +37,17 @@ def quantity(text: str, unit: str, bare: bool = False) -> float:
     raise ValueError(f"'{text}' is not a value such as {example}")
 
 
+def whole_number(text: str) -> int:
+    """A decimal, hexadecimal or binary number. Raises ValueError."""
+    text = text.strip()
+    if re.fullmatch(r"0\d+", text):
+        raise ValueError(f"'{text}' could be decimal or hexadecimal; write 0x{text} or drop the 0")
+    try:
+        return int(text, 0)
+    except ValueError:
+        raise ValueError(f"'{text}' is not a whole number such as 128 or 0x80") from None
+
+
 def timestamp(seconds: float, decimals: int = 6) -> str:
     """Precise enough to find the place in a viewer. `decimals` are those from 1 s up."""
     return f"{1000 * seconds:.4f} ms" if seconds < 1 else f"{seconds:.{decimals}f} s"

@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """Words such as " (did you mean 'flash'?)", or none."""
+def suggestion(word: str, known: Iterable[str], least: float = 0.7) -> str:
+    """Words such as " (did you mean 'flash'?)", or none if no name is at `least` so alike."""
     from difflib import get_close_matches
 
-    near = get_close_matches(word.lower(), list(known), 1, 0.7)
-    return f" (did you mean '{near[0]}'?)" if near else ""
+    names = {name.lower(): name for name in known}
+    near = get_close_matches(word.lower(), names, 1, least)
+    return f" (did you mean '{names[near[0]]}'?)" if near else ""
 
 
 def unknown(kind: str, word: str, known: Iterable[str], listed_as: str = "") -> str:
