@@ -1,6 +1,7 @@
 """What every encoder has: options, timing, faults, and the way to a waveform."""
 
 import copy
+import logging
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -30,6 +31,7 @@ class Encoder:
     """Steps are methods that return the encoder, so they chain. Times are in seconds.
 
     The options are the chip's decoder options, its `default_timing` and its `extra_options`.
+    `say` is told once of each thing that was assumed or rounded.
     """
 
     model: ClassVar[Chip]
@@ -48,6 +50,8 @@ class Encoder:
         self._declared = {option.name: option for option in declared}
         self.options: dict[str, Any] = {each.name: each.parse(each.default) for each in declared}
         self._has_fault = False
+        self.say: Callable[[str], None] = logging.getLogger("ledtrace").warning
+        self._said = {""}
         for name, value in options.items():
             self.set(name, value)
 
@@ -67,6 +71,11 @@ class Encoder:
         except ValueError as error:
             raise StepError(f"option {name}: {error}") from None
         return self
+
+    def _say_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self.say(text)
 
     @contextmanager
     def changed(self, **options: object) -> Iterator[Self]:

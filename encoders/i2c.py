@@ -4,15 +4,24 @@ from collections.abc import Sequence
 from typing import ClassVar, Self
 
 from ledtrace.errors import StepError
+from ledtrace.support import fields
 from ledtrace_core.base.options import choice
 from ledtrace_core.base.units import MS, NS, US
 from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.registers.map import Field, Register
 
 from . import base
+from .smbus import Message, SMBus
 from .tape import SECOND, picoseconds
+from .virtual import VirtualChip
 
 PAST_DARK_TIME = 1100 * MS
+_HIGH_SO_FAR = "%s was taken to be high so far; if it starts low, make off the first step"
+_LONGEST_READ = 8192  # as in Linux
+
+
+def _hexadecimal(number: float) -> str:
+    return hex(int(number))
 
 
 class I2cEncoder(base.Encoder):
@@ -20,11 +29,10 @@ class I2cEncoder(base.Encoder):
 
     model: ClassVar[I2cChip]
     enable_pin: ClassVar[str]
-    # Registers for the faults: a read-only one, a plain one, one with reserved bits, the flags.
+    # Registers for the faults: a read-only one, a plain one, and one with reserved bits.
     status: ClassVar[Register]
     plain: ClassVar[Register]
     has_reserved: ClassVar[Register]
-    flags: ClassVar[Register]
 
     default_timing: ClassVar = {
         "t_low": 5 * US,
@@ -35,44 +43,53 @@ class I2cEncoder(base.Encoder):
         "t_free": 20 * US,
         "t_enable": 1 * MS,
     }
-    extra_options = (choice("read_stop", "STOP between pointer and read", ("no", "yes")),)
+    extra_options = (
+        choice("read_stop", "STOP between pointer and read", ("no", "yes")),
+        choice("ack", "Acknowledge a write always, or as the chip would", ("always", "chip")),
+    )
     ordered_lines = ("SCL", "SDA")
 
     def __init__(self, **options: object) -> None:
         super().__init__(**options)
         self.tape.set("SCL", 1)
         self.tape.set("SDA", 1)
-        self.written: dict[int, int] = {}  # since the last reset
+        self.chip = VirtualChip(self.model.sheet, self.options, self._say_once)
+        self.replies: list[bytes | None] = []  # what each transfer read; None with no acknowledge
+        self.written: dict[int, int] = {}  # what the steps sent since they last reset the chip
         self._transfers: list[int] = []  # when each began
         self._pwm: tuple[int, float, float] | None = None  # start, frequency, duty
 
     # The bus.
 
-    def _clock(self, sda: int, high: float) -> None:
-        hold = min(self.timing["t_hold"], self.timing["t_low"])
-        self.tape.hold("SCL", 0, hold)
-        self.tape.hold("SDA", sda, self.timing["t_low"] - hold)
-        self.tape.hold("SCL", 1, high)
+    def _clock(self, bits: Sequence[int], high: float) -> None:
+        tape, hold = self.tape, min(self.timing["t_hold"], self.timing["t_low"])
+        held, set_up, high_time = map(tape.span, (hold, self.timing["t_low"] - hold, high))
+        for bit in bits:
+            tape.set("SCL", 0)
+            tape.set("SDA", bit, tape.now + held)
+            tape.set("SCL", 1, tape.now + held + set_up)
+            tape.now += held + set_up + high_time
 
     def start(self, repeated: bool = False) -> Self:
         if repeated:
-            self._clock(1, self.timing["t_high"])
+            self._clock([1], self.timing["t_high"])
         else:
             self._transfers.append(self.tape.now)
             self.tape.wait(self.timing["t_free"] / 2)
         self.tape.hold("SDA", 0, self.timing["t_start"])
+        self.chip.start()
         return self
 
     def bits(self, *bits: int) -> Self:
-        for bit in bits:
-            self._clock(bit, self.timing["t_high"])
+        self._clock(bits, self.timing["t_high"])
         return self
 
     def byte(self, value: int, acked: bool = True) -> Self:
+        self.chip.byte(value, acked)
         return self.bits(*(value >> bit & 1 for bit in range(7, -1, -1)), int(not acked))
 
     def stop(self) -> Self:
-        self._clock(0, self.timing["t_stop"])
+        self._clock([0], self.timing["t_stop"])
         self.tape.hold("SDA", 1, self.timing["t_free"] / 2)
         return self
 
@@ -82,15 +99,45 @@ class I2cEncoder(base.Encoder):
 
     def _check_bytes(self, values: Sequence[int]) -> None:
         for value in values:
-            self.within("a byte", value, 0, 0xFF, lambda number: hex(int(number)))
+            self.within("a byte", value, 0, 0xFF, _hexadecimal)
+
+    def transfer(self, *messages: Message, always_acked: bool = False) -> bytes | None:
+        """Send messages between one START and its STOP, and return the bytes that they read.
+
+        If the chip does not acknowledge an address, the transfer ends there and gives None.
+        """
+        self.within("the count of messages", len(messages), 1, 42)
+        for message in messages:
+            self.within("the address", message.address, 0, 0x7F, _hexadecimal)
+            self._check_bytes([value for value in message.data if value is not None])
+        read = bytearray()
+        for index, (address, is_read, data) in enumerate(messages):
+            acked = always_acked or self.chip.acknowledges(address)
+            if acked and not always_acked and self.model.sheet.pin_resets:
+                self.chip.set_pin(self.enable_pin, 1)  # the answer shows it, driven or not
+            self.start(repeated=index > 0).byte(address << 1 | is_read, acked)
+            if not acked:
+                break
+            for count, given in enumerate(data, 1):
+                value = self.chip.answer() if given is None else given
+                self.byte(value, acked=not is_read or count < len(data))
+                if is_read:
+                    read.append(value)
+                elif count > 1:
+                    self.remember((data[0] or 0) + count - 2, value)
+        self.stop()
+        self.replies.append(bytes(read) if acked else None)
+        return self.replies[-1]
+
+    def smbus(self) -> SMBus:
+        """An object that a driver can use in place of smbus2's `SMBus`."""
+        return SMBus(self.transfer)
 
     def write(self, register: int, *values: int) -> Self:
         """One transfer, to this register and those after it."""
-        self._point_at(register, values)
-        for offset, value in enumerate(values):
-            self.byte(value)
-            self.remember(register + offset, value)
-        return self.stop()
+        message = Message(self.options["address"], False, [register, *values])
+        self.transfer(message, always_acked=self.options["ack"] == "always")
+        return self
 
     def nack(self, register: int, *values: int) -> Self:
         """A write whose data is not acknowledged."""
@@ -99,22 +146,22 @@ class I2cEncoder(base.Encoder):
             self.byte(value, acked=False)
         return self.stop()
 
-    def read(self, register: int | None, *values: int) -> Self:
-        """A read that returns these values. With None, no pointer is sent."""
+    def read(self, register: int | None, *values: int, count: int = 1) -> Self:
+        """A read that returns these values, or else `count` bytes of the chip's own answer.
+
+        With None for the register, no pointer is sent.
+        """
         self._check_bytes(values)
-        if not values:
-            raise StepError("a read needs the values that come back, as in read=0x00:0x2B")
-        if register is None:
-            self.start()
-        else:
-            self._point_at(register, ())
-            if self.options["read_stop"] == "yes":
-                self.stop()
-            self.start(repeated=self.options["read_stop"] == "no")
-        self.byte(self.options["address"] << 1 | 1)
-        for count, value in enumerate(values, 1):
-            self.byte(value, acked=count < len(values))
-        return self.stop()
+        self.within("the count", count, 1, _LONGEST_READ)
+        address = self.options["address"]
+        pointer = [] if register is None else [Message(address, False, [register])]
+        data = Message(address, True, values or [None] * count)
+        always_acked = bool(values) and self.options["ack"] == "always"
+        if not pointer or self.options["read_stop"] == "no":
+            self.transfer(*pointer, data, always_acked=always_acked)
+        elif self.transfer(*pointer, always_acked=always_acked) is not None:
+            self.transfer(data, always_acked=always_acked)
+        return self
 
     # Registers.
 
@@ -133,6 +180,27 @@ class I2cEncoder(base.Encoder):
     def put(self, field: Field, code: int) -> Self:
         return self.write(field.address, field.into(self.value(field.address), code))
 
+    def field(self, name: str, meaning: object) -> Self:
+        """One write, which gives a field this meaning and keeps the register's other bits."""
+        sheet, state = self.model.sheet, self.chip.state
+        try:
+            field = fields.writable_field(sheet, name)
+            choice = fields.code_for(field, fields.meanings_of(sheet, state, field), str(meaning))
+        except ValueError as error:
+            raise StepError(str(error)) from None
+        self._say_once(sheet.caveat)
+        self._say_once(choice.remark)
+        return self.write(field.address, field.into(state.cell(field).value, choice.code))
+
+    def flag(self, name: str, present: bool = True) -> Self:
+        """Give the chip a fault, which it reports until that is cleared as its datasheet says."""
+        try:
+            flag = fields.field_named(self.model.sheet.flags.fields, name, "flag")
+        except ValueError as error:
+            raise StepError(str(error)) from None
+        self.chip.set_flags(1 << flag.lsb, present)
+        return self
+
     # Side pins.
 
     def pin(self, role: str, level: int) -> Self:
@@ -142,8 +210,12 @@ class I2cEncoder(base.Encoder):
             raise StepError(f"no pin '{role}'; {self.model.name} has {', '.join(roles)}")
         self.within("the level", level, 0, 1)
         if self.tape.now and role.upper() not in self.tape.lines:
-            self.tape.set(role.upper(), 1 - level)
+            was_high = self.chip.state.pin(role.lower())
+            if was_high and level:
+                self._say_once(_HIGH_SO_FAR % role.upper())
+            self.tape.set(role.upper(), was_high or 1 - level)
         self.tape.set(role.upper(), level)
+        self.chip.set_pin(role.lower(), level)
         return self
 
     def on(self) -> Self:
@@ -162,6 +234,7 @@ class I2cEncoder(base.Encoder):
         """Set the PWM pin, which runs on like a timer until it is set again, and wait."""
         self.check_pwm(hertz, duty)
         start = self._lay_pwm(closing=duty == 0)
+        self.chip.pwm_high = duty
         if "PWM" not in self.tape.lines:
             self.tape.set("PWM", int(duty == 1 and not start))
         if duty in (0, 1):
@@ -249,7 +322,7 @@ class I2cEncoder(base.Encoder):
             "read-only-write": lambda: self.write(self.status.address, 0x00),
             "reserved-bits": lambda: self.write(odd.address, odd.reset ^ odd.reserved),
             "readback-mismatch": self._mismatch,
-            "fault-flag": lambda: self.read(self.flags.address, 0x04),
+            "fault-flag": lambda: self.read(self.model.sheet.flags.address, 0x04),
             "scl-frequency": lambda: self._probe(t_low=1.3 * US, t_high=0.7 * US),
             "scl-low": lambda: self._probe(t_low=0.9 * US, t_hold=0.3 * US),
             "scl-high": lambda: self._probe(t_high=0.3 * US),

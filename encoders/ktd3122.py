@@ -14,7 +14,7 @@ from .i2c import PAST_DARK_TIME, I2cEncoder
 class Encoder(I2cEncoder):
     model = CHIP
     enable_pin = "en"
-    status, plain, has_reserved, flags = r.FAULT_FLAG, r.BRIGHTNESS, r.SOFTWARE_RESET, r.FAULT_FLAG
+    status, plain, has_reserved = r.FAULT_FLAG, r.BRIGHTNESS, r.SOFTWARE_RESET
 
     def remember(self, address: int, value: int) -> None:
         super().remember(address, value)

@@ -17,7 +17,7 @@ _PAST_LATCH_TIME = 12 * MS
 class FamilyEncoder(I2cEncoder):
     member: ClassVar[Member]
     enable_pin = "hwen"
-    plain, has_reserved, flags = r.ON_OFF_RAMP, r.BL_CFG2, r.FLAG
+    plain, has_reserved = r.ON_OFF_RAMP, r.BL_CFG2
 
     def remember(self, address: int, value: int) -> None:
         super().remember(address, value)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from ledtrace.errors import StepError
-from ledtrace.support.quantities import quantity
+from ledtrace.support.quantities import quantity, whole_number
 from ledtrace.support.spelling import suggestion
 
 from .base import Encoder
@@ -12,21 +12,18 @@ from .base import Encoder
 FORMAT_VERSION = 1
 _HEADER = re.compile(r"#\s*ledtrace steps (\d+) for (\w+)", re.IGNORECASE)
 
+_COUNT = re.compile(r"([^:]*)\*(.*)")  # as in read=0x04*2
+# A field's name and meaning may hold spaces, and even the words "on" and "off". So it takes the
+# rest of its line, up to the next name=value. No such word follows a figure.
+_FIELD_STEP = re.compile(
+    r"(?<!\S)(field=.*?(?::-?\d\S*(?= (?:on|off)\b)|(?= \w+=|$)))", re.IGNORECASE
+)
+
 Arguments = tuple[object, ...]
 
 
 def header(chip: str) -> str:
     return f"# ledtrace steps {FORMAT_VERSION} for {chip}"
-
-
-def _integer(text: str) -> int:
-    text = text.strip()
-    if re.fullmatch(r"0\d+", text):
-        raise ValueError(f"'{text}' could be decimal or hexadecimal; write 0x{text} or drop the 0")
-    try:
-        return int(text, 0)
-    except ValueError:
-        raise ValueError(f"'{text}' is not a whole number such as 128 or 0x80") from None
 
 
 def _nothing(text: str) -> Arguments:
@@ -60,11 +57,26 @@ def _pair(text: str, separator: str = ":") -> tuple[str, str]:
 
 def _transfer(text: str) -> Arguments:
     register, values = _pair(text)
-    return _integer(register), *map(_integer, values.split(","))
+    return whole_number(register), *map(whole_number, values.split(","))
 
 
 def _read(text: str) -> Arguments:
-    return (None, *_transfer("0" + text[1:])[1:]) if text.startswith("?") else _transfer(text)
+    register, has_values, values = (part.strip() for part in text.partition(":"))
+    given = map(whole_number, values.split(",")) if has_values else ()
+    return None if register == "?" else whole_number(register), *given
+
+
+def _field(text: str) -> Arguments:
+    _pair(text)
+    name, _, meaning = text.rpartition(":")  # as in BRT [3:0]:5
+    return name.strip(), meaning.strip()
+
+
+def _flag(text: str) -> Arguments:
+    name, has_level, level = text.partition(":")
+    if has_level and level.strip() not in ("0", "1"):
+        raise ValueError("only :0 or :1 may follow the flag")
+    return name.strip(), level.strip() != "0"
 
 
 # By name: an example, and how the value becomes the arguments of the encoder's method.
@@ -73,17 +85,19 @@ STEPS: dict[str, tuple[str, Callable[[str], Arguments]]] = {
     "off": ("off", _nothing),
     "wait": ("wait=2ms", _time),
     "detect": ("detect", _nothing),
-    "code": ("code=12", lambda text: (_integer(text),)),
-    "bad_code": ("bad_code=12", lambda text: (None if text == "none" else _integer(text),)),
+    "code": ("code=12", lambda text: (whole_number(text),)),
+    "bad_code": ("bad_code=12", lambda text: (None if text == "none" else whole_number(text),)),
     "pwm": ("pwm=20kHz:25%:10ms", _pwm),
     "high": ("high=5us", _time),
     "low": ("low=5us", _time),
     "write": ("write=0x04:0x0F,0x7F", _transfer),
     "nack": ("nack=0x04:0x0F", _transfer),
     "read": ("read=0x00:0x2B", _read),
+    "field": ("field=BL_OVP:34V", _field),
+    "flag": ("flag=TSD", _flag),
     "current": ("current=12.5mA", lambda text: (quantity(text, "A") * 1000,)),
     "bias": ("bias=5.5V:-5.4V", lambda text: tuple(quantity(x, "V", True) for x in _pair(text))),
-    "pin": ("pin=enp:1", lambda text: (_pair(text)[0], _integer(_pair(text)[1]))),
+    "pin": ("pin=enp:1", lambda text: (_pair(text)[0], whole_number(_pair(text)[1]))),
     "set": ("set=t_low=2us", lambda text: _pair(text, "=")),
 }
 
@@ -97,7 +111,10 @@ def play(encoder: Encoder, step: str) -> None:
         raise StepError(f"unknown step '{step}'{near}; {encoder.model.name} takes {known}")
     example, parse = STEPS[name]
     try:
-        getattr(encoder, name)(*parse(value))
+        if name == "read" and (several := _COUNT.fullmatch(value)):
+            getattr(encoder, name)(*parse(several[1]), count=whole_number(several[2]))
+        else:
+            getattr(encoder, name)(*parse(value))
     except ValueError as error:
         raise StepError(f"step '{step}': {error}; an example is {example}") from None
     except StepError as error:
@@ -115,10 +132,14 @@ def play_file(encoder: Encoder, text: str, name: str) -> None:
         raise StepError(f"{name}: it is empty, so has no steps")
     for number, line in enumerate(text.split("\n"), 1):
         try:
-            _check_header(line.strip(), encoder.model.name)
-            play_all(encoder, _steps_in(line))
+            play_line(encoder, line)
         except StepError as error:
             raise StepError(f"{name}: line {number}: {error}") from None
+
+
+def play_line(encoder: Encoder, line: str) -> None:
+    _check_header(line.strip(), encoder.model.name)
+    play_all(encoder, _steps_in(line))
 
 
 def _check_header(line: str, chip: str) -> None:
@@ -132,4 +153,6 @@ def _check_header(line: str, chip: str) -> None:
 def _steps_in(line: str) -> Iterator[str]:
     # Spaces part steps, except round punctuation and before a unit.
     line = re.sub(r"\s*([=:,])\s*", r"\1", line.partition("#")[0])
-    yield from re.sub(r"(?<=\d)\s+(?=%|[kKMmµμun]?(?:Hz|s|A|V)\b)", "", line).split()
+    line = re.sub(r"(?<=\d)\s+(?=%|[kKMmµμun]?(?:Hz|s|A|V)\b)", "", line)
+    for index, part in enumerate(_FIELD_STEP.split(" ".join(line.split()))):
+        yield from [part] if index % 2 else part.split()

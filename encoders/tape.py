@@ -36,7 +36,7 @@ class Tape:
     def set(self, name: str, level: int, time: int | None = None) -> None:
         """Drive a line, at the cursor unless `time` is given. A new line has always been there."""
         time = self.now if time is None else time
-        line = self.lines.setdefault(name, Channel(level, []))
+        line = self.lines.get(name) or self.lines.setdefault(name, Channel(level, []))
         if (line.first + len(line.edges)) & 1 == level:
             return
         if line.edges and line.edges[-1] >= time:
@@ -44,9 +44,13 @@ class Tape:
         else:
             line.edges.append(time)
 
-    def wait(self, seconds: float) -> None:
+    def span(self, seconds: float) -> int:
+        """This time in picoseconds. The default tick becomes fine enough to show it."""
         self.resolve(seconds)
-        self.now += picoseconds(seconds)
+        return picoseconds(seconds)
+
+    def wait(self, seconds: float) -> None:
+        self.now += self.span(seconds)
 
     def hold(self, name: str, level: int, seconds: float) -> None:
         self.set(name, level)

@@ -29,6 +29,14 @@ def _vcd_tick(rate: int) -> int:
     return next(x for x in ticks if 10 * x * rate <= _FEMTOSECONDS)
 
 
+def check_name(path: StrPath) -> None:
+    """Raises LedtraceError unless a waveform can be saved under this name."""
+    if Path(path).suffix.lower() not in (".vcd", ".sr"):
+        raise LedtraceError(f"cannot write {path}: the name must end in .vcd or .sr")
+    if not Path(path).parent.is_dir():
+        raise LedtraceError(f"cannot write {path}: there is no folder {Path(path).parent}")
+
+
 @dataclass
 class Channel:
     """One line: its first level, and the times at which it toggles."""
@@ -48,9 +56,8 @@ class Waveform:
 
     def save(self, path: StrPath) -> None:
         """Write a VCD or a sigrok session, as the name's ending says."""
-        write = {".vcd": self.write_vcd, ".sr": self.write_sr}.get(Path(path).suffix.lower())
-        if write is None:
-            raise LedtraceError(f"cannot write {path}: the name must end in .vcd or .sr")
+        check_name(path)
+        write = self.write_vcd if Path(path).suffix.lower() == ".vcd" else self.write_sr
         with atomic_write(path) as stream:
             write(stream)
 
