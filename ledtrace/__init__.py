@@ -8,15 +8,21 @@ import importlib
 import os
 import sys
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .errors import CaptureError, LedtraceError, SelectionError, StepError
 
 if TYPE_CHECKING:
+    from ledtrace.encoders import Encoder
+
     from .compare.differences import Diff
     from .detect.request import Request
     from .events import Event
+    from .readers.capture import Capture
+    from .support.files import StrPath
     from .verdict import Verdict
+
+    Input: TypeAlias = StrPath | Encoder
 
 __version__ = "0.3.0"
 __all__ = [
@@ -37,7 +43,7 @@ if os.path.isdir(_common := os.path.join(_root, "decoders", "common", "ledtrace_
 
 
 def decode(
-    path: str | os.PathLike[str],
+    path: "Input",
     chip: str | None = None,
     pins: Mapping[str, str] | None = None,
     options: Mapping[str, object] | None = None,
@@ -48,7 +54,7 @@ def decode(
     registers: str | os.PathLike[str] | None = None,
     device: str | None = None,
 ) -> Iterator["Event"]:
-    """Yield the events in a capture. Raises LedtraceError.
+    """Yield the events in a capture, which is a path or an encoder. Raises LedtraceError.
 
     `pins` maps roles to channel names. A chip or pin that is left out is detected. What was
     detected or assumed about the file goes to the logger "ledtrace", at level WARNING.
@@ -59,7 +65,7 @@ def decode(
     from .playback.decoding import Decoding
 
     request = _request(chip, pins, options, samplerate, threshold, registers, device)
-    decoding = Decoding(path, request, logging.getLogger("ledtrace").warning, detail)
+    decoding = Decoding(*_prepared(path, request), logging.getLogger("ledtrace").warning, detail)
 
     def events() -> Iterator["Event"]:
         with decoding:
@@ -69,7 +75,7 @@ def decode(
 
 
 def verdicts(
-    path: str | os.PathLike[str],
+    path: "Input",
     chip: str | None = None,
     pins: Mapping[str, str] | None = None,
     options: Mapping[str, object] | None = None,
@@ -87,13 +93,13 @@ def verdicts(
     from .verdict import judge
 
     request = _request(chip, pins, options, samplerate, threshold, registers, device)
-    with Decoding(path, request, logging.getLogger("ledtrace").warning) as decoding:
+    with Decoding(*_prepared(path, request), logging.getLogger("ledtrace").warning) as decoding:
         return judge.verdicts(decoding)
 
 
 def diff(
-    a: str | os.PathLike[str],
-    b: str | os.PathLike[str],
+    a: "Input",
+    b: "Input",
     chip: str | None = None,
     pins: Mapping[str, str] | None = None,
     options: Mapping[str, object] | None = None,
@@ -109,7 +115,8 @@ def diff(
     from .compare.captures import compare
 
     request = _request(chip, pins, options, samplerate, threshold, registers, device)
-    return compare(a, b, (request, request), logging.getLogger("ledtrace").warning)
+    (first, for_first), (second, for_second) = _prepared(a, request), _prepared(b, request)
+    return compare(first, second, (for_first, for_second), logging.getLogger("ledtrace").warning)
 
 
 def _request(
@@ -126,6 +133,15 @@ def _request(
     roles = {role.lower(): channel for role, channel in (pins or {}).items()}
     dump = None if registers is None else os.fspath(registers)
     return Request(chip, roles, dict(options or {}), samplerate, threshold, dump, device)
+
+
+def _prepared(given: "Input", request: "Request") -> tuple["StrPath | Capture", "Request"]:
+    """What to decode, and how. An encoder knows its own chip and options."""
+    if isinstance(given, str | os.PathLike):
+        return given, request
+    from .playback.generated import capture_of, request_for
+
+    return capture_of(given, given.build()), request_for(given, request)
 
 
 def __getattr__(name: str) -> Any:

@@ -26,6 +26,7 @@ ledtrace diff vendor.sr mine.sr
 ledtrace view boot.sr
 ledtrace check captures --strict --junit report.xml
 ledtrace encode ktd2801 detect code=128 -o frame.vcd
+ledtrace explain ktz8869 0x02=0xDA
 ledtrace install""",
     "decode": """
 ledtrace decode boot.sr
@@ -44,7 +45,12 @@ ledtrace check captures --strict --junit report.xml""",
 ledtrace encode ktd2801 detect code=128 wait=2ms off -o frame.vcd
 ledtrace encode ktd3156b pwm=20kHz:25%:10ms -o pwm.sr --samplerate 24MHz
 ledtrace encode ktz8869 on bias=5.5V:-5.4V current=12.5mA write=0x14:0x48 read=0x00:0x2B -o a.vcd
-ledtrace encode kac3303dn code=3 --fault low-time -o bad.vcd""",
+ledtrace encode kac3303dn code=3 --fault low-time -o bad.vcd
+ledtrace encode ktz8869 --answer -o driver.vcd < driver.steps""",
+    "explain": """
+ledtrace explain ktz8869
+ledtrace explain ktz8869 0x02=0xDA
+ledtrace explain ktz8869 IFS=20mA BL_OVP=34V""",
     "plot": "\nledtrace plot boot.sr -o boot.png",
     "install": "\nledtrace install\nledtrace install --zip decoders.zip\nledtrace install --remove",
     "doctor": "\nledtrace doctor",
@@ -173,9 +179,11 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
 
     sub = command("encode", "generate a waveform from steps")
     sub.add_argument("chip", metavar="CHIP", help=_CHIPS)
-    about = "on, off, wait, detect, code, pwm, write, read, current, bias; see the examples"
+    about = "on, off, wait, detect, code, pwm, write, read, field, flag, current, bias and more"
     sub.add_argument("step", nargs="*", metavar="STEP", help=about)
-    sub.add_argument("-o", "--output", required=True, metavar="FILE", help="a .vcd or .sr file")
+    sub.add_argument("-o", "--output", metavar="FILE", help="a .vcd or .sr file")
+    about = "be the chip: reply to each line of standard input, and give the verdict at its end"
+    sub.add_argument("--answer", action="store_true", help=about)
     sub.add_argument("--steps", metavar="FILE", help="play these first; - for standard input")
     _add_rate_and_options(sub, "default: the coarsest that serves", "a time or a decoder option")
     sub.add_argument("--fault", metavar="RULE", help="after the steps, break this rule")
@@ -184,6 +192,16 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     about = "after each edge, bounce back and forth for this long each"
     sub.add_argument("--ringing", type=_quantity("s"), default=0, metavar="TIME", help=about)
     sub.add_argument("--seed", type=int, default=0, metavar="N", help="for the jitter")
+
+    sub = command("explain", "say what register values mean, or which bytes give a meaning")
+    sub.add_argument("chip", metavar="CHIP", help="a chip on I²C")
+    about = "such as 0x02=0xDA or BL_OVP=34V; with none, the register map is printed"
+    sub.add_argument("setting", nargs="*", metavar="NAME=VALUE", help=about)
+    about = "a decoder option, such as control_reset=0x6D"
+    sub.add_argument(
+        "--option", type=_pair, action="append", default=[], metavar="KEY=VALUE", help=about
+    )
+    sub.add_argument("--format", choices=("text", "json"), default="text")
 
     sub = command("plot", "draw LED current, bias, modes and findings over time")
     sub.add_argument("capture", metavar="CAPTURE", help=capture)

@@ -8,6 +8,7 @@ from ..detect.request import Request
 from ..errors import LedtraceError, SelectionError
 from ..history.history import histories_of
 from ..playback.decoding import Decoding
+from ..readers.capture import Capture
 from ..support.files import StrPath
 from .behaviour import Behaviour, behaviour_of, shown_by
 from .differences import Diff, gathered, remarks
@@ -41,7 +42,10 @@ def _paired(ours: dict[Device, Behaviour], theirs: dict[Device, Behaviour]) -> I
 
 
 def compare(
-    a: StrPath, b: StrPath, requests: tuple[Request, Request], say: Callable[[str], None]
+    a: StrPath | Capture,
+    b: StrPath | Capture,
+    requests: tuple[Request, Request],
+    say: Callable[[str], None],
 ) -> Diff:
     """If the chip is detected in only one capture, or more surely there, both are decoded as it."""
     if a == b == "-":

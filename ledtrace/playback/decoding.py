@@ -26,7 +26,7 @@ Batch = tuple[Device, list[Spanned]]
 class Decoding:
     def __init__(
         self,
-        path: StrPath,
+        source: StrPath | Capture,
         request: Request,
         say: Callable[[str], None],
         detail: bool = False,
@@ -37,8 +37,11 @@ class Decoding:
 
         If it is to be read only `once`, what comes through a pipe is not kept.
         """
-        self.path = os.fspath(path)
-        self.name = "standard input" if path == "-" else self.path
+        if isinstance(source, Capture):
+            self.path, self.name = None, source.name
+        else:
+            self.path = os.fspath(source)
+            self.name = "standard input" if source == "-" else self.path
         self.was_interrupted = False
         self._tell = say
         self._said: set[str] = set()
@@ -47,9 +50,8 @@ class Decoding:
         chips = candidates(request)  # a wrong call fails before any long read
         request = _with_dump(request, say)
         more = (progress, addresses(chips, request))
-        self.input = open_input(
-            path, Settings(self._say, request.samplerate, request.threshold, *more)
-        )
+        settings = Settings(self._say, request.samplerate, request.threshold, *more)
+        self.input = source if isinstance(source, Capture) else open_input(source, settings)
         try:
             self.playback = self._playback(request)
         except BaseException:

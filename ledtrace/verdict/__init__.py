@@ -37,7 +37,7 @@ class OddWake(Record):
 
 
 class Verdict(Record):
-    file: str
+    file: str | None  # None for an encoder
     chip: str
     device: str | None
     text: str

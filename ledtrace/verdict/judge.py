@@ -22,7 +22,7 @@ def verdicts(decoding: Decoding) -> list[Verdict]:
     return [judge(device, history, decoding.path) for device, history in histories.items()]
 
 
-def judge(device: Device, history: History, file: str) -> Verdict:
+def judge(device: Device, history: History, file: str | None) -> Verdict:
     facts = Facts(device, history)
     end, clock = ending(facts), device.clock
     problems = sorted(_problems(facts), key=lambda x: (SEVERITIES.index(x.severity), x.first or 0))
