@@ -1,8 +1,8 @@
 """Runs the manual, a page at a time, in a folder that has the captures and decoders.
 
 A block marked `sh` is run. One marked `console` is run and must print what it shows, with … for
-lines left out. One that starts with `# name.ext` is saved under that name. `bash` marks set-up and
-programs with windows, which other tests cover.
+lines left out. One that starts with `# name.ext` or `// name.c` is saved under that name. `bash`
+marks set-up and programs with windows, which other tests cover.
 """
 
 import re
@@ -19,7 +19,7 @@ def blocks(page):
     return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text("utf-8"))
 
 
-@pytest.mark.needs("sigrok-cli")
+@pytest.mark.needs("sigrok-cli", "cc")
 @pytest.mark.parametrize("page", [x for x in PAGES if blocks(x)], ids=lambda page: page.stem)
 def test_examples(page, tmp_path):
     (tmp_path / "captures").symlink_to(CAPTURES)
@@ -29,7 +29,7 @@ def test_examples(page, tmp_path):
         shutil.copytree(ROOT / name, tmp_path / name)
     for language, text in blocks(page):
         lines = text.splitlines()
-        if name := re.fullmatch(r"# (\S+\.\w+)", lines[0]):
+        if name := re.fullmatch(r"(?:#|//) (\S+\.\w+)", lines[0]):
             (tmp_path / name[1]).write_text(text, "utf-8")
         elif language == "sh":
             shell(text, tmp_path)

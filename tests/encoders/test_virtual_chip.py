@@ -1,0 +1,158 @@
+"""The chip that answers a driver. Expected values are from KTZ8869's Tables 5 to 25."""
+
+import errno
+import inspect
+import subprocess
+
+import pytest
+import smbus2
+from hosts import COMMAND, process, sigrok
+
+import ledtrace
+from ledtrace.encoders import encoder, steps
+from ledtrace.encoders.smbus import SMBus
+
+# Table 5, from 0x00 to 0x15. The map has no 0x06 and 0x07.
+RESET = [0x2B, 0, 0xFA, 0x8D, 0x0F, 0xFF, 0, 0, 0xFF, 0x18, 0x11]
+RESET += [0, 0x28, 0x1E, 0x1C, 0, 0, 0x77, 0, 0, 0x44, 0xF8]
+
+
+def replies(chip, text):
+    """What the reads among these steps return, or None for a transfer that is not acknowledged."""
+    made = encoder(chip, ack="chip")
+    steps.play_file(made, text, "steps")
+    return [x and list(x) for x in made.replies if x != b""]
+
+
+@pytest.mark.parametrize(
+    ("chip", "text", "expected"),
+    [
+        ("ktz8869", "on read=0x00*22", [RESET]),
+        ("ktz8869", "on write=0x0C:1,2,3 read=0x0D*2", [[2, 3]]),
+        ("ktz8869", "on write=0x00:0xFF,1 read=0x00*2", [[0x2B, 1]]),
+        ("ktz8869", "on write=0x02:0 write=0x01:0x81 read=0x01*2", [[0, 0xFA]]),
+        ("ktz8869", "on write=0x02:0 off read=2 write=2:1 on read=2", [None, None, [0xFA]]),
+        ("ktz8869", "on write=0x02:0 pin=hwen:0 pin=hwen:1 read=2", [[0xFA]]),
+        ("ktz8869", "on set=address=0x12 write=2:0 set=address=0x11 read=2", [None, [0xFA]]),
+        ("ktz8869", "on nack=0x02:0 read=2", [[0xFA]]),
+        ("ktz8869", "on read=0x02 read=?", [[0xFA], [0x8D]]),
+        ("ktz8869", "on flag=TSD read=15 read=15 flag=TSD:0 read=15", [[0x40], [0x40], [0]]),
+        ("ktz8869", "on flag=OUTP_SHORT flag=LED_SHORT read=15 read=15", [[0xA0], [0x80]]),
+        ("ktz8869", "on flag=LED_SHORT write=1:0x80 read=15", [[0]]),
+        ("ktz8869", "on flag=TSD off on read=15", [[0]]),
+        ("ktz8869", "on write=1:1 flag=OUTN_SHORT read=1", [[1]]),
+        ("ktz8869", "on write=0x0A:0xD1 write=1:1 flag=OUTN_SHORT read=1", [[0]]),
+        ("ktz8869", "on write=1:1,0xFB pwm=20kHz:25% read=0x12*2", [[0x00, 0x02]]),
+        ("ktz8869", "on write=1:1,0xFF pwm=20kHz:25% read=0x12*2", [[0xFF, 0x05]]),
+        ("ktz8869", "on write=2:0xFB pwm=20kHz:25% read=0x12*2", [[0, 0]]),
+        ("ktz8869", "on field=BL_OVP:34 V off\non field=pwm_en:en read=2", [[0xFB]]),
+        ("ktz8869", "on write=2:0xFB field=bl_ovp:34V read=2", [[0xDB]]),
+        ("ktz8869", "on write=9:0x9E field=LCD_EN:bias off read=9", [[0x1E]]),
+        ("ktz8869", "on field=BRT [3:0]:5 field=LED CURRENT RAMP:64 ms read=3*2", [[0xB5, 5]]),
+        ("ktz8869", "on field=BL_IFS_MAX:32.4mA field=IFS:32.4mA read=0x15", [[0xF8]]),
+        ("ktz8866", "on read=1 write=8:0xC0 read=8 flag=BL_OVP read=15", [[0x20], [0x3F], [2]]),
+        ("ktd3122", "write=3:9 off read=3 write=2:0x69 read=3 on read=3", [[9], None, [9]]),
+        ("ktd3122", "write=3:9 write=6:1 read=6 write=6:0 read=3", [[1], [0xFF]]),
+        ("ktd3122", "on flag=FAULT read=7 write=6:1 read=7 off on read=7", [[1], [1], [0]]),
+    ],
+)
+def test_answers(chip, text, expected):
+    assert replies(chip, text) == expected
+
+
+def test_a_released_write_is_acknowledged_in_shutdown_and_changes_nothing():
+    chip = encoder("ktz8869").off().write(2, 0).read(2, 0x55).read(2).on().read(2)
+    assert chip.replies == [b"", b"\x55", None, b"\xfa"]
+
+
+@pytest.mark.parametrize(("chip", "count"), [("ktz8869", 0), ("ktz8866", 1), ("ktd3122", 1)])
+def test_what_is_assumed_is_said_once(chip, count, caplog):
+    encoder(chip).on().read(2).read(3).read(2)
+    assert len(caplog.records) == count
+
+
+def test_a_pin_that_the_chip_has_answered_under_was_high():
+    chip = encoder("ktz8869").read(0).on().current(5).wait(0.1)
+    assert chip.build().channels["HWEN"].edges == []
+    assert ledtrace.verdicts(chip)[0].problems == []
+
+
+def test_smbus_has_the_arguments_of_smbus2():
+    methods = [
+        x for x in vars(smbus2.SMBus) if x.startswith(("read", "write", "i2c", "open", "cl"))
+    ]
+    assert len(methods) == 14
+    for name in methods:
+        ours, theirs = (inspect.signature(getattr(x, name)) for x in (SMBus, smbus2.SMBus))
+        assert [x.replace(annotation=x.empty) for x in ours.parameters.values()] == list(
+            theirs.parameters.values()
+        )
+
+
+@pytest.mark.needs("sigrok-cli")
+def test_smbus_puts_on_the_wire_what_it_returns(tmp_path):
+    chip = encoder("ktz8869").on()
+    pointer, data = smbus2.i2c_msg.write(0x11, [0x0C]), smbus2.i2c_msg.read(0x11, 3)
+    with chip.smbus() as bus:
+        bus.write_word_data(0x11, 0x04, 0x7F03)
+        bus.write_i2c_block_data(0x11, 0x0C, [0x20, 0x00])
+        assert bus.read_word_data(0x11, 0x04) == 0x7F03
+        assert bus.read_i2c_block_data(0x11, 0x02, 2) == [0xFA, 0x8D]
+        bus.i2c_rdwr(pointer, data)
+        assert list(data) == [0x20, 0x00, 0x1C]
+        bus.write_byte(0x11, 0x00)
+        assert bus.read_byte(0x11) == 0x2B
+    chip.save(tmp_path / "a.vcd")
+    stock = sigrok("-i", tmp_path / "a.vcd", "-P", "i2c:scl=SCL:sda=SDA", "-A", "i2c=data-read")
+    read = [int(line.split()[-1], 16) for line in stock.splitlines()]
+    assert read == [0x03, 0x7F, 0xFA, 0x8D, 0x20, 0x00, 0x1C, 0x2B]
+
+
+@pytest.mark.parametrize(("step", "address"), [("on", 0x12), ("off", 0x11)])
+def test_smbus_raises_without_an_acknowledge(step, address):
+    bus = getattr(encoder("ktz8869"), step)().smbus()
+    for call in (lambda: bus.write_quick(address), lambda: bus.read_byte_data(address, 0)):
+        with pytest.raises(OSError) as caught:
+            call()
+        assert caught.value.errno == errno.ENXIO
+
+
+@pytest.mark.parametrize("name", ["ktz8869", "ktz8866", "ktd3122", "ktd2801", "kac3303dn"])
+def test_an_encoder_decodes_as_its_file(name, tmp_path):
+    chip = encoder(name).on().current(10).wait(0.05)
+    chip.save(path := tmp_path / "a.vcd")
+    assert list(ledtrace.decode(chip)) == list(ledtrace.decode(path, name))
+    assert ledtrace.verdicts(chip) == [{**ledtrace.verdicts(path, name)[0], "file": None}]
+    assert ledtrace.diff(chip, path).same
+    assert not ledtrace.diff(path, chip.current(5).wait(0.05)).same
+
+
+def test_the_pipe_replies_at_once_and_keeps_the_steps_before_an_error(tmp_path):
+    command = [*COMMAND, "encode", "ktz8869", "--answer", "-o", tmp_path / "a.sr"]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    dialogue = [
+        (b"off", b"ok"),
+        (b"write=0x01:1", b"nack"),
+        (b"# no reply\n\non\r", b"ok"),
+        (b"read=0x04*2", b"ok 0x0F 0xFF"),
+        (b"write=0x05:0x100", b"error"),
+        (b"\xff\x1b", b"error"),
+        (b"field=IFS:99mA", b"error"),
+        (b"write=0x01:1", b"ok"),
+    ]
+    with subprocess.Popen(command, **pipes) as chip:
+        for line, reply in dialogue:
+            chip.stdin.write(line + b"\n")
+            chip.stdin.flush()
+            got = chip.stdout.readline().strip()
+            assert (got[:5] if reply == b"error" else got) == reply
+        rest, said = chip.communicate()
+    (verdict,) = ledtrace.verdicts(tmp_path / "a.sr")
+    assert (chip.returncode, rest, verdict.current_ma) == (0, b"", 30)
+    assert verdict.text in said.decode()
+
+
+@pytest.mark.parametrize("name", ["a.txt", "nowhere/a.vcd"])
+def test_a_name_that_cannot_be_written_is_refused_before_the_driver_runs(name, tmp_path):
+    outcome = process(*COMMAND, "encode", "ktz8869", "--answer", "-o", tmp_path / name, input=b"on")
+    assert outcome.refused(name) and not outcome.out
