@@ -27,8 +27,10 @@ from benchmark_inputs import (
     expresswire,
     i2c_writes,
     kernel_trace,
+    loose_probe,
     stepped_pwm,
     tablet,
+    whole_board,
     write_vcd,
 )
 
@@ -51,7 +53,7 @@ with open(sys.argv[1]) as lines:
     print(sum(1 for line in lines if search(line)))
 """
 # A child's peak memory is at least this process's own, so that is measured first.
-PARTS = "memory,speed,trace,sigrok,pulseview,scaling,check,plot,diff"
+PARTS = "memory,chatter,speed,trace,sigrok,board,pulseview,scaling,check,plot,diff"
 
 
 class Bench:
@@ -148,6 +150,23 @@ class Bench:
             (peer, _), (seconds, ratio) = self.compare(sigrok(path, stock), sigrok(path, ours))
             title = ours.replace(I2C + ",", "i2c + ").partition(":")[0]
             row(title, f"{peer:.2f} s", f"{seconds:.2f} s", f"{ratio:.2f}")
+
+    def board(self) -> None:
+        path = whole_board(self.folder / "board.sr", 5)
+        stock = [*sigrok(path, I2C), "-P", "pwm:data=PWM"]
+        ours = sigrok(path, "ktz8869_pins:scl=SCL:sda=SDA:hwen=HWEN:pwm=PWM")
+        (peer, _), (seconds, ratio) = self.compare(stock, ours)
+        row("Input", "i2c and pwm", "ktz8869_pins", "Ratio", header=True)
+        row("A whole board, 11 s at 4 MHz", f"{peer:.2f} s", f"{seconds:.2f} s", f"{ratio:.2f}")
+
+    def chatter(self) -> None:
+        paths = [loose_probe(self.folder / f"{x}.vcd", 100_000, x) for x in (False, True)]
+        row("100,000 edges", "Clean", "Floating HWEN", "Ratio", "Peak memory", header=True)
+        for title, form in (("To JSON", decode), ("Timeline", timeline)):
+            clean, floating = (form(path, "ktz8869") for path in paths)
+            (peer, _), (seconds, ratio) = self.compare(clean, floating)
+            size = self.once(floating)[1]
+            row(title, f"{peer:.2f} s", f"{seconds:.2f} s", f"{ratio:.2f}", f"{size:.0f} MB")
 
     def scaling(self) -> None:
         row("Input", "Once", "Ten times", "Ratio", header=True)

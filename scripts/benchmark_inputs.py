@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ledtrace.encoders.ktz8869 import Encoder
+from ledtrace.encoders.smbus import Message
 
 Changes = Iterator[tuple[int, str]]
+_EDGES_OF_A_WRITE = 70
 
 
 def write_vcd(path: Path, timescale: str, names: list[str], changes: Changes) -> str:
@@ -123,4 +125,36 @@ def tablet(path: Path, wakes: int, odd: int = 0) -> str:
             chip.write(0x05, 0x41 + step).wait(0.016)
         chip.wait(0.5 + chance.random()).write(0x01, 0x00).off().wait(1)
     chip.save(path, samplerate=1e6)
+    return str(path)
+
+
+def whole_board(path: Path, wakes: int) -> str:
+    """A KTZ8869 that is dimmed by PWM at 10 kHz, on a bus with a touch controller at 120 Hz."""
+    chip = Encoder(t_low=1.5e-6, t_high=1e-6, t_hold=0.5e-6)
+    chance = random.Random(1)
+    for _ in range(wakes):
+        chip.on().write(0x02, 0xDB).write(0x15, 0xA0).write(0x09, 0x9E).wait(0.018)
+        chip.pwm(10e3, 0.3).write(0x05, 0x40).write(0x01, 0x01)
+        for report in range(240):
+            touch = Message(0x5D, False, [0x81, 0x4E]), Message(0x5D, True, chance.randbytes(10))
+            chip.transfer(*touch, always_acked=True)
+            if report < 30:
+                chip.write(0x05, 0x41 + report)
+            chip.wait(0.008)
+        chip.write(0x01, 0x00).pwm(0, 0).off().wait(0.2)
+    chip.save(path, samplerate=4e6)
+    return str(path)
+
+
+def loose_probe(path: Path, edges: int, floats: bool) -> str:
+    """A lit KTZ8869, and then so many edges: on a HWEN that `floats`, or else in clean writes."""
+    chip, chance = Encoder(), random.Random(1)
+    chip.on().write(0x02, 0xDA).write(0x15, 0xA0).write(0x05, 0x40).write(0x01, 0x01).wait(0.1)
+    if floats:
+        for edge in range(edges):
+            chip.pin("hwen", edge % 2).wait(chance.uniform(5e-6, 500e-6))
+    else:
+        for write in range(edges // _EDGES_OF_A_WRITE):
+            chip.write(0x05, 0x40 + abs(write % 200 - 100)).wait(0.016)
+    chip.wait(0.1).save(path, samplerate=1e6)
     return str(path)
