@@ -170,6 +170,11 @@ def test_the_pins_decoder_draws_the_bus_as_the_stock_one_does(tmp_path):
 
     ours = "ktz8869_pins=start:repeated_start:stop:ack:nack:bit:bus_bit"
     stock = starts(BUS, "i2c=start:repeat-start:stop:ack:nack:bit")
+    # The data of another device is drawn as one byte, in place of its eight bits.
+    assert starts("ktz8869_pins:scl=SCL:sda=SDA", "ktz8869_pins=other_data") == [
+        (stock[-10][0], "data 0x3c of another device")
+    ]
+    del stock[-10:-2]
     assert starts("ktz8869_pins:scl=SCL:sda=SDA", ours) == [
         (time, text.replace("start repeat", "repeated start")) for time, text in stock
     ]

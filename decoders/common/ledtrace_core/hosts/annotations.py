@@ -40,7 +40,7 @@ _CLASSES = (
     ("pwm_held", "PWM, as it holds", "pwm"),
     ("ignored_frame", "Frame that is ignored or faulty", "frame"),
     ("ignored_write", "Write that is ignored", "write"),
-    ("bus_bit", "Bit of an address, a pointer or another device", WIRE),
+    ("bus_bit", "Bit of an address or a pointer", WIRE),
     ("start", "START", WIRE),
     ("repeated_start", "Repeated START", WIRE),
     ("stop", "STOP", WIRE),

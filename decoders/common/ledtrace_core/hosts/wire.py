@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 
-from ..signals.values import Transfer
+from ..signals.values import Clocks, Transfer
 from .bars import Draw
 
 _BITS = (["0"], ["1"])
 
 
 class Wire:
-    """Draws the conditions, the acknowledges and the bits that are no register's."""
+    """Draws the conditions, the acknowledges, the bits of addresses and pointers, and the bytes of
+    other devices.
+    """
 
     def __init__(self, draw: Draw, address: int, begins: "Callable[[int], None]") -> None:
         """`begins` is told of each START that is not a repeated one."""
@@ -38,15 +40,15 @@ class Wire:
             draw("stop", stop, stop, ["STOP", "P"])
             self._is_active = False
 
-    def _byte(self, value: int, clocks: "list[int]") -> None:
+    def _byte(self, value: int, clocks: Clocks) -> None:
         if not self._count:
             self._first = value
         self._count += 1
         is_ours, reads = self._first >> 1 == self._address, self._first & 1
-        if is_ours and self._count > (1 if reads else 2):
-            return  # a register's byte
-        for index in range(8):
-            self._draw("bus_bit", clocks[index], clocks[index + 1], _BITS[value >> 7 - index & 1])
-        if self._count > 1 and not is_ours:
+        if self._count == 1 or (is_ours and self._count == 2 and not reads):
+            for index in range(8):
+                bit = _BITS[value >> 7 - index & 1]
+                self._draw("bus_bit", clocks[index], clocks[index + 1], bit)
+        elif not is_ours:
             texts = ["Data 0x%02X of another device" % value, "Data %02X" % value, "%02X" % value]
             self._draw("other_data", clocks[0], clocks[8], texts)

@@ -7,9 +7,11 @@ from .i2c_timing import Check
 
 # Its falling and rising edge.
 Low = "tuple[int, int]"  # type: TypeAlias
-# A byte on the bus: its value, whether it was acknowledged, and the nine rises of SCL. Unless
-# detail is wanted, the first and the last rise will do. A kernel reports a failure as None.
-Octet = "tuple[int, bool | None, list[int]]"  # type: TypeAlias
+# The nine rises of SCL in a byte. Unless detail is wanted, the first and the last will do.
+Clocks = "Sequence[int]"  # type: TypeAlias
+# A byte on the bus: its value, whether it was acknowledged, and its clocks. In place of the
+# acknowledge, a failure that a kernel reports is None.
+Octet = "tuple[int, bool | None, Clocks]"  # type: TypeAlias
 
 
 class Glitch(
