@@ -94,7 +94,8 @@ def _clean_transfers(samples: BusSamples, pipeline: I2cPipeline, done: int) -> I
     clean &= times[last] - times[first] < pipeline.clock.samples(STUCK_AFTER)
 
     shown = clock_times if bus.detail else clock_times[:, :: CLOCKS_PER_BYTE - 1]
-    octets = list(zip((bits >> 1).tolist(), (bits & 1 == 0).tolist(), shown.tolist(), strict=True))
+    octet_clocks = zip(*shown.T.tolist(), strict=True)
+    octets = list(zip((bits >> 1).tolist(), (bits & 1 == 0).tolist(), octet_clocks, strict=True))
     first, last = first[clean], last[clean]
     parts = map(octets.__getitem__, map(slice, starts[clean].tolist(), stops[clean].tolist()))
     columns = (first, last, times[first], times[last])

@@ -38,7 +38,8 @@ class History:
         self.wakes: deque[Wake] = deque(maxlen=None if whole else _MOST_WAKES)
         self.recorder = Recorder(chip, clock.rate, whole)
         self._finder = WakeFinder(chip, options, clock.timed)
-        self._waiting: list[Spanned] = []
+        self._new: list[Spanned] = []
+        self._waiting: list[Spanned] = []  # to be put in order with later ones
 
     @property
     def count(self) -> int:
@@ -54,14 +55,15 @@ class History:
         return dict(odd_wakes(self.wakes, self.clock.timed))
 
     def take(self, batch: list[Spanned]) -> None:
-        self.totals.add(batch)
-        self._waiting += batch
+        self._new += batch
 
     def advance(self, everything: bool = False) -> list[tuple[Wake | None, list[Spanned]]]:
         """Take in the events that have waited long enough, and return them by their wake."""
-        waiting, keep = self._waiting, 0 if everything else _SORTING_WINDOW
-        if len(waiting) < 2 * keep:
+        keep = 0 if everything else _SORTING_WINDOW
+        if len(self._new) < 3 * keep:
             return []
+        self.totals.add(self._new)
+        waiting, self._new = self._waiting + self._new, []
         waiting.sort(key=lambda item: 8 * item[0] + _RANKS.get(item[2].type, 1))
         ready, self._waiting = waiting[: len(waiting) - keep], waiting[len(waiting) - keep :]
         parts = self._parted(ready)

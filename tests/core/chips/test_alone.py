@@ -64,7 +64,7 @@ def test_a_device_gives_events_and_changes():
     assert (start, end, cause, before.is_on, after.is_on) == (
         10,
         90,
-        Written(1, 1, True),
+        Written(1, 1, True, frozenset([1])),
         False,
         True,
     )

@@ -103,13 +103,15 @@ def json_writer(
     """A function that gives an event's record as a line of JSON. With no rate, times are null."""
     names = '"chip": "%s"' % chip + (', "device": %s' % _encode(device) if device else "")
 
-    @lru_cache(maxsize=4)  # printing a float is slow, and neighbours mostly share their times
-    def seconds(sample: int) -> str:
-        return repr(sample / rate) if rate else "null"
+    # To print a float is slow, and a write and its level have the same times.
+    @lru_cache(maxsize=1)
+    def names_and_times(start: int, end: int) -> str:
+        if not rate:
+            return names + ', "start": null, "end": null'
+        return '%s, "start": %r, "end": %r' % (names, start / rate, end / rate)
 
     def line(start: int, end: int, event: Event) -> str:
-        parts = (event.type, names, seconds(start), seconds(end), event.json_tail())
-        return '{"type": "%s", %s, "start": %s, "end": %s%s' % parts
+        return '{"type": "%s", %s%s' % (event.type, names_and_times(start, end), event.json_tail())
 
     return line
 

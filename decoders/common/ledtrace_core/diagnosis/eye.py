@@ -84,7 +84,7 @@ class Eye:
             length = data.get("ramp_s", 0) * self._clock.rate
             reached = self._ramp.turn(start, current, length, event.notes.curved)
             if self._is_small_step(current):
-                self._after = self._after._replace(current=current)
+                self._after = Look(self._after.time, current, *self._after[2:])
             else:
                 self._change(Look(start, current, event, faded, 0), reached or 0)
             self._current = current

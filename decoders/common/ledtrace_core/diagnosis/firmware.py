@@ -3,6 +3,9 @@
 All of it is inferred, from the changes that the chip reports. The chip itself knows none of it.
 """
 
+from functools import reduce
+from operator import or_
+
 from ..base.clock import Clock, Span
 from ..base.events import Event
 from ..base.typing import NamedTuple
@@ -172,11 +175,12 @@ class Firmware:
                 self.went_off = WentOff(time, "")
 
     def _write(self, change: Change, write: Written) -> None:
-        sheet, (address, value, taken), time = self._sheet, write, change.start
+        sheet, (address, value, taken, values), time = self._sheet, write, change.start
         seconds = time / self.clock.rate if self.clock.timed else 0
         is_first, self.last_step = not self.traffic.writes, change.end
-        self.traffic.note_write(address, value, seconds)
-        self.traffic_since_reset.note_write(address, value, seconds)
+        for each in values:
+            self.traffic.note_write(address, each, seconds)
+            self.traffic_since_reset.note_write(address, each, seconds)
         if address not in sheet.registers or not sheet.registers[address].writable:
             return
         if not taken:
@@ -190,10 +194,10 @@ class Firmware:
             self._note_request(change.after, write, time)
 
     def _note_taken(self, change: Change, write: Written) -> None:
-        address, value, _ = write
+        address, value = write.address, write.value
         self.last_written, self.dip = address, None
         self.written[address] = change[:2]
-        self.ever[address] = self.ever.get(address, 0) | value
+        self.ever[address] = reduce(or_, write.values, self.ever.get(address, 0))
         self.refused.pop(address, None)
         self.misread.pop(address, None)
         if address not in self._sheet.brightness:

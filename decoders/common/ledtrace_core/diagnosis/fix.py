@@ -40,7 +40,7 @@ def plan_fix(
     if plan.wants_light and chip.state.pin(pin) == 0:
         plan.raise_pin(pin)
         reason = pin.upper() + " is low"
-        if sheet.ignores_bus(chip.state):
+        if chip.outputs.ignores_bus:
             first_steps = [Step(reason, "drive it high, and wait 1 ms", None, None)]
         else:
             plan.then(reason, "drive it high")

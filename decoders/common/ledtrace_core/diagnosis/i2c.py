@@ -19,7 +19,7 @@ from .firmware import Firmware
 from .fix import plan_fix
 from .identity import other_chip
 from .plan import Fix, Step
-from .rules.stays_dark import StaysDarkRule, bar_texts, is_dark
+from .rules.stays_dark import StaysDarkRule, bar_texts
 from .rules.wrong_address import WrongAddressRule
 from .stage import Diagnosis
 from .watches import Watches
@@ -74,12 +74,17 @@ class I2cDiagnosis:
         if self._doubt_of_the_recording() is None:
             self._general.finding(start, end, event)
 
-    def take(self, change: Change) -> None:
-        start, end, cause, before, after = change
-        self._chip = after
-        if isinstance(cause, (Steady, Stopped, Train)):
+    def take(self, change: Change) -> bool:
+        """Follow a change, and return whether a rule now waits to see if the state lasts."""
+        self._chip = change.after
+        if isinstance(change.cause, (Steady, Stopped, Train)):
             self._pwm_changed(change)
-            return
+        else:
+            self._changed(change)
+        return self.watches.is_waiting
+
+    def _changed(self, change: Change) -> None:
+        start, end, cause, before, after = change
         if isinstance(cause, Returned) or (isinstance(cause, Written) and cause.taken):
             self._last_answer = end
         firmware = self.firmware
@@ -118,10 +123,12 @@ class I2cDiagnosis:
             )
         return plan_fix(chip, self.firmware, self.watches.all, self.watches.standing())
 
-    def bar_texts(self, level: Event, time: int, untold: "Sequence[Steady | Train]") -> "list[str]":
-        """Texts for the latest level, if that is dark although light was asked for."""
-        chip, request = self._chip, self.firmware.standing_request()
-        if request is None or not is_dark(level):
+    def bar_texts(
+        self, chip: Snapshot, level: Event, time: int, untold: "Sequence[Steady | Train]"
+    ) -> "list[str]":
+        """Texts for a dark level, if light was asked for."""
+        request = self.firmware.standing_request()
+        if request is None:
             return []
         if untold and isinstance(untold[0], Steady) and "pwm-zero" in level.data["off_because"]:
             if chip.pwm.high is not None:  # the firmware may be turning the LEDs off

@@ -70,7 +70,7 @@ class Reference:
         if isinstance(cause, PinLevel) and cause.level and cause.pin != sheet.enable_pin:
             self._candidate = chip.set_pin(cause.pin, 1)
         elif isinstance(cause, Written) and cause.taken and cause.address in sheet.resettable:
-            address, value, _ = cause
+            address, value = cause.address, cause.value
             cell = chip.state.cells[address]
             old = cell.value if cell.is_seen else 0xFF
             if change.after.state.cells[address].doubt or sheet.turns_off(

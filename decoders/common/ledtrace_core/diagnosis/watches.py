@@ -91,6 +91,11 @@ class Watches:
         self._unconfirmed = {}  # type: dict[Watch, Found]
         self._latest = 0  # the end of the last change; the PWM pin's are told late
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether some state is wrong, and will be reported if it lasts."""
+        return bool(self._armed)
+
     def look(self, chip: Snapshot, span: Span, since: int, register: "int | None") -> None:
         """The chip has changed over this span, and holds `since` then.
 

@@ -15,6 +15,7 @@ from ..base.units import NS, US
 from ..chips.i2c import I2cChip
 from ..diagnosis.i2c import I2cDiagnosis
 from ..diagnosis.plan import Fix
+from ..diagnosis.rules.stays_dark import is_dark
 from ..diagnosis.stage import Diagnosis
 from ..registers.device import Device, at_start
 from ..registers.outputs import OutputEvents
@@ -122,7 +123,9 @@ class I2cPipeline:
         return outlook(self._general, now, until, self._outputs.pending(untold))
 
     def advice(self, level: Event, time: int) -> "list[str]":
-        return self._diagnosis.bar_texts(level, time, self.line.so_far(time))
+        if not is_dark(level):
+            return []
+        return self._diagnosis.bar_texts(self._device.chip, level, time, self.line.so_far(time))
 
     def finish(self, last_sample: int, exact: bool = False) -> None:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
@@ -153,7 +156,7 @@ class I2cPipeline:
         return self._general.pending()
 
     def fix(self) -> Fix:
-        return self._diagnosis.fix(self.clock.last_sample)
+        return self._diagnosis.fix(self.clock.last_sample, self._device.chip)
 
     def _draw_and_take(self, value: BusValue) -> None:
         if isinstance(value, Transfer):

@@ -2,10 +2,11 @@
 
 from ..base.clock import Timer
 from ..base.reporter import Reporter
-from ..base.rules import Finding, Found
+from ..base.rules import Found
 from ..base.units import MS
+from ..signals.values import Clocks
 from .snapshot import Snapshot
-from .words import worded
+from .words import Access, worded
 
 _NEXT_OF_DUMP = 100 * MS
 
@@ -23,20 +24,23 @@ class Accesses:
         self._stray = None  # type: Found | None
         self._timer = Timer(out.clock, lambda now: self.finish())
 
-    def write(
-        self, chip: Snapshot, address: int, value: int, clocks: "list[int]", taken: bool
-    ) -> None:
+    def write(self, chip: Snapshot, address: int, value: int, clocks: Clocks, taken: bool) -> None:
         self._last_read = None
-        finding = self._emit(chip, "write", address, value, clocks, taken)
-        if finding is not None:
-            self._out.finding(clocks[0], clocks[-1], finding)
+        sheet = chip.sheet
+        if address in sheet.brightness:  # its words are the same whatever code it replaces
+            access = worded("write", address, sheet.registers[address], value, (), taken, None)
+        else:
+            access = _access(chip, "write", address, value, taken)
+        self._emit(access, clocks)
+        if access.finding is not None:
+            self._out.finding(clocks[0], clocks[-1], access.finding)
 
     def read(
         self,
         chip: Snapshot,
         address: "int | None",
         value: int,
-        clocks: "list[int]",
+        clocks: Clocks,
         sure: bool,
         burst: bool,
     ) -> None:
@@ -44,9 +48,10 @@ class Accesses:
         self._last_read, clock = address, self._out.clock
         if in_dump:
             self._stray = None
-        finding = self._emit(chip, "read", address, value, clocks, sure)
-        if finding is not None and not (burst or in_dump or self._out.is_unclear):
-            self._stray = (clocks[0], clocks[-1], finding)
+        access = _access(chip, "read", address, value, sure)
+        self._emit(access, clocks)
+        if access.finding is not None and not (burst or in_dump or self._out.is_unclear):
+            self._stray = (clocks[0], clocks[-1], access.finding)
             if address and not clock.ends:  # nothing can wait, and a dump would begin at 0
                 self.finish()
             elif clock.timed:
@@ -58,26 +63,22 @@ class Accesses:
         self._stray = None
         self._timer.cancel()
 
-    def _emit(
-        self,
-        chip: Snapshot,
-        type: str,
-        address: "int | None",
-        value: int,
-        clocks: "list[int]",
-        counts: bool,
-    ) -> "Finding | None":
+    def _emit(self, access: Access, clocks: Clocks) -> None:
+        out = self._out
         if self._stray is not None:
             self.finish()
-        sheet, state = chip.sheet, chip.state
-        register = None if address is None else sheet.registers.get(address)
-        meanings = sheet.meanings(state, register.address, value) if register else ()
-        before = None
-        # One code follows another all the time, so its words are the same whatever it replaces.
-        if register and type == "write" and address not in sheet.brightness:
-            before = state.cell(register).value if state.cell(register).is_seen else None
-        access = worded(type, address, register, value, meanings, counts, before)
-        for first, last, event in access.details() if self._out.detail else ():
-            self._out.emit(clocks[first], clocks[last], event)
-        self._out.emit(clocks[0], clocks[-1], access.event)
-        return access.finding
+        if out.detail:
+            for first, last, event in access.details():
+                out.emit(clocks[first], clocks[last], event)
+        out.emit(clocks[0], clocks[-1], access.event)
+
+
+def _access(chip: Snapshot, type: str, address: "int | None", value: int, counts: bool) -> Access:
+    """The byte in words, with the meanings that it has on this chip."""
+    register = None if address is None else chip.sheet.registers.get(address)
+    if register is None:
+        return worded(type, address, None, value, (), counts, None)
+    cell = chip.state.cell(register)
+    before = cell.value if type == "write" and cell.is_seen else None
+    meanings = chip.sheet.meanings(chip.state, register.address, value)
+    return worded(type, address, register, value, meanings, counts, before)

@@ -7,8 +7,21 @@ from ..signals.values import Dumped, PinLevel, Steady, Stopped, Train
 from .snapshot import Snapshot
 
 
-class Written(NamedTuple("Written", [("address", int), ("value", int), ("taken", bool)])):
-    """A byte was sent to this register, which may not be in the map."""
+class Written(
+    NamedTuple(
+        "Written",
+        [
+            ("address", int),
+            ("value", int),
+            ("taken", bool),
+            ("values", "frozenset[int]"),
+        ],
+    )
+):
+    """A byte was sent to this register, which may not be in the map.
+
+    One change may stand for many writes of the brightness. `values` holds the bytes of them all.
+    """
 
 
 class Returned(
@@ -42,4 +55,5 @@ class Change(
     """Something that the chip has met with, and the chip before and after it."""
 
 
-Observer = "Callable[[Change], None]"  # type: TypeAlias
+# It returns whether it is waiting to see if the state lasts, and so needs each change at once.
+Observer = "Callable[[Change], object]"  # type: TypeAlias

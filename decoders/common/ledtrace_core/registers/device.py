@@ -11,10 +11,11 @@ from ..base.options import Options
 from ..base.reporter import Reporter
 from ..base.rules import Finding
 from ..signals import values
-from ..signals.values import Dumped, LineValue, PinLevel, Steady, Stopped, Train
+from ..signals.values import Clocks, Dumped, LineValue, PinLevel, Steady, Stopped, Train
 from .accesses import Accesses
 from .changes import Cause, Change, Observer, Returned, Written
 from .datasheet import Datasheet
+from .new_codes import NewCodes
 from .outputs import OutputEvents
 from .readback import READBACK_MISMATCH, Suspend, apply_readback, kept_high
 from .snapshot import Snapshot, snapshot
@@ -30,7 +31,7 @@ def at_start(sheet: Datasheet, options: Options, pins: "dict[str, int | None]") 
 
 
 class Device:
-    """`chip` is the chip as it stands. `known` are the registers that the user has given."""
+    """One chip on the bus, as it goes from one snapshot to the next."""
 
     def __init__(
         self,
@@ -40,12 +41,14 @@ class Device:
         known: "dict[int, int]",
         observer: Observer,
     ) -> None:
-        self.chip = chip
+        """`known` are the values that the user has given for its registers at the start."""
+        self._chip = chip
         self._out = out
         self._outputs = outputs
         self._observer = observer
-        self._sheet = sheet = chip.sheet
+        self.sheet = sheet = chip.sheet
         self._accesses = Accesses(out)
+        self._new_codes = NewCodes(out.clock, self._apply_code)
         self._suspend = Suspend(out.clock)
         self._ignored_pin = ""
         level = chip.state.pin(sheet.enable_pin)
@@ -53,7 +56,7 @@ class Device:
         known = {} if held_in_reset else known
         for address, value in sorted(known.items()):
             before = self.chip
-            cause, self.chip = self._read_back(before, address, value, 0, 0)
+            cause, self._chip = self._read_back(before, address, value, 0, 0)
             observer(Change(0, 0, cause, before, self.chip))
         pin_shows = held_in_reset or (level is not None and not sheet.pin_resets)
         outputs.show(
@@ -63,17 +66,30 @@ class Device:
         self._become(0, 0, None, self.chip)
         self._suspend.rule_out()
 
+    @property
+    def chip(self) -> Snapshot:
+        """The chip as it stands."""
+        self._new_codes.flush()
+        return self._chip
+
     # From the Target.
 
-    def write(self, address: int, value: int, clocks: "list[int]", taken: bool, doubt: str) -> None:
+    def write(self, address: int, value: int, clocks: Clocks, taken: bool, doubt: str) -> None:
         """If the byte may have been damaged, `doubt` says what is assumed of it."""
-        sheet, start, end = self._sheet, clocks[0], clocks[-1]
-        chip = self._accessed(start, end)
+        start, end = clocks[0], clocks[-1]
+        if taken and not doubt and self._new_codes.take(address, value, start, end):
+            self._accesses.write(self._chip, address, value, clocks, taken)
+            self._suspend.wrote(address, start, end)
+            if address == self.sheet.brightness[-1]:
+                setting = self._chip.outputs.setting
+                self._outputs.dimmer.set(start, end, setting, self._new_codes.code)
+            return
+        sheet, chip = self.sheet, self._accessed(start, end)
         self._accesses.write(chip, address, value, clocks, taken)
         register = sheet.registers.get(address)
         if taken and register is not None and register.writable:
             chip = chip.write(address, value)
-            self._suspend.wrote(address)
+            self._suspend.wrote(address, start, end)
             is_reset = sheet.is_reset(address, value)
             if is_reset:
                 self._outputs.show(light=True, bias=True)
@@ -83,12 +99,15 @@ class Device:
                 self._out.finding(start, end, excess)
             if doubt:
                 chip = _doubted(chip, sheet.resettable if is_reset else [address], doubt)
-        self._become(start, end, Written(address, value, taken), chip)
+        write = Written(address, value, taken, frozenset([value]))
+        is_watched = self._become(start, end, write, chip)
         if doubt and not taken:
             self.doubt([address], doubt, end)
+        elif taken and address == sheet.brightness[-1] and not is_watched:
+            self._new_codes.begin(chip)
 
     def read(
-        self, address: "int | None", value: int, clocks: "list[int]", sure: bool, burst: bool
+        self, address: "int | None", value: int, clocks: Clocks, sure: bool, burst: bool
     ) -> None:
         """Unless `sure`, the byte may not be what that register holds."""
         start, end = clocks[0], clocks[-1]
@@ -103,12 +122,12 @@ class Device:
             self._outputs.accessed(after, address)
         self._become(start, end, cause, after)
 
-    def answers(self, clocks: "list[int]") -> None:
+    def answers(self, clocks: Clocks) -> None:
         """An acknowledge proves that the chip is not shut down, whatever its pin seems to do."""
-        sheet, state = self._sheet, self.chip.state
-        reason = sheet.ignores_bus(state)
+        reason = self._chip.outputs.ignores_bus
         if not reason or self._out.is_unclear:
             return
+        sheet, state = self.sheet, self.chip.state
         start, end, pin = clocks[0], clocks[-1], sheet.enable_pin
         what = "the chip answers although " + reason
         effect = "so %s is bound to the wrong channel or probed inverted, " % pin.upper()
@@ -121,11 +140,11 @@ class Device:
             start, end, None, self.chip.with_state(state.forgotten() if sheet.pin_resets else state)
         )
 
-    def refuses(self, nack: Finding, clocks: "list[int]") -> None:
-        reason = self._sheet.ignores_bus(self.chip.state)
+    def refuses(self, nack: Finding, clocks: Clocks) -> None:
+        reason = self.chip.outputs.ignores_bus
         if reason:
             what = "the chip is addressed while " + reason
-            nack = Finding(self._sheet.shutdown_rule, what, "it ignores the bus")
+            nack = Finding(self.sheet.shutdown_rule, what, "it ignores the bus")
         self._out.finding(clocks[0], clocks[-1], nack)
 
     def doubt(self, addresses: "Iterable[int]", assumption: str, time: int) -> None:
@@ -133,14 +152,14 @@ class Device:
         self._become(time, time, None, _doubted(self.chip, addresses, assumption))
 
     def dumped(self, dump: Dumped) -> None:
-        for address in sorted(self._sheet.registers.keys() & dump.values.keys()):
+        for address in sorted(self.sheet.registers.keys() & dump.values.keys()):
             self._accesses.read(self.chip, address, dump.values[address], [0], True, True)
         self._become(0, 0, dump, self.chip)
 
     # From the side pins.
 
     def pin_changed(self, change: PinLevel) -> None:
-        sheet, (time, role, level) = self._sheet, change
+        sheet, (time, role, level) = self.sheet, change
         was = self.chip.state.pin(role)
         if was == level or role == self._ignored_pin:
             return
@@ -150,7 +169,7 @@ class Device:
         self._become(time, time, change, self.chip.set_pin(role, level))
 
     def spike(self, role: str, time: int) -> None:
-        if role == self._sheet.enable_pin and self._sheet.pin_resets and self.chip.state.pin(role):
+        if role == self.sheet.enable_pin and self.sheet.pin_resets and self.chip.state.pin(role):
             self.maybe_reset("a spike on %s did not reset the chip" % role.upper(), time)
 
     def maybe_reset(self, assumption: str, time: int) -> None:
@@ -161,28 +180,29 @@ class Device:
             self._outputs.dimmer.changes(value.time)
         elif isinstance(value, (Steady, Stopped, Train)):
             before, start = self.chip, value[0]
-            self.chip = before._replace(pwm=self._outputs.pwm(value, before.pwm))
+            self._chip = before._replace(pwm=self._outputs.pwm(value, before.pwm))
             end = value.end if isinstance(value, Train) else start
             self._observer(Change(start, end, value, before, self.chip))
 
     def finish(self) -> None:
+        self._new_codes.flush()
         self._accesses.finish()
         self._outputs.dimmer.finish()
 
     def _accessed(self, start: int, end: int) -> Snapshot:
         """The chip as an access finds it. It may have been reset in the pause before."""
         if self._suspend.may_end(start, end):
-            return _doubted(self.chip, self.chip.state.changed(), kept_high(self._sheet))
+            return _doubted(self.chip, self.chip.state.changed(), kept_high(self.sheet))
         return self.chip
 
     def _read_back(
         self, chip: Snapshot, address: int, value: int, start: int, end: int
     ) -> "tuple[Returned, Snapshot]":
         """Report what is wrong with a value that was read, and take it for the truth."""
-        if address not in self._sheet.registers:
+        if address not in self.sheet.registers:
             return Returned(address, value, False, False), chip
         may_be_reset = self._suspend.may_have_reset(chip, address)
-        state, finding = apply_readback(self._sheet, chip.state, address, value, may_be_reset)
+        state, finding = apply_readback(self.sheet, chip.state, address, value, may_be_reset)
         if finding is not None:
             self._out.finding(start, end, finding)
         cell = chip.state.cells[address]
@@ -192,12 +212,18 @@ class Device:
         after = chip if state == chip.state else chip.with_state(state)
         return Returned(address, value, contradicts, shows_reset), after
 
-    def _become(self, start: int, end: int, cause: Cause, after: Snapshot) -> None:
-        before, self.chip = self.chip, after
+    def _apply_code(self, start: int, end: int, write: Written) -> None:
+        """Bring the state up to date with a write whose events have been reported."""
+        before, self._chip = self._chip, self._chip.write(write.address, write.value)
+        self._observer(Change(start, end, write, before, self._chip))
+
+    def _become(self, start: int, end: int, cause: Cause, after: Snapshot) -> object:
+        """Move to this snapshot, report its outputs, and return what the observer does."""
+        before, self._chip = self._chip, after
         self._outputs.update(start, end, after)
         if after.outputs is not before.outputs or cause is None:
             self._suspend.follow(after, end)
-        self._observer(Change(start, end, cause, before, after))
+        return self._observer(Change(start, end, cause, before, after))
 
 
 def _doubted(chip: Snapshot, addresses: "Iterable[int]", assumption: str) -> Snapshot:

@@ -117,29 +117,36 @@ class Dimmer:
 
     def _apply(self, start: int, end: int, setting: Setting, code: int) -> None:
         self._latest = (setting, code)
-        active, on, shown = setting.light.active_pwm, setting.supply.on, self._shown
-        duty, doubts = None, ()  # type: tuple[float | None, tuple[str, ...]]
-        if active is not None:
-            duty, doubts = setting.duty, self._doubts
-            if self._high is not None:
-                duty = self._high if active else 1 - self._high
-                if 0 < abs(self._lag) < setting.light.hysteresis:
-                    doubts += (_HYSTERESIS,)
-        now = Shown(setting, code, duty, doubts, False if duty == 0 else on)
+        on, shown = setting.supply.on, self._shown
+        duty, doubts = (None, ()) if setting.light.active_pwm is None else self._duty(setting)
         is_same_setting = shown is not None and (
             shown.setting is setting or shown.setting.key == setting.key
         )
-        if shown and is_same_setting and shown[1:4] == now[1:4]:
+        now = Shown(setting, code, duty, doubts, False if duty == 0 else on)
+        if is_same_setting and shown and shown.code == code and shown[1:] == now[1:]:
             return
         self._shown = now
         was_lit = shown.lit if shown and shown.setting.supply.on is not None else None
         switched = on is not None and not setting.is_shut_down and now.lit != was_lit
-        dimming = "i2c" if active is None else "i2c-pwm"
-        if on is None and self._shows_mode:  # the last one no longer holds, whatever does
-            mode = mode_event("standby") if duty == 0 else mode_event(dimming, ENABLED)
-            self._emit(start, end, mode)
-        elif on is not None and (switched or not is_same_setting):
-            off, self._shows_mode = "shutdown" if setting.is_shut_down else "standby", True
-            self._emit(start, end, mode_event(dimming if now.lit else off))
+        if on is None or switched or not is_same_setting:
+            self._emit_mode(start, end, now)
         ramp = _ramp(shown, now, switched)
         self._emit(start, end, level_at(setting, code, duty, doubts, ramp, switched))
+
+    def _duty(self, setting: Setting) -> "tuple[float | None, tuple[str, ...]]":
+        """The duty of a setting that has PWM enabled, and what that figure rests on."""
+        if self._high is None:
+            return setting.duty, self._doubts
+        duty = self._high if setting.light.active_pwm else 1 - self._high
+        is_within_hysteresis = 0 < abs(self._lag) < setting.light.hysteresis
+        return duty, self._doubts + (_HYSTERESIS,) if is_within_hysteresis else self._doubts
+
+    def _emit_mode(self, start: int, end: int, now: Shown) -> None:
+        setting = now.setting
+        dimming = "i2c" if setting.light.active_pwm is None else "i2c-pwm"
+        if setting.supply.on is not None:
+            off, self._shows_mode = "shutdown" if setting.is_shut_down else "standby", True
+            self._emit(start, end, mode_event(dimming if now.lit else off))
+        elif self._shows_mode:  # the last one no longer holds, whatever does
+            mode = mode_event("standby") if now.duty == 0 else mode_event(dimming, ENABLED)
+            self._emit(start, end, mode)

@@ -73,7 +73,8 @@ class Suspend:
     def rule_out(self) -> None:
         self._quiet_since = None
 
-    def wrote(self, address: int) -> None:
+    def wrote(self, address: int, start: int, end: int) -> None:
+        self._note_access(start, end)
         self._written.add(address)
 
     def may_have_reset(self, chip: Snapshot, address: int) -> bool:
@@ -83,12 +84,15 @@ class Suspend:
 
     def may_end(self, start: int, end: int) -> bool:
         """Whether an access over this span is the first after a pause that may be a suspend."""
-        if start - self._last_access >= self._pause:
-            self._has_paused = True
-            self._written.clear()
-        self._last_access = end
+        self._note_access(start, end)
         if self._quiet_since is None:
             return False
         is_brief = start - self._quiet_since < self._shortest
         self._quiet_since = end if self._shortest and is_brief else None
         return self._quiet_since is None
+
+    def _note_access(self, start: int, end: int) -> None:
+        if start - self._last_access >= self._pause:
+            self._has_paused = True
+            self._written.clear()
+        self._last_access = end

@@ -40,12 +40,18 @@ NO_PWM = PwmPin(None, 0, 0, False)
 class Outputs(
     NamedTuple(
         "Outputs",
-        [("setting", "Setting"), ("bias", "Bias | None"), ("code_only", "frozenset[int]")],
+        [
+            ("setting", "Setting"),
+            ("bias", "Bias | None"),
+            ("ignores_bus", str),
+            ("code_only", "frozenset[int]"),
+        ],
     )
 ):
     """What follows from a state. It is the same for every code but 0.
 
-    A write to one of the registers `code_only` can change nothing else.
+    `ignores_bus` says why the chip does not answer, and is empty if it does. A write to one of the
+    registers in `code_only` can change nothing but the code.
     """
 
 
@@ -129,7 +135,7 @@ def _outputs(sheet: Datasheet, state: State) -> Outputs:
     light, ramps = sheet.backlight(state), sheet.ramps(state)
     setting = setting_of(supply(sheet.needs, state), light, ramps, state.reports.duty)
     code_only = frozenset(x for x in sheet.brightness if _changes_only_the_code(sheet, state, x))
-    return Outputs(setting, sheet.bias(state), code_only)
+    return Outputs(setting, sheet.bias(state), sheet.ignores_bus(state), code_only)
 
 
 def _changes_only_the_code(sheet: Datasheet, state: State, address: int) -> bool:

@@ -19,6 +19,7 @@ from ..signals.values import (
     SPIKE,
     BrokenByte,
     BusValue,
+    Clocks,
     Cut,
     Dumped,
     Flaw,
@@ -137,7 +138,7 @@ class Target:
                 kind, self._pointer, self._first_written = _WRITTEN, value, value
                 self._answered = self._pointer_is_fresh = bool(acked) and self._answered
                 if self._shows_fields:
-                    register = device.chip.sheet.registers.get(value)
+                    register = device.sheet.registers.get(value)
                     self._out.emit(clocks[0], clocks[-1], pointer_event(value, register))
                 if not self._answered:
                     self._refuse(refusals.refused_byte(value), clocks)
@@ -161,13 +162,14 @@ class Target:
             self._device.doubt(range(self._first_written, self._pointer), DAMAGED, time)
         self._damaged = True
 
-    def _addressed(self, value: int, acked: "bool | None", clocks: "list[int]", errno: int) -> int:
+    def _addressed(self, value: int, acked: "bool | None", clocks: Clocks, errno: int) -> int:
+        address = value >> 1
         if self.address not in self.addresses_seen:
-            self._overheard(value >> 1, bool(acked), (clocks[0], clocks[-1]))
-        self.addresses_seen.add(value >> 1)
+            self._overheard(address, bool(acked), (clocks[0], clocks[-1]))
+        self.addresses_seen.add(address)
         if self._shows_fields:
             self._out.emit(clocks[0], clocks[-1], _address_event(value))
-        if value >> 1 != self.address:
+        if address != self.address:
             return _FOREIGN
         self._answered, self._bytes_read = bool(acked), 0
         if acked:
@@ -178,7 +180,7 @@ class Target:
             self._refuse(refusals.refused_address(self.address), clocks)
         return _READ if value & 1 else _POINTER
 
-    def _read(self, value: int, acked: bool, clocks: "list[int]") -> None:
+    def _read(self, value: int, acked: bool, clocks: Clocks) -> None:
         sure = self._answered and self._pointer_is_fresh and not self._damaged
         self._device.read(self._pointer, value, clocks, sure, acked or self._bytes_read > 0)
         self._bytes_read += 1
@@ -187,7 +189,7 @@ class Target:
         elif self._answered and self._pointer is not None:
             self._pointer = (self._pointer + 1) & 0xFF
 
-    def _refuse(self, nack: Finding, clocks: "list[int]") -> None:
+    def _refuse(self, nack: Finding, clocks: Clocks) -> None:
         if not self._refused:
             self._refused = True
             self._device.refuses(nack, clocks)

@@ -25,8 +25,11 @@ def applies(chip: Chip) -> bool:
 
 
 def _goes_on_as_before(codes: "deque[tuple[int, int, int]]") -> bool:
-    first, second = codes[1][0] - codes[0][0], codes[2][0] - codes[1][0]
-    return first * second > 0 and first * (codes[-1][0] - codes[-2][0]) > 0
+    """Whether the first two steps and the last go one way, and one between them goes back."""
+    first = codes[1][0] - codes[0][0]
+    if first * (codes[2][0] - codes[1][0]) <= 0 or first * (codes[5][0] - codes[4][0]) <= 0:
+        return False
+    return (codes[3][0] - codes[2][0]) * (codes[4][0] - codes[3][0]) < 0
 
 
 class Wraps:
