@@ -301,6 +301,12 @@ class I2cEncoder(base.Encoder):
         self.tape.hold("SDA", 0, 600 * MS)
         self.tape.hold("SDA", 1, self.timing["t_free"])
 
+    def _chatter(self) -> None:
+        self.wait(1 * MS)
+        for edge in range(40):
+            self.pin(self.enable_pin, edge % 2).wait((20 + 10 * (edge % 7)) * US)
+        self.wait(600 * MS)
+
     def _misaddress(self) -> None:
         """The rule needs every transfer to go astray, so those of the steps before do too."""
         tape = self.tape
@@ -316,6 +322,7 @@ class I2cEncoder(base.Encoder):
         return super().faults() | {
             "bus-stuck": self._stall,
             "bus-held": self._hold_sda,
+            "pin-chatter": self._chatter,
             "nack": lambda: self.nack(self.plain.address, self.plain.reset),
             "bus-error": self._abandon_byte,
             "undefined-register": lambda: self.write(0x20, 0x00),

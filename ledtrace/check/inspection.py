@@ -33,7 +33,7 @@ _SHOWN_PER_RULE = 3
 
 
 # Against a result that is older than they are, these fail only if they are denied.
-_SINCE_FORMAT_4 = ("bus-held", ODD_WAKE)
+_SINCE_FORMAT_4 = ("bus-held", "pin-chatter", ODD_WAKE)
 
 
 @dataclass(frozen=True)

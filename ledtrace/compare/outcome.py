@@ -18,7 +18,7 @@ _CURRENT_ERROR = 1e-6
 # What a capture must show for a finding to be possible. Other rules need only TRAFFIC.
 _NEEDS = {
     WAVEFORM: "bus-error bus-stuck bus-held scl-frequency scl-low scl-high data-setup "
-    "start-stop-time",
+    "start-stop-time pin-chatter",
     TIMES: "lsb-not-latched mapping-not-latched bias-not-latched stays-dark flash blink flicker "
     "reset-not-released wrong-chip setup-lost light-without-bias",
     "pwm": "pwm-frequency pwm-duty pwm-hysteresis pin-ignored",

@@ -23,7 +23,7 @@ from ledtrace.readers.capture import Settings
 
 SEEN_ONLY_ON_THE_PINS = {
     "bus-error", "data-setup", "glitch", "scl-frequency", "scl-high", "scl-low", "start-stop-time",
-    "truncated", "undersampled", "bus-stuck", "bus-held", "skew",
+    "truncated", "undersampled", "bus-stuck", "bus-held", "skew", "pin-chatter",
 }  # fmt: skip
 
 

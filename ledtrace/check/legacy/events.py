@@ -31,7 +31,7 @@ _KEYS: dict[str, dict[str, int]] = {
     | dict.fromkeys(("off_because", "reg_set_v", "outp_set_v", "outn_set_v"), 2),
 }
 # By format: the rules that it does not know, or that tell of the recording and not of the firmware.
-_SINCE_4 = ("bus-held",)
+_SINCE_4 = ("bus-held", "pin-chatter")
 _SINCE_3 = ("setup-lost", "enable-dip", "brightness-wraps", "wrong-address", *_SINCE_4)
 _LEFT_OUT = {
     1: ("stays-dark", "boost-off", "bus-stuck", *_SINCE_3),

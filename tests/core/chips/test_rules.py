@@ -65,6 +65,10 @@ def i2c_cases(chip, address, prelude, least_high):
     def unanswered(other):
         return I2c(address).start().byte(other << 1, False).stop().wait(100)
 
+    def toggled(edges):
+        pin = "EN" if chip == "ktd3122" else "HWEN"
+        return I2c(address, **{pin: 0}).run(" ".join(pin + "^_"[x % 2] for x in range(edges)))
+
     def case(rule, inside, outside, build, limit=None, rate=10**8):
         return Case(chip, rule, inside, outside, build, rate, limit)
 
@@ -80,6 +84,7 @@ def i2c_cases(chip, address, prelude, least_high):
             lambda x: bus().set(SDA=0).wait(x).set(SDA=1).wait(9),
             rate=10**6,
         ),
+        case("pin-chatter", 23, 24, toggled, rate=10**6),
         case("readback-mismatch", "03=8D 03?8D", "03=8D 03?8C", bus),
         case("scl-frequency", 1.19, 1.18, lambda x: bus(low=1.3, high=x), 400e3),
         case("scl-low", 1.24, 1.23, lambda x: bus(low=x, setup=0.5), 1.25e-6),
@@ -299,11 +304,11 @@ def test_the_public_rules_and_their_severities():
             "over-rated-current",
         ),
         "ktd3156b": ("over-rated-current", ""),
-        "ktd3122": (bus, "reset-not-released stays-dark bus-stuck bus-held " + added),
+        "ktd3122": (bus, "reset-not-released stays-dark bus-stuck bus-held pin-chatter " + added),
         "ktz8869": (
             bus + " device-id bias-headroom",
             "lsb-not-latched mapping-not-latched bias-not-latched voltage-clamped pwm-hysteresis "
-            "wrong-chip stays-dark bus-stuck bus-held boost-off enable-dip " + added,
+            "wrong-chip stays-dark bus-stuck bus-held boost-off enable-dip pin-chatter " + added,
         ),
     }
     tested = {(case.chip, case.rule) for case in CASES} | {("ktd3156b", "over-rated-current")}

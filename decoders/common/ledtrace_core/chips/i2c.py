@@ -6,6 +6,7 @@ from ..base.options import Option, choice, glitch_option, integer, register_valu
 from ..base.rules import Rule
 from ..base.typing import UNSET
 from ..registers import wires, words
+from ..registers.chatter import PIN_CHATTER
 from ..registers.datasheet import Datasheet
 from ..registers.readback import READBACK_MISMATCH
 from ..registers.refusals import NACK
@@ -41,7 +42,7 @@ class I2cChip(Chip):
         example = "pairs in hexadecimal, such as 01=01 02=FA"
         known = Option("registers", "Values known at the start", "", example, register_values)
         shared = (NACK,) + wires.RULES + words.RULES + (READBACK_MISMATCH,)
-        shared += (sheet.shutdown_rule,)
+        shared += (sheet.shutdown_rule, PIN_CHATTER)
         super().__init__(
             sheet.name,
             summary,

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 from ..base.rules import UNDERSAMPLED, Found
 from ..base.typing import NamedTuple
+from ..registers.device import chatter_is_false
 from ..registers.snapshot import Snapshot
 from ..registers.target import UNCLEAR
 from ..registers.wires import BUS_HELD
@@ -37,6 +38,22 @@ def of_the_recording(unclear: "Found | None", reset_at: int) -> "Doubt | None":
     if finding.rule is not UNDERSAMPLED and start < reset_at:
         return None
     return Doubt(RECORDING, "%s, so %s" % (finding.what, finding.effect), UNCLEAR, finding.advice)
+
+
+def of_the_pins(chatter: "Mapping[str, Found]", chip: Snapshot, reset_at: int) -> "Doubt | None":
+    """`chatter` is the last on each pin. It counts for as long as an output depends on it."""
+    for role, (_, end, finding) in sorted(chatter.items()):
+        is_unknown = chip.state.pin(role) is None
+        if role == chip.sheet.enable_pin:
+            matters = end >= reset_at if chip.sheet.pin_resets else is_unknown
+        elif role == "pwm":
+            matters = is_unknown and chip.backlight.active_pwm is not None
+        else:
+            matters = is_unknown and bool(chip.bias and chip.bias.hints)
+        if matters:
+            what = "%s, so %s" % (finding.what, finding.effect)
+            return Doubt(RECORDING, what, chatter_is_false(role), finding.advice)
+    return None
 
 
 def of_the_bus(

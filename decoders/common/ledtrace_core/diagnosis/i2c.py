@@ -8,6 +8,7 @@ from ..base.rules import Finding, Found
 from ..chips.chip import Chip
 from ..chips.ktz886x.status import DEVICE_ID
 from ..registers.changes import Change, Returned, Written
+from ..registers.chatter import PIN_CHATTER
 from ..registers.snapshot import PwmPin, Snapshot
 from ..registers.wires import BUS_HELD, BUS_STUCK, MISREADINGS
 from ..signals.values import Steady, Stopped, Train
@@ -44,12 +45,12 @@ class I2cDiagnosis:
         levels: Watermark,
     ) -> None:
         self.firmware = firmware = Firmware(clock, chip)
-        self.draft = general.draft
         self._general = general
         self._chip = chip
         self._has_other_id = False
         self._unclear = None  # type: Found | None  # the last place that may be misread
         self._broken = {}  # type: dict[str, Found]  # the last finding of each rule of the bus
+        self._chatter = {}  # type: dict[str, Found]  # the last on each pin
         self._last_answer = -1
         self._stays_dark = StaysDarkRule(firmware, self._inferred, levels, self.fix)
         self.watches = Watches(watches_of(kind), chip, firmware, self._inferred, levels)
@@ -65,9 +66,16 @@ class I2cDiagnosis:
         self._has_other_id |= rule is DEVICE_ID
         if rule is BUS_HELD or rule is BUS_STUCK or rule in self._chip.sheet.bus.rules:
             self._broken[rule.name] = (start, end, event)
+        if rule is PIN_CHATTER:
+            self._chatter[str(event.cause)] = (start, end, event)
         if event.cause in MISREADINGS:
             self._unclear = (start, end, event)
         self._general.finding(start, end, advised(event, start, self._chip, self.firmware))
+
+    def draft(self, start: int, end: int, event: Finding) -> None:
+        if event.rule is PIN_CHATTER:
+            self._chatter[str(event.cause)] = (start, end, event)
+        self._general.draft(start, end, event)
 
     def _inferred(self, start: int, end: int, event: Finding) -> None:
         """A finding on the firmware is not reported while the recording is in doubt."""
@@ -112,7 +120,9 @@ class I2cDiagnosis:
 
     def _doubt_of_the_recording(self) -> "Doubt | None":
         reset = self.firmware.last_reset
-        return doubts.of_the_recording(self._unclear, reset.time if reset else 0)
+        reset_at = reset.time if reset else 0
+        unclear = doubts.of_the_recording(self._unclear, reset_at)
+        return unclear or doubts.of_the_pins(self._chatter, self._chip, reset_at)
 
     def fix(self, time: int, chip: "Snapshot | None" = None) -> Fix:
         """What would put the chip right at this time, or else settle the doubt."""

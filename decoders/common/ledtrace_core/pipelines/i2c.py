@@ -1,8 +1,8 @@
 """A chip on I²C.
 
 SCL and SDA - Bus - Target -+- Device - Reporter - I2cDiagnosis - Diagnosis
-PWM - Line -----------------+
-other pins -----------------+
+PWM - Line - SidePin -------+
+other pins - SidePin -------+
 """
 
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ from ..diagnosis.i2c import I2cDiagnosis
 from ..diagnosis.plan import Fix
 from ..diagnosis.rules.stays_dark import is_dark
 from ..diagnosis.stage import Diagnosis
+from ..registers.chatter import SidePin
 from ..registers.device import Device, at_start
 from ..registers.outputs import OutputEvents
 from ..registers.target import Target
@@ -83,7 +84,10 @@ class I2cPipeline:
         self._wire = host.wire or (lambda transfer: None)
         from_bus = self._draw_and_take if host.wire else self._target.take
         self.bus = Bus(clock, kind.sheet.bus, address, first, from_bus, host.detail)
-        self.line = Line(clock, pwm, 0, None, self._device.pwm, host.sink if host.detail else None)
+        side_roles = list(enumerate(self._roles))[2:]
+        self._side_pins = {pin: SidePin(out, self._device, role) for pin, role in side_roles}
+        self._pwm = self._side_pins[self.pwm_pin]
+        self.line = Line(clock, pwm, 0, None, self._pwm.pwm, host.sink if host.detail else None)
 
     def edges(self, time: int, pins: "Sequence[int]") -> None:
         self.clock.advance(time)
@@ -92,7 +96,7 @@ class I2cPipeline:
             if pin == self.pwm_pin:
                 self.line.edge(time)
             elif pin > _SDA:
-                self._device.pin_changed(PinLevel(time, self._roles[pin], self._levels[pin]))
+                self._side_pins[pin].edge(time, self._levels[pin])
             self.clock.advance(time)
         if pins[0] <= _SDA:
             self.bus.sample(time, self._levels[_SCL], self._levels[_SDA])
@@ -117,7 +121,7 @@ class I2cPipeline:
             self._device.pwm(value)
 
     def outlook(self, time: int) -> Outlook:
-        untold = self.line.so_far(time)
+        untold = self._untold(time)
         until = untold[-1].end if untold else self._watermark()
         now = min(time, self.bus.watermark())
         return outlook(self._general, now, until, self._outputs.pending(untold))
@@ -125,13 +129,15 @@ class I2cPipeline:
     def advice(self, level: Event, time: int) -> "list[str]":
         if not is_dark(level):
             return []
-        return self._diagnosis.bar_texts(self._device.chip, level, time, self.line.so_far(time))
+        return self._diagnosis.bar_texts(self._device.chip, level, time, self._untold(time))
 
     def finish(self, last_sample: int, exact: bool = False) -> None:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
         self.bus.finish(end)
         self._out.hold_errors(from_now_on=False)
         self.line.finish(end)
+        for pin in sorted(self._side_pins):
+            self._side_pins[pin].finish()
         self._diagnosis.wrong_address.finish()
         self._device.finish()
         self._diagnosis.finish(end)
@@ -163,6 +169,9 @@ class I2cPipeline:
             self._wire(value)
         self._target.take(value)
 
+    def _untold(self, time: int) -> "Sequence[Steady | Train]":
+        return [] if self._pwm.chatters else self.line.so_far(time)
+
     def _watermark(self) -> int:
         return self._outputs.dimmer.watermark()
 
@@ -171,6 +180,8 @@ class I2cPipeline:
 
     def _glitch(self, glitch: Glitch) -> None:
         self.clock.advance(glitch.start)
+        if glitch.pin > _SDA and self._side_pins[glitch.pin].chatters:
+            return
         role, widths = self._roles[glitch.pin], self.widths[glitch.pin]
         self._out.finding(
             glitch.start, glitch.end, glitch_finding(role, glitch, widths, self.clock)

@@ -18,7 +18,13 @@ from .datasheet import Datasheet
 from .new_codes import NewCodes
 from .outputs import OutputEvents
 from .readback import READBACK_MISMATCH, Suspend, apply_readback, kept_high
-from .snapshot import Snapshot, snapshot
+from .snapshot import NO_PWM, Snapshot, snapshot
+from .state import State, unseen
+
+
+def chatter_is_false(role: str) -> str:
+    """What is assumed once a pin has chattered."""
+    return "%s chatters only on the probe, and not on the chip" % role.upper()
 
 
 def at_start(sheet: Datasheet, options: Options, pins: "dict[str, int | None]") -> Snapshot:
@@ -42,6 +48,7 @@ class Device:
         observer: Observer,
     ) -> None:
         """`known` are the values that the user has given for its registers at the start."""
+        self.last_write = -1  # when a byte was last sent to it
         self._chip = chip
         self._out = out
         self._outputs = outputs
@@ -77,6 +84,7 @@ class Device:
     def write(self, address: int, value: int, clocks: Clocks, taken: bool, doubt: str) -> None:
         """If the byte may have been damaged, `doubt` says what is assumed of it."""
         start, end = clocks[0], clocks[-1]
+        self.last_write = end
         if taken and not doubt and self._new_codes.take(address, value, start, end):
             self._accesses.write(self._chip, address, value, clocks, taken)
             self._suspend.wrote(address, start, end)
@@ -167,6 +175,21 @@ class Device:
         is_news = was is not None or not level or not sheet.pin_resets
         self._outputs.show(light=role == sheet.enable_pin and is_news, bias=True)
         self._become(time, time, change, self.chip.set_pin(role, level))
+
+    def lose_pin(self, role: str, time: int, before: State) -> None:
+        """Go on as if this pin were not captured. It has chattered since the state `before`."""
+        sheet, chip = self.sheet, self.chip
+        state = chip.state.with_pin(role, None)
+        if role == "pwm":
+            chip = chip._replace(pwm=NO_PWM)
+            self._outputs.dimmer.lose_pin()
+        elif role == sheet.enable_pin and sheet.pin_resets:
+            state = before.with_doubt(before.changed(), chatter_is_false(role))._replace(
+                pins=state.pins
+            )
+            if sheet.enable and state.get(sheet.enable):  # so the LEDs may be on or off
+                state = state.with_cells([unseen(state.cell(sheet.enable).register)])
+        self._become(time, time, None, chip.with_state(state))
 
     def spike(self, role: str, time: int) -> None:
         if role == self.sheet.enable_pin and self.sheet.pin_resets and self.chip.state.pin(role):

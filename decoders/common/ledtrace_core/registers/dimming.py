@@ -89,6 +89,11 @@ class Dimmer:
         self._known_until = NEVER if lasting else end
         self._catch_up(self._known_until)
 
+    def lose_pin(self) -> None:
+        """The duty is unknown from here on, until it is measured again."""
+        self._high, self._doubts, self._known_until = None, (), NEVER
+        self._catch_up(NEVER)
+
     def finish(self) -> None:
         self._catch_up(NEVER)
 
