@@ -6,10 +6,10 @@ with `isinstance(event, Level)`. An optional key that does not apply reads as No
 
 from typing import Any, Literal
 
-from .support.record import Record
+from .support.json_object import JsonObject
 
 
-class Event(Record):
+class Event(JsonObject):
     type: str
     chip: str
     start: float  # None, like `end`, in a log that has no times

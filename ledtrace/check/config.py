@@ -15,7 +15,7 @@ from ..errors import LedtraceError
 from ..support.files import read_text
 from ..support.quantities import quantity
 from ..support.spelling import suggestion, unknown
-from .delays import MOMENTS, Delay, is_moment
+from .delays import MOMENTS, DelayLimit, is_moment
 
 FORMAT_VERSION = 1
 ODD_WAKE = "odd-wake"  # which `allow`, `deny` and `expect` take like the name of a rule
@@ -39,7 +39,7 @@ class Entry:
     deny: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     time_tolerance: float | None = None
-    delay: tuple[Delay, ...] = ()
+    delay: tuple[DelayLimit, ...] = ()
     expect: tuple[str, ...] = ()
     max_current_ma: float | None = None
     final_current_ma: tuple[float, float] | None = None
@@ -122,7 +122,7 @@ def _entry(table: dict[str, Any], folder: Path) -> Entry:
     return entry
 
 
-def _delay(table: dict[str, Any]) -> Delay:
+def _delay(table: dict[str, Any]) -> DelayLimit:
     for key in table.keys() - {"from", "to", "min", "max"}:
         raise ValueError(
             unknown("key", key, ("from", "to", "min", "max"), "in a delay the keys are")
@@ -135,7 +135,7 @@ def _delay(table: dict[str, Any]) -> Delay:
     least, most = (quantity(str(table[x]), "s") if x in table else None for x in ("min", "max"))
     if min(least or 0, most or 0) < 0 or (least and most is not None and least > most):
         raise ValueError("a delay's min and max must not be negative, nor min above max")
-    return Delay(table["from"], table["to"], least, most)
+    return DelayLimit(table["from"], table["to"], least, most)
 
 
 def _of(kind: Any, value: Any) -> Any:

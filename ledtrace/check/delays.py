@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from math import inf
-from typing import Any
 
 from ledtrace_core.base import units
 
+from ..support.json_object import EventDict
 from ..support.quantities import timestamp
 
-Record = dict[str, Any]
 Failure = tuple[float | None, str]  # when, and what
 
 _SHOWN = 3
@@ -21,16 +20,16 @@ _WRITE = re.compile(
 )
 
 
-def _on(*keys: str) -> Callable[[Record], bool]:
+def _on(*keys: str) -> Callable[[EventDict], bool]:
     return lambda record: all(record[key] for key in keys)
 
 
-def _off(*keys: str) -> Callable[[Record], bool]:
+def _off(*keys: str) -> Callable[[EventDict], bool]:
     return lambda record: all(record[key] == 0 for key in keys)
 
 
 # A moment is an event of this type for which this begins to hold.
-_STATES: dict[str, tuple[str, Callable[[Record], bool]]] = {
+_STATES: dict[str, tuple[str, Callable[[EventDict], bool]]] = {
     "enable": ("mode", lambda record: record["mode"] != "shutdown"),
     "shutdown": ("mode", lambda record: record["mode"] == "shutdown"),
     "light-on": ("level", _on("current_ma")),
@@ -51,14 +50,14 @@ def is_moment(name: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Delay:
+class DelayLimit:
     since: str
     until: str
     least: float | None
     most: float | None
 
 
-def _spans(moment: str, records: list[Record]) -> Iterator[tuple[float, float]]:
+def _spans(moment: str, records: list[EventDict]) -> Iterator[tuple[float, float]]:
     """Each time that it comes, and until when it counts: a state only while it holds."""
     if moment == "frame":
         yield from ((x["start"], inf) for x in records if x["type"] == "frame" and x["valid"])
@@ -79,7 +78,7 @@ def _spans(moment: str, records: list[Record]) -> Iterator[tuple[float, float]]:
                 yield start, end
 
 
-def failures(delay: Delay, records: list[Record], timed: bool) -> list[Failure]:
+def failures(delay: DelayLimit, records: list[EventDict], timed: bool) -> list[Failure]:
     title = f"delay from {delay.since} to {delay.until}"
     if not timed:
         return [(None, f"{title}: the log has no times, so this cannot be checked")]

@@ -19,15 +19,16 @@ from ..history.alignment import Delay
 from ..history.history import History
 from ..history.steps import LIGHT, Step
 from ..playback.decoding import Decoding
+from ..support.json_object import EventDict
 from ..support.quantities import timestamp
 from . import merging, stored
 from .config import Entry
 from .legacy import comparison as legacy
-from .legacy.records import Events, Record
-from .stored import Line, StoredChip
+from .legacy.records import Events
+from .stored import StoredChip, StoredLine
 
 Part = TypeVar("Part")
-Result = Events | dict[str, StoredChip]
+Expected = Events | dict[str, StoredChip]
 _EXPECTED, _ACTUAL = "the expected result", "this capture"
 
 
@@ -139,8 +140,8 @@ class Expectation:
     def older_differences(
         self,
         result: Events,
-        records: dict[Device, list[Record]],
-        in_detail: Callable[[Device], list[Record]],
+        records: dict[Device, list[EventDict]],
+        in_detail: Callable[[Device], list[EventDict]],
     ) -> Iterator[Difference]:
         """`records` are the capture's events, and `in_detail` gives them again with the cycles."""
         by_device, entry = legacy.by_device(result), self._entry
@@ -161,12 +162,12 @@ class Expectation:
             found.lines += [f"  First difference{when}", *(f"  {x}" for x in first[1].split("\n"))]
             yield found
 
-    def _lines(self, device: Device) -> list[Line]:
+    def _lines(self, device: Device) -> list[StoredLine]:
         actual, tolerance = self._actual(device), self._entry.current_tolerance
         actual = actual if tolerance is None else adaptive.coarsened(actual, tolerance)
         return list(stored.lines_of(actual, device.name if device.is_one_of_several else None))
 
-    def text(self, old: Result | None) -> str:
+    def text(self, old: Expected | None) -> str:
         """The capture as a result in format 4, with every line of the old one that still holds."""
         parts = self._parts(old) if isinstance(old, dict) else None
         lines = []
@@ -178,7 +179,7 @@ class Expectation:
             f"{x}\n" for x in (stored.MARK, *(json.dumps(x, ensure_ascii=False) for x in lines))
         )
 
-    def _passes(self, device: Device, lines: list[Line]) -> bool:
+    def _passes(self, device: Device, lines: list[StoredLine]) -> bool:
         chips: dict[str, StoredChip] = {}
         for line in lines:
             stored.add_line(chips, line)

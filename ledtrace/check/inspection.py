@@ -18,15 +18,15 @@ from ..errors import LedtraceError
 from ..history.history import History, recorded
 from ..playback.decoding import Batch, Decoding
 from ..support.files import atomic_write
+from ..support.json_object import EventDict
 from ..support.quantities import timestamp
 from ..verdict import Verdict
 from ..verdict.judge import judge
 from ..verdict.text import fix_lines, odd_wake_lines
 from . import delays, stored
 from .config import ODD_WAKE, Entry
-from .expected import Difference, Expectation
-from .expected import Result as Expected
-from .legacy.records import Events, Record
+from .expected import Difference, Expectation, Expected
+from .legacy.records import Events
 
 PASSED, FAILED, ERROR = "passed", "failed", "error"
 _SHOWN_PER_RULE = 3
@@ -138,7 +138,7 @@ class _Inspection:
     def run(self) -> Result:
         job, entry, decoding, result = self._job, self._job.entry, self._decoding, self._result
         histories: dict[Device, History] = {}
-        records: dict[Device, list[Record]] = defaultdict(list)
+        records: dict[Device, list[EventDict]] = defaultdict(list)
         is_compared = job.update or self._expected is not None
         for device, batch in recorded(self._watched(), histories, whole=is_compared):
             if self._is_older or entry.delay:
@@ -181,7 +181,7 @@ class _Inspection:
         return result
 
     def _differences(
-        self, expectation: Expectation, records: dict[Device, list[Record]]
+        self, expectation: Expectation, records: dict[Device, list[EventDict]]
     ) -> Iterator[Difference]:
         if isinstance(self._expected, Events):
             yield from expectation.older_differences(self._expected, records, self._detail)
@@ -268,7 +268,7 @@ class _Inspection:
             self._result.changes.append(self._line(text, None, each.device))
         return "expected result written" + (" in format 4" if self._is_older else "")
 
-    def _detail(self, device: Device) -> list[Record]:
+    def _detail(self, device: Device) -> list[EventDict]:
         with Decoding(self._job.path, self._request, lambda _: None, True) as again:
             return [x for x in again.records() if x.get("device", device.name) == device.name]
 

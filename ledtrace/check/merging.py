@@ -3,11 +3,11 @@
 from ..compare.adaptive import are_close
 from ..history.alignment import aligned, delays_differ
 from ..history.steps import VALUES
+from ..history.wakes import ASLEEP
 from .config import Entry
-from .stored import Line, plateau
+from .stored import StoredLine, plateau
 
 _TIME_ERROR = 1e-3  # seconds
-_ASLEEP = 0.1  # seconds. A longer wait is up to the user, and is worth no changed line
 
 
 def is_beyond(tolerance: float | None, expected: float, actual: float) -> bool:
@@ -15,16 +15,16 @@ def is_beyond(tolerance: float | None, expected: float, actual: float) -> bool:
     return tolerance is not None and abs(actual - expected) > tolerance * expected + _TIME_ERROR
 
 
-def _identity(line: Line) -> tuple[object, ...]:
+def _identity(line: StoredLine) -> tuple[object, ...]:
     names = () if line["type"] == "code" else VALUES.get(line["type"], ("of", "number", "chip"))
     return line["type"], *(line.get(name) for name in names)
 
 
-def _still_holds(old: Line, new: Line, entry: Entry) -> bool:
+def _still_holds(old: StoredLine, new: StoredLine, entry: Entry) -> bool:
     """Whether the old line says what the new one does, but for what any recording may vary in."""
     for key in ("after", "lasts"):
         was, now = old.get(key, 0), new.get(key, 0)
-        has_changed = delays_differ(was, now) and min(was, now) < _ASLEEP
+        has_changed = delays_differ(was, now) and min(was, now) < ASLEEP
         if has_changed or is_beyond(entry.time_tolerance, was, now):
             return False
     tolerance = entry.current_tolerance or 0
@@ -45,7 +45,7 @@ def _still_holds(old: Line, new: Line, entry: Entry) -> bool:
     return old["type"] not in ("end", "chip") or old == new
 
 
-def merged(old: list[Line], new: list[Line], entry: Entry) -> list[Line]:
+def merged(old: list[StoredLine], new: list[StoredLine], entry: Entry) -> list[StoredLine]:
     """The new lines, with the old one wherever that still holds."""
     lines = list(new)
     for one, other in aligned([*map(_identity, old)], [*map(_identity, new)]):

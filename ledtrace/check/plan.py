@@ -9,7 +9,7 @@ from ..readers.saleae import channel_files
 from .config import Entry
 from .inspection import ERROR, FAILED, Job, Result
 from .paths import absolute, nearest, shown
-from .settings import Settings, is_ours
+from .settings import TomlFile, is_ours
 from .stored import SUFFIX
 
 # A file with such a name is checked whatever is in it, so a damaged capture is not passed over.
@@ -25,7 +25,7 @@ class Planner:
         self._update = update
         self._nearest: dict[Path, Path | None] = {}  # by folder
         self._firsts: dict[str, Path] = {}  # by shared result
-        self._loaded: dict[Path, Settings] = {}
+        self._loaded: dict[Path, TomlFile] = {}
         self.problems: list[Result] = []
 
     def plan(self, paths: Sequence[str]) -> tuple[list[Job], list[Result]]:
@@ -54,11 +54,11 @@ class Planner:
     def _problem(self, status: str, name: str, text: str) -> None:
         self.problems.append(Result(name, status, [f"{name}: {text}"]))
 
-    def _settings(self, folder: Path) -> Settings | None:
+    def _settings(self, folder: Path) -> TomlFile | None:
         if folder not in self._nearest:
             path = self._nearest[folder] = nearest(folder)
             if path and path not in self._loaded:
-                self._loaded[path] = Settings(path)
+                self._loaded[path] = TomlFile(path)
         path = self._nearest[folder]
         return self._loaded[path] if path else None
 
@@ -104,7 +104,7 @@ class Planner:
             str(path), shown(path), entry, self._fail_on, update, result, shown(Path(result))
         )
 
-    def _audit(self, settings: Settings) -> None:
+    def _audit(self, settings: TomlFile) -> None:
         name = shown(settings.path)
         if settings.error:
             self.problems.append(Result(name, ERROR, [settings.error]))

@@ -16,7 +16,7 @@ def is_ours(path: Path) -> bool:
     return path.name == NAME or path.name.endswith(SUFFIX)
 
 
-class Settings:
+class TomlFile:
     """One ledtrace.toml, with its patterns matched. If it is invalid, it has only an `error`."""
 
     def __init__(self, path: Path) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 from ledtrace_core.base.events import CAUSES
 
-from ..compare.behaviour import ENDINGS, Behaviour, Ending, Section
+from ..compare.behaviour import ENDINGS, Behaviour, FinalState, Section
 from ..errors import LedtraceError
 from ..history.pwm import Plateau
 from ..history.steps import VALUES, Step
@@ -22,7 +22,7 @@ SUFFIX = ".expected.jsonl"
 FORMAT_VERSION = 4
 MARK = json.dumps({"type": "format", "version": FORMAT_VERSION})
 
-Line = dict[str, Any]
+StoredLine = dict[str, Any]
 _UNTIMED = ("read", "finding")  # when these come is not compared
 _NUMBER = int | float
 _KINDS: dict[str, Any] = (
@@ -48,14 +48,14 @@ class StoredChip:
 
     chip: str
     shows: frozenset[str]
-    lines: list[Line] = field(default_factory=list)
+    lines: list[StoredLine] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
-    endings: dict[str, Ending] = field(default_factory=dict)
+    endings: dict[str, FinalState] = field(default_factory=dict)
     pwm: Plateau | None = None
     time: float = 0  # of the last step that is timed, counted from the first
 
 
-def lines_of(behaviour: Behaviour, device: str | None) -> Iterator[Line]:
+def lines_of(behaviour: Behaviour, device: str | None) -> Iterator[StoredLine]:
     head = {"type": "chip", "chip": behaviour.chip.name, "shows": sorted(behaviour.shows)}
     yield head | ({"device": device} if device else {})
     time = None
@@ -74,11 +74,11 @@ def lines_of(behaviour: Behaviour, device: str | None) -> Iterator[Line]:
         yield {"type": "end", "of": "pwm"} | _pwm_keys(behaviour.pwm)
 
 
-def _line(step: Step) -> Line:
+def _line(step: Step) -> StoredLine:
     has_own_text = step.type in ("write", "read") and step.text
     line = {"type": step.type, "text": step.text if has_own_text else str(step)}
     line |= dict(zip(VALUES[step.type], step.key[1:], strict=True))
-    more: Line = _pwm_keys(step.pwm) if step.pwm else {}
+    more: StoredLine = _pwm_keys(step.pwm) if step.pwm else {}
     if step.stride:
         more |= {
             "stride": round(step.stride, 4),
@@ -88,9 +88,9 @@ def _line(step: Step) -> Line:
     return line | more
 
 
-def _pwm_keys(pwm: Plateau) -> Line:
+def _pwm_keys(pwm: Plateau) -> StoredLine:
     """`error` is what the sampling, and then the jitter, may have added."""
-    keys: Line = {
+    keys: StoredLine = {
         "frequency_hz": pwm.hertz and float(f"{pwm.hertz:.6g}"),
         "duty": round(pwm.duty, 6),
     }
@@ -98,7 +98,7 @@ def _pwm_keys(pwm: Plateau) -> Line:
     return keys | ({"moves": True} if pwm.moves else {})
 
 
-def plateau(line: Line, start: float | None = None) -> Plateau:
+def plateau(line: StoredLine, start: float | None = None) -> Plateau:
     sample, noise = map(float, line["error"])
     return Plateau(
         start,
@@ -133,7 +133,7 @@ def load(path: str, name: str) -> Events | dict[str, StoredChip]:
     return events if events.version < FORMAT_VERSION else chips
 
 
-def _version(mark: Line, name: str) -> int:
+def _version(mark: StoredLine, name: str) -> int:
     if type(mark["version"]) is not int or not 0 < mark.get("samplerate", 1) < 1e18:
         raise ValueError
     if mark["version"] not in range(2, FORMAT_VERSION + 1):
@@ -141,7 +141,7 @@ def _version(mark: Line, name: str) -> int:
     return mark["version"]
 
 
-def add_line(chips: dict[str, StoredChip], line: Line) -> None:
+def add_line(chips: dict[str, StoredChip], line: StoredLine) -> None:
     """Raises ValueError, TypeError, KeyError or IndexError if the line makes no sense."""
     _check(line)
     kind = line["type"]
@@ -161,7 +161,7 @@ def add_line(chips: dict[str, StoredChip], line: Line) -> None:
         chip.sections[-1].steps.append(_step(line, chip))
 
 
-def _check(line: Line) -> None:
+def _check(line: StoredLine) -> None:
     for key, value in line.items():
         if not isinstance(value, _KINDS[key]) or (
             isinstance(value, _NUMBER) and not abs(value) < 1e18
@@ -172,7 +172,7 @@ def _check(line: Line) -> None:
         raise ValueError
 
 
-def _step(line: Line, chip: StoredChip) -> Step:
+def _step(line: StoredLine, chip: StoredChip) -> Step:
     start = end = None
     if "after" in line:
         start = chip.time + line["after"]

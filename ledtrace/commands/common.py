@@ -23,9 +23,9 @@ def request_for(capture: str, args: Namespace) -> Request:
     if found is None:
         return flags
     if found not in args.settings:  # a batch of captures reads each file once
-        from ..check.settings import Settings
+        from ..check.settings import TomlFile
 
-        args.settings[found] = Settings(found)
+        args.settings[found] = TomlFile(found)
         if error := args.settings[found].error:
             say(f"{error}; going on without that file")
     settings = args.settings[found]

@@ -34,7 +34,7 @@ class _Held(NamedTuple):
     seconds: float
 
 
-Settings = dict[Step, _Setting]
+StepSettings = dict[Step, _Setting]
 
 
 def are_close(one: float, other: float, tolerance: float) -> bool:
@@ -49,7 +49,7 @@ def _is_code(side: Behaviour, step: Step) -> bool:
     return step.type in ("fade", "code")
 
 
-def settings(side: Behaviour) -> Settings:
+def settings(side: Behaviour) -> StepSettings:
     found = {step: _Setting(step.pwm.duty, None) for step in side.steps() if step.pwm}
     if side.chip.sheet is None:
         for step in (step for step in side.steps() if _is_code(side, step)):
@@ -62,7 +62,7 @@ def settings(side: Behaviour) -> Settings:
     return found
 
 
-def _held(section: Section, is_pwm: bool, known: Settings) -> list[_Held]:
+def _held(section: Section, is_pwm: bool, known: StepSettings) -> list[_Held]:
     """The section's PWM settings, or else its codes."""
     found, until = [], None
     for step in reversed(section.steps):
@@ -119,7 +119,9 @@ def coarsened(side: Behaviour, tolerance: float) -> Behaviour:
     return replace(side, sections=sections)
 
 
-def unmatched(ours: Section, theirs: Section, known: Settings, tolerance: float) -> Iterator[Step]:
+def unmatched(
+    ours: Section, theirs: Section, known: StepSettings, tolerance: float
+) -> Iterator[Step]:
     """Our lasting stretches that theirs do not come close to, in the same order."""
     for is_pwm in (False, True):
         others, place = _held(theirs, is_pwm, known), 0

@@ -11,7 +11,7 @@ from typing import Any
 
 from ledtrace_core.base.options import Options
 from ledtrace_core.chips.chip import Chip
-from ledtrace_core.registers.device import at_start
+from ledtrace_core.registers.model import at_start
 from ledtrace_core.registers.readback import apply_readback
 from ledtrace_core.registers.snapshot import Snapshot
 
@@ -29,7 +29,7 @@ ENDINGS = {
     "bias": ("outp_v", "outn_v", "reg_v", "off_because", "assumptions"),
     "mode": ("mode",),
 }
-Ending = dict[str, Any]
+FinalState = dict[str, Any]
 
 
 @dataclass(eq=False)
@@ -65,7 +65,7 @@ class Behaviour:
     options: Options
     shows: frozenset[str]
     sections: list[Section]
-    endings: dict[str, Ending]
+    endings: dict[str, FinalState]
     pwm: Plateau | None  # the last
     early: set[Step] = field(init=False)
 

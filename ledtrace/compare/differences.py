@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..history.alignment import Shared, delays
-from ..support.record import Record
+from ..support.json_object import JsonObject
 from . import adaptive, outcome, sequence
 from .behaviour import TIMES, TRAFFIC, Behaviour, Section
 from .pairing import Pair, paired
@@ -20,7 +20,7 @@ _TITLES = {
 _MOST_SHOWN = {"outcome": 12, "sequence": 12, "delays": 8}
 
 
-class Diff(Record):
+class Diff(JsonObject):
     """The dict that `diff --format json` prints, with its keys as attributes too.
 
     Each section is a list of dicts with a `text`. `unknown` does not count against `same`.
@@ -84,7 +84,7 @@ class _Steps:
                 side.keeping(lambda x: x.type not in left_out and x not in missed)
                 for side in (a, b)
             )
-        self._settings: adaptive.Settings = {}
+        self._settings: adaptive.StepSettings = {}
         if criteria.current_tolerance is not None:
             a, b = (adaptive.coarsened(side, criteria.current_tolerance) for side in (a, b))
             self._settings = adaptive.settings(a) | adaptive.settings(b)

@@ -10,7 +10,7 @@ from ledtrace_core.registers.snapshot import Snapshot
 
 from ..history.steps import Step, at
 from .adaptive import are_close
-from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour, Ending
+from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour, FinalState
 from .pairing import Pair
 from .remarks import Remark, unknown
 
@@ -27,7 +27,7 @@ _OF_THE_STATE = ("bias-headroom", "boost-off", "voltage-clamped")
 _OF_READS = ("fault-flag", "device-id", "readback-mismatch")
 
 
-def light_in_words(level: Ending) -> str:
+def light_in_words(level: FinalState) -> str:
     if level["current_ma"] is None:
         return f"{units.milliamps(level['full_ma'])} if on"
     if level["current_ma"]:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..history.alignment import Delay
-
-_ASLEEP = 0.1  # seconds. How much longer a suspend lasts is up to the user
+from ..history.wakes import ASLEEP
 
 
 class Remark(NamedTuple):
@@ -23,7 +22,7 @@ def unknown(text: str) -> Remark:
 
 def has_changed(delay: Delay, is_sleep: bool) -> bool:
     """What `diff` makes of a delay. It `is_sleep` if it leads from one wake to the next."""
-    return delay.differs and not (is_sleep and min(delay.ours, delay.theirs) >= _ASLEEP)
+    return delay.differs and not (is_sleep and min(delay.ours, delay.theirs) >= ASLEEP)
 
 
 @dataclass(frozen=True)

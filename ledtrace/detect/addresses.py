@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeVar
 
 from ledtrace_core.chips.chip import Chip
-from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.diagnosis.identity import BY_ADDRESS, BY_TRAFFIC, Traffic, identify
 from ledtrace_core.diagnosis.rules.wrong_address import SCAN, shifted
 
@@ -35,7 +34,7 @@ def chip_with_id(values: Mapping[int, int], chips: list[Chip]) -> Chip | None:
     )
 
 
-def _of_one_address(chips: dict[str, I2cChip], traffic: Traffic, usual: frozenset[str]) -> Choice:
+def _of_one_address(chips: dict[str, Chip], traffic: Traffic, usual: frozenset[str]) -> Choice:
     """Only an ID or an enable outweighs the chip that a stored result is `usual`ly of."""
     first = next(iter(chips))
     found = identify(first, traffic)
@@ -48,11 +47,11 @@ def _of_one_address(chips: dict[str, I2cChip], traffic: Traffic, usual: frozense
     return Choice(chips[min(stored) if len(stored) == 1 else first], "")
 
 
-def _fitting(chips: list[I2cChip], traffic: Traffic, usual: frozenset[str]) -> list[Choice]:
+def _fitting(chips: list[Chip], traffic: Traffic, usual: frozenset[str]) -> list[Choice]:
     """One or none, of chips with the same address."""
     named = {chip.name: chip for chip in chips}
     choice = _of_one_address(named, traffic, usual)
-    known = {register.address for register in named[choice.chip.name].sheet.registers.values()}
+    known = set(choice.chip.sheet.registers if choice.chip.sheet else ())
     # A register dump goes through the whole map, and beyond.
     fits = 2 * len(traffic.pointers & known) >= min(len(traffic.pointers), len(known))
     return [choice] if fits else []
@@ -61,12 +60,11 @@ def _fitting(chips: list[I2cChip], traffic: Traffic, usual: frozenset[str]) -> l
 def chips_on(
     buses: Mapping[Bus, Mapping[int, Traffic]], chips: Iterable[Chip], request: Request
 ) -> list[tuple[Bus, Choice]]:
-    by_address: dict[int, list[I2cChip]] = {}
+    by_address: dict[int, list[Chip]] = {}
     for chip in chips:
-        if isinstance(chip, I2cChip):
-            by_address.setdefault(checked_options(chip, request.options)["address"], []).append(
-                chip
-            )
+        if chip.has_bus:
+            address = checked_options(chip, request.options)["address"]
+            by_address.setdefault(address, []).append(chip)
     is_told = bool(request.chip) or "address" in request.options
     sure: list[tuple[Bus, Choice]] = []
     unanswered: list[tuple[Bus, Choice]] = []

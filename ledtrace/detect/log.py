@@ -10,7 +10,7 @@ from ledtrace_core.diagnosis.identity import BY_ID, Traffic
 
 from ..errors import SelectionError
 from ..logs.expresswire import Evidence
-from ..logs.records import Gpio, Log, OnBus, Place, PwmSetting, Record, Snapshot
+from ..logs.records import DumpValues, Gpio, Log, OnBus, Place, PwmSetting, Record
 from .addresses import Choice, chip_with_id, chips_on
 from .devices import Device, is_wanted, kept
 from .enables import Enables
@@ -39,7 +39,7 @@ class LogSurvey:
         self._buses: dict[str, dict[int, Traffic]] = {}
         self._pointers: dict[Place, int] = {}
         self._lines: dict[str, None] = {}
-        self._snapshot: Snapshot | None = None
+        self._snapshot: DumpValues | None = None
         self._found: dict[tuple[str, int | None], Device] = {}
 
     def take(self, records: list[Record]) -> None:
@@ -52,7 +52,7 @@ class LogSurvey:
                 self.gpios[record.channel].take(record)
             elif isinstance(record, PwmSetting):
                 self._lines[record.channel] = None
-            elif isinstance(record, Snapshot):
+            elif isinstance(record, DumpValues):
                 self._snapshot = record
         for traffic in (each for seen in self._buses.values() for each in seen.values()):
             traffic.until = self._seconds(self._log.now)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ledtrace_core.base import units
 from ledtrace_core.diagnosis.identity import Traffic
-from ledtrace_core.registers.device import at_start
+from ledtrace_core.registers.model import at_start
 
 from ..readers.capture import Capture, Times
 from . import channels, survey

@@ -14,7 +14,7 @@ from ledtrace_core.signals.values import Glitch
 
 from ..readers.capture import NO_TIMES, Times
 from .settle import Settler
-from .side import SidePins
+from .side import OtherPins
 
 
 class FrontEnd:
@@ -40,7 +40,7 @@ class FrontEnd:
         self._pipeline.finish(self._last_sample)
 
     def _feed(self, edges: list[Times], glitches: list[Glitch]) -> None:
-        side = SidePins(self._pipeline, edges, glitches)
+        side = OtherPins(self._pipeline, edges, glitches)
         if isinstance(self._pipeline, I2cPipeline) and (len(edges[0]) or len(edges[1])):
             from .i2c import feed_bus
 

@@ -11,7 +11,7 @@ from ledtrace_core.signals.i2c import CLOCKS_PER_BYTE, STUCK_AFTER, Bus
 from ledtrace_core.signals.values import Transfer
 
 from ..readers.capture import Times
-from .side import SidePins
+from .side import OtherPins
 
 _WEIGHTS = 1 << np.arange(CLOCKS_PER_BYTE)[::-1]
 # No stage sets a deadline this soon, so none can fall inside a transfer that is shorter.
@@ -103,7 +103,7 @@ def _clean_transfers(samples: BusSamples, pipeline: I2cPipeline, done: int) -> I
 
 
 class _Feeder:
-    def __init__(self, pipeline: I2cPipeline, samples: BusSamples, side: SidePins) -> None:
+    def __init__(self, pipeline: I2cPipeline, samples: BusSamples, side: OtherPins) -> None:
         self._pipeline = pipeline
         self._samples = samples
         self._side = side
@@ -171,5 +171,5 @@ class _Feeder:
         self._pipeline.clock.advance(time)
 
 
-def feed_bus(pipeline: I2cPipeline, scl: Times, sda: Times, side: SidePins) -> None:
+def feed_bus(pipeline: I2cPipeline, scl: Times, sda: Times, side: OtherPins) -> None:
     _Feeder(pipeline, BusSamples(scl, sda, pipeline.bus.scl, pipeline.bus.sda), side).run()

@@ -8,7 +8,7 @@ from ..readers.capture import Times
 from .pwm import PwmEdges
 
 
-class SidePins:
+class OtherPins:
     def __init__(self, pipeline: Pipeline, edges: list[Times], glitches: list[Glitch]) -> None:
         self._pipeline = pipeline
         self._pwm = PwmEdges(pipeline, edges[pipeline.pwm_pin])

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, compress, pairwise
 from statistics import median
-from typing import Any
 
 from ledtrace_core.base import units
 
-Record = dict[str, Any]
+from ..support.json_object import EventDict
 
 _KEYS = ("duty", "frequency_hz")
 _CLOCK_ERROR = 0.01  # between two boards, or one board on two days
@@ -53,7 +52,7 @@ class Plateau:
         return list(compress(_KEYS, differs))
 
 
-def _scatter(runs: list[Record]) -> tuple[float, float]:
+def _scatter(runs: list[EventDict]) -> tuple[float, float]:
     """Of runs that jitter has broken up, as release 0.1.0 stored them."""
     if len(runs) <= 4 or median(run["cycles"] for run in runs) > 4 * _BRIEF:
         return 0, 0
@@ -79,7 +78,7 @@ def _joined(plateaus: Iterable[Plateau]) -> Iterator[Plateau]:
         yield group
 
 
-def _without_joins(runs: list[Record]) -> Iterator[Record]:
+def _without_joins(runs: list[EventDict]) -> Iterator[EventDict]:
     """An odd cycle between two settings may also be told as a steady level."""
     for index, run in enumerate(runs):
         beside = runs[index - 1 : index + 2 : 2] if index and not run["cycles"] else []
@@ -106,7 +105,7 @@ def _mark_moving(runs: list[Plateau], joined: list[Plateau]) -> None:
         each.moves = bool(each.hertz) and bisect_left(close, start) < bisect_left(close, stop)
 
 
-def plateaus(runs: list[Record], rate: float, is_broken_up: bool = False) -> list[Plateau]:
+def plateaus(runs: list[EventDict], rate: float, is_broken_up: bool = False) -> list[Plateau]:
     """Runs that differ only by jitter are joined, and the odd cycles between settings dropped."""
     cycling = [run for run in runs if run["cycles"]]
     scatter = _scatter(cycling) if is_broken_up else (0, 0)

@@ -13,7 +13,7 @@ from ledtrace_core.chips.chip import Chip
 from .steps import Step
 
 # In seconds.
-ASLEEP = 0.1
+ASLEEP = 0.1  # off for this long is a suspend. How much longer it lasts is up to the user
 _SLOWEST_PWM = 0.1  # its period
 _ONE_BURST = 0.005  # between two writes
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..readers.capture import Settings
 from ..readers.source import Source
 from .cleaning import Unreadable, Unwrapper, clean
-from .records import Log, Record, Snapshot
+from .records import DumpValues, Log, Record
 
 _HEADER = re.compile(rb"(?m)^[ \t]*0(?:,8)? +1(?:,9)? +2(?:,a)? +3(?:,b)? +4")
 _WORDS = re.compile(rb"(?m)^[ \t]*(?:0,8 +1,9|[0-9a-f][08]:(?: (?:[0-9a-f]{4}|XXXX)){8})")
@@ -101,4 +101,4 @@ class Dump(Log):
             )
 
     def batches(self) -> Iterator[list[Record]]:
-        yield [Snapshot(self.values)]
+        yield [DumpValues(self.values)]

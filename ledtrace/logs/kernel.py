@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from . import trace_events as events
-from .layers import Layers, Request
+from .layers import KernelRequest, Layers
 from .records import MOST_OCTETS, Gpio, Message, Outcome, Place, PwmSetting
 from .trace_events import GpioValue, I2cMessage, PwmApply, Regmap, Result, Smbus, TraceEvent
 
@@ -133,7 +133,7 @@ class Kernel:
     def _regmap(self, event: Regmap, time: int, prefix: bytes) -> None:
         what, bus, address, register, values = event
         state = self._regmaps[bus, address]
-        request, reads = Request("regmap", bus, time, prefix), what.endswith("read")
+        request, reads = KernelRequest("regmap", bus, time, prefix), what.endswith("read")
         has_bytes = max(register, *values) <= 0xFF  # or it is another kind of chip
         if what == "cache_only":
             state.is_cache_only = bool(values[0])

@@ -19,7 +19,7 @@ _MOST_WAITING = 10_000
 
 
 @dataclass(slots=True, eq=False)
-class Request:
+class KernelRequest:
     layer: str
     bus: str
     time: int
@@ -34,7 +34,7 @@ class Request:
     def wire(self) -> list[tuple[int, bytes | None]]:
         return [(each.address, None if each.reads else each.data) for each in self.messages]
 
-    def carries(self, outer: "Request") -> bool:
+    def carries(self, outer: "KernelRequest") -> bool:
         if self.bus == outer.bus:  # which is locked for the outer one
             return self.layer == "i2c"
         return self.wire() == outer.wire() and task(self.prefix) == task(outer.prefix)
@@ -43,30 +43,30 @@ class Request:
 class Layers:
     def __init__(self, say: Callable[[str], None], addresses: frozenset[int]) -> None:
         """Nothing is said of a device at none of these `addresses`."""
-        self.open: dict[tuple[str, str], Request] = {}  # by layer and bus, oldest first
+        self.open: dict[tuple[str, str], KernelRequest] = {}  # by layer and bus, oldest first
         self.places: set[Place] = set()  # that a layer below regmap has logged
         self.foreign: set[Place] = set()  # those of them where another device has answered
         self._say = say
         self._addresses = addresses
         self._patience = _PATIENCE
-        self._queue: deque[Request] = deque()
+        self._queue: deque[KernelRequest] = deque()
         self._only_regmap: set[Place] = set()
         # regmap's, until it shows whether a layer below follows, or the bytes of a raw write.
-        self._held: dict[Place, Request] = {}
+        self._held: dict[Place, KernelRequest] = {}
 
-    def begin(self, layer: str, bus: str, time: int, prefix: bytes) -> Request:
-        request = self.open[layer, bus] = Request(layer, bus, time, prefix)
+    def begin(self, layer: str, bus: str, time: int, prefix: bytes) -> KernelRequest:
+        request = self.open[layer, bus] = KernelRequest(layer, bus, time, prefix)
         self._queue.append(request)
         return request
 
-    def add(self, request: Request, message: Message) -> None:
+    def add(self, request: KernelRequest, message: Message) -> None:
         request.messages.append(message)
         place = (request.bus, message.address)
         self.places.add(place)
         if place in self._held:
             self._held.pop(place).records = []
 
-    def end(self, request: Request, outcome: Outcome) -> None:
+    def end(self, request: KernelRequest, outcome: Outcome) -> None:
         outer = self._outer(request) if len(self.open) > 1 else None
         del self.open[request.layer, request.bus]
         self._patience = _PATIENCE
@@ -81,7 +81,7 @@ class Layers:
         if (layer, bus) in self.open:
             self._give_up(self.open.pop((layer, bus)))
 
-    def regmap(self, request: Request, replaces: bool = False) -> None:
+    def regmap(self, request: KernelRequest, replaces: bool = False) -> None:
         """It `replaces` the one before if that was only the sign of this write, with no bytes."""
         if request.place in self.places:
             return
@@ -97,7 +97,7 @@ class Layers:
             self._held[request.place] = request
 
     def other(self, record: Record, time: int) -> None:
-        self._queue.append(Request("", "", time, b"", records=[record]))
+        self._queue.append(KernelRequest("", "", time, b"", records=[record]))
 
     def lost(self, time: int) -> None:
         for layer, bus in list(self.open):
@@ -125,7 +125,7 @@ class Layers:
         for request in list(self._held.values()):
             self._expire(request)
 
-    def _expire(self, request: Request) -> None:
+    def _expire(self, request: KernelRequest) -> None:
         if request.layer == "regmap":
             self._settle_regmap(self._held.pop(request.place))
             return
@@ -134,7 +134,7 @@ class Layers:
         for inner in [each for each in self.open.values() if not outer and each.carries(request)]:
             self.open.pop((inner.layer, inner.bus)).records = []
 
-    def _outer(self, request: Request) -> Request | None:
+    def _outer(self, request: KernelRequest) -> KernelRequest | None:
         for other in self.open.values():
             if other is request:
                 break
@@ -142,7 +142,7 @@ class Layers:
                 return other
         return None
 
-    def _give_up(self, request: Request) -> None:
+    def _give_up(self, request: KernelRequest) -> None:
         if request.place[1] in self._addresses:
             self._say("some transfers have no result, and are taken to have succeeded")
             self._patience = _LITTLE_PATIENCE
@@ -152,7 +152,7 @@ class Layers:
         if outer and outer.wire() == request.wire():
             request.records = []
 
-    def _settle_regmap(self, request: Request) -> None:
+    def _settle_regmap(self, request: KernelRequest) -> None:
         self._only_regmap.add(request.place)
         if request.place[1] in self._addresses:
             lacks = "failures"
@@ -162,7 +162,7 @@ class Layers:
         outcome = Outcome(request.time, len(request.messages))
         request.records = on_bus(request.bus, request.time, request.messages, outcome)
 
-    def _settle(self, request: Request, outcome: Outcome) -> None:
+    def _settle(self, request: KernelRequest, outcome: Outcome) -> None:
         request.records = on_bus(request.bus, request.time, request.messages, outcome)
         if outcome.succeeded and request.messages[0].address not in self._addresses:
             self.foreign.add(request.place)

@@ -49,11 +49,11 @@ class Lost(NamedTuple):
     address: int | None = None
 
 
-class Snapshot(NamedTuple):
+class DumpValues(NamedTuple):
     values: dict[int, int]
 
 
-Record = OnBus | Gpio | PwmSetting | Lost | Snapshot
+Record = OnBus | Gpio | PwmSetting | Lost | DumpValues
 
 
 @dataclass(slots=True)

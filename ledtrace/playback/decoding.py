@@ -43,7 +43,7 @@ class Decoding:
             self.path = os.fspath(source)
             self.name = "standard input" if source == "-" else self.path
         self.was_interrupted = False
-        self._tell = say
+        self._print = say
         self._said: set[str] = set()
         self._detail = detail
         self._once = once
@@ -87,7 +87,7 @@ class Decoding:
     def _say(self, text: str) -> None:
         if text not in self._said:
             self._said.add(text)
-            self._tell(f"{self.name}: {text}")
+            self._print(f"{self.name}: {text}")
 
     def only_device(self, purpose: str) -> Device:
         if len(self.devices) > 1:

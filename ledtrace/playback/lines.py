@@ -33,11 +33,11 @@ class PwmLine:
             return
         was_off = self._period and not self._high
         rested = was_off and time - self._start >= self._pipeline.clock.shortest(self._shutdown)
-        self._tell(time, True)
+        self._hand_on(time, True)
         self._start, self._high, self._period, self._enabled = time, high, period, enabled
         if rested and period > 1:
             self._pipeline.take(Opening(time, time + high, time + period, True))
-        self._tell(time, False)
+        self._hand_on(time, False)
 
     def advance(self, time: int, has_paused: bool) -> None:
         self._pipeline.clock.advance(time)
@@ -47,10 +47,12 @@ class PwmLine:
         pipeline = self._pipeline
         pipeline.clock.advance(time)
         hold = pipeline.clock.samples(self._shutdown or LONGEST_PHASE)
-        self._tell(max(time, self._start + (hold if self._period == 1 else 2 * self._period)), True)
+        self._hand_on(
+            max(time, self._start + (hold if self._period == 1 else 2 * self._period)), True
+        )
         pipeline.finish(time, exact=True)
 
-    def _tell(self, time: int, over: bool) -> None:
+    def _hand_on(self, time: int, over: bool) -> None:
         start, high, period = self._start, self._high, self._period
         if period == 1:
             assumed = () if self._enabled else (DISABLED_PWM,)

@@ -11,7 +11,7 @@ from ..detect.log import LogSurvey
 from ..detect.request import Request
 from ..logs.doubts import UNREADABLE
 from ..logs.expresswire import first_level
-from ..logs.records import Gpio, Log, Lost, OnBus, PwmSetting, Record, Snapshot
+from ..logs.records import DumpValues, Gpio, Log, Lost, OnBus, PwmSetting, Record
 from .lines import CtrlLine, PwmLine
 
 _RECALLED = 64  # changes of a line, for a chip that live input shows only later
@@ -75,7 +75,7 @@ class LogPlayback:
         return iter(self._pin_changes.get(device, ()))
 
     def _start(self, device: Device, records: list[Record]) -> None:
-        snapshot = next((each.values for each in records if isinstance(each, Snapshot)), {})
+        snapshot = next((each.values for each in records if isinstance(each, DumpValues)), {})
         if snapshot:
             device.options = device.options | {"registers": device.options["registers"] | snapshot}
         levels: list[int | None] = [None] * len(device.chip.pins)

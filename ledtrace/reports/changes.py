@@ -34,6 +34,6 @@ def access_words(event: Event, fresh: State) -> str:
     shown = list(_grouped([pair for pair in notes.words if pair[0] not in same]))
     if shown:
         return f"{notes.head}: {', '.join(shown)}"
-    if notes.unheeded:
+    if notes.rejected_as:
         return notes.head
     return f"{notes.head}, {'as after a reset' if is_first else 'no change'}"

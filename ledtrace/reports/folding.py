@@ -22,7 +22,7 @@ _MOST_HELD = 5000
 
 
 @dataclass(slots=True)
-class Line:
+class TimelineLine:
     start: int
     event: Event
     text: str | None = None  # in place of the event's own
@@ -92,17 +92,17 @@ def _varied(streak: _Streak, counts: Counter[Event]) -> str:
     return f"{first.brief}; {total - 1} more like it"
 
 
-class Folder:
+class Folding:
     def __init__(self, device: Device) -> None:
         self._clock = device.clock
         self._gap = self._clock.samples(_LONGEST_GAP)
         self._brightness = device.chip.brightness
         self._kinds: dict[Event, object] = {}
         self._streaks: dict[object, _Streak] = {}
-        self._held: list[Line] = []
+        self._held: list[TimelineLine] = []
         self._fade_end = -1
 
-    def take(self, events: list[Spanned]) -> list[Line]:
+    def take(self, events: list[Spanned]) -> list[TimelineLine]:
         """Events in time order. Returns the lines that nothing to come can change."""
         kinds, streaks, gap, held = self._kinds, self._streaks, self._gap, self._held
         for start, end, event in events:
@@ -114,7 +114,7 @@ class Folder:
             streak.members.append(event)
             if streak.is_folded or self._is_hidden(start, end, event):
                 continue
-            held.append(Line(start, event, None, streak))
+            held.append(TimelineLine(start, event, None, streak))
             streak.shown += 1
             streak.is_folded = streak.shown >= (
                 _VARIED if streak.varies and event.type != "finding" else _SAME
@@ -126,7 +126,7 @@ class Folder:
         kinds.clear()
         return self.flush() if len(held) > _MOST_HELD else list(self._release())
 
-    def flush(self) -> list[Line]:
+    def flush(self) -> list[TimelineLine]:
         for streak in self._streaks.values():
             streak.is_over = True
         self._streaks.clear()
@@ -157,7 +157,7 @@ class Folder:
             return False
         return (start < self._fade_end or end == self._fade_end) and self._is_step(event)
 
-    def _is_low_bits(self, line: Line) -> bool:
+    def _is_low_bits(self, line: TimelineLine) -> bool:
         event, is_folded = line.event, line.streak and line.streak.is_folded
         is_step = event.type == "write" and self._is_step(event) and not is_folded
         return is_step and event.data["register"] != self._brightness[-1]
@@ -167,7 +167,7 @@ class Folder:
             return event.data["taken"] and event.data["register"] in self._brightness
         return event.type in ("level", "pwm") or (event.type == "frame" and event.data["valid"])
 
-    def _release(self) -> Iterator[Line]:
+    def _release(self) -> Iterator[TimelineLine]:
         held, done = self._held, 0
         for line in held:
             streak = line.streak
@@ -179,7 +179,7 @@ class Folder:
                 yield line
             elif streak.shown:
                 streak.shown = 0
-                yield Line(streak.start, streak.first, self._words(streak))
+                yield TimelineLine(streak.start, streak.first, self._words(streak))
         del held[:done]
 
     def _words(self, streak: _Streak) -> str:

@@ -18,7 +18,7 @@ from ..verdict import text as verdict_text
 from ..verdict.judge import judge
 from ..verdict.twins import unlike_twins
 from .changes import access_words
-from .folding import Folder, Line
+from .folding import Folding, TimelineLine
 from .recap import Recap, WakeLine
 from .relevance import Relevance
 from .window import Window
@@ -40,33 +40,33 @@ class _Track:
         self._folds = fold and not detail
         self._relevance = Relevance(self._clock, device.chip.has_bus)
         self._recap = Recap(self.history)
-        self._folder = Folder(device)
+        self._folding = Folding(device)
         self._is_brief = not detail
         self._holding: dict[str, Spanned] | None = {}  # the states before the window, until then
         self._latest = 0  # the time of the last line
         self._pending_level = ""
 
-    def lines(self, everything: bool, final: bool) -> list[tuple[int, Line]]:
-        lines: list[Line] = []
+    def lines(self, everything: bool, final: bool) -> list[tuple[int, TimelineLine]]:
+        lines: list[TimelineLine] = []
         for wake, events in self.history.advance(everything):
             lines += self._before_the_window(events)
             events = self._window.shown(events, self._clock)
             if self._folds:
-                lines += self._folder.take(self._recap.take(wake, self._relevance.news(events)))
+                lines += self._folding.take(self._recap.take(wake, self._relevance.news(events)))
             else:
-                lines += [Line(start, event) for start, _, event in events]
+                lines += [TimelineLine(start, event) for start, _, event in events]
         if final:
             lines += self._still_holding()
             self.history.finish()
         if everything:
-            lines += self._folder.take(self._recap.flush()) + self._folder.flush()
+            lines += self._folding.take(self._recap.flush()) + self._folding.flush()
         accesses = [x for x in lines if x.text is None and "register" in x.event.data]
         if accesses and self._is_brief and (chip := self._device.pipeline.status().chip):
             for line in accesses:
                 line.text = access_words(line.event, chip.state)
         return [(self._in_order(line), line) for line in lines]
 
-    def _in_order(self, line: Line) -> int:
+    def _in_order(self, line: TimelineLine) -> int:
         """What became known only long after it began is shown there, with its start."""
         if line.start < self._latest:
             began = self._clock.at(line.start).replace(" at", "since")
@@ -74,7 +74,7 @@ class _Track:
         line.start = self._latest = max(self._latest, line.start)
         return line.start
 
-    def _before_the_window(self, events: list[Spanned]) -> list[Line]:
+    def _before_the_window(self, events: list[Spanned]) -> list[TimelineLine]:
         """Once it opens, the states that hold then."""
         opens = round(self._window.start * self._clock.rate)
         if self._holding is None or not opens:
@@ -85,21 +85,21 @@ class _Track:
             return []
         return self._still_holding()
 
-    def _still_holding(self) -> list[Line]:
+    def _still_holding(self) -> list[TimelineLine]:
         states, self._holding = self._holding or {}, None
-        return [Line(states[kind][0], states[kind][2]) for kind in STATES if kind in states]
+        return [TimelineLine(states[kind][0], states[kind][2]) for kind in STATES if kind in states]
 
-    def outlook(self, now: int) -> list[tuple[int, Line]]:
+    def outlook(self, now: int) -> list[tuple[int, TimelineLine]]:
         """Of live input: findings and a level that are known, but are not over."""
         device, pending = self._device, self._device.pipeline.pending()
         found = [x for x in device.previews if x[2].episode in pending]
-        lines = [Line(start, event, f"{event.brief} (so far)") for start, _, event in found]
+        lines = [TimelineLine(start, event, f"{event.brief} (so far)") for start, _, event in found]
         device.previews.clear()
         levels = [x for x in device.pipeline.outlook(now).pending if x[2].type == "level"]
         for start, _, level in levels[-1:]:
             if level.notes.bar[0] != self._pending_level:
                 self._pending_level = level.notes.bar[0]
-                lines.append(Line(start, level, f"{level.brief} (so far)"))
+                lines.append(TimelineLine(start, level, f"{level.brief} (so far)"))
         return [(line.start, line) for line in lines]
 
 
@@ -109,7 +109,7 @@ def timeline(
     tracks: dict[Device, _Track] = {}
 
     # Whether a wake is odd is known only at the end, so its line waits for that if it can.
-    held: list[tuple[Device, Line]] = []
+    held: list[tuple[Device, TimelineLine]] = []
 
     def text(everything: bool, live: bool = False) -> str:
         found = []
@@ -149,7 +149,7 @@ def timeline(
     yield "".join(f"{line}\n" for line in lines)
 
 
-def _worded(device: Device, line: Line, detail: bool, paint: Painter) -> str:
+def _worded(device: Device, line: TimelineLine, detail: bool, paint: Painter) -> str:
     clock, label = device.clock, line.event.label
     decimals = 7 if detail else 5  # which tell one bit, or one byte, from the next
     time = f"{timestamp(line.start / clock.rate, decimals):>14}  " if clock.timed else ""

@@ -22,7 +22,7 @@ _EXPONENTS = {"": 0, "k": 3, "m": -3, "u": -6, "n": -9}
 _MOST_LISTED = 16
 
 
-class Choice(NamedTuple):
+class FieldCode(NamedTuple):
     """A field's code, and a remark for the user if that is not exactly what was asked for."""
 
     code: int
@@ -78,16 +78,16 @@ def listed(meanings: list[str]) -> str:
     return "; ".join(meanings)
 
 
-def code_for(field: Field, meanings: list[str], asked: str) -> Choice:
+def code_for(field: Field, meanings: list[str], asked: str) -> FieldCode:
     """The lowest code with this meaning. A code may also be given as such, as in 0x1F."""
     spelt = [plain(meaning) for meaning in meanings]
     if plain(asked) in spelt:
-        return Choice(spelt.index(plain(asked)))
+        return FieldCode(spelt.index(plain(asked)))
     figures = {code: figure for code, x in enumerate(spelt) if (figure := _figure(x))}
     if re.fullmatch(r"0x[\da-f]+|0b[01]+", plain(asked)) or (asked.isdecimal() and not figures):
         if whole_number(asked) >= len(meanings):
             raise ValueError(f"{field.name} has the codes 0 to {len(meanings) - 1}")
-        return Choice(whole_number(asked))
+        return FieldCode(whole_number(asked))
     units = {spelt[code].lstrip("+-.0123456789") for code in figures}
     wanted = _figure(plain(asked))
     if wanted and not wanted.unit and len(units) == 1:  # the unit goes without saying
@@ -101,7 +101,7 @@ def code_for(field: Field, meanings: list[str], asked: str) -> Choice:
         raise ValueError(
             f"{field.name} has no one meaning '{asked}'{near}; it takes {listed(meanings)}"
         )
-    return Choice(meanings.index(fitting[0]))
+    return FieldCode(meanings.index(fitting[0]))
 
 
 def _fitting(names: Iterable[str], asked: str) -> list[str]:
@@ -123,7 +123,7 @@ def _figure(text: str) -> _Figure | None:
 
 def _towards_zero(
     field: Field, meanings: list[str], sizes: dict[int, Decimal], wanted: Decimal, asked: str
-) -> Choice:
+) -> FieldCode:
     codes = sorted(sizes, key=lambda code: abs(sizes[code]))
     if not min(sizes.values()) <= wanted <= max(sizes.values()):
         span = " to ".join(dict.fromkeys([meanings[codes[0]], meanings[codes[-1]]]))
@@ -132,4 +132,4 @@ def _towards_zero(
     remark = (
         f"{field.name} has no setting of {asked}; took {meanings[code]}, the next nearer to zero"
     )
-    return Choice(code, "" if sizes[code] == wanted else remark)
+    return FieldCode(code, "" if sizes[code] == wanted else remark)

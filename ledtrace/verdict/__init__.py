@@ -6,10 +6,10 @@ are in seconds, and None in a log that has none.
 
 from typing import Literal
 
-from ..support.record import Record
+from ..support.json_object import JsonObject
 
 
-class Problem(Record):
+class Problem(JsonObject):
     rule: str
     severity: Literal["error", "warning", "note"]
     count: int
@@ -21,7 +21,7 @@ class Problem(Record):
     register: int | None
 
 
-class Step(Record):
+class Step(JsonObject):
     text: str
     reason: str
     action: str
@@ -29,14 +29,14 @@ class Step(Record):
     value: int | None
 
 
-class OddWake(Record):
+class OddWake(JsonObject):
     number: int
     start: float | None
     text: str
     lights: bool  # False if the LEDs do not come on, although they do in the others
 
 
-class Verdict(Record):
+class Verdict(JsonObject):
     file: str | None  # None for an encoder
     chip: str
     device: str | None

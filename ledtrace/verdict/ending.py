@@ -7,7 +7,7 @@ from ledtrace_core.base import units
 from ledtrace_core.base.events import Event, cause_words
 from ledtrace_core.base.rules import ERROR, UNDERSAMPLED
 from ledtrace_core.diagnosis.doubts import CHIP, RECORDING, Doubt
-from ledtrace_core.diagnosis.firmware import Request
+from ledtrace_core.diagnosis.firmware import LightRequest
 from ledtrace_core.diagnosis.fix import FAULTS
 from ledtrace_core.diagnosis.rules import boost_off
 from ledtrace_core.diagnosis.rules.flicker import SWITCHED
@@ -173,7 +173,7 @@ def _unlit(facts: Facts, level: Event) -> Ending:
     return Ending("off", f"{off}, as the firmware meant: {why}", 0.0, since, doubts)
 
 
-def _asked(facts: Facts, request: Request) -> str:
+def _asked(facts: Facts, request: LightRequest) -> str:
     what = (
         f"{facts.code_words(request.code)} was written"
         if request.code

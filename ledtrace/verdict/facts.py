@@ -77,7 +77,7 @@ class Facts:
     def doubt_of_enable(self) -> str:
         """What must be assumed for the enable bit to be as it was last seen."""
         chip = self.status.chip
-        return chip.state.cell(chip.sheet.enable).doubt if chip and chip.sheet.enable else ""
+        return chip.state.cell(chip.sheet.enable).assumption if chip and chip.sheet.enable else ""
 
     def refusal(self) -> str | None:
         """The rule by which the chip has not answered since it last woke, if so."""

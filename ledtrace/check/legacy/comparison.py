@@ -9,9 +9,11 @@ from ledtrace_core.base.events import CAUSES, Event
 from ...compare.behaviour import Behaviour, behaviour_of
 from ...detect.devices import Device
 from ...history.history import History
+from ...support.json_object import EventDict
 from ..config import Entry
+from ..delays import Failure
 from . import events, first_format
-from .records import Events, Record
+from .records import Events
 
 _IN_A_HISTORY = ("write", "frame", "pwm", "mode", "level", "bias", "finding")
 
@@ -24,7 +26,7 @@ def by_device(stored: Events) -> dict[str, Events]:
     }
 
 
-def _compared(records: list[Record], entry: Entry) -> list[Record]:
+def _compared(records: list[EventDict], entry: Entry) -> list[EventDict]:
     return [
         x for x in records if x["type"] not in entry.ignore and x.get("rule") not in entry.allow
     ]
@@ -32,11 +34,11 @@ def _compared(records: list[Record], entry: Entry) -> list[Record]:
 
 def first_difference(
     stored: Events,
-    records: list[Record],
+    records: list[EventDict],
     rate: float,
     entry: Entry,
-    in_detail: Callable[[], list[Record]] | None,
-) -> events.Failure | None:
+    in_detail: Callable[[], list[EventDict]] | None,
+) -> Failure | None:
     """`in_detail` decodes a waveform again with its cycles, which format 1 may need."""
     stored, now = (
         replace(stored, records=_compared(stored.records, entry)),

@@ -15,9 +15,9 @@ from ledtrace_core.base import units
 from ledtrace_core.registers.dimming import ENABLED
 
 from ...history.pwm import Plateau, plateaus, unmatched
-from .records import Events, Record
-
-Failure = tuple[float | None, str]  # when, and what
+from ...support.json_object import EventDict
+from ..delays import Failure
+from .records import Events
 
 # The keys that are compared, with the format that brought them if that is not the first.
 _KEYS: dict[str, dict[str, int]] = {
@@ -51,7 +51,7 @@ class _Item:
         return [x for x in self.values | other.values if self.values.get(x) != other.values.get(x)]
 
 
-def _item(record: Record, version: int) -> _Item:
+def _item(record: EventDict, version: int) -> _Item:
     keys = [key for key, since in _KEYS[record["type"]].items() if since <= version]
     values = {key: record.get(key) for key in ("chip", "type", *keys)}
     if record["type"] == "mode" and values["mode"] == "analog":
@@ -73,7 +73,7 @@ def _changes(items: Iterable[_Item]) -> list[_Item]:
     return kept
 
 
-def _sequences(records: list[Record], version: int) -> Iterator[list[_Item]]:
+def _sequences(records: list[EventDict], version: int) -> Iterator[list[_Item]]:
     if version < 3:  # which kept the last mode where it could not tell the next
         records = [x for x in records if x.get("assumed") != list(ENABLED)]
 
@@ -85,7 +85,7 @@ def _sequences(records: list[Record], version: int) -> Iterator[list[_Item]]:
         yield _changes(items(kind))
 
 
-def _plateaus(records: list[Record], version: int, rate: float) -> list[Plateau]:
+def _plateaus(records: list[EventDict], version: int, rate: float) -> list[Plateau]:
     return plateaus([x for x in records if x["type"] == "pwm"], rate, is_broken_up=version == 1)
 
 
@@ -96,7 +96,7 @@ def _pwm_item(plateau: Plateau) -> _Item:
     )
 
 
-def _findings(records: list[Record], version: int) -> dict[str, _Item]:
+def _findings(records: list[EventDict], version: int) -> dict[str, _Item]:
     found: dict[str, _Item] = {}
     for record in records:
         if record["type"] == "finding" and record["severity"] != "note":
@@ -116,7 +116,7 @@ def _side_by_side(one: _Item | None, other: _Item | None, keys: list[str]) -> Fa
 
 
 def first_difference(
-    stored: Events, actual: list[Record], rate: float, time_tolerance: float | None
+    stored: Events, actual: list[EventDict], rate: float, time_tolerance: float | None
 ) -> Failure | None:
     """When the two first differ, and expected beside actual."""
     found, version = [], stored.version

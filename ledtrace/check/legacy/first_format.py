@@ -7,10 +7,10 @@ from ledtrace_core.signals.pwm_events import run_event
 from ledtrace_core.signals.scatter import equal_cuts
 from ledtrace_core.signals.values import Train
 
-from .records import Record
+from ...support.json_object import EventDict
 
 
-def _runs(cycles: list[Record], rate: float) -> Iterator[Record]:
+def _runs(cycles: list[EventDict], rate: float) -> Iterator[EventDict]:
     periods = [round((cycle["end"] - cycle["start"]) * rate) for cycle in cycles]
     highs = [round(x["duty"] * period) for x, period in zip(cycles, periods, strict=True)]
     for first, stop in pairwise(equal_cuts(highs, periods)):
@@ -21,11 +21,13 @@ def _runs(cycles: list[Record], rate: float) -> Iterator[Record]:
         yield event.record(cycles[0]["chip"], cycles[first]["start"], cycles[stop - 1]["end"])
 
 
-def with_plain_runs(records: list[Record], detail: list[Record], rate: float) -> list[Record]:
+def with_plain_runs(
+    records: list[EventDict], detail: list[EventDict], rate: float
+) -> list[EventDict]:
     """`detail` is the same decode with its cycles."""
     runs = [x for x in records if x["type"] == "pwm"]
     told = [(x["start"], x["end"]) for x in runs if x["cycles"]][::-1]
-    trains: list[list[Record]] = []
+    trains: list[list[EventDict]] = []
     for cycle in (x for x in detail if x["type"] == "cycle"):
         while told and told[-1][1] <= cycle["start"]:
             told.pop()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-Record = dict[str, Any]
+from ...support.json_object import EventDict
 
 _NUMBERS = {
     "pwm": ["duty", "cycles"],
@@ -39,10 +39,10 @@ class Events:
 
     version: int
     samplerate: float | None
-    records: list[Record]
+    records: list[EventDict]
 
 
-def checked(record: Any) -> Record:
+def checked(record: Any) -> EventDict:
     """Raises ValueError, TypeError or KeyError unless this is an event."""
     kind = record["type"]
     numbers = list(_NUMBERS.get(kind, ()))

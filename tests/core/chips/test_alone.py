@@ -10,7 +10,7 @@ from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.options import parse_options
 from ledtrace_core.base.reporter import Reporter
 from ledtrace_core.registers.changes import Written
-from ledtrace_core.registers.device import Device, at_start
+from ledtrace_core.registers.model import I2cModel, at_start
 from ledtrace_core.registers.outputs import OutputEvents
 
 
@@ -56,8 +56,8 @@ def test_a_device_gives_events_and_changes():
     events, changes = [], []
     out = Reporter(Clock(1e6), lambda start, end, event: events.append(event), False, Deaf)
     outputs = OutputEvents(out, chips.named("ktz8869").pwm_limits, False)
-    device = Device(out, outputs, fresh(), {}, changes.append)
-    device.write(0x01, 0x01, [10, 90], True, "")
+    model = I2cModel(out, outputs, fresh(), {}, changes.append)
+    model.write(0x01, 0x01, [10, 90], True, "")
     assert [event.type for event in events] == ["write", "mode", "level"]
     assert events[-1].data["current_ma"] == 30
     *_, (start, end, cause, before, after) = changes

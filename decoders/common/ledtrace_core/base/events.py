@@ -54,7 +54,7 @@ class Notes:
     counts = True  # the chip takes the write, or the read is surely of that register
     before = None  # type: int | None  # the value that a write replaces, if that was shown
     # Of a frame or a write that the chip does not take, or may not: a word for that.
-    unheeded = ""
+    rejected_as = ""
 
     def __init__(self, **values: object) -> None:
         vars(self).update(values)
@@ -234,5 +234,5 @@ def frame_event(
     else:
         short = "%d%s%s" % (code, mark, "" if valid else "!")
         texts = ["Code %d%s %s" % (code, mark, remark), "Code " + short, short]
-    notes = Notes(unheeded="Ignored" if ignored else "" if valid else "Faulty")
+    notes = Notes(rejected_as="Ignored" if ignored else "" if valid else "Faulty")
     return Event("frame", texts, {"code": code, "valid": valid}, notes)

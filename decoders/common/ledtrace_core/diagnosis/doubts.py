@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from ..base.rules import UNDERSAMPLED, Found
 from ..base.typing import NamedTuple
-from ..registers.device import chatter_is_false
+from ..registers.model import chatter_is_false
 from ..registers.snapshot import Snapshot
 from ..registers.target import UNCLEAR
 from ..registers.wires import BUS_HELD

@@ -45,7 +45,7 @@ class Eye:
         self._clock = clock
         self._finding = finding
         self._fades = Fades(clock, emit, watermark)
-        self._blink_timer = Timer(clock, lambda now: self._tell_blinks())
+        self._blink_timer = Timer(clock, lambda now: self._report_blinks())
         self._settle_timer = Timer(clock, self._settle_if_final)  # when no more levels can join
         self._shortest, self._longest = clock.shortest(SHORTEST), clock.longest(LONGEST)
         self._slowest = clock.longest(_SLOWEST_FLICKER)
@@ -127,7 +127,7 @@ class Eye:
     def finish(self) -> None:
         if self._settle_timer.due != NEVER:
             self._settle()
-        self._tell_blinks()
+        self._report_blinks()
         self._fades.finish()
 
     def _was_a_hiccup(self, time: int) -> bool:
@@ -148,7 +148,7 @@ class Eye:
             hertz = self._clock.rate * (len(onsets) - 1) / (time - onsets[0][0])
             since = onsets[0][0] if len(onsets) == _EVEN_ONSETS + 1 else onsets[-2][0]
             self._blinks = [each for each in self._blinks if each[1] < onsets[0][0]]
-            self._tell_blinks()
+            self._report_blinks()
             if hertz <= flicker.LOW_RISK_HZ:
                 self._finding(since, time, flicker.finding(hertz, flicker.SWITCHED))
             del onsets[: -_EVEN_ONSETS - 2]
@@ -173,9 +173,9 @@ class Eye:
         if brief and self._clock.ends:
             self._blink_timer.set(after.time + 2 * (after.time - before.time) + self._slowest)
         else:
-            self._tell_blinks()
+            self._report_blinks()
 
-    def _tell_blinks(self) -> None:
+    def _report_blinks(self) -> None:
         for found in self._blinks:
             self._finding(*found)
         self._blinks = []

@@ -25,7 +25,9 @@ _WAYS_TO_TURN_OFF, _A_WHILE = frozenset(("pwm-zero", "no-strings")), 10 * MS
 _SD_FOLLOWS_WITHIN = 5 * MS  # of the end of the ramp
 
 
-class Request(NamedTuple("Request", [("since", int), ("start", int), ("code", "int | None")])):
+class LightRequest(
+    NamedTuple("LightRequest", [("since", int), ("start", int), ("code", "int | None")])
+):
     """The firmware has asked for light ever `since`.
 
     It last did so at `start`, with this code, or with the enable bit if that is None.
@@ -39,7 +41,7 @@ class Reset(NamedTuple("Reset", [("time", int), ("cause", str), ("is_seen", bool
     """
 
 
-class Dip(NamedTuple("Dip", [("start", int), ("end", int), ("request", "Request")])):
+class Dip(NamedTuple("Dip", [("start", int), ("end", int), ("request", "LightRequest")])):
     """The enable pin was low for a moment while this request stood, and no write has followed."""
 
 
@@ -52,8 +54,8 @@ class Firmware:
 
     def __init__(self, clock: Clock, chip: Snapshot) -> None:
         self.clock = clock
-        self.request = None  # type: Request | None
-        self.unmet = None  # type: Request | None  # one that was withdrawn before any light came
+        self.request = None  # type: LightRequest | None
+        self.unmet = None  # type: LightRequest | None  # one that was withdrawn before any light came
         self.wanted_code = 0  # the last that asked for light
         self.went_off = None  # type: WentOff | None
         self.dip = None  # type: Dip | None
@@ -67,7 +69,7 @@ class Firmware:
         self.had_both_rails = False  # at some time
         self.traffic = Traffic()
         self._sheet = chip.sheet
-        self._lit_request = None  # type: Request | None  # that stood when the enable pin fell
+        self._lit_request = None  # type: LightRequest | None  # that stood when the enable pin fell
         self._on_since = None  # type: int | None  # while nothing is known to keep the LEDs off
         self._duty_was_known = self._has_lit = False
         self._sd_rises_until = -1
@@ -85,7 +87,7 @@ class Firmware:
     def last_write(self, source: "Register | Field") -> "Span | None":
         return self.written.get(source.address)
 
-    def standing_request(self) -> "Request | None":
+    def standing_request(self) -> "LightRequest | None":
         """The request for light. One that a dip of the enable pin has cut short still stands."""
         is_cut_short = self.dip is not None and self._lit_request is None
         return self.request or (self.dip.request if self.dip and is_cut_short else None)
@@ -99,7 +101,7 @@ class Firmware:
             return chip
         fresh, cells = chip.sheet.reset(chip.state), chip.state.cells
         stale = [x for x in chip.sheet.resettable if x not in self.written]
-        stale = [x for x in stale if cells[x].doubt or cells[x].value == cells[x].reset_value]
+        stale = [x for x in stale if cells[x].assumption or cells[x].value == cells[x].reset_value]
         return chip.with_state(chip.state.with_cells(fresh.cells[x] for x in stale))
 
     def lost(self, chip: Snapshot) -> "dict[int, int]":
@@ -224,9 +226,9 @@ class Firmware:
             if write.taken:
                 self._withdraw()
         elif before is None:
-            self.request = Request(time, time, code or None)
+            self.request = LightRequest(time, time, code or None)
         elif code or before.code is None:
-            self.request = Request(before.since, time, code or None)
+            self.request = LightRequest(before.since, time, code or None)
 
     def _code_sent(self, chip: Snapshot) -> int:
         code = 0
@@ -262,7 +264,7 @@ class Firmware:
         elif sheet.pin_resets:
             before = change.before
             is_lit = (before.is_on or (before.is_on is None and self.request)) and before.duty
-            request = (self.request or Request(time, time, None)) if is_lit else None
+            request = (self.request or LightRequest(time, time, None)) if is_lit else None
             self._lit_request = request or (self.dip and self.dip.request)
             self._reset(Reset(time, "%s went low%s" % (role.upper(), self.clock.at(time)), True))
         else:
@@ -287,7 +289,7 @@ class Firmware:
         enable = self._sheet.enable
         is_enabled = enable is not None and chip.state.get(enable)
         if chip.code and (is_enabled or chip.code != self._sheet.top_code):
-            self.request, self.wanted_code = Request(0, 0, chip.code), chip.code
+            self.request, self.wanted_code = LightRequest(0, 0, chip.code), chip.code
 
     def _withdraw(self) -> None:
         if self.request and not self._has_lit:

@@ -15,15 +15,15 @@ from ..registers.snapshot import Snapshot
 from ..registers.state import RESET
 from . import fix_ktd3122, fix_ktz886x
 from .firmware import Firmware
-from .plan import Fix, Plan, Step
+from .plan import Fix, FixStep, Plan
 from .rules.setup_lost import cleared
 from .watches import Watch
 
 FAULTS = {
-    "thermal": Step(
+    "thermal": FixStep(
         "0x0F reports thermal shutdown", "lower the current, or cool the chip", None, None
     ),
-    "bias-short": Step(
+    "bias-short": FixStep(
         "0x0F reports a short on the bias, which by 0x0A stops the outputs",
         "find the short",
         None,
@@ -41,7 +41,7 @@ def plan_fix(
         plan.raise_pin(pin)
         reason = pin.upper() + " is low"
         if chip.outputs.ignores_bus:
-            first_steps = [Step(reason, "drive it high, and wait 1 ms", None, None)]
+            first_steps = [FixStep(reason, "drive it high, and wait 1 ms", None, None)]
         else:
             plan.then(reason, "drive it high")
     if plan.wants_light:
@@ -59,7 +59,7 @@ def plan_fix(
     if falls_back:
         reason = "the set-up from before the capture is lost, and these writes do not restore it"
         action = "write the board's own set-up too; a capture from power-on shows it"
-        steps.append(Step(reason, action, None, None))
+        steps.append(FixStep(reason, action, None, None))
     return Fix(steps, after, plan.doubts, falls_back)
 
 
@@ -74,7 +74,7 @@ def _falls_back(plan: Plan, after: Snapshot) -> bool:
 
 def _in_best_order(
     plan: Plan, orders: "Sequence[Sequence[int]]", watches: "Sequence[Watch]"
-) -> "tuple[list[Step], Snapshot]":
+) -> "tuple[list[FixStep], Snapshot]":
     """The plan's writes, and the chip after them."""
     start = plan.chip.with_state(plan.found.state._replace(pins=plan.state.pins))
     sound = [watch for watch in watches if not watch.wrong(start, plan.firmware)]
@@ -95,10 +95,10 @@ def _in_best_order(
     return [_write_step(plan, address) for address in best], trials[best][2]
 
 
-def _write_step(plan: Plan, address: int) -> Step:
+def _write_step(plan: Plan, address: int) -> FixStep:
     value = plan.state.cells[address].value
     action = "write 0x%02X = 0x%02X" % (address, value)
-    return Step(", and ".join(plan.reasons[address]), action, address, value)
+    return FixStep(", and ".join(plan.reasons[address]), action, address, value)
 
 
 def _restore(plan: Plan) -> None:

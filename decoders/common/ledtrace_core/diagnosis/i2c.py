@@ -19,7 +19,7 @@ from .doubts import Doubt
 from .firmware import Firmware
 from .fix import plan_fix
 from .identity import other_chip
-from .plan import Fix, Step
+from .plan import Fix, FixStep
 from .rules.stays_dark import StaysDarkRule, bar_texts
 from .rules.wrong_address import WrongAddressRule
 from .stage import Diagnosis
@@ -33,7 +33,7 @@ def _switches(chip: Snapshot) -> object:
 
 
 class I2cDiagnosis:
-    """Listens to the chip's Reporter, and observes its Device. It never changes the chip."""
+    """Listens to the chip's Reporter, and observes its I2cModel. It never changes the chip."""
 
     def __init__(
         self,
@@ -105,7 +105,7 @@ class I2cDiagnosis:
         if isinstance(cause, Written) and is_asked == was_asked and reset is firmware.last_reset:
             is_plain = after.outputs is before.outputs or _switches(after) == _switches(before)
             register = cause.address if is_plain else None
-        self.watches.look(after, (start, end), end, register)
+        self.watches.check(after, (start, end), end, register)
 
     def doubt(self, time: int) -> "Doubt | None":
         """The outermost doubt, by what the capture shows up to this time."""
@@ -129,21 +129,25 @@ class I2cDiagnosis:
         chip, doubt = chip or self._chip, self.doubt(time)
         if doubt is not None:
             return Fix(
-                [Step(doubts.REASONS[doubt.layer], doubt.advice, None, None)], chip, [], False
+                [FixStep(doubts.REASONS[doubt.layer], doubt.advice, None, None)], chip, [], False
             )
         return plan_fix(chip, self.firmware, self.watches.all, self.watches.standing())
 
     def bar_texts(
-        self, chip: Snapshot, level: Event, time: int, untold: "Sequence[Steady | Train]"
+        self, chip: Snapshot, level: Event, time: int, unreported: "Sequence[Steady | Train]"
     ) -> "list[str]":
         """Texts for a dark level, if light was asked for."""
         request = self.firmware.standing_request()
         if request is None:
             return []
-        if untold and isinstance(untold[0], Steady) and "pwm-zero" in level.data["off_because"]:
+        if (
+            unreported
+            and isinstance(unreported[0], Steady)
+            and "pwm-zero" in level.data["off_because"]
+        ):
             if chip.pwm.high is not None:  # the firmware may be turning the LEDs off
                 return []
-            chip = chip._replace(pwm=PwmPin(untold[0].level, 0, 0, False))
+            chip = chip._replace(pwm=PwmPin(unreported[0].level, 0, 0, False))
         return bar_texts(level, request, self.fix(time, chip))
 
     def finish(self, time: int) -> None:
@@ -156,4 +160,4 @@ class I2cDiagnosis:
         self.watches.pwm_held_until(change.start)
         self.firmware.take_pwm(change)
         if not (was.hertz and now.hertz and was.followed_hertz == now.followed_hertz):
-            self.watches.look(change.after, change[:2], change.start, None)
+            self.watches.check(change.after, change[:2], change.start, None)

@@ -10,9 +10,9 @@ from ..registers.state import State
 from .firmware import Firmware
 
 
-class Step(
+class FixStep(
     NamedTuple(
-        "Step",
+        "FixStep",
         [("reason", str), ("action", str), ("register", "int | None"), ("value", "int | None")],
     )
 ):
@@ -23,7 +23,7 @@ class Fix(
     NamedTuple(
         "Fix",
         [
-            ("steps", "list[Step]"),
+            ("steps", "list[FixStep]"),
             ("chip", "Snapshot"),
             ("doubts", "list[str]"),
             ("falls_back", bool),
@@ -37,7 +37,7 @@ class Fix(
     """
 
 
-def in_words(steps: "Sequence[Step]") -> "list[str]":
+def in_words(steps: "Sequence[FixStep]") -> "list[str]":
     """Writes that follow each other for one reason are one sentence."""
     lines = []
     for reason, group in groupby(steps, lambda step: step.reason):
@@ -65,7 +65,7 @@ class Plan:
         is_lit = found.is_on and found.duty
         self.wants_light = bool(self.request or is_lit) and not is_dimmed_out
         self.reasons = {}  # type: dict[int, list[str]]  # of each write
-        self.last_steps = []  # type: list[Step]
+        self.last_steps = []  # type: list[FixStep]
         self.doubts = []  # type: list[str]
         # The chip as an earlier wake lit the panel with it. No fix goes beyond that.
         self.ran_as = firmware.reference.chip if firmware.reference.was_lit else None
@@ -107,4 +107,4 @@ class Plan:
 
     def then(self, reason: str, action: str) -> None:
         """Add a step that is no write, and that comes after the writes."""
-        self.last_steps.append(Step(reason, action, None, None))
+        self.last_steps.append(FixStep(reason, action, None, None))

@@ -23,7 +23,7 @@ def lost_registers(reference: Snapshot, chip: Snapshot) -> "dict[int, int]":
     lost = {}
     for ours, theirs in zip(reference.state.cells, chip.state.cells):
         address, register = ours.register.address, ours.register
-        was_set = ours.origin in (WRITTEN, READ) and not ours.doubt
+        was_set = ours.origin in (WRITTEN, READ) and not ours.assumption
         if was_set and theirs.origin == RESET and register.writable:
             is_setting = address not in chip.sheet.brightness
             if is_setting and (ours.value ^ theirs.value) & register.stable:
@@ -73,7 +73,7 @@ class Reference:
             address, value = cause.address, cause.value
             cell = chip.state.cells[address]
             old = cell.value if cell.is_seen else 0xFF
-            if change.after.state.cells[address].doubt or sheet.turns_off(
+            if change.after.state.cells[address].assumption or sheet.turns_off(
                 chip.state, address, old, value
             ):
                 return
@@ -84,7 +84,7 @@ class Reference:
 
     def _keep_candidate(self) -> None:
         candidate, chip = self._candidate, self.chip
-        if any(cell.doubt in (UNCLEAR, DAMAGED) for cell in candidate.state.cells):
+        if any(cell.assumption in (UNCLEAR, DAMAGED) for cell in candidate.state.cells):
             return
         is_first_light = self._has_lit and not self.was_lit
         if chip is None or is_first_light or not lost_registers(chip, candidate):

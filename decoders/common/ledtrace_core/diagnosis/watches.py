@@ -96,7 +96,7 @@ class Watches:
         """Whether some state is wrong, and will be reported if it lasts."""
         return bool(self._armed)
 
-    def look(self, chip: Snapshot, span: Span, since: int, register: "int | None") -> None:
+    def check(self, chip: Snapshot, span: Span, since: int, register: "int | None") -> None:
         """The chip has changed over this span, and holds `since` then.
 
         If a `register` is given, a write to it is all that has changed.
@@ -118,7 +118,7 @@ class Watches:
                 self._arm(watch, wrong, span)
 
     def pwm_held_until(self, time: int) -> None:
-        """Before `look` is told that the PWM pin changed then."""
+        """Before `check` is told that the PWM pin changed then."""
         for watch in self.all if self._armed else ():
             if watch.reads_pwm and watch in self._armed and self._armed[watch].due <= time:
                 self._report(watch)

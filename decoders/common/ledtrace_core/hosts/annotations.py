@@ -169,8 +169,8 @@ class Annotator:
         if event.type in _ACCESSES and self._unlabelled is not None:
             start, self._unlabelled = self._unlabelled, None
         self.screen.draw(event.label, start, end, event.texts)
-        if event.notes.unheeded:
-            word, texts = event.notes.unheeded, event.texts
+        if event.notes.rejected_as:
+            word, texts = event.notes.rejected_as, event.texts
             marked = ["%s: %s" % (word, text) for text in texts[:-1]] + [word, "×"]
             self.screen.draw("ignored_" + event.type, start, end, marked)
 

@@ -1,6 +1,6 @@
 """A chip on I²C.
 
-SCL and SDA - Bus - Target -+- Device - Reporter - I2cDiagnosis - Diagnosis
+SCL and SDA - Bus - Target -+- I2cModel - Reporter - I2cDiagnosis - Diagnosis
 PWM - Line - SidePin -------+
 other pins - SidePin -------+
 """
@@ -18,7 +18,7 @@ from ..diagnosis.plan import Fix
 from ..diagnosis.rules.stays_dark import is_dark
 from ..diagnosis.stage import Diagnosis
 from ..registers.chatter import SidePin
-from ..registers.device import Device, at_start
+from ..registers.model import I2cModel, at_start
 from ..registers.outputs import OutputEvents
 from ..registers.target import Target
 from ..signals.i2c import Bus
@@ -74,10 +74,10 @@ class I2cPipeline:
         )
         self._out = out = Reporter(clock, host.sink, host.detail, diagnosis)
         self._outputs = OutputEvents(out, kind.pwm_limits, pwm is not None)
-        self._device = Device(out, self._outputs, chip, options["registers"], diagnosis.take)
+        self._model = I2cModel(out, self._outputs, chip, options["registers"], diagnosis.take)
         shows_fields = host.detail and levels[_SCL] is not None
         self._target = Target(
-            out, address, self._device, shows_fields, diagnosis.wrong_address.addressed
+            out, address, self._model, shows_fields, diagnosis.wrong_address.addressed
         )
         # The bus is also the way in for a caller that finds whole transfers itself.
         first = (self._levels[_SCL], self._levels[_SDA])
@@ -85,7 +85,7 @@ class I2cPipeline:
         from_bus = self._draw_and_take if host.wire else self._target.take
         self.bus = Bus(clock, kind.sheet.bus, address, first, from_bus, host.detail)
         side_roles = list(enumerate(self._roles))[2:]
-        self._side_pins = {pin: SidePin(out, self._device, role) for pin, role in side_roles}
+        self._side_pins = {pin: SidePin(out, self._model, role) for pin, role in side_roles}
         self._pwm = self._side_pins[self.pwm_pin]
         self.line = Line(clock, pwm, 0, None, self._pwm.pwm, host.sink if host.detail else None)
 
@@ -109,27 +109,27 @@ class I2cPipeline:
         elif isinstance(value, Glitch):
             self._glitch(value)
         elif isinstance(value, PinLevel):
-            self._device.pin_changed(value)
+            self._model.pin_changed(value)
         elif isinstance(value, Gap):
             self._target.gap(value.time)
         elif isinstance(value, MaybeReset):
-            self._device.maybe_reset(value.assumed, value.time)
+            self._model.maybe_reset(value.assumed, value.time)
         elif isinstance(value, Dumped):
             self._target.dump(value)
         elif isinstance(value, (Steady, Train)):
             self.line.logged = value
-            self._device.pwm(value)
+            self._model.pwm(value)
 
     def outlook(self, time: int) -> Outlook:
-        untold = self._untold(time)
-        until = untold[-1].end if untold else self._watermark()
+        unreported = self._unreported(time)
+        until = unreported[-1].end if unreported else self._watermark()
         now = min(time, self.bus.watermark())
-        return outlook(self._general, now, until, self._outputs.pending(untold))
+        return outlook(self._general, now, until, self._outputs.pending(unreported))
 
     def advice(self, level: Event, time: int) -> "list[str]":
         if not is_dark(level):
             return []
-        return self._diagnosis.bar_texts(self._device.chip, level, time, self._untold(time))
+        return self._diagnosis.bar_texts(self._model.chip, level, time, self._unreported(time))
 
     def finish(self, last_sample: int, exact: bool = False) -> None:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
@@ -139,12 +139,12 @@ class I2cPipeline:
         for pin in sorted(self._side_pins):
             self._side_pins[pin].finish()
         self._diagnosis.wrong_address.finish()
-        self._device.finish()
+        self._model.finish()
         self._diagnosis.finish(end)
         self._general.finish()
 
     def status(self) -> Status:
-        diagnosis, chip, seen = self._diagnosis, self._device.chip, self._target.addresses_seen
+        diagnosis, chip, seen = self._diagnosis, self._model.chip, self._target.addresses_seen
         firmware, doubt = diagnosis.firmware, self._outputs.judge.doubt
         request = firmware.standing_request()
         is_cut = request is not firmware.request
@@ -162,14 +162,14 @@ class I2cPipeline:
         return self._general.pending()
 
     def fix(self) -> Fix:
-        return self._diagnosis.fix(self.clock.last_sample, self._device.chip)
+        return self._diagnosis.fix(self.clock.last_sample, self._model.chip)
 
     def _draw_and_take(self, value: BusValue) -> None:
         if isinstance(value, Transfer):
             self._wire(value)
         self._target.take(value)
 
-    def _untold(self, time: int) -> "Sequence[Steady | Train]":
+    def _unreported(self, time: int) -> "Sequence[Steady | Train]":
         return [] if self._pwm.chatters else self.line.so_far(time)
 
     def _watermark(self) -> int:
@@ -191,4 +191,4 @@ class I2cPipeline:
         elif glitch.width >= widths.chip_filter:
             self._target.disturbed(glitch.start)
         elif not glitch.bounce:
-            self._device.spike(role, glitch.start)
+            self._model.spike(role, glitch.start)

@@ -11,7 +11,7 @@ from ..base.events import Event, Sink, Spanned
 from ..base.rules import FindingSink
 from ..base.typing import NamedTuple, Protocol, TypeAlias
 from ..diagnosis.doubts import Doubt
-from ..diagnosis.firmware import Request, WentOff
+from ..diagnosis.firmware import LightRequest, WentOff
 from ..diagnosis.plan import Fix
 from ..diagnosis.stage import Diagnosis
 from ..registers.snapshot import Snapshot
@@ -96,10 +96,10 @@ class Intent(
     NamedTuple(
         "Intent",
         [
-            ("request", "Request | None"),
+            ("request", "LightRequest | None"),
             ("is_cut_by_a_dip", bool),
             ("went_off", "WentOff | None"),
-            ("unmet", "Request | None"),
+            ("unmet", "LightRequest | None"),
             ("last_step", "int | None"),
         ],
     )

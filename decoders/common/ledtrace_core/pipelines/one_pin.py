@@ -55,7 +55,7 @@ class OnePinPipeline:
         take = self._take_unclear if self._out.is_unclear else self._model.take
         cycles = host.sink if host.detail else None
         self.line = Line(clock, level, chip.pwm_limits.shutdown, framing, take, cycles)
-        self.line.doubt_first_low(clock)
+        self.line.await_first_pulse(clock)
 
     def edges(self, time: int, pins: "Sequence[int]") -> None:
         self.clock.advance(time)
@@ -75,10 +75,10 @@ class OnePinPipeline:
                 self._model.take(value)
 
     def outlook(self, time: int) -> Outlook:
-        untold = self.line.so_far(time)
-        until = untold[-1].end if untold else self._watermark()
+        unreported = self.line.so_far(time)
+        until = unreported[-1].end if unreported else self._watermark()
         until = min(until, self._model.watermark())
-        return outlook(self._diagnosis, time, until, self._model.pending(untold))
+        return outlook(self._diagnosis, time, until, self._model.pending(unreported))
 
     def advice(self, level: Event, time: int) -> "list[str]":
         return []  # with one pin, to ask for light is to have it

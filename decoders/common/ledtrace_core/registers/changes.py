@@ -1,4 +1,4 @@
-"""What a Device tells the stage after it, besides events."""
+"""What an I2cModel tells the stage after it, besides events."""
 
 from collections.abc import Callable
 

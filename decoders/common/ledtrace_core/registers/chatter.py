@@ -13,7 +13,7 @@ from ..base.reporter import Reporter
 from ..base.rules import WARNING, Finding, Rule
 from ..base.units import MS
 from ..signals.values import LineValue, PinLevel, Train
-from .device import Device
+from .model import I2cModel
 
 PIN_CHATTER = Rule(
     "pin-chatter",
@@ -31,31 +31,31 @@ _FASTEST_BLINK = 1 * MS  # its period
 
 
 class SidePin:
-    """The way from one side pin to the device."""
+    """The way from one side pin to the model."""
 
-    def __init__(self, out: Reporter, device: Device, role: str) -> None:
+    def __init__(self, out: Reporter, model: I2cModel, role: str) -> None:
         self.chatters = False
         self._out = out
-        self._device = device
+        self._model = model
         self._role = role
         self._calm = out.clock.samples(_CALM)
         self._changes = deque(maxlen=_CHANGES)  # type: deque[int]  # the latest that may be chatter
-        self._before = device.chip.state  # as it was when those began
+        self._before = model.chip.state  # as it was when those began
         self._since = 0  # when the chatter began
         self._period = 0.0  # of the last run of PWM
 
     def edge(self, time: int, level: int) -> None:
         """Take an edge of any pin but PWM."""
-        device, last = self._device, self._changes[-1] if self._changes else -NEVER
+        model, last = self._model, self._changes[-1] if self._changes else -NEVER
         was_calm = time - last > self._calm
         if self.chatters and was_calm:
-            self._trust_again(max(last, device.last_write) + 1, 1 - level)
-        if not self.chatters and (was_calm or device.last_write > last):
+            self._trust_again(max(last, model.last_write) + 1, 1 - level)
+        if not self.chatters and (was_calm or model.last_write > last):
             self._changes.clear()
-            self._before = device.chip.state
+            self._before = model.chip.state
         self._count(time)
         if not self.chatters:
-            device.pin_changed(PinLevel(time, self._role, level))
+            model.pin_changed(PinLevel(time, self._role, level))
 
     def pwm(self, value: LineValue) -> None:
         """Take what the PWM pin does."""
@@ -74,7 +74,7 @@ class SidePin:
             elif longer > _OTHER_PERIOD * shorter:
                 self._count(value.start)
         if not self.chatters:
-            self._device.pwm(value)
+            self._model.pwm(value)
 
     def finish(self) -> None:
         if self.chatters:
@@ -88,11 +88,11 @@ class SidePin:
         if time - changes[0] <= _WITHIN * self._out.clock.rate and not self._blinks():
             self.chatters, self._since = True, changes[0]
             self._out.draft(self._since, time, self._finding())
-            self._device.lose_pin(self._role, time, self._before)
+            self._model.lose_pin(self._role, time, self._before)
 
     def _blinks(self) -> bool:
         """Whether this is an enable pin that only switches the LEDs, and is pulsed evenly."""
-        sheet, times = self._device.sheet, list(self._changes)
+        sheet, times = self._model.sheet, list(self._changes)
         if self._role != sheet.enable_pin or sheet.pin_resets:
             return False
         periods = [after - before for before, after in zip(times, times[2:])]
@@ -103,10 +103,10 @@ class SidePin:
         self.finish()
         self.chatters = False
         self._changes.clear()
-        self._device.pin_changed(PinLevel(time, self._role, level))
+        self._model.pin_changed(PinLevel(time, self._role, level))
 
     def _finding(self) -> Finding:
-        sheet, length = self._device.sheet, self._changes[-1] - self._since
+        sheet, length = self._model.sheet, self._changes[-1] - self._since
         what = "%s chatters for %s" % (
             self._role.upper(),
             units.duration(length / self._out.clock.rate, -1),

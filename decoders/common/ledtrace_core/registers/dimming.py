@@ -25,7 +25,7 @@ class Shown(
             ("setting", "Setting"),
             ("code", int),
             ("duty", "float | None"),
-            ("doubts", "tuple[str, ...]"),
+            ("duty_assumed", "tuple[str, ...]"),
             ("lit", "bool | None"),
         ],
     )
@@ -53,7 +53,7 @@ class Dimmer:
     def __init__(self, emit: Sink, has_pin: bool) -> None:
         self._emit = emit
         self._high = None  # type: float | None  # the pin's share of time high
-        self._doubts = ()  # type: tuple[str, ...]  # of that
+        self._duty_assumed = ()  # type: tuple[str, ...]  # of that
         self._shows_mode = False
         self._direction = self._lag = 0.0  # the last step that the chip followed, and the rest
         self._known_until = 0 if has_pin else NEVER
@@ -76,14 +76,14 @@ class Dimmer:
         self._known_until = time
 
     def measured(
-        self, start: int, end: int, high: float, doubts: "tuple[str, ...]", lasting: bool
+        self, start: int, end: int, high: float, duty_assumed: "tuple[str, ...]", lasting: bool
     ) -> None:
         """The pin was high for this share of the span. If `lasting`, it goes on that way."""
         if start != self._measured:  # a run that is told again keeps its first figure
             if self._high is not None:
                 self._catch_up(start)
                 self._step(high - self._high)
-            self._measured, self._high, self._doubts = start, high, doubts
+            self._measured, self._high, self._duty_assumed = start, high, duty_assumed
             if self._latest is not None:
                 self._apply(start, end, self._latest[0], self._latest[1])
         self._known_until = NEVER if lasting else end
@@ -91,7 +91,7 @@ class Dimmer:
 
     def lose_pin(self) -> None:
         """The duty is unknown from here on, until it is measured again."""
-        self._high, self._doubts, self._known_until = None, (), NEVER
+        self._high, self._duty_assumed, self._known_until = None, (), NEVER
         self._catch_up(NEVER)
 
     def finish(self) -> None:
@@ -123,11 +123,11 @@ class Dimmer:
     def _apply(self, start: int, end: int, setting: Setting, code: int) -> None:
         self._latest = (setting, code)
         on, shown = setting.supply.on, self._shown
-        duty, doubts = (None, ()) if setting.light.active_pwm is None else self._duty(setting)
+        duty, duty_assumed = (None, ()) if setting.light.active_pwm is None else self._duty(setting)
         is_same_setting = shown is not None and (
             shown.setting is setting or shown.setting.key == setting.key
         )
-        now = Shown(setting, code, duty, doubts, False if duty == 0 else on)
+        now = Shown(setting, code, duty, duty_assumed, False if duty == 0 else on)
         if is_same_setting and shown and shown.code == code and shown[1:] == now[1:]:
             return
         self._shown = now
@@ -136,15 +136,17 @@ class Dimmer:
         if on is None or switched or not is_same_setting:
             self._emit_mode(start, end, now)
         ramp = _ramp(shown, now, switched)
-        self._emit(start, end, level_at(setting, code, duty, doubts, ramp, switched))
+        self._emit(start, end, level_at(setting, code, duty, duty_assumed, ramp, switched))
 
     def _duty(self, setting: Setting) -> "tuple[float | None, tuple[str, ...]]":
         """The duty of a setting that has PWM enabled, and what that figure rests on."""
         if self._high is None:
-            return setting.duty, self._doubts
+            return setting.duty, self._duty_assumed
         duty = self._high if setting.light.active_pwm else 1 - self._high
         is_within_hysteresis = 0 < abs(self._lag) < setting.light.hysteresis
-        return duty, self._doubts + (_HYSTERESIS,) if is_within_hysteresis else self._doubts
+        return duty, self._duty_assumed + (
+            _HYSTERESIS,
+        ) if is_within_hysteresis else self._duty_assumed
 
     def _emit_mode(self, start: int, end: int, now: Shown) -> None:
         setting = now.setting

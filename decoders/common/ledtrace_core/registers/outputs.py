@@ -58,8 +58,8 @@ class OutputEvents:
         if value.start != self._steady_since:  # a log tells it again when it is over
             self._steady_since = value.start
             self._out.emit(value.start, value.end, STEADY_EVENTS[value.level])
-        doubts = (COARSE,) if value.coarse else value.assumed
-        self.dimmer.measured(value.start, value.end, value.level, doubts, not value.over)
+        duty_assumed = (COARSE,) if value.coarse else value.assumed
+        self.dimmer.measured(value.start, value.end, value.level, duty_assumed, not value.over)
         return PwmPin(value.level, 0, 0, pin.has_pulsed)
 
     def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
@@ -76,8 +76,8 @@ class OutputEvents:
         if train.over:
             out.emit(train.start, train.end, run_event(train, out.clock.rate))
         duty = train.high / train.period
-        doubts = (COARSE,) if train.coarse else ()
-        self.dimmer.measured(train.start, train.end, duty, doubts, train.lasting)
+        duty_assumed = (COARSE,) if train.coarse else ()
+        self.dimmer.measured(train.start, train.end, duty, duty_assumed, train.lasting)
         is_new = followed and train.cycles > 1 and abs(hertz - pin.followed_hertz) > hertz / 200
         followed_hertz = hertz if is_new else pin.followed_hertz
         return PwmPin(duty, hertz, followed_hertz, pin.has_pulsed or train.cycles > 1)

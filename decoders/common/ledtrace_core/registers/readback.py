@@ -46,8 +46,8 @@ def apply_readback(
     if differs and is_reset_value:
         kept = "the chip was not reset, although 0x%02X read back its reset value" % address
         state = state.with_doubt(state.changed(), kept)
-    elif value == cell.value and not is_reset_value and cell.doubt == kept_high(sheet):
-        state = state.without_doubt(cell.doubt)
+    elif value == cell.value and not is_reset_value and cell.assumption == kept_high(sheet):
+        state = state.without_doubt(cell.assumption)
     return state.with_read(address, value), finding
 
 

@@ -40,14 +40,14 @@ def level_at(
     setting: Setting,
     code: int,
     duty: "float | None",
-    doubts: "tuple[str, ...]",
+    duty_assumed: "tuple[str, ...]",
     ramp: "float | None",
     switched: bool,
 ) -> Event:
-    """`switched` says that the ramp is that of turning on or off. `doubts` are of the duty."""
-    coarse = COARSE in doubts
+    """`switched` says that the ramp is that of turning on or off. `duty_assumed` are of the duty."""
+    coarse = COARSE in duty_assumed
     if ramp and not switched:  # in a fade, the same code comes with many ramps
-        return with_ramp(level_at(setting, code, duty, doubts, None, False), ramp)
+        return with_ramp(level_at(setting, code, duty, duty_assumed, None, False), ramp)
     light, supply, ramps = setting.light, setting.supply, setting.ramps
     assumed, causes, hints, certain = setting.assumed, supply.causes, supply.hints, supply.certain
     full, remark = light.full_ma * light.share(code), setting.remark % code
@@ -55,7 +55,7 @@ def level_at(
     if duty is not None:
         more["full_ma"] = full
         remark += ", PWM " + units.percent(duty)
-        assumed += doubts
+        assumed += duty_assumed
     elif light.active_pwm is not None:
         assumed += (NO_PWM_PIN,)
         hints += (PROBE_PWM,)

@@ -146,4 +146,4 @@ def _changes_only_the_code(sheet: Datasheet, state: State, address: int) -> bool
         if waits or (cell.latched and cell.latched.assumed != cell.assumed()):
             return False
     cell = state.cells[address]
-    return cell.origin == WRITTEN and not cell.doubt
+    return cell.origin == WRITTEN and not cell.assumption

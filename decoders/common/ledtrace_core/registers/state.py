@@ -25,7 +25,7 @@ class Cell(
             ("register", "Register"),
             ("value", int),
             ("origin", str),
-            ("doubt", str),
+            ("assumption", str),
             ("latched", "Latched | None"),
             ("reset_value", int),
             ("reset_is_known", bool),
@@ -34,8 +34,8 @@ class Cell(
 ):
     """One register's value, and how well it is known.
 
-    `doubt` is what must be assumed for the value to hold. `reset_is_known` says that an option or a
-    read has given a reset value which the datasheet lacks.
+    `assumption` is what must be true for a value that is in doubt to hold. `reset_is_known` says
+    that an option or a read has given a reset value which the datasheet lacks.
     """
 
     @property
@@ -44,11 +44,11 @@ class Cell(
 
     @property
     def is_known(self) -> bool:
-        return self.origin != ASSUMED and not self.doubt
+        return self.origin != ASSUMED and not self.assumption
 
     def assumed(self) -> "tuple[str, ...]":
-        if self.doubt:
-            return (self.doubt,)
+        if self.assumption:
+            return (self.assumption,)
         return (self.register.at_reset,) if self.origin == ASSUMED else ()
 
     def holding(self, value: int, origin: str) -> "Cell":
@@ -138,7 +138,7 @@ class State(
             cell = self.cells[source.address]
             if cell.latched and isinstance(source, Field) and source.latched_by:
                 found.update(cell.latched.assumed)
-            elif cell.doubt or cell.origin == ASSUMED:
+            elif cell.assumption or cell.origin == ASSUMED:
                 found.update(cell.assumed())
         return tuple(sorted(found))
 
@@ -175,12 +175,12 @@ class State(
                 latched = cell.latched
                 if latched and not latched.assumed:
                     latched = Latched(latched.value, (assumption,))
-                doubted.append(cell._replace(doubt=assumption, latched=latched))
+                doubted.append(cell._replace(assumption=assumption, latched=latched))
         return self.with_cells(doubted)
 
     def without_doubt(self, assumption: str) -> "State":
         """The state in which this assumption has proved true."""
-        cells = [x._replace(doubt="") if x.doubt == assumption else x for x in self.cells]
+        cells = [x._replace(assumption="") if x.assumption == assumption else x for x in self.cells]
         for index, cell in enumerate(cells):
             if cell.latched and assumption in cell.latched.assumed:
                 cells[index] = cell._replace(latched=Latched(cell.latched.value, ()))

@@ -1,7 +1,7 @@
-"""An I²C target with a register pointer: turns Transfers into the reads and writes of a Device.
+"""An I²C target with a register pointer: turns Transfers into the reads and writes of an I2cModel.
 
-It also reports what was wrong on the bus, and tells the Device which registers that puts in doubt.
-While the recording is unclear, no error is reported, as it might rest on that.
+It also reports what was wrong on the bus, and tells the I2cModel which registers that puts in
+doubt. While the recording is unclear, no error is reported, as it might rest on that.
 """
 
 from collections.abc import Callable
@@ -29,7 +29,7 @@ from ..signals.values import (
     Unclear,
 )
 from . import refusals, wires
-from .device import Device
+from .model import I2cModel
 from .words import pointer_event
 
 DAMAGED = "the chip read a damaged transfer as it is decoded here"
@@ -54,7 +54,7 @@ class Target:
         self,
         out: Reporter,
         address: int,
-        device: Device,
+        model: I2cModel,
         shows_fields: bool,
         overheard: "Callable[[int, bool, Span], None]",
     ) -> None:
@@ -63,7 +63,7 @@ class Target:
         self._out = out
         self.address = address
         self._overheard = overheard
-        self._device = device
+        self._model = model
         self._shows_fields = shows_fields
         self._next = _FOREIGN
         self._pointer = None  # type: int | None
@@ -93,7 +93,7 @@ class Target:
         elif isinstance(value, Unclear):
             self._unclear(value)
         elif isinstance(value, Held):
-            if "shutdown" not in self._device.chip.causes and self._is_new(("held", value.start)):
+            if "shutdown" not in self._model.chip.causes and self._is_new(("held", value.start)):
                 self._out.finding(value.start, value.end, wires.HELD)
         elif isinstance(value, Cut):
             rest = "the rest of it is not decoded"
@@ -103,22 +103,22 @@ class Target:
 
     def gap(self, time: int) -> None:
         self._next = _FOREIGN
-        self._device.doubt(range(0x100), MISSED, time)
+        self._model.doubt(range(0x100), MISSED, time)
 
     def dump(self, dump: Dumped) -> None:
         self.addresses_seen.add(self.address)
-        self._device.dumped(dump)
+        self._model.dumped(dump)
 
     def transfer(self, transfer: Transfer, assumed: str = "", errno: int = 0) -> None:
         """A log may give more than the transfer: see Logged."""
         start, octets, stop = transfer
         if errno == refusals.TIME_OUT:
             assumed = refusals.TIMED_OUT
-        device, kind = self._device, self._next
+        model, kind = self._model, self._next
         if start is not None:
             kind, self._damaged = _ADDRESS, self._damage >= start or self._out.is_unclear
         if self._loses_pulses and start is not None:
-            device.doubt(range(0x100), UNCLEAR, start)
+            model.doubt(range(0x100), UNCLEAR, start)
         if self._out.is_unclear:
             assumed = UNCLEAR
         elif self._damaged:
@@ -126,7 +126,7 @@ class Target:
         for value, acked, clocks in octets:
             if kind == _WRITTEN:
                 taken, pointer = bool(acked) and self._answered, self._pointer or 0
-                device.write(pointer, value, clocks, taken, assumed)
+                model.write(pointer, value, clocks, taken, assumed)
                 self._pointer_is_fresh = False
                 if taken or not self._answered:
                     self._pointer = (pointer + 1) & 0xFF
@@ -138,7 +138,7 @@ class Target:
                 kind, self._pointer, self._first_written = _WRITTEN, value, value
                 self._answered = self._pointer_is_fresh = bool(acked) and self._answered
                 if self._shows_fields:
-                    register = device.sheet.registers.get(value)
+                    register = model.sheet.registers.get(value)
                     self._out.emit(clocks[0], clocks[-1], pointer_event(value, register))
                 if not self._answered:
                     self._refuse(refusals.refused_byte(value), clocks)
@@ -159,7 +159,7 @@ class Target:
         """The chip may have seen more clocks or conditions here than we did."""
         self._damage = time
         if self._next == _WRITTEN and not self._damaged and self._pointer is not None:
-            self._device.doubt(range(self._first_written, self._pointer), DAMAGED, time)
+            self._model.doubt(range(self._first_written, self._pointer), DAMAGED, time)
         self._damaged = True
 
     def _addressed(self, value: int, acked: "bool | None", clocks: Clocks, errno: int) -> int:
@@ -173,7 +173,7 @@ class Target:
             return _FOREIGN
         self._answered, self._bytes_read = bool(acked), 0
         if acked:
-            self._device.answers(clocks)
+            self._model.answers(clocks)
         elif acked is None:
             self._refuse(refusals.failed_transfer(self.address, errno), clocks)
         else:
@@ -182,7 +182,7 @@ class Target:
 
     def _read(self, value: int, acked: bool, clocks: Clocks) -> None:
         sure = self._answered and self._pointer_is_fresh and not self._damaged
-        self._device.read(self._pointer, value, clocks, sure, acked or self._bytes_read > 0)
+        self._model.read(self._pointer, value, clocks, sure, acked or self._bytes_read > 0)
         self._bytes_read += 1
         if not acked:
             self._pointer_is_fresh = False
@@ -192,7 +192,7 @@ class Target:
     def _refuse(self, nack: Finding, clocks: Clocks) -> None:
         if not self._refused:
             self._refused = True
-            self._device.refuses(nack, clocks)
+            self._model.refuses(nack, clocks)
 
     def _is_new(self, key: object) -> bool:
         is_new = key not in self._said
@@ -211,14 +211,14 @@ class Target:
             self._unclear_at = value.end
             self._loses_pulses = value.cause == LOST
             self._out.is_unclear = self._damaged = True
-            self._device.doubt(range(0x100), UNCLEAR, value.end)
+            self._model.doubt(range(0x100), UNCLEAR, value.end)
 
     def _miscounted(self, time: int, anywhere: bool) -> None:
         """A write may have been lost or changed: to the pointer's register, or `anywhere`."""
         if anywhere:
-            self._device.doubt(range(0x100), DAMAGED, time)
+            self._model.doubt(range(0x100), DAMAGED, time)
         elif self._next == _WRITTEN and self._pointer is not None:
             # After whole bytes, the odd clocks are more likely theirs than another byte's.
             stop = self._pointer + (self._pointer == self._first_written)
-            self._device.doubt(range(self._first_written, stop), DAMAGED, time)
+            self._model.doubt(range(self._first_written, stop), DAMAGED, time)
         self._damaged = True

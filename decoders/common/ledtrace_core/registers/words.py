@@ -78,7 +78,7 @@ class Access:
             "fields": dict(words),
         }
         notes = Notes(subject=subject, head=brief, words=words, counts=counts, before=before)
-        notes.unheeded = "" if taken else "Ignored"
+        notes.rejected_as = "" if taken else "Ignored"
         self.event = Event(type, texts, dict(data, taken=taken) if type == "write" else data, notes)
         self.finding = _fault(type, address, register, value) if taken else None
         self._register = register

@@ -2,7 +2,8 @@
 
 A START or STOP is honoured anywhere, so the bus is in step again by the next one. Where SDA and
 SCL change in one sample, SDA is taken to have changed while SCL was low, except on a free bus,
-where both falling can only be a START. What is wrong in a transfer to another address is not told.
+where both falling can only be a START. What is wrong in a transfer to another address is not
+reported.
 
 Inside a transfer, a change of SDA while SCL is high waits a moment before it counts as a START or
 STOP. If SDA comes back at once it was a spike, and if SCL falls at once it was the next bit, seen
@@ -123,7 +124,7 @@ class Bus:
             self._wait_timer.set(time + self.most_skew + 1)
             return
         if self.active and time - self._start_time == 1 and self._clock.rate < _SHOWS_SPIKES:
-            self._tell_coarse(self._start_time, time)
+            self._report_coarse(self._start_time, time)
         self._take_condition()
 
     def _stop_waiting(self) -> None:
@@ -154,7 +155,7 @@ class Bus:
         self._condition = None
         self._wait_timer.cancel()
         if cause == SPIKE and self._clock.rate < _SHOWS_SPIKES:
-            self._tell_coarse(since, time)
+            self._report_coarse(since, time)
             self._emit(Unclear(since, time, LOST, "SDA"))
         elif self._ours is not False:
             self._emit(Unclear(since, time, cause, "SDA"))
@@ -187,14 +188,14 @@ class Bus:
         elif low:
             # SDA rests low in many a byte, so a low SCL is the one to blame.
             since, name = low[0] if now - low[0][0] >= self._stuck_after else low[-1]
-            self._tell_flaws()
+            self._report_flaws()
             self._emit(Stuck(since, now, name))
 
     def finish(self, time: int) -> None:
         self._stop_waiting()
         self._synchronise(time)
         if self.active and self._ours is not False:
-            self._tell_flaws()
+            self._report_flaws()
             self._emit(Cut(self._start_time, max(time, self._scl_time, self._sda_time), "ends"))
 
     def _is_free(self, time: int) -> bool:
@@ -233,7 +234,7 @@ class Bus:
         self._wait_timer.cancel()
         if fall - self._scl_time < self.runt:
             self._flaws.append(Flaw(self._scl_time, fall, self._timing.high, True))
-        self._tell_flaws()
+        self._report_flaws()
         self._emit(Transfer(None, (octet,) if octet else (), None))
 
     def _start(self, time: int) -> None:
@@ -258,7 +259,7 @@ class Bus:
         """One clock belongs to a repeated START or a STOP. More are a byte cut short."""
         self._synchronise(time)
         clocks, self._clocks = self._clocks, []
-        self._tell_flaws()
+        self._report_flaws()
         is_broken = self.active and (len(clocks) > 1 or not (clocks or self._starting))
         if is_broken and self._is_coarse:
             self._emit(Unclear(self._start_time, time, LOST, "SCL"))
@@ -282,7 +283,7 @@ class Bus:
             runt = is_pulse and end - start < self.runt
             self._flaws.append(Flaw(start, end, check, runt))
 
-    def _tell_flaws(self) -> None:
+    def _report_flaws(self) -> None:
         """The first of each kind in a transfer. A runt may have turned our address into another."""
         flaws, self._flaws = self._flaws, []
         runts = [flaw for flaw in flaws if flaw.runt]
@@ -290,7 +291,7 @@ class Bus:
         pulses = [x for x in flaws if x.check is not self._timing.setup] if self._ours else runts
         briefest = min(pulses, key=lambda flaw: flaw.end - flaw.start, default=None)
         if briefest and briefest.end - briefest.start <= 1 and (is_slow or is_fast):
-            self._tell_coarse(briefest.start, briefest.end)
+            self._report_coarse(briefest.start, briefest.end)
             flaws = [flaw._replace(runt=False) for flaw in flaws]
         elif runts and not is_fast:
             widest = max(runts, key=lambda flaw: flaw.end - flaw.start)
@@ -306,7 +307,7 @@ class Bus:
                 self._broken.add(key)
             self._emit(flaw)
 
-    def _tell_coarse(self, start: int, end: int) -> None:
+    def _report_coarse(self, start: int, end: int) -> None:
         """That holds for the rest of the capture."""
         if not self._is_coarse:
             self._is_coarse = True
@@ -314,7 +315,7 @@ class Bus:
             self._emit(Unclear(start, end, COARSE, "SCL"))
 
     def _trust_sampling(self) -> None:
-        """That it is too coarse to judge a limit has been told, so now only what breaks one is."""
+        """That it is too coarse to judge a limit has been reported, so now only what breaks one is."""
         self._set_thresholds([self._clock.shortest(x.limit.least) for x in self._timing.checks])
 
     def _set_thresholds(self, widths: "list[int]") -> None:

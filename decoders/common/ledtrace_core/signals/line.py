@@ -84,19 +84,19 @@ class Line:
         self._last_rest = (0, 0)
         # The last rise that ended a rest, and whether it is known to have been one.
         self._enable, self._sure = (0 if self.level else -1), False
-        self._doubts_first_low = False
+        self._awaits_first_pulse = False
         if self._has_edges:
             self._schedule()
 
-    def doubt_first_low(self, clock: Clock) -> None:
+    def await_first_pulse(self, clock: Clock) -> None:
         """Before a first low counts as a shutdown, see whether the sampling hides pulses in it."""
         if self._has_edges and not self.level and clock.rate < SLOW_SAMPLING:
-            self._doubts_first_low = True
+            self._awaits_first_pulse = True
             self.timer.set(clock.samples(_FIRST_LOW))
 
     def edge(self, time: int) -> None:
         meter, framing = self._meter, self._framing
-        if self._doubts_first_low:
+        if self._awaits_first_pulse:
             if not self.level:
                 self.level, self.last_edge = 1, time
                 self.timer.set(time + 2)
@@ -105,7 +105,7 @@ class Line:
             self._resume()
         level = self.level = 1 - self.level
         previous, self.last_edge = self.last_edge, time
-        if (meter.told or meter.deadline <= time) and previous == meter.edges[0]:
+        if (meter.is_reported or meter.deadline <= time) and previous == meter.edges[0]:
             self._last_rest = (previous, time)
         if framing is None or (meter.runs is not None and not self._lows):
             if not (
@@ -163,7 +163,7 @@ class Line:
 
     def _time_out(self, now: int) -> None:
         fall = self._fall
-        if self._doubts_first_low:
+        if self._awaits_first_pulse:
             self._resume()
         elif fall is not None:
             self._close(STOPPED, fall)
@@ -181,7 +181,7 @@ class Line:
     def finish(self, time: int) -> None:
         if not self._has_edges:
             return
-        if self._doubts_first_low:
+        if self._awaits_first_pulse:
             self._resume()
             while self.timer.due <= time:
                 self._time_out(self.timer.due)
@@ -212,7 +212,7 @@ class Line:
         return self._last_rest[1] if self._last_rest[0] == start else start
 
     def _resume(self) -> None:
-        self._doubts_first_low = False
+        self._awaits_first_pulse = False
         if self.level:
             rise, self.level, self.last_edge = self.last_edge, 0, 0
             self.edge(rise)

@@ -1,9 +1,9 @@
 """Sorts a line's edges into Train and Steady.
 
 A cycle goes from one rising edge to the next. Two cycles of like period open a *train*, which
-lasts until the line stays put for three periods. Outside a train each high or low is *steady*, told
-once it is clear that no train begins with it. The part cycles at either end of a train are not
-told.
+lasts until the line stays put for three periods. Outside a train each high or low is *steady*,
+reported once it is clear that no train begins with it. The part cycles at either end of a train are
+not reported.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from ..base.events import Sink
 from ..base.units import MS
 from .pwm_events import cycle_event
 from .runs import Runs
-from .values import Change, LineValue, Steady, Stopped, Train
+from .values import Changing, LineValue, Steady, Stopped, Train
 
 # A line that stays put this long is not PWM, however slow.
 LONGEST_PHASE = 30 * MS
@@ -31,12 +31,12 @@ class Meter:
         emit: "Callable[[LineValue], None]",
         cycles: "Sink | None",
     ) -> None:
-        """A low of `low_hold` seconds is steady at once. `cycles` is told each one, as detail."""
+        """A low of `low_hold` seconds is steady at once. `cycles` is given each one, as detail."""
         self.level = level
         self.holds = tuple(max(1, clock.shortest(x or LONGEST_PHASE)) for x in (low_hold, 0))
         self.deadline = self.holds[level]  # when the line has stayed put for too long
         self.runs = None  # type: Runs | None  # while there is a train
-        self.edges = [0]  # where each high or low begins that has not been told
+        self.edges = [0]  # where each high or low begins that has not been reported
         self.high = self.period = 0  # of the train's last cycle
         self.waits = self.holds  # for a low and for a high, before the train is over
         self.hidden = None  # type: int | None  # the level of pulses that the sampling may miss
@@ -45,7 +45,7 @@ class Meter:
         self._emit = emit
         self._cycles = cycles
         self._blur = 0
-        self.told = False  # whether the present high or low has been told as steady
+        self.is_reported = False  # whether the present high or low has been reported as steady
         self._part_cycle = -1  # the last high of a train; it may yet begin a slower one
 
     def edge(self, time: int) -> None:
@@ -54,10 +54,10 @@ class Meter:
         edges = self.edges
         level = self.level = 1 - self.level
         if self.runs is None:
-            if self.told:
-                self.told = False
+            if self.is_reported:
+                self.is_reported = False
                 del edges[:]
-                self._emit(Change(time))
+                self._emit(Changing(time))
             edges.append(time)
             if level:
                 self._seek_train()
@@ -95,13 +95,13 @@ class Meter:
             self.deadline = self.edges[-1] + self.holds[self.level]
 
     def settle(self, time: int, leads: bool = False) -> None:
-        """Tell everything up to `time` now, without waiting to see what follows."""
+        """Report everything up to `time` now, without waiting to see what follows."""
         if self.runs is not None:
             self._end_train()
         self.deadline = NEVER
-        if not self.told:
-            self._tell(len(self.edges) - 1, leads)
-            self.told = True
+        if not self.is_reported:
+            self._report(len(self.edges) - 1, leads)
+            self.is_reported = True
             self._emit(
                 self._steady(self.edges[0], max(time, self.edges[0]), self.level, False, leads)
             )
@@ -113,17 +113,17 @@ class Meter:
             self.settle(time)
 
     def watermark(self) -> int:
-        return self.runs.watermark() if self.runs else NEVER if self.told else self.edges[0]
+        return self.runs.watermark() if self.runs else NEVER if self.is_reported else self.edges[0]
 
     def so_far(self, time: int) -> "Sequence[Train | Steady]":
-        """What the line has surely done that has not been told.
+        """What the line has surely done that has not been reported.
 
         A lone high or low may yet prove to be a part of a cycle. A low that opens the capture
         cannot, as a cycle begins with a rise.
         """
         if self.runs is not None:
             return self.runs.so_far()
-        if self.edges == [0] and not (self.level or self.told):
+        if self.edges == [0] and not (self.level or self.is_reported):
             return [Steady(0, time, 0, False, False, False, ())]
         return []
 
@@ -159,19 +159,19 @@ class Meter:
             return
         shorter, longer = sorted((edges[-3] - edges[-5], edges[-1] - edges[-3]))
         if 2 * longer > 3 * shorter + 2:
-            self._tell(len(edges) - 5)
+            self._report(len(edges) - 5)
             return
         before = len(edges) - 5
         while before and edges[before] - edges[before - 1] <= longer:
             before -= 1
-        self._tell(before)
+        self._report(before)
         self.runs, self.period = Runs(self._clock, self._emit, edges[-5], self._blur), 0
         self._cycle(edges[-5], edges[-4], edges[-3])
         self._cycle(edges[-3], edges[-2], edges[-1])
         del edges[:-1]
 
-    def _tell(self, phases: int, leads: bool = False) -> None:
-        """Tell the oldest `phases` highs and lows as steady."""
+    def _report(self, phases: int, leads: bool = False) -> None:
+        """Report the oldest `phases` highs and lows as steady."""
         edges = self.edges
         for _ in range(phases):
             level = self.level ^ ((len(edges) - 1) & 1)

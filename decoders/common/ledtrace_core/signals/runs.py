@@ -4,8 +4,8 @@ Cycles are looked at some dozens at a time. If they scatter at random, more are 
 runs are found by their means. If not, a run is cycles that equal its first, and once one has
 settled, each further cycle is only checked against `bounds`.
 
-A duty may also swing to and fro faster than an eye follows, as in audio. That is told run by run at
-first. If it goes on, each look is one run, with its mean and its range.
+A duty may also swing to and fro faster than an eye follows, as in audio. That is reported run by
+run at first. If it goes on, each batch is one run, with its mean and its range.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,11 +16,11 @@ from ..base.clock import Clock
 from ..base.units import MS
 from . import scatter
 from .scatter import DRIFT, Noise
-from .values import Change, LineValue, Train
+from .values import Changing, LineValue, Train
 
 # Cycles that are looked at together: at first, while they keep changing, and at most.
-_FIRST_LOOK, _CHANGING, _MOST = 32, 128, 512
-_LONGEST_LOOK = 0.5  # seconds
+_FIRST_BATCH, _CHANGING, _MOST = 32, 128, 512
+_LONGEST_BATCH = 0.5  # seconds
 _SETTLED = 8  # cycles
 _FIRM = 0.01  # the most by which a mean that is shown early may be off
 # So few cycles, off by no more than this share of the period, are scatter if the run goes on.
@@ -30,7 +30,7 @@ _COARSE = 1.5
 _NO_NOISE = (0.0, 0.0)
 _SLOWEST_SWING = 8 * MS
 _LEAST_SWINGS = 1.2
-_SWINGS_TOLD = 4096  # cycles
+_SWINGS_REPORTED = 4096  # cycles
 
 
 class _Run:
@@ -100,13 +100,13 @@ class Runs:
         self.bounds = None  # type: tuple[int, int, int, int] | None
         self.coarse = None  # type: int | None  # the level of the last run's pulses, if coarse
         self._emit = emit
-        self._longest = clock.samples(_LONGEST_LOOK)
+        self._longest = clock.samples(_LONGEST_BATCH)
         self._open = None  # type: _Run | None
         self._odd = []  # type: list[_Run]
         self._start = start  # of the cycles that wait
         self._highs = []  # type: list[int]
         self._periods = []  # type: list[int]
-        self._due = _FIRST_LOOK
+        self._due = _FIRST_BATCH
         self._slowest_swing = clock.samples(_SLOWEST_SWING)
         self._swung = 0  # cycles
 
@@ -121,18 +121,18 @@ class Runs:
                 self.extend(1, high, period)
                 return
             self.bounds = None
-            self._emit(Change(self._start))
+            self._emit(Changing(self._start))
         self._highs.append(high)
         self._periods.append(period)
         if len(self._highs) >= self._due:
-            self._look(False)
+            self._examine(False)
 
     def add_many(self, highs: "Sequence[int]", periods: "Sequence[int]") -> None:
         """No more than `room`, while there are no `bounds`."""
         self._highs += highs
         self._periods += periods
         if len(self._highs) >= self._due:
-            self._look(False)
+            self._examine(False)
 
     def extend(self, cycles: int, high: int, length: int) -> None:
         """Cycles that are all within `bounds`."""
@@ -145,7 +145,7 @@ class Runs:
 
     def finish(self) -> None:
         if self._highs:
-            self._look(True)
+            self._examine(True)
         self._close()
 
     def watermark(self) -> int:
@@ -156,22 +156,22 @@ class Runs:
 
     def so_far(self) -> "list[Train]":
         """The runs that `finish` would hand on, but for the last ones if their means are unsure."""
-        told = []  # type: list[LineValue]
+        reported = []  # type: list[LineValue]
         twin = copy(self)
-        twin._emit, twin._open = told.append, copy(self._open)
+        twin._emit, twin._open = reported.append, copy(self._open)
         twin._odd = [copy(run) for run in self._odd]
         twin._highs, twin._periods = list(self._highs), list(self._periods)
         twin.finish()
-        runs = [run for run in told if isinstance(run, Train)]
+        runs = [run for run in reported if isinstance(run, Train)]
         is_alone = len(runs) == 1
         while runs and not _is_firm(runs[-1], is_alone):
             runs.pop()
         return runs
 
-    def _look(self, final: bool) -> None:
+    def _examine(self, final: bool) -> None:
         highs, periods = self._highs, self._periods
         count = len(highs)
-        if self._swung > _SWINGS_TOLD and self._swings():
+        if self._swung > _SWINGS_REPORTED and self._swings():
             self._take_whole(final)
             return
         cuts = scatter.equal_cuts(highs, periods)
@@ -191,7 +191,7 @@ class Runs:
             if cuts[-1] == last:
                 cuts.pop()
         self._take(cuts, noise)
-        self._due = _CHANGING if len(cuts) > _SETTLED and not settled else _FIRST_LOOK
+        self._due = _CHANGING if len(cuts) > _SETTLED and not settled else _FIRST_BATCH
         if settled and not final:
             rooms = (1 + highs[last] // DRIFT, 1 + periods[last] // DRIFT)
             high, period = highs[last], periods[last]

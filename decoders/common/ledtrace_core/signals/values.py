@@ -40,7 +40,7 @@ class Steady(
         ],
     )
 ):
-    """A level that lasts. Unless it is `over`, it goes on after `end` until a Change.
+    """A level that lasts. Unless it is `over`, it goes on after `end` until a Changing.
 
     If `coarse`, pulses on this line are so short that the sampling may be missing some here. If it
     `leads`, frames follow at once. `assumed` is what it rests on, where a log does not show it.
@@ -67,11 +67,11 @@ class Train(
     """A run of PWM cycles with a steady mean `high` and `period`.
 
     One that is not `over` will be reported again. If it is `lasting`, it is known to go on until a
-    Change. `swing` is the least and the most duty, if that swings about the mean.
+    Changing. `swing` is the least and the most duty, if that swings about the mean.
     """
 
 
-class Change(NamedTuple("Change", [("time", int)])):
+class Changing(NamedTuple("Changing", [("time", int)])):
     """From here on, what the line does is not known yet."""
 
 
@@ -208,7 +208,7 @@ class Frames(NamedTuple("Frames", [("burst", "Burst"), ("sure", bool)])):
     """
 
 
-LineValue = "Steady | Train | Stopped | Change | Opening | Frames | UnclearFrame | Cut | End"  # type: TypeAlias
+LineValue = "Steady | Train | Stopped | Changing | Opening | Frames | UnclearFrame | Cut | End"  # type: TypeAlias
 BusValue = "Transfer | Flaw | BrokenByte | Unclear | Held | Stuck | Cut"  # type: TypeAlias
 # What a pipeline takes besides edges: a glitch, a whole transfer, or what a log gives.
 Input = "Glitch | Transfer | Logged | PinLevel | Gap | MaybeReset | Dumped | LineValue"  # type: TypeAlias

@@ -48,9 +48,9 @@ class Wraps:
         elif not codes or code != codes[-1][0]:
             codes.append((code, start, end))
             if len(codes) > _STEPS and _goes_on_as_before(codes):
-                self._look(list(codes))
+                self._judge(list(codes))
 
-    def _look(self, codes: "list[tuple[int, int, int]]") -> None:
+    def _judge(self, codes: "list[tuple[int, int, int]]") -> None:
         steps = [after[0] - before[0] for before, after in zip(codes, codes[1:])]
         sign = 1 if steps[0] > 0 else -1
         back = [index for index, step in enumerate(steps) if step * sign < 0]

@@ -7,7 +7,7 @@ from ...base.events import Event, cause_words
 from ...base.rules import WARNING, Finding, FindingSink, Rule
 from ...base.units import MS
 from ...chips.chip import Chip
-from ..firmware import Firmware, Request
+from ..firmware import Firmware, LightRequest
 from ..plan import Fix, in_words
 
 RULE = Rule(
@@ -32,13 +32,13 @@ def is_dark(level: Event) -> bool:
     return bool(causes) and level.notes.certain and "code-zero" not in causes
 
 
-def _although(request: Request) -> str:
+def _although(request: LightRequest) -> str:
     return "although " + (
         "code %d was written" % request.code if request.code else "the enable bit was set"
     )
 
 
-def bar_texts(level: Event, request: Request, fix: Fix) -> "list[str]":
+def bar_texts(level: Event, request: LightRequest, fix: Fix) -> "list[str]":
     """The texts of a dark level's bar, from long to short."""
     head, why = "Dark, " + _although(request), cause_words(level.data["off_because"])
     actions = ", then ".join(step.action for step in fix.steps)
@@ -97,7 +97,7 @@ class StaysDarkRule:
         elif self._firmware.request:
             self._report(self._firmware.request, now)
 
-    def _report(self, request: Request, time: int) -> None:
+    def _report(self, request: LightRequest, time: int) -> None:
         self._said = True
         advice = "; ".join(in_words(self._plan_fix(time).steps))
         finding = Finding(RULE, "the LEDs are off, " + _although(request), advice=advice)

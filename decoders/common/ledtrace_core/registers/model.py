@@ -10,8 +10,7 @@ from ..base.events import mode_event
 from ..base.options import Options
 from ..base.reporter import Reporter
 from ..base.rules import Finding
-from ..signals import values
-from ..signals.values import Clocks, Dumped, LineValue, PinLevel, Steady, Stopped, Train
+from ..signals.values import Changing, Clocks, Dumped, LineValue, PinLevel, Steady, Stopped, Train
 from .accesses import Accesses
 from .changes import Cause, Change, Observer, Returned, Written
 from .datasheet import Datasheet
@@ -36,7 +35,7 @@ def at_start(sheet: Datasheet, options: Options, pins: "dict[str, int | None]") 
     return snapshot(sheet, sheet.reset(state) if is_reset else state)
 
 
-class Device:
+class I2cModel:
     """One chip on the bus, as it goes from one snapshot to the next."""
 
     def __init__(
@@ -81,11 +80,11 @@ class Device:
 
     # From the Target.
 
-    def write(self, address: int, value: int, clocks: Clocks, taken: bool, doubt: str) -> None:
-        """If the byte may have been damaged, `doubt` says what is assumed of it."""
+    def write(self, address: int, value: int, clocks: Clocks, taken: bool, assumed: str) -> None:
+        """If the byte may have been damaged, `assumed` says what is assumed of it."""
         start, end = clocks[0], clocks[-1]
         self.last_write = end
-        if taken and not doubt and self._new_codes.take(address, value, start, end):
+        if taken and not assumed and self._new_codes.take(address, value, start, end):
             self._accesses.write(self._chip, address, value, clocks, taken)
             self._suspend.wrote(address, start, end)
             if address == self.sheet.brightness[-1]:
@@ -105,12 +104,12 @@ class Device:
             excess = sheet.excess(address, value)
             if excess is not None:
                 self._out.finding(start, end, excess)
-            if doubt:
-                chip = _doubted(chip, sheet.resettable if is_reset else [address], doubt)
+            if assumed:
+                chip = _doubted(chip, sheet.resettable if is_reset else [address], assumed)
         write = Written(address, value, taken, frozenset([value]))
         is_watched = self._become(start, end, write, chip)
-        if doubt and not taken:
-            self.doubt([address], doubt, end)
+        if assumed and not taken:
+            self.doubt([address], assumed, end)
         elif taken and address == sheet.brightness[-1] and not is_watched:
             self._new_codes.begin(chip)
 
@@ -199,7 +198,7 @@ class Device:
         self.doubt(self.chip.state.changed(), assumption, time)
 
     def pwm(self, value: LineValue) -> None:
-        if isinstance(value, values.Change):
+        if isinstance(value, Changing):
             self._outputs.dimmer.changes(value.time)
         elif isinstance(value, (Steady, Stopped, Train)):
             before, start = self.chip, value[0]
@@ -252,5 +251,5 @@ class Device:
 def _doubted(chip: Snapshot, addresses: "Iterable[int]", assumption: str) -> Snapshot:
     """The chip with those of these registers in doubt that the capture has shown."""
     seen = set(addresses).intersection(chip.state.seen())
-    fresh = [x for x in seen if chip.state.cells[x].doubt != assumption]
+    fresh = [x for x in seen if chip.state.cells[x].assumption != assumption]
     return chip.with_state(chip.state.with_doubt(fresh, assumption)) if fresh else chip

@@ -3,7 +3,7 @@
 from typing import Any
 
 
-class Record(dict[str, Any]):
+class JsonObject(dict[str, Any]):
     """A subclass declares its keys as annotations. One of those that is absent reads as None."""
 
     def __getattr__(self, name: str) -> Any:
@@ -16,3 +16,6 @@ class Record(dict[str, Any]):
 def _declares(cls: type, name: str) -> bool:
     # From Python 3.14 on, annotations are evaluated on demand and are not in a class's __dict__.
     return any(name in getattr(each, "__annotations__", ()) for each in cls.__mro__)
+
+
+EventDict = dict[str, Any]  # an event as its line of JSON has it
