@@ -28,11 +28,7 @@ Faults = dict[str, Callable[[], object]]
 
 
 class Encoder:
-    """Steps are methods that return the encoder, so they chain. Times are in seconds.
-
-    The options are the chip's decoder options, its `default_timing` and its `extra_options`.
-    `say` is told once of each thing that was assumed or rounded.
-    """
+    """What every chip's encoder does. Steps are methods that chain, and times are in seconds."""
 
     model: ClassVar[Chip]
     default_timing: ClassVar[dict[str, float]]
@@ -113,7 +109,7 @@ class Encoder:
         }
 
     def _wrap(self, send: Callable[[int], object]) -> None:
-        """A slider whose value is cut to eight bits."""
+        """Move a slider whose value is cut to eight bits."""
         for value in range(150, 340, 21):
             send(value & 0xFF)
             self.wait(16 * MS)
@@ -123,7 +119,7 @@ class Encoder:
         raise NotImplementedError
 
     def _show(self, *levels: tuple[float, float]) -> None:
-        """Each is a share of the full current, and the milliseconds from it to the next."""
+        """Play these levels, each a share of the full current and its milliseconds."""
         for share, milliseconds in levels:
             until = self.tape.now + picoseconds(milliseconds * MS)
             self.hold(share, until)

@@ -25,7 +25,7 @@ def _hexadecimal(number: float) -> str:
 
 
 class I2cEncoder(base.Encoder):
-    """A side pin has a channel only if a step drives it."""
+    """The steps of every I²C chip. A side pin has a channel only if a step drives it."""
 
     model: ClassVar[I2cChip]
     enable_pin: ClassVar[str]

@@ -15,6 +15,8 @@ _MIXED = (1, 0, 1, 0)
 
 
 class Encoder(OnePinEncoder):
+    """Sends pulse codes and PWM on EN/SET."""
+
     model = CHIP
     coarsest_tick = 100e-9
     default_timing: ClassVar = {

@@ -14,6 +14,8 @@ from .tape import picoseconds
 
 
 class Encoder(OnePinEncoder):
+    """Sends ExpressWire frames and PWM on CTRL."""
+
     model = CHIP
     default_timing: ClassVar = {
         "t_lead": 3 * MS,

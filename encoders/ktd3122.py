@@ -12,6 +12,8 @@ from .i2c import PAST_DARK_TIME, I2cEncoder
 
 
 class Encoder(I2cEncoder):
+    """Drives a KTD3122's bus, EN and PWM, and answers as the chip would."""
+
     model = CHIP
     enable_pin = "en"
     status, plain, has_reserved = r.FAULT_FLAG, r.BRIGHTNESS, r.SOFTWARE_RESET

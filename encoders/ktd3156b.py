@@ -12,6 +12,8 @@ from .tape import SECOND
 
 
 class Encoder(OnePinEncoder):
+    """Sends PWM on the chip's one pin."""
+
     model = chip.CHIP
     default_timing: ClassVar = {"t_lead": 10 * MS, "t_on": 1 * MS, "t_off": 10 * MS}
     # The current and the mode are set by resistors, which no waveform shows.

@@ -1,4 +1,4 @@
-"""KTZ8869."""
+"""KTZ8869, with the family's steps and one fault of its own."""
 
 from ledtrace_core.base.units import MS
 from ledtrace_core.chips.ktz886x import registers as r
@@ -9,6 +9,8 @@ from .ktz886x import FamilyEncoder
 
 
 class Encoder(FamilyEncoder):
+    """Drives a KTZ8869's bus and side pins, and answers as the chip would."""
+
     model, member, status = CHIP, MEMBER, r.ID
 
     def _ktz8866(self) -> None:

@@ -15,6 +15,8 @@ _PAST_LATCH_TIME = 12 * MS
 
 
 class FamilyEncoder(I2cEncoder):
+    """The steps that the family shares. A chip's encoder gives its `member`."""
+
     member: ClassVar[Member]
     enable_pin = "hwen"
     plain, has_reserved = r.ON_OFF_RAMP, r.BL_CFG2

@@ -10,7 +10,10 @@ from .tape import picoseconds
 
 
 class OnePinEncoder(base.Encoder):
-    """The waveform opens with `t_lead` of shutdown. With `t_lead=0` it opens with the chip on."""
+    """The steps of every one-pin chip.
+
+    The waveform opens with `t_lead` of shutdown. With `t_lead=0` it opens with the chip on.
+    """
 
     def __init__(self, **options: object) -> None:
         super().__init__(**options)
@@ -66,7 +69,7 @@ class OnePinEncoder(base.Encoder):
         return self
 
     def pwm(self, hertz: float, duty: float, seconds: float | None = None) -> Self:
-        """`duty` is from 0 to 1. The line is left low."""
+        """Send PWM with a `duty` from 0 to 1, and leave the line low."""
         if seconds is None:
             raise StepError("PWM on this chip needs a duration, as in pwm=20kHz:25%:10ms")
         self.check_pwm(hertz, duty)

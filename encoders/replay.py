@@ -22,6 +22,8 @@ _SHORTEST_WAIT = 30 * US
 
 @dataclass
 class _Step:
+    """A step as text, with the times of the event that it comes from."""
+
     start: float
     end: float
     text: str

@@ -18,6 +18,8 @@ def picoseconds(seconds: float) -> int:
 
 
 class Tape:
+    """The lines of a waveform as it is being laid. `now` is where the next step goes."""
+
     def __init__(self, coarsest_tick: float) -> None:
         self.now = 0
         self.lead = 0  # time before 0, in which every line is at its first level

@@ -47,7 +47,7 @@ class Channel:
 
 @dataclass
 class Waveform:
-    """`length` samples at `rate` Hz. `lost` counts pulses that fell between two samples."""
+    """Some channels of `length` samples at `rate` Hz. `lost` pulses fell between two samples."""
 
     rate: int
     length: int

@@ -1,3 +1,5 @@
+"""Runs the command, as `python -m ledtrace`."""
+
 import sys
 
 from .cli import main

@@ -59,6 +59,8 @@ ledtrace explain ktz8869 IFS=20mA BL_OVP=34V""",
 
 
 class _Parser(argparse.ArgumentParser):
+    """Raises LedtraceError for a wrong call, and suggests what was meant."""
+
     def error(self, message: str) -> NoReturn:
         if flag := re.match(r"unrecognized arguments:(?: \S+)*? (-[^\s=]+)", message):
             message += suggestion(flag[1], self._option_string_actions)

@@ -10,6 +10,8 @@ from .support.json_object import JsonObject
 
 
 class Event(JsonObject):
+    """What every event has. The details that `detail=True` adds are of this class alone."""
+
     type: str
     chip: str
     start: float  # None, like `end`, in a log that has no times
@@ -19,6 +21,8 @@ class Event(JsonObject):
 
 
 class Read(Event):
+    """One byte that came from a register."""
+
     register: int | None
     value: int
     name: str | None
@@ -26,6 +30,8 @@ class Read(Event):
 
 
 class Write(Event):
+    """One byte that went to a register."""
+
     register: int
     value: int
     name: str | None
@@ -34,11 +40,15 @@ class Write(Event):
 
 
 class Frame(Event):
+    """A code that was sent on a chip's one pin."""
+
     code: int | None
     valid: bool
 
 
 class Pwm(Event):
+    """A run of PWM cycles, or a line that stays put."""
+
     frequency_hz: float | None
     duty: float
     cycles: int
@@ -48,11 +58,15 @@ class Pwm(Event):
 
 
 class Mode(Event):
+    """The chip has entered this mode."""
+
     mode: str
     assumed: list[str]
 
 
 class Level(Event):
+    """The LED current per string has changed."""
+
     current_ma: float | None
     setpoint_ma: float
     assumed: list[str]
@@ -69,12 +83,16 @@ class Level(Event):
 
 
 class Fade(Event):
+    """Five or more levels in one direction."""
+
     from_ma: float
     to_ma: float
     steps: int
 
 
 class Bias(Event):
+    """The panel's supply has changed."""
+
     reg_v: float | None
     outp_v: float | None
     outn_v: float | None
@@ -86,6 +104,8 @@ class Bias(Event):
 
 
 class Finding(Event):
+    """A rule was broken."""
+
     rule: str
     severity: Literal["error", "warning", "note"]
     measured: float | None

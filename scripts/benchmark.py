@@ -57,6 +57,8 @@ PARTS = "memory,chatter,speed,trace,sigrok,board,pulseview,scaling,check,plot,di
 
 
 class Bench:
+    """Each public method measures one table."""
+
     def __init__(self, folder: Path, repeats: int) -> None:
         self.folder = folder
         self.repeats = repeats

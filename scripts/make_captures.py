@@ -24,6 +24,8 @@ from ledtrace_core.diagnosis.catalogue import rules_of
 
 @dataclass
 class Vector:
+    """One capture: the steps that make it, and the finding that it is expected to have."""
+
     path: str
     steps: str
     options: dict[str, object] = field(default_factory=dict)  # for encoder and decoder

@@ -43,7 +43,7 @@ def changed(text: bytes, node: ast.Constant) -> tuple[bytes, str]:
 
 
 def tests_pass(copy: Path) -> bool:
-    tests = [f"tests/core/{name}" for name in ("chips", "light", "registers", "signals")]
+    tests = [f"tests/core/{name}" for name in ("chips", "diagnosis", "registers", "signals")]
     command = [sys.executable, "-B", "-m", "pytest", "-xq", "-k", "not sigrok", *tests]
     environment = os.environ | {"PYTHONPATH": str(copy / CORE.parent)}
     return not subprocess.run(command, cwd=copy, env=environment, capture_output=True).returncode

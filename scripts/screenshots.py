@@ -49,6 +49,8 @@ def running(command: list[str], environment: dict[str, str]) -> Iterator["subpro
 
 
 class Window:
+    """A PulseView window on a virtual screen."""
+
     def __init__(self, environment: dict[str, str], height: int) -> None:
         self._environment = environment
         found = self._run("xdotool", "search", "--sync", "--onlyvisible", "--name", "PulseView")

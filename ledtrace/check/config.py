@@ -20,6 +20,7 @@ from .delays import MOMENTS, DelayLimit, is_moment
 FORMAT_VERSION = 1
 ODD_WAKE = "odd-wake"  # which `allow`, `deny` and `expect` take like the name of a rule
 _LISTS = ("files", "allow", "expect", "deny", "ignore", "delay")
+_DELAY_KEYS = ("from", "to", "min", "max")
 _EVENT_TYPES = ("write", "read", "frame", "pwm", "mode", "level", "bias", "fade", "finding")
 
 
@@ -48,8 +49,10 @@ class Entry:
     current_tolerance: float | None = None
 
     def then(self, later: "Entry") -> "Entry":
-        """Lists and tables add up. Of two single values, the later one holds, and so it
-        is with a rule that one allows and the other denies.
+        """Return this entry with a later one merged in.
+
+        Lists and tables add up. Of two single values the later one holds, and so it does for a rule
+        that one allows and the other denies.
         """
         merged: dict[str, Any] = {}
         for name in (each.name for each in fields(self)):
@@ -74,9 +77,10 @@ def load(path: Path) -> list[Entry]:
         document = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise LedtraceError(f"{path}: not valid TOML: {error}") from None
-    for key in document.keys() - {"capture", "version"}:
-        near = suggestion(key, ("capture", "version"))
-        raise LedtraceError(f"{path}: unknown key '{key}'{near}; settings go under [[capture]]")
+    for key in document:
+        if key not in ("capture", "version"):
+            near = suggestion(key, ("capture", "version"))
+            raise LedtraceError(f"{path}: unknown key '{key}'{near}; settings go under [[capture]]")
     version = document.get("version", FORMAT_VERSION)
     if isinstance(version, str):
         raise LedtraceError(f"{path}: the version is in quotes; write version = {FORMAT_VERSION}")
@@ -117,16 +121,16 @@ def _entry(table: dict[str, Any], folder: Path) -> Entry:
             raise ValueError(unknown("rule", name, rules))
         if name in entry.deny and name in entry.allow + entry.expect:
             raise ValueError(f"{name} is denied, and also allowed or expected")
-    for name in set(entry.ignore) - set(_EVENT_TYPES):
-        raise ValueError(unknown("event type", name, _EVENT_TYPES, "the types are"))
+    for name in entry.ignore:
+        if name not in _EVENT_TYPES:
+            raise ValueError(unknown("event type", name, _EVENT_TYPES, "the types are"))
     return entry
 
 
 def _delay(table: dict[str, Any]) -> DelayLimit:
-    for key in table.keys() - {"from", "to", "min", "max"}:
-        raise ValueError(
-            unknown("key", key, ("from", "to", "min", "max"), "in a delay the keys are")
-        )
+    for key in table:
+        if key not in _DELAY_KEYS:
+            raise ValueError(unknown("key", key, _DELAY_KEYS, "in a delay the keys are"))
     for key in ("from", "to"):
         if key not in table:
             raise ValueError(f"a delay has no '{key}'; the moments are {', '.join(MOMENTS)}")

@@ -51,6 +51,8 @@ def is_moment(name: str) -> bool:
 
 @dataclass(frozen=True)
 class DelayLimit:
+    """The least and the most seconds from one moment to another."""
+
     since: str
     until: str
     least: float | None
@@ -58,7 +60,7 @@ class DelayLimit:
 
 
 def _spans(moment: str, records: list[EventDict]) -> Iterator[tuple[float, float]]:
-    """Each time that it comes, and until when it counts: a state only while it holds."""
+    """Yield each time that a moment comes, and until when it counts: a state while it holds."""
     if moment == "frame":
         yield from ((x["start"], inf) for x in records if x["type"] == "frame" and x["valid"])
     elif match := _WRITE.fullmatch(moment):
@@ -79,6 +81,7 @@ def _spans(moment: str, records: list[EventDict]) -> Iterator[tuple[float, float
 
 
 def failures(delay: DelayLimit, records: list[EventDict], timed: bool) -> list[Failure]:
+    """Return each time that the events break this limit, with the words for it."""
     title = f"delay from {delay.since} to {delay.until}"
     if not timed:
         return [(None, f"{title}: the log has no times, so this cannot be checked")]

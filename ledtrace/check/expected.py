@@ -34,7 +34,9 @@ _EXPECTED, _ACTUAL = "the expected result", "this capture"
 
 @dataclass
 class Difference:
-    """Of one chip, or of them all if `device` is None."""
+    """How a capture differs from its result: in one chip, or in which chips it has if `device` is
+    None.
+    """
 
     device: Device | None
     lines: list[str]
@@ -143,7 +145,10 @@ class Expectation:
         records: dict[Device, list[EventDict]],
         in_detail: Callable[[Device], list[EventDict]],
     ) -> Iterator[Difference]:
-        """`records` are the capture's events, and `in_detail` gives them again with the cycles."""
+        """Yield the differences from a result of format 1 to 3.
+
+        `records` are the capture's events, and `in_detail` gives them again with the cycles.
+        """
         by_device, entry = legacy.by_device(result), self._entry
         parts = self._parts(by_device)
         if parts is None:

@@ -83,7 +83,7 @@ def check(job: Job) -> Result:
 
 
 def _expected(job: Job) -> Expected | None:
-    """`--update` replaces a result that is damaged, but not one of a later release."""
+    """Load the job's result, if any. `--update` may replace a damaged one, but no newer one."""
     if not os.path.lexists(job.expected_path):
         return None
     try:
@@ -95,7 +95,7 @@ def _expected(job: Job) -> Expected | None:
 
 
 def _request(job: Job, expected: Expected | None) -> Request:
-    """A result stays with the chip and the pins that it was written for."""
+    """Return how to decode the capture. It stays with the chip and pins of its stored result."""
     chips = {"ktz8869"} if "wrong-chip" in job.entry.expect else set()
     pins = None
     if isinstance(expected, Events):
@@ -108,6 +108,8 @@ def _request(job: Job, expected: Expected | None) -> Request:
 
 
 class _Inspection:
+    """Decodes one capture, and gathers all that is wrong with it in a Result."""
+
     def __init__(
         self, job: Job, request: Request, decoding: Decoding, expected: Expected | None
     ) -> None:
@@ -151,10 +153,11 @@ class _Inspection:
             self._fail("; ".join(silences))
         elif not is_compared:
             self._check_result_is_needless()
-        for each in () if job.update else differences:
-            self._fail(
-                "\n".join(["differs from the expected result", *each.lines]), None, each.device
-            )
+        if not job.update:
+            for each in differences:
+                self._fail(
+                    "\n".join(["differs from the expected result", *each.lines]), None, each.device
+                )
         for device, history in histories.items():
             for delay in entry.delay:
                 for seconds, text in delays.failures(delay, records[device], decoding.clock.timed):

@@ -17,7 +17,7 @@ _CAPTURE_ENDINGS = (".vcd", ".vcd.gz", ".sr", ".csv", ".csv.gz", ".dsl", ".sal")
 
 
 class Planner:
-    """`flags` are the settings from the command line."""
+    """Turns paths into jobs. `flags` are the settings from the command line."""
 
     def __init__(self, flags: Entry, fail_on: str, update: bool) -> None:
         self._flags = flags

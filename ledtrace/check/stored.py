@@ -89,7 +89,9 @@ def _line(step: Step) -> StoredLine:
 
 
 def _pwm_keys(pwm: Plateau) -> StoredLine:
-    """`error` is what the sampling, and then the jitter, may have added."""
+    """Return a PWM setting's keys. `error` is what the sampling, and then the jitter, may have
+    added.
+    """
     keys: StoredLine = {
         "frequency_hz": pwm.hertz and float(f"{pwm.hertz:.6g}"),
         "duty": round(pwm.duty, 6),
@@ -142,7 +144,9 @@ def _version(mark: StoredLine, name: str) -> int:
 
 
 def add_line(chips: dict[str, StoredChip], line: StoredLine) -> None:
-    """Raises ValueError, TypeError, KeyError or IndexError if the line makes no sense."""
+    """Add a line to its chip. Raises ValueError, TypeError, KeyError or IndexError if it is
+    damaged.
+    """
     _check(line)
     kind = line["type"]
     if kind == "chip":

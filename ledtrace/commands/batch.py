@@ -20,7 +20,7 @@ _STYLES = {"dark": "error", "flickering": "warning"}
 
 
 def verdicts_of_all(paths: list[str], args: Namespace) -> int:
-    """A capture that cannot be read does not stop the rest, and gives the exit status 2."""
+    """Print the verdicts, and return the exit status: 2 if any capture could not be read."""
     if args.format not in ("text", "json") or args.detail or not window(args).is_whole:
         raise LedtraceError(
             "several captures give only their verdicts, as text or json; for their events, "
@@ -53,7 +53,8 @@ def _verdicts(capture: str, args: Namespace) -> list[Verdict]:
         found = verdicts(decoding)
     for silence in decoding.silences():
         say(f"{decoding.name}: {silence}")
-    for verdict in found if args.format == "text" else ():
-        line = printable(f"{capture}: {verdict.device or verdict.chip}: {verdict.text}")
-        print_regardless(Painter(sys.stdout)(line, _STYLES.get(verdict.state)))
+    if args.format == "text":
+        for verdict in found:
+            line = printable(f"{capture}: {verdict.device or verdict.chip}: {verdict.text}")
+            print_regardless(Painter(sys.stdout)(line, _STYLES.get(verdict.state)))
     return found

@@ -63,7 +63,7 @@ def run(args: Namespace) -> int:
 
 
 def _outcomes(jobs: list[Job], args: Namespace) -> Iterator[Result]:
-    """A result that several captures share is written before the others are held to it."""
+    """Run the jobs, and yield their results in order. A shared expected result is written first."""
 
     def run_all(some: list[Job]) -> Generator[Result, None, None]:
         if args.scheduler:

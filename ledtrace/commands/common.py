@@ -10,14 +10,14 @@ from ..support.terminal import say
 
 
 def request(args: Namespace) -> Request:
-    """That of the flags alone."""
+    """Return what the selection flags ask for."""
     pins = {role.lower(): channel for role, channel in args.pin}
     more = (args.samplerate, args.threshold, args.registers, args.device)
     return Request(args.chip, pins, dict(args.option), *more)
 
 
 def request_for(capture: str, args: Namespace) -> Request:
-    """With no selection flag, that of the ledtrace.toml which applies to the capture."""
+    """Return what the flags ask for, or with none, what the capture's ledtrace.toml does."""
     flags, path = request(args), absolute(capture)
     found = nearest(path.parent) if flags == Request() and capture != "-" else None
     if found is None:

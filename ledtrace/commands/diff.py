@@ -1,3 +1,5 @@
+"""`ledtrace diff`."""
+
 import json
 import sys
 from argparse import Namespace

@@ -59,13 +59,14 @@ def _check(args: Namespace) -> None:
 
 
 def _answer_lines(chip: Encoder) -> None:
-    for data in sys.stdin.buffer if sys.stdin else ():
-        line = data.decode("utf-8-sig", "replace")
-        reply = _reply(chip, line)
-        if line.partition("#")[0].strip():
-            print_regardless(reply)
-        elif reply != "ok":  # the header of a step file that is not for this chip
-            raise LedtraceError(reply.removeprefix("error "))
+    if sys.stdin:
+        for data in sys.stdin.buffer:
+            line = data.decode("utf-8-sig", "replace")
+            reply = _reply(chip, line)
+            if line.partition("#")[0].strip():
+                print_regardless(reply)
+            elif reply != "ok":  # the header of a step file that is not for this chip
+                raise LedtraceError(reply.removeprefix("error "))
 
 
 def _reply(chip: Encoder, line: str) -> str:

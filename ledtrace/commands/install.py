@@ -1,3 +1,5 @@
+"""`ledtrace install`."""
+
 from argparse import Namespace
 from pathlib import Path
 

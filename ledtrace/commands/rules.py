@@ -1,3 +1,5 @@
+"""`ledtrace rules`."""
+
 import sys
 import textwrap
 from argparse import Namespace

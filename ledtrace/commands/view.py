@@ -1,3 +1,5 @@
+"""`ledtrace view`."""
+
 import os
 import tempfile
 from argparse import Namespace
@@ -93,7 +95,7 @@ def _options(device: Device) -> dict[str, str | float]:
 
 
 def _write(folder: Path, stem: str, waveform: Waveform, settings: bytes, source: str) -> list[Path]:
-    """Only a pair that this command has written is replaced."""
+    """Write the capture and its set-up file. Only a pair that this command wrote is replaced."""
     capture, session = paths = [folder / f"{stem}.sr", folder / f"{stem}.pvs"]
     refuse_overwriting(capture, [source])
     try:

@@ -1,1 +1,1 @@
-"""Compares what two captures did. It works on records, so a stored result will do too."""
+"""Compares what two captures did. It works on their behaviours, so a stored result will do too."""

@@ -76,7 +76,7 @@ def _held(section: Section, is_pwm: bool, known: StepSettings) -> list[_Held]:
 
 
 def _lasting(held: list[_Held], least: float) -> list[_Held]:
-    """Those that hold so long, or else the one that holds longest."""
+    """Return the settings that hold this long, or else the one that holds longest."""
     least = min(least, max((each.seconds for each in held), default=0))
     return [each for each in held if each.seconds >= least]
 

@@ -58,7 +58,10 @@ class Section:
 
 @dataclass
 class Behaviour:
-    """`early` are the steps before the first write, frame or PWM, which a recording may miss."""
+    """One side of a comparison: a chip's steps by wake, and how it ends.
+
+    `early` are the steps before the first write, frame or PWM, which a recording may miss.
+    """
 
     name: str
     chip: Chip
@@ -85,7 +88,7 @@ class Behaviour:
 
     @cached_property
     def reads(self) -> dict[tuple[int, int], Step]:
-        """By register and value, the last read."""
+        """The last read of each pair of register and value."""
         return {step.key[1:]: step for step in self.steps() if step.type == "read"}
 
     def replayed(self) -> Iterator[tuple[Step | None, Snapshot]]:
@@ -138,7 +141,7 @@ def _from_the_first_data(sections: list[Section], chip: Chip) -> tuple[list[Sect
 
 
 def _net(steps: list[Step]) -> list[Step]:
-    """Without what a later one of these steps undoes."""
+    """Return these steps without any that a later one undoes."""
     kept: dict[object, Step] = {}
     for step in steps:
         subject = step.key[:2] if step.type == "output" else step.key
@@ -163,7 +166,7 @@ def shown_by(decoding: Decoding, device: Device) -> frozenset[str]:
 
 
 def behaviour_of(name: str, history: History, shows: frozenset[str]) -> Behaviour:
-    """The history must be whole."""
+    """Return the behaviour in a history, which must have kept all its steps."""
     sections, number = [], 1
     for wake in history.wakes:
         number = wake.number or number

@@ -47,7 +47,10 @@ def compare(
     requests: tuple[Request, Request],
     say: Callable[[str], None],
 ) -> Diff:
-    """If the chip is detected in only one capture, or more surely there, both are decoded as it."""
+    """Decode two captures and return their differences.
+
+    If the chip is detected in only one, or more surely there, both are decoded as that chip.
+    """
     if a == b == "-":
         raise LedtraceError("only one of the two can be standard input")
     sides: dict[int, dict[Device, Behaviour]] = {}
@@ -57,8 +60,8 @@ def compare(
         request = replace(requests[index], chip=chip, is_shared=True)
         with Decoding((a, b)[index], request, say) as decoding:
             sides[index], names[index] = _decoded("AB"[index], decoding), decoding.name
-            for silence in decoding.silences():
-                raise LedtraceError(f"{decoding.name}: {silence}")
+            if silences := decoding.silences():
+                raise LedtraceError(f"{decoding.name}: {silences[0]}")
 
     for index in (0, 1):
         try:
@@ -86,6 +89,7 @@ def compare(
             raise failure
     bound = {role for side in sides.values() for device in side for role in device.pins}
     pins = requests[0].pins | requests[1].pins
-    for role in pins.keys() - bound:
-        raise SelectionError(f"neither capture has a channel '{pins[role]}' for {role}")
+    for role, channel in pins.items():
+        if role not in bound:
+            raise SelectionError(f"neither capture has a channel '{channel}' for {role}")
     return gathered(names[0], names[1], _paired(sides[0], sides[1]))

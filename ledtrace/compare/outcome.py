@@ -122,7 +122,7 @@ def finding_counts(side: Behaviour) -> Counter[str]:
 def findings(
     a: Behaviour, b: Behaviour, pair: Pair, surplus: Counter[str], is_last: bool
 ) -> Iterator[Remark]:
-    """Those that one wake has more often than the other. An episode counts once.
+    """Yield the findings that one wake has more often than the other. An episode counts once.
 
     `surplus` is how much more often A has each rule than B in all.
     """
@@ -164,11 +164,14 @@ def _unshared(steps: list[Step], shared: list[Step]) -> Step:
 
 
 def settings(a: Behaviour, b: Behaviour, tolerance: float | None) -> Iterator[Remark]:
-    """With a `tolerance`, the code and the duty are left to the current that they give."""
+    """Yield the final settings that differ. A `tolerance` leaves out the code and the duty."""
     if a.chip.sheet:
         yield from _registers(a, b, () if tolerance is None else a.chip.brightness)
     else:
-        for type, key in (("mode", "mode"), ("level", "code"))[: 2 if tolerance is None else 1]:
+        compared = [("mode", "mode")]
+        if tolerance is None:
+            compared.append(("level", "code"))
+        for type, key in compared:
             one, other = (side.endings.get(type, {}).get(key) for side in (a, b))
             if None not in (one, other) and one != other and {one, other} != {"pwm", "analog"}:
                 yield Remark(

@@ -43,7 +43,9 @@ def _cost(pair: Pair, origins: tuple[float, float]) -> float:
 
 
 def paired(ours: list[Section], theirs: list[Section]) -> list[Pair]:
-    """Where the same was sent, the pairs follow from that, however each side was parted."""
+    """Return the wakes in pairs. If both sides sent the same, that decides, however each was
+    parted.
+    """
     keys = [[step.key for section in side for step in section.sent] for side in (ours, theirs)]
     if keys[0] != keys[1]:
         # A resume from standby is a part of its wake, unless the other side takes it for a wake.

@@ -27,7 +27,7 @@ def has_changed(delay: Delay, is_sleep: bool) -> bool:
 
 @dataclass(frozen=True)
 class Criteria:
-    """Those of `diff`, unless `check` gives its own."""
+    """What counts as a difference. The defaults are those of `diff`, and `check` gives its own."""
 
     counts_delay: Callable[[Delay, bool], bool] = has_changed
     reads: bool = False

@@ -19,6 +19,8 @@ _IF_KTZ8869 = (
 
 
 class Choice(NamedTuple):
+    """A chip that the traffic fits, with the evidence and how much that weighs."""
+
     chip: Chip
     evidence: str
     weight: int = BY_ADDRESS
@@ -35,7 +37,10 @@ def chip_with_id(values: Mapping[int, int], chips: list[Chip]) -> Chip | None:
 
 
 def _of_one_address(chips: dict[str, Chip], traffic: Traffic, usual: frozenset[str]) -> Choice:
-    """Only an ID or an enable outweighs the chip that a stored result is `usual`ly of."""
+    """Choose among the chips that share an address.
+
+    Only an ID or an enable outweighs the chips that a stored result was written for, in `usual`.
+    """
     first = next(iter(chips))
     found = identify(first, traffic)
     if len(chips) > 1 and found and (found.weight > BY_TRAFFIC or first not in usual):
@@ -48,7 +53,7 @@ def _of_one_address(chips: dict[str, Chip], traffic: Traffic, usual: frozenset[s
 
 
 def _fitting(chips: list[Chip], traffic: Traffic, usual: frozenset[str]) -> list[Choice]:
-    """One or none, of chips with the same address."""
+    """Return the one chip at this address that the traffic fits, or none."""
     named = {chip.name: chip for chip in chips}
     choice = _of_one_address(named, traffic, usual)
     known = set(choice.chip.sheet.registers if choice.chip.sheet else ())
@@ -60,6 +65,7 @@ def _fitting(chips: list[Chip], traffic: Traffic, usual: frozenset[str]) -> list
 def chips_on(
     buses: Mapping[Bus, Mapping[int, Traffic]], chips: Iterable[Chip], request: Request
 ) -> list[tuple[Bus, Choice]]:
+    """Return the chips that the traffic on these buses shows, each with its bus."""
     by_address: dict[int, list[Chip]] = {}
     for chip in chips:
         if chip.has_bus:
@@ -86,11 +92,12 @@ def chips_on(
             elif is_told or not is_scanned:
                 evidence = where + ", which does not answer"
                 unanswered += [(bus, x._replace(evidence=evidence)) for x in found]
-        for address, alike in by_address.items() if len(seen) == 1 else ():
-            for wrong in shifted(address).keys() & seen.keys():
-                if not seen[wrong].answered:
-                    evidence = f"nobody answers at 0x{wrong:02X}, which is its address shifted"
-                    misaddressed.append((bus, Choice(alike[0], evidence)))
+        if len(seen) == 1:
+            for address, alike in by_address.items():
+                for wrong in shifted(address).keys() & seen.keys():
+                    if not seen[wrong].answered:
+                        evidence = f"nobody answers at 0x{wrong:02X}, which is its address shifted"
+                        misaddressed.append((bus, Choice(alike[0], evidence)))
     # A twin that does not answer is worth showing. Any other such address is only a probe.
     twins = [each for each in unanswered if any(each[1].chip is x.chip for _, x in sure)]
     return sure + twins or unanswered or misaddressed[:1]

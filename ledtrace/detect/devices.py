@@ -16,6 +16,7 @@ from .addresses import Choice
 from .request import Request
 
 Spanned = tuple[int, int, Event]  # start and end in samples
+Found = tuple[int, int, Finding]
 
 
 @dataclass(eq=False)
@@ -33,9 +34,7 @@ class Device:
     weight: int = 0  # of the evidence for this chip
     remarks: list[str] = field(default_factory=list)  # on its choice and its log, for the verdict
     events: list[Spanned] = field(default_factory=list)  # that have not been collected
-    previews: list[tuple[int, int, Finding]] = field(
-        default_factory=list
-    )  # likewise; only of live input
+    previews: list[Found] = field(default_factory=list)  # likewise; only of live input
     pipeline: Pipeline = field(init=False)
 
     @property
@@ -81,7 +80,7 @@ class Device:
         return [each | {"device": self.name} for each in found] if self.is_one_of_several else found
 
     def silence(self) -> str | None:
-        """After decoding: why the capture has nothing for the chip, if it has nothing."""
+        """Return why the decoded capture has nothing for the chip, or None if it has something."""
         status = self.pipeline.status()
         if status.has_traffic:
             return None
@@ -103,7 +102,7 @@ def is_wanted(device: Device, request: Request) -> bool:
 
 
 def kept(devices: list[Device], request: Request, name: str) -> list[Device]:
-    """Those that `--device` leaves."""
+    """Return the devices that `--device` leaves."""
     for device in devices:
         device.is_one_of_several = len(devices) > 1
     chosen = [device for device in devices if is_wanted(device, request)]

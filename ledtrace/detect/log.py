@@ -29,6 +29,8 @@ def _line_name(name: str) -> str:
 
 
 class LogSurvey:
+    """Takes a log's records, and finds the chips and their lines in them."""
+
     def __init__(self, log: Log, request: Request, say: Callable[[str], None]) -> None:
         self.gpios: dict[str, Evidence] = defaultdict(Evidence)
         self._enables = Enables()
@@ -88,7 +90,7 @@ class LogSurvey:
         return [line for line in lines if line not in device.pins.values()]
 
     def devices(self, is_whole: bool) -> list[Device]:
-        """Those so far. If the log `is_whole`, there must be some."""
+        """Return the chips found so far. If the log `is_whole`, it is an error to have none."""
         request = self._request
         for place, choice in self._matches(is_whole):
             chip, evidence = choice.chip, choice.evidence

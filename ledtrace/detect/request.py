@@ -30,7 +30,7 @@ class Request:
     usual_pins: frozenset[str] | None = None  # if given, only these are bound by their behaviour
 
     def flags(self) -> str:
-        """As a shell takes them."""
+        """Return the request as flags that a shell takes."""
         given = [("chip", self.chip), *(("pin", f"{x}={y}") for x, y in self.pins.items())]
         given += [("option", f"{name}={value}") for name, value in self.options.items()]
         given += [(x, getattr(self, x)) for x in ("samplerate", "threshold", "registers", "device")]
@@ -38,7 +38,7 @@ class Request:
 
 
 def pin_flags(pins: dict[str, str]) -> str:
-    """As a shell takes them."""
+    """Return the `--pin` flags for these pins, quoted for a shell."""
     return " ".join(f"--pin {role}={quote(name)}" for role, name in pins.items())
 
 
@@ -71,7 +71,7 @@ def changed_options(chip: Chip, options: dict[str, Any]) -> dict[str, str | floa
 
 
 def addresses(among: list[Chip], request: Request) -> frozenset[int]:
-    """Those at which the chips are looked for."""
+    """Return the I²C addresses at which these chips are looked for."""
     given = {key: value for key, value in request.options.items() if key == "address"}
     return frozenset(checked_options(chip, given)["address"] for chip in among if chip.has_bus)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ledtrace_core.chips.chip import Chip
 
-from ..errors import CaptureError, SelectionError
+from ..errors import SelectionError
 from . import channels
 from .devices import Device, kept
 from .request import Request, candidates, checked_options, pin_flags
@@ -89,8 +89,7 @@ def _device(
     if found and (before or after):
         pins = _by_name(capture, side, pins, taken, lambda role: before + role + after)
     pins = _by_name(capture, side, pins, taken)
-    for channel in capture.faults.keys() & pins.values():
-        raise CaptureError(f"{capture.name}: {capture.faults[channel]}")
+    capture.check_channels(pins.values())
     names = {role: channels.label(capture, channel) for role, channel in pins.items()}
     return Device(chip, checked_options(chip, request.options), place, names, pins)
 

@@ -44,7 +44,7 @@ class Seen:
 
 
 def _is_expresswire(seen: Seen) -> bool:
-    """Each bit has a short and a long half, and these are the same in every bit."""
+    """Whether each bit has a short and a long half, and these are the same in every bit."""
     lows, highs = seen.widths[:-1:2], seen.widths[1::2]
     if seen.valid and seen.enabled:
         return True
@@ -83,6 +83,8 @@ def _is_pulse_code(seen: Seen) -> bool:
 
 @dataclass(frozen=True)
 class Shape:
+    """The name of a chip's frames, and the test for one."""
+
     name: str
     is_frame: Callable[[Seen], bool]
 

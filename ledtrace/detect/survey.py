@@ -26,6 +26,8 @@ _OCTETS = 4  # of a transfer that are looked at
 
 @dataclass
 class Trace:
+    """The first level and the first edges of one channel."""
+
     first: int
     edges: Times
     end: int  # up to where the edges are complete
@@ -96,7 +98,7 @@ def _transfers(
 
 
 def i2c_traffic(scl: Trace, sda: Trace, rate: float) -> dict[int, Traffic]:
-    """By address."""
+    """Return the traffic at each address, from the first bytes of each transfer."""
     samples, first_rise, clocks, starts = _transfers(scl, sda)
     addressed = starts & (clocks >= CLOCKS_PER_BYTE)
     places = first_rise[addressed, None] + np.arange(_OCTETS * CLOCKS_PER_BYTE)

@@ -8,7 +8,7 @@ from ledtrace_core.base import units
 from ledtrace_core.chips.chip import Chip
 from ledtrace_core.diagnosis.identity import Traffic
 
-from ..errors import CaptureError, SelectionError
+from ..errors import SelectionError
 from ..readers.capture import Capture
 from . import channels, survey
 from .addresses import Choice, chips_on
@@ -24,6 +24,8 @@ _OTHER_OPTIONS = (("polarity", "inverted", "upside down"), ("coding", "width", "
 
 @dataclass
 class Match:
+    """A chip that a waveform may hold, and the channel of each of its pins."""
+
     choice: Choice
     pins: dict[str, int]
 
@@ -36,8 +38,7 @@ def detect(
     capture: Capture, chips: list[Chip], pins: dict[str, int], request: Request
 ) -> list[Match]:
     """The chips that the capture holds. `pins` are those that are given."""
-    for channel in capture.faults.keys() & pins.values():
-        raise CaptureError(f"{capture.name}: {capture.faults[channel]}")
+    capture.check_channels(pins.values())
     detector = _Detector(capture, chips, pins, request)
     matches = detector.run()
     if not matches or detector.are_rivals(matches):
@@ -46,6 +47,8 @@ def detect(
 
 
 class _Detector:
+    """Looks at ever more of a waveform until some chips fit it."""
+
     def __init__(
         self, capture: Capture, chips: list[Chip], pins: dict[str, int], request: Request
     ) -> None:
@@ -140,7 +143,7 @@ class _Detector:
         return survey.i2c_traffic(self._traces[scl], self._traces[sda], self._capture.rate)
 
     def _free_channels(self) -> list[int]:
-        """Those that change and are not part of a bus."""
+        """Return the channels that change and are not part of a bus."""
         taken = {channel for pair in self._buses for channel in pair}
         return [x for x, trace in self._traces.items() if len(trace.edges) and x not in taken]
 

@@ -18,6 +18,8 @@ from .side import OtherPins
 
 
 class FrontEnd:
+    """Takes blocks of edges for one pipeline, and settles them on the way."""
+
     def __init__(self, pipeline: Pipeline, present: Sequence[int]) -> None:
         """`present` are the pins whose edges will come."""
         self._pipeline = pipeline

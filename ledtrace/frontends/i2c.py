@@ -54,13 +54,13 @@ def _suspects(samples: BusSamples, bus: Bus) -> tuple[Times, Times]:
     # The sample before a rise is the last change of SDA, or a fall of SCL that is later than that.
     moved_with = samples.sda_moved.take(rises)
     lead = np.where(moved_with, 0, times.take(rises) - times.take(rises - 1))
-    return np.sort(np.concatenate((moves[short], rises[lead < setup]))), moves[
-        short[widths[short] < bus.runt]
-    ]
+    too_short = np.sort(np.concatenate((moves[short], rises[lead < setup])))
+    runts = moves[short[widths[short] < bus.runt]]
+    return too_short, runts
 
 
 def _clean_transfers(samples: BusSamples, pipeline: I2cPipeline, done: int) -> Iterator[Clean]:
-    """Those that are whole bytes from a START to the next condition, with nothing to remark."""
+    """Find the transfers that are whole bytes up to the next condition, with nothing to remark."""
     bus, times, rises = pipeline.bus, samples.times, samples.rises
     conditions = samples.conditions[samples.conditions >= done]
     before = np.searchsorted(rises, conditions)
@@ -103,6 +103,8 @@ def _clean_transfers(samples: BusSamples, pipeline: I2cPipeline, done: int) -> I
 
 
 class _Feeder:
+    """Hands on one block: its clean transfers whole, and all other samples singly."""
+
     def __init__(self, pipeline: I2cPipeline, samples: BusSamples, side: OtherPins) -> None:
         self._pipeline = pipeline
         self._samples = samples
@@ -111,14 +113,16 @@ class _Feeder:
         self._done = 0  # the next sample
 
     def run(self) -> None:
-        thresholds = None
-        # They change once, when a coarse sample rate has been reported.
-        while thresholds is not (thresholds := self._pipeline.bus.thresholds):
+        bus, thresholds = self._pipeline.bus, None
+        # Once a coarse sample rate has been reported they change, and the rest is sorted again.
+        while bus.thresholds is not thresholds:
+            thresholds = bus.thresholds
             self._whole_transfers(_clean_transfers(self._samples, self._pipeline, self._done))
         self._singly(len(self._samples.times))
 
     def _whole_transfers(self, transfers: Iterator[Clean]) -> None:
-        pipeline, bus, new = self._pipeline, self._pipeline.bus, tuple.__new__
+        pipeline, bus = self._pipeline, self._pipeline.bus
+        new = tuple.__new__  # which makes a Transfer in half the time
         hand_on, thresholds = pipeline.take, bus.thresholds
         at_once = pipeline.clock.samples(_AT_ONCE)
         quiet = -1  # nothing else happens before this

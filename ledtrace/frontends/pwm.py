@@ -17,7 +17,7 @@ _FIRST_WINDOW = 256  # cycles
 
 
 class _Cycles:
-    """Those between the rises of a block. An *odd* one may end the train or begin a frame."""
+    """The cycles between the rises of a block. An *odd* one may end the train or begin a frame."""
 
     def __init__(self, line: Line, times: Times) -> None:
         rises = times[0::2]
@@ -42,6 +42,8 @@ class _Cycles:
 
 
 class PwmEdges:
+    """One block of the PWM pin's edges, which are fed a stretch at a time."""
+
     def __init__(self, pipeline: Pipeline, times: Times) -> None:
         self._pipeline = pipeline
         self._array = times
@@ -76,10 +78,11 @@ class PwmEdges:
         """Hand on the plain cycles from this one on that end before that time, and count them."""
         pipeline, cycles = self._pipeline, self._cycles
         highs, periods, ends = cycles.highs, cycles.periods, cycles.ends
-        odd, done, due = cycles.odd[bisect_left(cycles.odd, first)], first, -1
+        odd, done, last_due = cycles.odd[bisect_left(cycles.odd, first)], first, -1
         while done < odd:
-            if due != (due := min(before, pipeline.clock.next_due(but=pipeline.line.timer))):
-                limit = min(odd, int(ends.searchsorted(due)))
+            due = min(before, pipeline.clock.next_due(but=pipeline.line.timer))
+            if due != last_due:
+                last_due, limit = due, min(odd, int(ends.searchsorted(due)))
             if limit <= done:
                 break
             if runs.bounds is None:

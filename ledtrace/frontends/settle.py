@@ -40,6 +40,8 @@ def _open_cluster(times: Times, reach: int, now: int) -> int:
 
 
 class Settler:
+    """Takes bounce and spikes out of blocks of edges, and keeps a cluster that a block cuts."""
+
     def __init__(self, widths: Sequence[Widths]) -> None:
         self._widths = widths
         self._open = [NO_TIMES] * len(widths)

@@ -9,6 +9,8 @@ from .pwm import PwmEdges
 
 
 class OtherPins:
+    """One block's glitches, PWM and other side pins."""
+
     def __init__(self, pipeline: Pipeline, edges: list[Times], glitches: list[Glitch]) -> None:
         self._pipeline = pipeline
         self._pwm = PwmEdges(pipeline, edges[pipeline.pwm_pin])

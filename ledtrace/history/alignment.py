@@ -111,7 +111,7 @@ def _is_tied(step: Step, steps: Sequence[Step]) -> bool:
 
 
 def delays(shared: Shared) -> Iterator[Delay]:
-    """Those between shared steps that follow each other on both sides.
+    """Yield the delays between shared steps that follow each other on both sides.
 
     An output that switches with the step before it adds no moment of its own.
     """

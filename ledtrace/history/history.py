@@ -24,9 +24,10 @@ _MOST_WAKES = 10_000  # that are kept, unless all steps are
 
 
 class History:
-    """Unless `whole`, a wake keeps only its first steps, so that memory stays bounded.
+    """One chip's wakes with their steps, and the totals of its events.
 
-    `before` holds the steps that come before the first wake.
+    `before` holds the steps that come before the first wake. Unless `whole`, a wake keeps only its
+    first steps, so that memory stays bounded.
     """
 
     def __init__(self, chip: Chip, options: Options, clock: Clock, whole: bool = False) -> None:

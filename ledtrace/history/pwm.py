@@ -22,6 +22,8 @@ _BRIEF = 3  # cycles; a run this short may be jitter, or the join between two se
 
 @dataclass
 class Plateau:
+    """One PWM setting: the runs that differ by no more than sampling and jitter explain."""
+
     start: float | None
     duty: float
     hertz: float | None
@@ -53,7 +55,7 @@ class Plateau:
 
 
 def _scatter(runs: list[EventDict]) -> tuple[float, float]:
-    """Of runs that jitter has broken up, as release 0.1.0 stored them."""
+    """Return how far duty and frequency scatter in the broken-up runs of format 1."""
     if len(runs) <= 4 or median(run["cycles"] for run in runs) > 4 * _BRIEF:
         return 0, 0
     pairs = list(pairwise(runs))
@@ -119,12 +121,12 @@ def plateaus(runs: list[EventDict], rate: float, is_broken_up: bool = False) -> 
     settings = (x for x in _joined(found) if not 0 < x.cycles < _BRIEF or len(cycling) < _BRIEF)
     joined = list(_joined(settings))
     _mark_moving(found, joined)
-    for each in joined if any(scatter) else ():
-        # The mean of many cycles is far surer than one of them.
-        each.noise = (
-            each.noise[0] / 2 / max(1, each.cycles) ** 0.5,
-            each.noise[1] / 2 / max(1, each.cycles) ** 0.5,
-        )
+    if any(scatter):
+        for each in joined:
+            each.noise = (
+                each.noise[0] / 2 / max(1, each.cycles) ** 0.5,
+                each.noise[1] / 2 / max(1, each.cycles) ** 0.5,
+            )
     return joined
 
 

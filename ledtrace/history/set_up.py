@@ -92,7 +92,10 @@ def _listed(steps: list[Step]) -> str:
 
 
 def oddity(usual: list[Step], wake: Wake, timed: bool) -> Oddity:
-    """A step that the wake sends after its set-up is in another order, and is not lacking."""
+    """Return how a wake's set-up differs from the usual one.
+
+    A step that the wake sends after its set-up is in another order, and is not lacking.
+    """
     has_code = [_has(steps, _FIRST_CODE) for steps in (usual, wake.set_up)]
     ours, theirs = (
         [x for x in steps if x.key != _FIRST_CODE or (all(has_code) and x.start is not None)]
@@ -117,7 +120,7 @@ def oddity(usual: list[Step], wake: Wake, timed: bool) -> Oddity:
 
 
 def odd_wakes(wakes: Sequence[Wake], timed: bool) -> Iterator[tuple[Wake, Oddity]]:
-    """The first is never odd, as a bootloader may have set it up."""
+    """Yield the odd wakes. The first is never odd, as a bootloader may have set it up."""
     whole = [wake for wake in wakes if wake.number and wake.is_set_up and not wake.is_cut]
     alike: dict[tuple[object, ...], list[Wake]] = {}
     for wake in whole:

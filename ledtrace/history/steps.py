@@ -35,7 +35,7 @@ _WORDS = {
 
 @dataclass(slots=True, eq=False)
 class Step:
-    """Its `key` is its type, followed by its VALUES. Times are in seconds.
+    """One step. Its `key` is its type, followed by its VALUES. Times are in seconds.
 
     `start` is None for a state that holds as the capture opens, and for a stored step that is not
     timed. `end` is later than `start` only for a fade.

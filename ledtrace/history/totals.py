@@ -11,12 +11,10 @@ from ledtrace_core.base.events import Event
 from ledtrace_core.base.rules import Finding
 from ledtrace_core.diagnosis.rules import stays_dark
 
-from ..detect.devices import Spanned
-
-Found = tuple[int, int, Finding]
+from ..detect.devices import Found, Spanned
 
 STATES = ("mode", "level", "bias")
-_MOST_DARK = 10_000
+_MOST_DARK, _MOST_TALLIED = 10_000, 4000
 _LASTING = 0.1  # seconds
 _DUTIES = ("duty", "least_duty", "most_duty")
 
@@ -45,20 +43,19 @@ class PwmTotals:
 class Tally:
     """Events by how often they occurred, in bounded memory. Of too many, the like are merged."""
 
-    _MOST = 4000
-
     def __init__(self) -> None:
         self.counts: Counter[Event] = Counter()
+        self._most = _MOST_TALLIED
 
     def add(self, counts: dict[Event, int]) -> None:
         self.counts.update(counts)
-        if len(self.counts) > self._MOST:
+        if len(self.counts) > self._most:
             like: dict[object, Event] = {}
             merged: Counter[Event] = Counter()
             for event, count in self.counts.items():
                 merged[like.setdefault(_likeness(event), event)] += count
             self.counts = merged
-            self._MOST = max(self._MOST, 2 * len(merged))
+            self._most = max(self._most, 2 * len(merged))
 
 
 def _likeness(event: Event) -> object:
@@ -115,13 +112,14 @@ class Totals:
             self.last[kind] = next(item for item in reversed(batch) if item[2].type == kind)
         answers = (start for start, _, event in reversed(batch) if _is_answer(event))
         self.last_answer = next(answers, self.last_answer)
-        for item in batch if "finding" in types else ():
-            if isinstance(finding := item[2], Finding):
-                latest = (item[0], item[1], finding)
-                found = self.findings.setdefault(finding.rule.name, Occurrences(latest, latest))
-                found.last, found.count = latest, found.count + finding.count
-                if finding.rule is stays_dark.RULE:
-                    self.dark.append(item[:2])
+        if "finding" in types:
+            for item in batch:
+                if isinstance(finding := item[2], Finding):
+                    latest = (item[0], item[1], finding)
+                    found = self.findings.setdefault(finding.rule.name, Occurrences(latest, latest))
+                    found.last, found.count = latest, found.count + finding.count
+                    if finding.rule is stays_dark.RULE:
+                        self.dark.append(item[:2])
 
     def _note(self, kind: str, data: dict[str, Any]) -> None:
         if kind in STATES and data["assumed"]:

@@ -20,7 +20,7 @@ _ONE_BURST = 0.005  # between two writes
 
 @dataclass(eq=False)
 class Wake:
-    """From one wake of a chip to its next. Times are in seconds."""
+    """The time from one wake of a chip to its next. Times are in seconds."""
 
     number: int  # 0 for a resume from standby, where the enable pin shows that it is no wake
     start: float
@@ -36,7 +36,7 @@ class Wake:
 
 
 class WakeFinder:
-    """`current` is the wake that the last event belongs to."""
+    """Follows a chip's events. `current` is the wake that the last one belongs to."""
 
     def __init__(self, chip: Chip, options: Options, timed: bool) -> None:
         self.count = 0

@@ -14,7 +14,7 @@ __all__ = ["Session", "open_log"]
 
 
 def open_log(source: Source, settings: Settings) -> Log | None:
-    """None if the text is no log. Of several in one paste, the one that tells most is read."""
+    """Open a text as a log, or return None. Of several in one paste, the fullest is read."""
     head = source.text_head()
     if b"\0" in head[:1024]:
         return None

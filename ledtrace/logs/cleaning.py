@@ -34,7 +34,7 @@ _MOST_PARTS, _WIDEST_PART = 12, 400  # of a wrapped line
 
 
 def clean(text: bytes) -> bytes:
-    """Without colours, tags, quoting and a terminal's time stamps. Each line stays a line."""
+    """Return the text without colours, tags, quoting and time stamps. Each line stays a line."""
     text = _ENTITY.sub(lambda match: html.unescape(match[0].decode()).strip("\r\n").encode(), text)
     text = text.replace("\xa0".encode(), b" ")
     # Most text has neither, and to look for a sign of them is much quicker.
@@ -48,11 +48,13 @@ def clean(text: bytes) -> bytes:
 
 
 def numbered(first: int, block: bytes) -> list[Line]:
-    """Its clean lines."""
+    """Yield the text's clean lines with their numbers."""
     return list(enumerate(clean(block.removesuffix(b"\n")).split(b"\n"), first)) if block else []
 
 
 class Unreadable(NamedTuple):
+    """A line that looks like a part of the log, and cannot be read."""
+
     why: str
 
 
@@ -103,15 +105,16 @@ class Unwrapper(Generic[Value]):
         """Remove the run of parts that reads as one line."""
         (number, _, value), texts = parts[0], [part[1] for part in parts]
         count, is_ambiguous = 1, False
-        for length in range(2, len(parts) + 1) if max(map(len, texts)) <= _WIDEST_PART else ():
-            readings = self._joined(texts[:length])
-            if not readings or readings[0] == value:
-                continue
-            # If the rest reads by itself, the first part is at most the start of its prefix.
-            rest = [x for x in self._joined(texts[1:length]) if type(x) not in self._weak]
-            if not rest or (parts[0][2] is None and rest[0] == readings[0]):
-                count, value = length, readings[0]
-                is_ambiguous = any(each != value for each in readings)
+        if max(map(len, texts)) <= _WIDEST_PART:
+            for length in range(2, len(parts) + 1):
+                readings = self._joined(texts[:length])
+                if not readings or readings[0] == value:
+                    continue
+                # If the rest reads by itself, the first part is at most the start of its prefix.
+                rest = [x for x in self._joined(texts[1:length]) if type(x) not in self._weak]
+                if not rest or (parts[0][2] is None and rest[0] == readings[0]):
+                    count, value = length, readings[0]
+                    is_ambiguous = any(each != value for each in readings)
         del parts[:count]
         if is_ambiguous:
             return [(number, Unreadable("it is wrapped, and can be joined in more than one way"))]

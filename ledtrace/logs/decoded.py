@@ -35,7 +35,7 @@ def _are_eight_bit(
 
 
 def _symbols(rows: list[ByteRow]) -> Iterator[Symbol]:
-    """Of one transfer. An acknowledge that the analyser missed is left out."""
+    """Yield the symbols of one transfer. An acknowledge that the analyser missed is left out."""
     first = rows[0]
     if not first.reads:
         yield Symbol(ONLY_BUS, first.time, STOP)
@@ -57,6 +57,8 @@ class _Open:
 
 
 class Decoded(Log):
+    """A listing of I²C that an analyser has decoded."""
+
     def __init__(self, source: Source, listing: Listing, settings: Settings) -> None:
         self._lines = Unwrapper(listing.read)
         head = self._lines.values(source.text_head())

@@ -10,6 +10,8 @@ _MOST_SAID, _MOST_LISTED = 3, 10
 
 
 class Doubts:
+    """Counts the doubtful lines of each kind, and names the first few."""
+
     def __init__(self, say: Callable[[str], None]) -> None:
         self.counts: Counter[str] = Counter()  # by kind
         self.cut_off = 0  # the number of a last line that has no end
@@ -18,7 +20,7 @@ class Doubts:
         self._last: dict[str, int] = {}
 
     def add(self, number: int, kind: str, why: str) -> None:
-        """`kind` goes on from "line 12"."""
+        """Note a doubtful line. `kind` is the rest of a sentence that begins "line 12"."""
         if number == self._last.get(kind):
             return
         self._last[kind] = number

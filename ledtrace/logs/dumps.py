@@ -23,6 +23,8 @@ _CELLS = 16
 
 
 class Cells(NamedTuple):
+    """The registers in one row of a dump."""
+
     values: dict[int, int | None]  # by register; None for a read that failed
 
 
@@ -32,7 +34,7 @@ def _is_table(head: bytes) -> bool:
 
 
 def is_dump(head: bytes) -> bool:
-    """Of a clean text."""
+    """Whether this text, which has been cleaned, is a register dump."""
     rows, words = len(_LIST_ROW.findall(head)), len(head.split())
     is_u_boot = _U_BOOT_TABLE.search(head) and re.search(rb"(?m)^[ \t]*00[0-9a-f]{2}: ", head)
     return bool(_is_table(head) or is_u_boot) or (rows > 1 and 8 * rows > words - 20)
@@ -74,6 +76,8 @@ def _list_row(line: bytes) -> Cells | None:
 
 
 class Dump(Log):
+    """A register dump, which has values but no traffic and no times."""
+
     kind = "register dump"
     has_traffic = False
 

@@ -29,6 +29,8 @@ _LEAST_RATIO = 1.1
 
 
 class Edge(NamedTuple):
+    """An edge at its new time. It `is_unclear` if the trace shows its frame badly."""
+
     time: int
     is_unclear: bool = False  # it begins a frame with a bit that could be either
 
@@ -91,6 +93,8 @@ class Bursts:
 
 
 class Retimer:
+    """Gives the edges of a traced burst times that a chip would take."""
+
     def __init__(self) -> None:
         self.earliest = 1  # for the next edge
 

@@ -26,6 +26,8 @@ class _Regmap:
 
 
 class Kernel:
+    """Follows a trace's events, and knows what each layer and regmap has under way."""
+
     def __init__(self, say: Callable[[str], None], addresses: frozenset[int]) -> None:
         """Of a device at none of these `addresses`, the first transfer is enough."""
         self.layers = Layers(say, addresses)
@@ -35,7 +37,7 @@ class Kernel:
         self._regmaps: dict[Place, _Regmap] = defaultdict(_Regmap)
 
     def foreign_buses(self) -> dict[str, set[int]]:
-        """Those that have shown only other devices, with their addresses."""
+        """Return the buses that have shown only other devices, with their addresses."""
         buses: dict[str, set[int]] = {}
         for bus, address in self.layers.foreign:
             buses.setdefault(bus, set()).add(address)

@@ -20,6 +20,8 @@ _MOST_WAITING = 10_000
 
 @dataclass(slots=True, eq=False)
 class KernelRequest:
+    """One access as one layer of the kernel has logged it."""
+
     layer: str
     bus: str
     time: int
@@ -41,6 +43,8 @@ class KernelRequest:
 
 
 class Layers:
+    """Holds the requests that are open, and gives records once their results have come."""
+
     def __init__(self, say: Callable[[str], None], addresses: frozenset[int]) -> None:
         """Nothing is said of a device at none of these `addresses`."""
         self.open: dict[tuple[str, str], KernelRequest] = {}  # by layer and bus, oldest first

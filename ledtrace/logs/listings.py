@@ -14,6 +14,8 @@ ONLY_BUS = "i2c"
 
 
 class Symbol(NamedTuple):
+    """One thing on the bus, such as a START, an address or a byte."""
+
     bus: str
     time: float | None  # in the listing's own unit
     kind: str
@@ -22,7 +24,7 @@ class Symbol(NamedTuple):
 
 
 class ByteRow(NamedTuple):
-    """Of Saleae's export, which repeats the address on each row and shows no START or STOP."""
+    """A row of Saleae's export, which repeats the address and shows no START or STOP."""
 
     time: float
     packet: str
@@ -36,6 +38,8 @@ Reading = tuple[Symbol, ...] | ByteRow
 
 
 class Listing(NamedTuple):
+    """One analyser's layout, and the function that reads a line of it."""
+
     kind: str
     seconds: float | None  # per unit of time; None for sample numbers
     read: Callable[[bytes], Reading | None]
@@ -66,7 +70,7 @@ Row = dict[str, str]  # by title, in lower case and without spaces
 
 
 def _number(cell: str, is_ascii: bool = False) -> int:
-    """In any radix that Saleae offers."""
+    """Read a number in any radix that Saleae offers."""
     if match := re.fullmatch(r"(?:.{1,6} \()?(0[xX][0-9a-fA-F]+|0b[01 ]+)\)?", cell):
         value = int(match[1].replace(" ", ""), 0)
     elif cell in _ESCAPES or (len(cell) == 1 and (is_ascii or not cell.isdigit())):
@@ -164,8 +168,9 @@ def _byte_row(answer_title: str, row: Row) -> ByteRow:
 def _kingst_row(row: Row) -> Reading:
     """A whole transfer."""
     time, reads, words = _time(row["time[s]"]), _direction(row), row["data"].split()
-    for word in (x for x in words if not re.fullmatch("0[xX][0-9a-fA-F]{2}", x)):
-        raise ValueError(f"'{word[:40]}' is not a byte such as 0x80")
+    for word in words:
+        if not re.fullmatch("0[xX][0-9a-fA-F]{2}", word):
+            raise ValueError(f"'{word[:40]}' is not a byte such as 0x80")
     data = (Symbol(ONLY_BUS, time, DATA, int(word, 16)) for word in words)
     address = Symbol(ONLY_BUS, time, ADDRESS, _number(row["address"]), reads)
     return (address, *data, Symbol(ONLY_BUS, time, STOP))
@@ -213,8 +218,9 @@ def _tabular(titles: list[str], delimiter: str) -> Listing | None:
 def _headers(lines: list[str]) -> Iterator[tuple[list[str], str]]:
     """The titles and the delimiter of what may be one. It may be wrapped."""
     for number, line in enumerate(lines[:200]):
-        for count, delimiter in product((1, 2, 3), ",;\t") if "time" in line.lower() else ():
-            yield _titles("".join(lines[number : number + count]), delimiter), delimiter
+        if "time" in line.lower():
+            for count, delimiter in product((1, 2, 3), ",;\t"):
+                yield _titles("".join(lines[number : number + count]), delimiter), delimiter
 
 
 def find_listing(head: bytes) -> Listing | None:

@@ -66,6 +66,8 @@ def _leads(joins: list[float | None], is_read_next: bool) -> list[float]:
 
 
 class Packets:
+    """Takes the rows of Saleae's export, and decides where each transfer ends."""
+
     def __init__(self, has_ids: bool) -> None:
         self._has_ids = has_ids
         self._held: list[Numbered] = []

@@ -19,7 +19,7 @@ Place = tuple[str, int]  # bus and address
 
 
 class OnBus(NamedTuple):
-    """From a START to the next condition. An octet's acknowledge is None if the transfer failed."""
+    """A transfer from a START to the next condition. An acknowledge is None if it failed."""
 
     bus: str
     transfer: Transfer
@@ -28,12 +28,16 @@ class OnBus(NamedTuple):
 
 
 class Gpio(NamedTuple):
+    """A GPIO has been set to this level."""
+
     time: int
     channel: str
     level: int
 
 
 class PwmSetting(NamedTuple):
+    """A PWM channel has been given this setting."""
+
     time: int
     channel: str
     high: int  # nanoseconds
@@ -50,6 +54,8 @@ class Lost(NamedTuple):
 
 
 class DumpValues(NamedTuple):
+    """The values in a register dump, by address."""
+
     values: dict[int, int]
 
 
@@ -66,7 +72,7 @@ class Message:
 
 
 class Outcome(NamedTuple):
-    """Of a transfer that software asked for."""
+    """How a transfer that software asked for has ended."""
 
     time: int
     succeeded: int  # so many of its messages
@@ -94,7 +100,7 @@ def on_bus(bus: str, time: int, messages: Sequence[Message], outcome: Outcome) -
 
 
 class Log:
-    """If it is not `timed`, its times only count its lines."""
+    """An input with no waveform. If it is not `timed`, its times only count its lines."""
 
     kind = "log"
     has_traffic = True
@@ -110,7 +116,7 @@ class Log:
         self.doubts = Doubts(settings.say)
 
     def batches(self) -> Iterator[list[Record]]:
-        """From the start. An empty one may be only a sign that live input has paused."""
+        """Yield the records from the start. An empty batch may mean that live input has paused."""
         raise NotImplementedError
 
     def samples(self) -> Iterator[list[Record]]:

@@ -61,7 +61,7 @@ class _Blocks:
 
 
 def _variables(script: str) -> dict[str, str]:
-    """Those that are set exactly once, outside any block, and before they are used."""
+    """Return the variables that are set exactly once, outside any block, and before their use."""
     found, blocks, done = {}, _Blocks(), ""
     lines = [without_comment(line).strip() for line in script.splitlines()]
     whole = "\n".join(lines)

@@ -8,7 +8,7 @@ _MOST_BYTES = 8192
 
 
 class Part(NamedTuple):
-    """Of a transfer: it writes `data`, or else reads so many bytes."""
+    """A part of a transfer, which writes `data` or else reads so many bytes."""
 
     address: int
     data: bytes | None
@@ -76,7 +76,7 @@ def _number(word: str, most: int, base: int = 0) -> int:
 
 
 def _address(word: str, most: int) -> int:
-    """That of a chip or a register. BusyBox takes a bare one for hexadecimal."""
+    """Read the address of a chip or a register. BusyBox takes a bare one for hexadecimal."""
     value = _number(word, most)
     if value != int(word, 16):
         raise ValueError(
@@ -128,7 +128,7 @@ def _messages(words: list[str]) -> Iterator[Part]:
 
 
 def _u_boot(name: str, words: list[str]) -> Iterator[Command]:
-    """Its numbers are hexadecimal, but for the bus."""
+    """Read a command of U-Boot's, whose numbers are hexadecimal but for the bus."""
     if name not in ("dev", "md", "mw"):
         raise ValueError(f"'i2c {name[:40]}' is not read")
     if name == "dev" and not words:  # which only prints the bus

@@ -88,7 +88,7 @@ def without_comment(text: str) -> str:
 
 
 def read_line(variables: Mapping[str, str], is_script: bool, line: bytes) -> Reading | None:
-    """In a script # begins a comment. In a session it is root's prompt."""
+    """Return what a line is. # begins a comment in a script, and is root's prompt in a session."""
     text = decode_name(line).rstrip().replace("\t", " ")
     if is_script and text.lstrip().startswith("#"):
         return Shell(())

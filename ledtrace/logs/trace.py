@@ -33,7 +33,7 @@ def has_events(head: bytes) -> bool:
 
 
 def is_trace(head: bytes) -> bool:
-    """Though it may have none of our events."""
+    """Whether this text is a trace, even one with none of our events."""
     return bool(re.search(rb"(?m)^# tracer: ", head) or ANY_LINE.search(head))
 
 
@@ -64,6 +64,8 @@ def _sifted(block: bytes, first: int, buses: dict[str, set[int]]) -> list[Line]:
 
 
 class Trace(Log):
+    """A Linux trace, from a file or a pipe."""
+
     kind = "kernel trace"
     if_empty = (
         "it has no i2c, smbus, regmap, gpio_value or pwm_apply event; enable those, write 1 to "
@@ -106,7 +108,7 @@ class Trace(Log):
             yield self._kept.pop(first, []) or _sifted(block, first, kernel.foreign_buses())
 
     def _new_blocks(self, kernel: Kernel) -> Iterator[list[Line]]:
-        """Those with a GPIO, or with an event that no block before had."""
+        """Yield the blocks that have a GPIO, or an event that no block before had."""
         seen: set[bytes] = set()
         room = _MOST_KEPT_LINES
         for first, block in self.blocks(lambda _: None):

@@ -64,6 +64,8 @@ _READS, _TEN_BIT_FLAG, _NO_START = 0x0001, 0x0010, 0x4000
 
 
 class I2cMessage(NamedTuple):
+    """An `i2c_write`, `i2c_read` or `i2c_reply`."""
+
     what: str  # write, read or reply
     bus: str
     number: int
@@ -75,6 +77,8 @@ class I2cMessage(NamedTuple):
 
 
 class Smbus(NamedTuple):
+    """An `smbus_write`, `smbus_read` or `smbus_reply`."""
+
     what: str  # likewise
     bus: str
     address: int
@@ -84,12 +88,16 @@ class Smbus(NamedTuple):
 
 
 class Result(NamedTuple):
+    """An `i2c_result` or `smbus_result`."""
+
     layer: str
     bus: str
     value: int
 
 
 class Regmap(NamedTuple):
+    """One of the `regmap_*` events."""
+
     what: str
     bus: str
     address: int
@@ -98,11 +106,15 @@ class Regmap(NamedTuple):
 
 
 class GpioValue(NamedTuple):
+    """A `gpio_value` event."""
+
     number: int
     value: int
 
 
 class PwmApply(NamedTuple):
+    """A `pwm_apply` event."""
+
     channel: str
     period: int
     duty: int
@@ -118,6 +130,8 @@ Body = I2cMessage | Smbus | Result | Regmap | GpioValue | PwmApply | str
 
 @dataclass(slots=True)
 class TraceEvent:
+    """One line of a trace: its time stamp, its event, and what stands before those."""
+
     stamp: int | None  # nanoseconds
     body: Body
     prefix: bytes = field(default=b"", compare=False)
@@ -129,7 +143,7 @@ def task(prefix: bytes) -> bytes | None:
 
 
 class Layout(NamedTuple):
-    """Of a trace's prefixes."""
+    """How the lines of one trace begin."""
 
     has_task: bool
     is_timed: bool
@@ -225,7 +239,7 @@ def _address(digits: bytes, flags: bytes) -> int:
 
 
 def _data(length: bytes | None, text: bytes | None) -> bytes | None:
-    """None if trace-cmd has printed a pointer in their place."""
+    """Read a message's bytes, or return None if trace-cmd has printed a pointer in their place."""
     if length is None or text is None:
         raise ValueError
     if not _BYTES.fullmatch(text):

@@ -24,6 +24,8 @@ Batch = tuple[Device, list[Spanned]]
 
 
 class Decoding:
+    """An open input with its devices. `batches` decodes it."""
+
     def __init__(
         self,
         source: StrPath | Capture,

@@ -12,7 +12,7 @@ _UNCLEAR = "each bit is as its longer half says, although the trace shows one ba
 
 
 class PwmLine:
-    """Each setting holds until the next."""
+    """A PWM channel or a GPIO as the PWM pin. Each setting holds until the next."""
 
     def __init__(self, device: Device) -> None:
         self._pipeline = device.pipeline

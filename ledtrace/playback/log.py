@@ -19,6 +19,8 @@ _MOST_NAMED = 3
 
 
 class LogPlayback:
+    """Finds the chips in a log, and gives each its records."""
+
     def __init__(self, log: Log, request: Request, say: Callable[[str], None]) -> None:
         self.clock = Clock(log.rate, timed=log.timed)
         self.has_traffic = log.has_traffic
@@ -31,8 +33,9 @@ class LogPlayback:
         self._fallen: dict[Device, set[str]] = {}  # GPIOs, since its last transfer
         self._pin_changes: dict[Device, list[tuple[float, str, int]]] = {}
         self._keeps_pins = not log.source.is_live
-        for records in () if log.source.is_live else log.samples():
-            self._survey.take(records)
+        if not log.source.is_live:
+            for records in log.samples():
+                self._survey.take(records)
         self.devices = self._survey.devices(not log.source.is_live)
         if log.has_traffic and log.timed:
             say(f"a {log.kind} has no waveform, so timing was not checked")
@@ -46,7 +49,9 @@ class LogPlayback:
         return f"{length}{self._log.kind}" + (f" on {', '.join(buses)}" if buses else "")
 
     def play(self, detail: bool) -> Iterator[None]:
-        """Pauses after each batch. A log has no bits to give as detail."""
+        """Feed the log to the pipelines, and yield after each batch. It has no bits to give as
+        detail.
+        """
         log = self._log
         for records in log.batches():
             if log.source.is_live:

@@ -8,12 +8,13 @@ from ledtrace_core.base.clock import Clock
 from ..detect.devices import Device
 from ..detect.request import Request
 from ..detect.selection import select
-from ..errors import CaptureError
 from ..frontends import FrontEnd
 from ..readers.capture import Capture
 
 
 class WaveformPlayback:
+    """Finds the chips in a waveform, and gives each its edges."""
+
     has_traffic = True
     unreadable_lines = 0  # as such a line refuses the file
 
@@ -28,7 +29,7 @@ class WaveformPlayback:
         return f"{self.clock.time(self.now)} at {units.frequency(self.clock.rate)}"
 
     def play(self, detail: bool) -> Iterator[None]:
-        """Pauses after each block."""
+        """Feed the capture to the pipelines, and yield after each block."""
         capture = self.capture
         wired = {
             device: {
@@ -41,18 +42,20 @@ class WaveformPlayback:
         lines = list(dict.fromkeys(line for pins in wired.values() for line in pins.values()))
         self._front_ends: list[tuple[FrontEnd, list[int]]] = []
         for block in capture.blocks([line[0] for line in lines], [line[1] for line in lines]):
-            for device, pins in () if self._front_ends else wired.items():
-                places = {pin: lines.index(line) for pin, line in pins.items()}
-                first = {pin: block.first[place] for pin, place in places.items()}
-                levels = [first.get(pin) for pin in range(len(device.chip.pins))]
-                pipeline = device.start(levels, self.clock, detail, capture.is_live)
-                self._front_ends.append((FrontEnd(pipeline, list(places)), list(places.values())))
+            if not self._front_ends:
+                for device, pins in wired.items():
+                    places = {pin: lines.index(line) for pin, line in pins.items()}
+                    first = {pin: block.first[place] for pin, place in places.items()}
+                    levels = [first.get(pin) for pin in range(len(device.chip.pins))]
+                    pipeline = device.start(levels, self.clock, detail, capture.is_live)
+                    self._front_ends.append(
+                        (FrontEnd(pipeline, list(places)), list(places.values()))
+                    )
             self.now = block.end
             for front_end, own in self._front_ends:
                 front_end.take([block.edges[place] for place in own], block.end)
+            capture.check_channels(channel for channel, _ in lines)
             for channel, _ in lines:
-                if channel in capture.faults:  # which may show only as it is read
-                    raise CaptureError(f"{capture.name}: {capture.faults[channel]}")
                 if channel in capture.remarks:
                     self._say(capture.remarks[channel])
             yield
@@ -62,15 +65,15 @@ class WaveformPlayback:
             front_end.finish()
 
     def enable_pins(self, device: Device) -> Iterator[tuple[float, str, int]]:
-        """Their first levels and changes. They have no events of their own, so are read again."""
+        """Yield the first level and each change of these pins. They have no events, so are read
+        again.
+        """
         bound = device.channels
         pins = [x for x in device.chip.pins if x.optional and x.role != "pwm" and x.role in bound]
+        if not pins:
+            return
         levels: list[int] = []
-        for block in (
-            self.capture.blocks([bound[x.role] for x in pins], [x.pull for x in pins])
-            if pins
-            else ()
-        ):
+        for block in self.capture.blocks([bound[x.role] for x in pins], [x.pull for x in pins]):
             if not levels:
                 levels = list(block.first)
                 yield from ((0.0, pin.role, level) for pin, level in zip(pins, levels, strict=True))

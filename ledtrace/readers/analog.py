@@ -91,7 +91,7 @@ class Slicer:
 
 
 def logic_slicer() -> Slicer:
-    """For a column of 0 and 1."""
+    """Return the slicer for a column of 0 and 1."""
     slicer = Slicer()
     slicer.threshold = 0.5
     return slicer

@@ -22,6 +22,8 @@ _DAMAGE += (EOFError, ValueError, RuntimeError, OverflowError)
 
 
 class Archive:
+    """An open ZIP file that holds a capture."""
+
     def __init__(self, source: Source, settings: Settings) -> None:
         self.settings = settings
         self.source = source
@@ -52,7 +54,7 @@ class Archive:
                 raise self.source.error(f"the archive is damaged or cut off ({error})") from None
 
     def _read(self, offset: int, size: int) -> bytes:
-        """Several members may be open at once."""
+        """Yield a member's bytes in pieces. Several members may be open at once."""
         self.source.file.seek(offset)
         return self.source.file.read(size)
 
@@ -62,17 +64,18 @@ class Archive:
         start = info.header_offset + _LOCAL_HEADER.size + sum(lengths)
         stop, inflater = start + info.compress_size, zlib_ng.decompressobj(-15)
         left, checksum = info.file_size, 0
-        for offset in range(start, stop, _PACKED_BYTES) if mark == b"PK\3\4" else ():
-            piece = packed = self._read(offset, min(_PACKED_BYTES, stop - offset))
-            if not packed:
-                break
-            while piece and left >= 0:
-                if info.compress_type == zipfile.ZIP_STORED:
-                    piece, packed = packed[:size], packed[size:]
-                else:
-                    piece, packed = inflater.decompress(packed, size), inflater.unconsumed_tail
-                left, checksum = left - len(piece), zlib_ng.crc32(piece, checksum)
-                yield piece
+        if mark == b"PK\3\4":
+            for offset in range(start, stop, _PACKED_BYTES):
+                piece = packed = self._read(offset, min(_PACKED_BYTES, stop - offset))
+                if not packed:
+                    break
+                while piece and left >= 0:
+                    if info.compress_type == zipfile.ZIP_STORED:
+                        piece, packed = packed[:size], packed[size:]
+                    else:
+                        piece, packed = inflater.decompress(packed, size), inflater.unconsumed_tail
+                    left, checksum = left - len(piece), zlib_ng.crc32(piece, checksum)
+                    yield piece
         if left or checksum != info.CRC:
             raise ValueError(f"{info.filename} does not match its checksum")
 

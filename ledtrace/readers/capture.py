@@ -1,6 +1,6 @@
 """What every reader gives: named channels, a sample rate, and edges in blocks."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +17,8 @@ NO_TIMES: Times = np.empty(0, np.int64)
 
 @dataclass(frozen=True)
 class Settings:
+    """What the user has said about reading a file, and where remarks and progress go."""
+
     say: Callable[[str], None]  # told what a reader assumed, with no file name
     samplerate: float | None = None
     threshold: float | None = None
@@ -26,7 +28,10 @@ class Settings:
 
 @dataclass
 class Block:
-    """Per channel, the samples at which it toggles, rising strictly, above 0 and below `end`."""
+    """A stretch of a capture, with the samples at which each channel toggles.
+
+    They rise strictly, and lie above 0 and below `end`.
+    """
 
     first: list[int]  # the levels at sample 0 of the capture
     edges: list[Times]
@@ -34,6 +39,8 @@ class Block:
 
 
 class Capture:
+    """An open waveform: its channels, its sample rate, and a way to read its edges."""
+
     scoped = False  # whether dots in names part scopes
     source: Source | None = None  # if it is read as it arrives
 
@@ -71,11 +78,17 @@ class Capture:
         """At least one block, from the start. `pulls` are the levels of undriven lines."""
         raise NotImplementedError
 
+    def check_channels(self, channels: Iterable[int]) -> None:
+        """Raises CaptureError if one of these has proved to be no logic signal."""
+        for channel in channels:
+            if channel in self.faults:
+                raise CaptureError(f"{self.name}: {self.faults[channel]}")
+
     def close(self) -> None:
         pass
 
 
 def toggles(levels: NDArray[np.integer], before: int) -> NDArray[np.intp]:
-    """Where `levels` differ from the element before."""
+    """Return the indices at which `levels` differ from the element before."""
     changed = np.flatnonzero(levels[1:] != levels[:-1]) + 1
     return np.concatenate(([0], changed)) if len(levels) and levels[0] != before else changed

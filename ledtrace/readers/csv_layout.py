@@ -40,6 +40,8 @@ Row = list[str]
 
 @dataclass
 class Layout:
+    """Where a CSV has its times and its channels, and in which units."""
+
     delimiter: str
     first_line: int  # of the data, counted from 0
     names: list[str]  # of every column
@@ -61,7 +63,7 @@ def _is_data(cells: Row, above: Row) -> bool:
 
 
 def find_layout(head: bytes, source: Source) -> Layout | None:
-    """None if the text has no table of numbers."""
+    """Return the layout of a CSV, or None if the text has no table of numbers."""
     if b"\0" in head[:1024]:
         return None
     lines = [decode_name(line) for line in head.split(b"\n")[:MOST_CSV_HEADER_LINES]]

@@ -16,6 +16,8 @@ from .source import Source, decode_name
 
 @dataclass
 class Rows:
+    """A block of a CSV's rows, as numbers."""
+
     cells: NDArray[np.float64]  # NaN where there is no data
     text: bytes
     first_line: int
@@ -26,6 +28,8 @@ class Rows:
 
 
 class RowReader:
+    """Reads a CSV's data, a block of rows at a time."""
+
     def __init__(self, source: Source, layout: Layout, say: Callable[[str], None]) -> None:
         self.faults: dict[int, str] = {}  # by column, its first cell that is no number
         self._source = source

@@ -10,6 +10,8 @@ from .sampled import Levels, SampledCapture
 
 
 class DsviewCapture(SampledCapture):
+    """An open .dsl file."""
+
     def __init__(self, archive: Archive) -> None:
         header = archive.section("header", "header")
         if header.get("device mode", "0") != "0":

@@ -41,6 +41,8 @@ def grid_rate(times: Seconds) -> float:
 
 
 class ListedCapture(Capture):
+    """A capture that is made from the times of each channel's edges."""
+
     def __init__(
         self,
         name: str,

@@ -31,6 +31,8 @@ def ending_on_interrupt() -> Iterator[None]:
 
 
 class Pipe:
+    """A pipe that can be asked for its data without waiting."""
+
     def __init__(self, descriptor: int) -> None:
         import queue
 

@@ -46,6 +46,8 @@ def _runs(data: bytes) -> tuple[Times, int]:
 
 
 class _Channel:
+    """One digital channel's member of the archive."""
+
     def __init__(self, archive: Archive, member: str) -> None:
         self._archive = archive
         self._member = member
@@ -145,6 +147,8 @@ class _Line:
 
 
 class SalCapture(Capture):
+    """An open .sal file."""
+
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         matches = (

@@ -21,6 +21,8 @@ _FILE_NAME = re.compile(r"digital_([0-9]{1,9})\.bin")
 
 @dataclass
 class _Trace:
+    """The contents of one channel's file."""
+
     name: str
     first: int
     times: Seconds

@@ -13,6 +13,8 @@ _ESCAPES = {"s": " ", "t": "\t", "n": "\n", "r": "\r", "\\": "\\"}  # of GKeyFil
 
 
 class SigrokCapture(SampledCapture):
+    """An open .sr file."""
+
     def __init__(self, archive: Archive) -> None:
         device = archive.section("metadata", "device 1")
         self._probes = numbered_keys(device, "probe")

@@ -23,7 +23,7 @@ _PAUSE = 0.2  # seconds without data
 
 
 def decode_name(data: bytes) -> str:
-    """Only names and units are outside ASCII, and Windows writes those in its code page."""
+    """Decode a name or a unit. Windows writes those in its code page, and all else is ASCII."""
     try:
         return data.decode()
     except UnicodeDecodeError:
@@ -31,7 +31,10 @@ def decode_name(data: bytes) -> str:
 
 
 class Source:
-    """A pipe that stays open is *live*: read as far as a pass needs, and kept for the next."""
+    """An input that can be read more than once.
+
+    A pipe that stays open is *live*: it is read as far as a pass needs, and kept for the next.
+    """
 
     def __init__(self, path: StrPath) -> None:
         self.name = "standard input" if path == "-" else os.fspath(path)
@@ -137,7 +140,7 @@ class Source:
             yield chunk
 
     def _chunks(self, size: int) -> Iterator[bytes]:
-        """An empty one means that live input has paused."""
+        """Yield the bytes in pieces. An empty one means that live input has paused."""
         chunks = self._raw_chunks(size)
         chunk = next(chunks, b"")
         encoding = wide_encoding(chunk)

@@ -30,6 +30,8 @@ def is_vcd(head: bytes) -> bool:
 
 
 class VcdCapture(Capture):
+    """An open VCD, whose header has been read."""
+
     scoped = True
 
     def __init__(self, source: Source, settings: Settings) -> None:

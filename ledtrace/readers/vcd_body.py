@@ -48,12 +48,16 @@ def _each_byte(value: int) -> np.uint64:
 
 
 class BodyError(Exception):
+    """The text at this offset in the block cannot be read."""
+
     def __init__(self, offset: int, cause: str) -> None:
         super().__init__(cause)
         self.offset = offset
 
 
 class _Words:
+    """A block of text, and where each of its words starts and ends."""
+
     def __init__(self, text: bytes) -> None:
         self.text = _PAD + text + _PAD
         self.bytes = np.frombuffer(self.text, np.uint8)
@@ -93,6 +97,8 @@ class _Words:
 
 
 class BodyParser:
+    """Parses one block after another, and carries over what a block leaves open."""
+
     def __init__(self, codes: dict[bytes, int], signals: Sequence[tuple[int, int]]) -> None:
         """`signals` are (number of the identifier, bit from the right)."""
         self.now = 0  # ticks since the first timestamp

@@ -23,6 +23,8 @@ _MOST_HELD = 5000
 
 @dataclass(slots=True)
 class TimelineLine:
+    """An event at its place in the timeline."""
+
     start: int
     event: Event
     text: str | None = None  # in place of the event's own
@@ -30,6 +32,8 @@ class TimelineLine:
 
 
 class _Streak:
+    """Events of one kind that follow each other."""
+
     def __init__(self, first: Event, start: int) -> None:
         self.first = self.last = first
         self.start = self.time = self.end = start
@@ -93,6 +97,8 @@ def _varied(streak: _Streak, counts: Counter[Event]) -> str:
 
 
 class Folding:
+    """Turns one chip's events into lines, and folds the streaks among them."""
+
     def __init__(self, device: Device) -> None:
         self._clock = device.clock
         self._gap = self._clock.samples(_LONGEST_GAP)

@@ -49,7 +49,7 @@ _MOST_GUIDES = 20
 def draw(
     chips: dict[str, PlotData], view: View, timed: bool, stream: BinaryIO, file_format: str
 ) -> None:
-    """`chips` are by title, and are drawn one under the other."""
+    """Write the picture. `chips` are by title, and are drawn one under the other."""
     unit, scale = next(
         x for x in (("s", 1), ("ms", 1e3), ("µs", 1e6)) if view.end * x[1] >= 2 or x[1] > 1e3
     )
@@ -89,7 +89,7 @@ def _chip(axes: dict[str, Axes], data: PlotData, view: View, scale: float) -> No
 
 
 def _unlit(axes: Axes, data: PlotData, view: View, scale: float) -> list[Any]:
-    """A cause is written in its stretch, if that is wide enough, and else the legend names it."""
+    """Shade the stretches with no light. Return a legend for those too narrow for their text."""
     unnamed, place = {}, axes.get_xaxis_transform()
     for (kind, cause), spans in data.unlit().spans(view).items():
         label = f"{kind}: {cause}"
@@ -164,8 +164,9 @@ def _findings(axes: Axes, current: Axes, data: PlotData, view: View, scale: floa
         colour, marker = _SEVERITIES[severity]
         axes.plot(times, [row] * len(times), marker, color=colour, clip_on=False)
         labels.append(rule if count == 1 else f"{rule} ×{count}")
-        for time in times if severity != "note" and count <= _MOST_GUIDES else ():
-            current.axvline(time, color=colour, alpha=0.35, linewidth=0.8)
+        if severity != "note" and count <= _MOST_GUIDES:
+            for time in times:
+                current.axvline(time, color=colour, alpha=0.35, linewidth=0.8)
     axes.set(yticks=range(len(ranked)), yticklabels=labels, ylim=(len(ranked) - 0.5, -0.5))
     for label, (severity, _) in zip(axes.get_yticklabels(), ranked, strict=True):
         label.set_color(_SEVERITIES[severity][0])

@@ -100,8 +100,9 @@ class Recap:
             self._wake = wake
             self._begin()
         if not self._is_later:
-            for event in {item[2] for item in events} if len(self._known) < _MOST_KNOWN else ():
-                self._known.add(self._key(event))
+            if len(self._known) < _MOST_KNOWN:
+                for event in {item[2] for item in events}:
+                    self._known.add(self._key(event))
             return shown + events
         for item in events:
             self._sort(item)

@@ -21,6 +21,8 @@ def _is_off(event: Event) -> bool:
 
 
 class Relevance:
+    """Remembers why each output has been off, to know what is news."""
+
     def __init__(self, clock: Clock, has_bus: bool) -> None:
         self._setting_up = clock.samples(_SETTING_UP) if clock.timed else float("inf")
         self._has_bus = has_bus
@@ -28,7 +30,7 @@ class Relevance:
         self._causes: dict[str, frozenset[str] | None] = {}
 
     def news(self, events: list[Spanned]) -> list[Spanned]:
-        """Of events in time order."""
+        """Return the events that are worth a line. They must come in time order."""
         kept: dict[int, Spanned] = {}
         last_level = -1
         for index, item in enumerate(events):

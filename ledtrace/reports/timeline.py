@@ -75,7 +75,7 @@ class _Track:
         return line.start
 
     def _before_the_window(self, events: list[Spanned]) -> list[TimelineLine]:
-        """Once it opens, the states that hold then."""
+        """Return the states that hold when the window opens, as soon as it has opened."""
         opens = round(self._window.start * self._clock.rate)
         if self._holding is None or not opens:
             return []
@@ -90,7 +90,7 @@ class _Track:
         return [TimelineLine(states[kind][0], states[kind][2]) for kind in STATES if kind in states]
 
     def outlook(self, now: int) -> list[tuple[int, TimelineLine]]:
-        """Of live input: findings and a level that are known, but are not over."""
+        """Return the lines for what live input has shown, and is not over yet."""
         device, pending = self._device, self._device.pipeline.pending()
         found = [x for x in device.previews if x[2].episode in pending]
         lines = [TimelineLine(start, event, f"{event.brief} (so far)") for start, _, event in found]

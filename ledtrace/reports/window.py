@@ -14,6 +14,8 @@ from ..playback.decoding import Batch, Decoding
 
 @dataclass(frozen=True)
 class Window:
+    """The seconds from which and up to which a capture is shown."""
+
     start: float = 0
     end: float = math.inf
 
@@ -32,7 +34,7 @@ class Window:
             raise LedtraceError(f"--from is after the end of {name}, at {units.moment(length)}")
 
     def shown(self, events: list[Spanned], clock: Clock) -> list[Spanned]:
-        """Those that lie in it, or reach into it."""
+        """Return the events that lie in the window, or reach into it."""
         if self.is_whole:
             return events
         first, last = self.start * clock.rate, self.end * clock.rate

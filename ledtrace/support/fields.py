@@ -30,6 +30,8 @@ class FieldCode(NamedTuple):
 
 
 class _Figure(NamedTuple):
+    """A number with its unit, such as 20 mA."""
+
     value: Decimal
     unit: str  # without its prefix
 

@@ -49,7 +49,7 @@ def discard_output() -> None:
 
 
 def print_regardless(text: str) -> None:
-    """For a command whose status must not depend on whether anyone reads to the end."""
+    """Print a line even if nobody reads it, so that the exit status does not depend on that."""
     Progress.clear()
     try:
         print(text, flush=True)
@@ -60,6 +60,8 @@ def print_regardless(text: str) -> None:
 
 
 class Painter:
+    """Gives a text a colour, if the stream is a terminal that wants it."""
+
     def __init__(self, stream: TextIO) -> None:
         wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
         self._on = wanted and stream.isatty()

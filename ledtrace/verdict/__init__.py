@@ -10,6 +10,8 @@ from ..support.json_object import JsonObject
 
 
 class Problem(JsonObject):
+    """All the findings of one rule, in the words of the first."""
+
     rule: str
     severity: Literal["error", "warning", "note"]
     count: int
@@ -22,6 +24,8 @@ class Problem(JsonObject):
 
 
 class Step(JsonObject):
+    """One step of the fix."""
+
     text: str
     reason: str
     action: str
@@ -30,6 +34,8 @@ class Step(JsonObject):
 
 
 class OddWake(JsonObject):
+    """A wake whose set-up is unlike that of the others."""
+
     number: int
     start: float | None
     text: str
@@ -37,6 +43,8 @@ class OddWake(JsonObject):
 
 
 class Verdict(JsonObject):
+    """How one chip's capture ends, what was wrong on the way, and what to change."""
+
     file: str | None  # None for an encoder
     chip: str
     device: str | None

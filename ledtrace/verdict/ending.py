@@ -23,7 +23,10 @@ _MEANT_OFF = {"shutdown", "not-enabled", "code-zero"}
 
 @dataclass(frozen=True)
 class Ending:
-    """The headline. `to_be_sure` says what to do, where the doubt is not of a register or pin."""
+    """The state in which a capture ends, and the headline for it.
+
+    `to_be_sure` says what to do, where the doubt is not of a register or a pin.
+    """
 
     state: Literal["lit", "off", "dark", "flickering", "unknown"]
     text: str
@@ -34,7 +37,7 @@ class Ending:
 
 
 def ending(facts: Facts) -> Ending:
-    """From the outside in: the first thing that is in doubt opens the headline."""
+    """Return how the light ends. The outermost thing that is in doubt opens the headline."""
     end = _as_decoded(facts)
     if facts.doubt:
         return _under(facts.doubt, end)

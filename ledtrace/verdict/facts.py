@@ -12,7 +12,7 @@ from .lookalikes import lookalike
 
 
 class Facts:
-    """`doubt` is the outermost doubt, if there is one. Times are in samples."""
+    """One chip at the end of its capture, with its outermost `doubt`. Times are in samples."""
 
     def __init__(self, device: Device, history: History) -> None:
         self.device = device

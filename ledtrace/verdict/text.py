@@ -44,7 +44,7 @@ def odd_wake_lines(verdict: Verdict) -> Iterator[str]:
 
 
 def lines(verdict: Verdict) -> Iterator[tuple[str, str | None]]:
-    """Each with its style."""
+    """Yield the lines of a verdict, each with its style."""
     yield verdict.text, "strong"
     yield from ((line, None) for line in fix_lines(verdict))
     for problem in verdict.problems:

@@ -30,7 +30,7 @@ _FIGURE_ERROR = 0.02  # of what a finding measures
 
 @dataclass
 class Lines:
-    """By channel, its first level and its edges."""
+    """A capture in memory, with each channel's first level and its edges."""
 
     rate: int
     length: int
@@ -38,7 +38,7 @@ class Lines:
     edges: dict[int, Times]
 
     def at(self, rate: int) -> "Lines":
-        """Without the channels that would lose a pulse."""
+        """Return the lines at another rate, without the channels that would lose a pulse."""
         ratio = rate / self.rate
         moved = {x: np.rint(each * ratio).astype(np.int64) for x, each in self.edges.items()}
         edges = {x: each for x, each in moved.items() if np.diff(each, prepend=0).all()}
@@ -46,7 +46,7 @@ class Lines:
         return Lines(rate, max(1, round(self.length * ratio), *ends), self.first, edges)
 
     def between(self, start: int, stop: int) -> "Lines":
-        """These samples alone, counted from `start`."""
+        """Return these samples alone, counted from `start`."""
         first, edges = {}, {}
         for channel, times in self.edges.items():
             before = int(times.searchsorted(start, "right"))
@@ -103,7 +103,9 @@ def _history(lines: Lines, device: Device) -> tuple[History, list[Event]]:
 
 
 def _read_alike(before: tuple[History, list[Event]], after: tuple[History, list[Event]]) -> bool:
-    """They must be closer than two recordings need be, as PulseView shows their figures."""
+    """Whether two decodes agree more closely than two recordings need, as PulseView shows their
+    figures.
+    """
     sides = [behaviour_of("", x, frozenset((TIMES, TRAFFIC, "pwm"))) for x, _ in (before, after)]
     duties = ([step.pwm.duty for step in side.steps() if step.pwm] for side in sides)
     old, new = ([x.data for x in findings] for _, findings in (before, after))
@@ -129,7 +131,7 @@ def _candidates(lines: Lines, pins: list[Times]) -> Iterator[int]:
 
 
 def at_lowest_rate(lines: Lines, devices: list[Device]) -> Lines:
-    """A rate will do if the chips' events come out the same at it."""
+    """Return the lines at the lowest rate at which the chips' events come out the same."""
     pins = {channel for device in devices for channel in device.channels.values()}
     before = [_history(lines, device) for device in devices]
     for rate in _candidates(lines, [lines.edges[each] for each in pins]):

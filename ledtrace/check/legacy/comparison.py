@@ -39,7 +39,10 @@ def first_difference(
     entry: Entry,
     in_detail: Callable[[], list[EventDict]] | None,
 ) -> Failure | None:
-    """`in_detail` decodes a waveform again with its cycles, which format 1 may need."""
+    """Return when the events first differ from those stored, and how, or None.
+
+    `in_detail` decodes a waveform again with its cycles, which format 1 may need.
+    """
     stored, now = (
         replace(stored, records=_compared(stored.records, entry)),
         _compared(records, entry),
@@ -52,7 +55,9 @@ def first_difference(
 
 
 def behaviour(name: str, stored: Events, device: Device, shows: frozenset[str]) -> Behaviour | None:
-    """None if it is of another chip, or of another kind of input."""
+    """Return the stored events as a behaviour, or None if they are of another chip or kind of
+    input.
+    """
     kinds = {(record["chip"], record["start"] is not None) for record in stored.records}
     if kinds != {(device.chip.name, device.clock.timed)}:
         return None

@@ -43,6 +43,8 @@ _TIME_ERROR = 1e-3
 
 @dataclass
 class _Item:
+    """An event, with only the values that are compared."""
+
     start: float | None
     text: str
     values: dict[str, Any]
@@ -64,7 +66,7 @@ def _item(record: EventDict, version: int) -> _Item:
 
 
 def _changes(items: Iterable[_Item]) -> list[_Item]:
-    """Without those that only say the same again, with other assumptions and no ramp."""
+    """Return the items, without those that repeat the last with other assumptions and no ramp."""
     kept: list[_Item] = []
     for item in items:
         differences = kept[-1].differences(item) if kept else ["type"]

@@ -24,7 +24,9 @@ def _runs(cycles: list[EventDict], rate: float) -> Iterator[EventDict]:
 def with_plain_runs(
     records: list[EventDict], detail: list[EventDict], rate: float
 ) -> list[EventDict]:
-    """`detail` is the same decode with its cycles."""
+    """Return the events with their PWM parted as format 1 did. `detail` has the same with its
+    cycles.
+    """
     runs = [x for x in records if x["type"] == "pwm"]
     told = [(x["start"], x["end"]) for x in runs if x["cycles"]][::-1]
     trains: list[list[EventDict]] = []

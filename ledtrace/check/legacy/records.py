@@ -43,7 +43,7 @@ class Events:
 
 
 def checked(record: Any) -> EventDict:
-    """Raises ValueError, TypeError or KeyError unless this is an event."""
+    """Return a copy of a stored event. Raises ValueError, TypeError or KeyError if it is none."""
     kind = record["type"]
     numbers = list(_NUMBERS.get(kind, ()))
     numbers += ["frequency_hz"] if record.get("cycles") else []

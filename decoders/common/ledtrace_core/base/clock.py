@@ -60,6 +60,7 @@ class Clock:
         self.last_due = 0  # of the timers that have run
 
     def advance(self, time: int) -> None:
+        """Run every timer that is due up to this time, in order."""
         while self.earliest <= time:
             timer = min(self.timers, key=attrgetter("due"))
             due = self.earliest = timer.due
@@ -70,6 +71,7 @@ class Clock:
                 timer.action(due)
 
     def next_due(self, but: "Timer | None" = None) -> int:
+        """Return when the next timer is due, leaving out the one that is given."""
         due = NEVER
         for timer in self.timers:
             if timer.due < due and timer is not but:
@@ -84,9 +86,11 @@ class Clock:
         return max(last_sample - last_sample % beat, self.last_due, last_edge)
 
     def samples(self, seconds: float) -> int:
+        """Return the nearest count of samples, and at least one."""
         return max(1, round(seconds * self.rate))
 
     def at_least(self, seconds: float) -> int:
+        """Return the fewest samples that last this long."""
         return max(1, math.ceil(seconds * self.rate - _ROUNDING))
 
     def shortest(self, seconds: float) -> int:
@@ -98,7 +102,7 @@ class Clock:
         return math.floor(min(seconds * self.rate + 1 + _ROUNDING, NEVER))
 
     def beyond_doubt(self, seconds: float) -> int:
-        """Like `shortest`, but more where a sample is too coarse to judge this minimum."""
+        """Return the fewest samples that surely meet a minimum time, however coarse a sample is."""
         coarse = self.timed and 0 < seconds * self.rate <= 2 + _ROUNDING
         return self.shortest(seconds) + (2 if coarse else 0)
 

@@ -83,9 +83,11 @@ class Event:
         return self.texts[1] if self.data.get("assumed") else self.texts[0]
 
     def record(self, chip: str, start: "float | None", end: "float | None") -> "Data":
+        """Return the event as the dict that its line of JSON holds."""
         return dict(self.data, type=self.type, chip=chip, start=start, end=end, text=self.texts[0])
 
     def json_keys(self) -> str:
+        """Return the event's own keys as JSON, with a comma in front."""
         if not self._keys and self.data:
             self._keys = ", " + _encode(self.data)[1:-1]
         return self._keys
@@ -214,7 +216,7 @@ _SHORT_PULSES = {
 
 @lru_cache(maxsize=4096)
 def pulse_event(name: str, seconds: float, least: float) -> Event:
-    """With `least`, the pulse goes on, and is drawn only until it has met that minimum."""
+    """Return the event for a named pulse. With `least`, it goes on, and has met that minimum."""
     time = "at least " + units.duration(least) if least else units.duration(seconds)
     texts = ["%s, %s" % (name, time), name]
     texts += _SHORT_PULSES.get(name) or [name.split(" ")[0], name[0]]

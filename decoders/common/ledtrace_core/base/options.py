@@ -12,6 +12,8 @@ class OptionError(ValueError):
 
 
 class Option:
+    """One decoder option: its name, its default, and how its text is read."""
+
     def __init__(
         self,
         name: str,

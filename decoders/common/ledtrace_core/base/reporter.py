@@ -49,9 +49,11 @@ class Reporter:
 
     def hold_errors(self, from_now_on: bool = True) -> None:
         """Report the errors that were held, unless the recording is unclear, and hold the next."""
-        held, self._held = self._held or [], [] if from_now_on else None
-        for found in () if self.is_unclear else held:
-            self._finding(*found)
+        held = self._held or []
+        self._held = [] if from_now_on else None
+        if not self.is_unclear:
+            for found in held:
+                self._finding(*found)
 
     def judge(
         self,
@@ -83,6 +85,7 @@ class Reporter:
         self.undersampled(start, end, "too coarse to judge %s" % limit, advice)
 
     def undersampled(self, start: int, end: int, text: str, advice: str) -> None:
+        """Report that the sampling is too coarse, unless that has been said already."""
         if not self._undersampled:
             self._undersampled = True
             text = "one sample is %s, %s" % (self.clock.time(1), text)
@@ -93,7 +96,7 @@ class Reporter:
         self.finding(start, end, Finding(TRUNCATED, text, consequence))
 
     def pulse(self, start: int, end: int, name: str, least: float = 0) -> None:
-        """With `least`, the pulse goes on, and the span ends where it has met that minimum."""
+        """Emit a pulse, if detail is wanted. With `least`, it goes on, and has met that minimum."""
         if self.detail:
             self.emit(start, end, pulse_event(name, (end - start) / self.clock.rate, least))
 

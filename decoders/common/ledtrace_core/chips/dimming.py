@@ -20,7 +20,7 @@ _ALIASED = ("the line stays put, and has no pulses that fall between samples",)
 
 
 def transition(table: "Sequence[Row]", mode: str, shape: str) -> "tuple[str, str]":
-    """The action, if any, and the next mode."""
+    """Return the action for this shape in this mode, which may be empty, and the next mode."""
     for modes, shapes, action, next_mode in table:
         if mode in modes and shape in shapes:
             return action, next_mode or mode
@@ -32,6 +32,8 @@ def _rests_on(steady: Steady) -> "tuple[str, ...]":
 
 
 class PwmDimming:
+    """Reports the modes and levels of a chip whose current follows the duty on its one pin."""
+
     def __init__(
         self, out: Reporter, limits: PwmLimits, judge: PwmJudge, response: "Response"
     ) -> None:

@@ -80,6 +80,8 @@ def resolution(hertz: float) -> "int | None":
 
 
 class Model:
+    """Turns what the PWM pin does into KTD3156B's modes, levels and findings."""
+
     def __init__(self, out: Reporter, options: Options) -> None:
         self._out = out
         self._full_ma = ISET_GAIN / options["r_iset"]

@@ -26,7 +26,7 @@ class Model(Protocol):
         """The sample from which a level may yet be reported, although the line has moved on."""
 
     def doubts(self) -> "list[str]":
-        """Of the last current, as far as no event carries them."""
+        """Return the reasons to doubt the last current that no event carries."""
 
 
 class OnePinChip(Chip):

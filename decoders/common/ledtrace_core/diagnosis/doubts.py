@@ -27,11 +27,16 @@ _LEAST_STUCK_READS = 3
 class Doubt(
     NamedTuple("Doubt", [("layer", str), ("what", str), ("assumption", str), ("advice", str)])
 ):
-    """`what` is wrong in this layer. All that is said further in holds only on the `assumption`."""
+    """A reason not to trust a capture: `what` is wrong in a `layer`.
+
+    All that is said of the layers further in holds only on the `assumption`.
+    """
 
 
 def of_the_recording(unclear: "Found | None", reset_at: int) -> "Doubt | None":
-    """What a spike may have done is undone by a reset. Coarse sampling goes on."""
+    """Return the doubt of an unclear recording. A reset ends that of a spike, but not of coarse
+    sampling.
+    """
     if unclear is None:
         return None
     start, _, finding = unclear
@@ -41,7 +46,7 @@ def of_the_recording(unclear: "Found | None", reset_at: int) -> "Doubt | None":
 
 
 def of_the_pins(chatter: "Mapping[str, Found]", chip: Snapshot, reset_at: int) -> "Doubt | None":
-    """`chatter` is the last on each pin. It counts for as long as an output depends on it."""
+    """Return the doubt of a pin that has chattered, while an output depends on that pin."""
     for role, (_, end, finding) in sorted(chatter.items()):
         is_unknown = chip.state.pin(role) is None
         if role == chip.sheet.enable_pin:
@@ -59,7 +64,7 @@ def of_the_pins(chatter: "Mapping[str, Found]", chip: Snapshot, reset_at: int) -
 def of_the_bus(
     broken: "Mapping[str, Found]", firmware: Firmware, last_answer: int
 ) -> "Doubt | None":
-    """`broken` is the last finding of each rule of the bus."""
+    """Return the doubt of a bus whose rule is broken. `broken` has the last finding of each."""
     reset_at = firmware.last_reset.time if firmware.last_reset else 0
     for start, end, finding in sorted(broken.values(), key=lambda found: found[0]):
         rule = finding.rule
@@ -90,6 +95,7 @@ def of_the_reads(firmware: Firmware, chip: Snapshot) -> "Doubt | None":
 
 
 def of_the_chip(other: "Identity | None", name: str) -> "Doubt | None":
+    """Return the doubt that the chip is this other one, if there is another."""
     if other is None:
         return None
     what = "probably %s, not a %s: %s" % (other.title, name.upper(), other.evidence)

@@ -16,6 +16,8 @@ def _excess(event: Finding) -> float:
 
 
 class _Episode:
+    """The occurrences of one cause so far."""
+
     def __init__(self, start: int, end: int, event: Finding) -> None:
         self.start = start
         self.end = end
@@ -27,6 +29,8 @@ class _Episode:
 
 
 class Episodes:
+    """Takes each occurrence of a broken rule, and emits one finding for each episode."""
+
     def __init__(
         self, clock: Clock, emit: Sink, preview: "FindingSink | None", watermark: Watermark
     ) -> None:
@@ -41,7 +45,7 @@ class Episodes:
         self._latest = 0  # the start of the last one emitted
 
     def draft(self, start: int, end: int, event: Finding) -> None:
-        """An occurrence that is not over, and may yet come to nothing."""
+        """Note an occurrence that is not over, and may yet come to nothing."""
         cause = event.episode
         if self._preview and cause not in self._open and cause not in self._drafted:
             self._preview(start, end, event)
@@ -100,7 +104,7 @@ class Episodes:
         return episode.end + self._clock.samples(episode.worst.rule.gap) + 1
 
     def _must_wait(self, episode: _Episode) -> bool:
-        """Where no end will be told, a warning that waited for its repeats might never come."""
+        """Whether it may still grow. Only a note waits in a host that never reports the end."""
         is_open = self._open.get(episode.worst.episode) is episode
         return is_open and (self._clock.ends or episode.worst.label == NOTE)
 

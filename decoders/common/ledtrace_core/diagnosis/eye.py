@@ -2,8 +2,8 @@
 
 The eye does not follow changes within 2 ms, so levels that close together count as the last of
 them. Nor does it notice the small steps of adaptive dimming. What counts is the current that the
-LEDs reach under the programmed ramp. A blink is kept back
-for a moment if it may turn out to be one cycle of a flicker.
+LEDs reach under the programmed ramp. A blink is kept back for a moment if it may turn out to be one
+cycle of a flicker.
 """
 
 from ..base import units

@@ -20,6 +20,8 @@ def _fade_event(first: float, last: float, steps: int, mark: str) -> Event:
 
 
 class Fades:
+    """Follows the current, and emits a fade when it is over."""
+
     def __init__(self, clock: Clock, emit: Sink, watermark: Watermark) -> None:
         self._timer = Timer(clock, self._close_if_over)
         self._watermark = watermark

@@ -76,7 +76,7 @@ class Firmware:
         self._forget()
 
     def _forget(self) -> None:
-        """These go back only as far as the last reset. Each is by register."""
+        """Clear the records that go back only as far as the last reset. Each is by register."""
         self.written = {}  # type: dict[int, Span]  # the last write
         self.ever = {}  # type: dict[int, int]  # every bit that was set
         self.turned_off = {}  # type: dict[int, int]  # when the last write did that

@@ -35,6 +35,7 @@ FAULTS = {
 def plan_fix(
     chip: Snapshot, firmware: Firmware, watches: "Sequence[Watch]", standing: "list[str]"
 ) -> Fix:
+    """Return the steps that would give the firmware what it asked for."""
     sheet, plan = chip.sheet, Plan(firmware.after_unseen_reset(chip), firmware, standing)
     pin, first_steps = sheet.enable_pin, []
     if plan.wants_light and chip.state.pin(pin) == 0:
@@ -142,7 +143,7 @@ def _enable(plan: Plan) -> None:
 
 
 def _limit_current(plan: Plan) -> None:
-    """A fix that lights the panel gives no more for its code than the panel has run at."""
+    """Lower the full scale, if the fix would give more for its code than the panel has run at."""
     ran_as, sheet = plan.ran_as, plan.chip.sheet
     if ran_as is None or (plan.found.current and not plan.reasons):
         return
@@ -160,7 +161,7 @@ def _limit_current(plan: Plan) -> None:
 
 
 def _mend_pwm(plan: Plan) -> None:
-    """Once the pin has dimmed the LEDs, to disable PWM would give more current than was asked."""
+    """Add the step for a duty of 0. PWM is disabled only if it has never dimmed the LEDs."""
     state, pwm = plan.state, plan.chip.pwm
     enable, polarity = plan.chip.sheet.pwm_enable, plan.chip.sheet.pwm_polarity
     if plan.chip.duty != 0:

@@ -90,11 +90,15 @@ def _turn_on(plan: Plan, live: "list[Output]", wanted: "list[Output]") -> None:
         bits = [x.name for x in (r.LCD_EN, r.OUTP_EN, r.OUTN_EN) if x.mask & goal & ~value]
         lacks = "the bias is set up, but 0x09 lacks " + ", ".join(bits)
         plan.write(_SWITCHES, goal, "" if _SWITCHES in plan.reasons else reason or lacks)
-    for output in wanted if goal & r.EXT_EN.mask and plan.wants_light else ():
-        if plan.state.pin(output.pin) == 0:
-            plan.raise_pin(output.pin)
-            reason = "%s is left to %s, which is low" % (output.voltage.name, output.pin.upper())
-            plan.then(reason, "drive it high")
+    if goal & r.EXT_EN.mask and plan.wants_light:
+        for output in wanted:
+            if plan.state.pin(output.pin) == 0:
+                plan.raise_pin(output.pin)
+                reason = "%s is left to %s, which is low" % (
+                    output.voltage.name,
+                    output.pin.upper(),
+                )
+                plan.then(reason, "drive it high")
 
 
 def _leave_voltage(plan: Plan, output: Output) -> None:

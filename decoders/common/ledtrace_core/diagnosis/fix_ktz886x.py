@@ -30,7 +30,7 @@ def mend(sheet: Ktz886x, plan: Plan) -> "list[list[int]]":
 
 
 def _mend_code(sheet: Ktz886x, plan: Plan) -> None:
-    """A driver that sends eight bits to 0x04 leaves only the top few for 0x05."""
+    """Write the code again, if the driver has split it at bit 8 and not as the chip does."""
     lsb, firmware = sheet.member.lsb, plan.firmware
     low, high = (plan.found.state.cell(field).value for field in (lsb, r.BRT_MSB))
     is_only_unmasked = low == (high << lsb.width | lsb.of(low)) & 0xFF

@@ -13,6 +13,8 @@ def on_ramp(origin: float, goal: float, share: float, curved: bool) -> float:
 
 
 class Ramp:
+    """Follows the current while the chip ramps it towards the last level."""
+
     def __init__(self) -> None:
         self._goal = None  # type: float | None
         self._origin = self._length = 0.0

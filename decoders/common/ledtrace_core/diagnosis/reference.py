@@ -32,7 +32,10 @@ def lost_registers(reference: Snapshot, chip: Snapshot) -> "dict[int, int]":
 
 
 class Reference:
-    """`chip` is the chip as that wake had it, and `was_lit` says whether it lit the panel."""
+    """Follows the wakes, and keeps the set-up that the board is known to run on.
+
+    `chip` is the chip as that wake had it, and `was_lit` says whether it lit the panel.
+    """
 
     def __init__(self, clock: Clock, first: Snapshot) -> None:
         self.chip = None  # type: Snapshot | None

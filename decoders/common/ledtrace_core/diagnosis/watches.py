@@ -118,10 +118,11 @@ class Watches:
                 self._arm(watch, wrong, span)
 
     def pwm_held_until(self, time: int) -> None:
-        """Before `check` is told that the PWM pin changed then."""
-        for watch in self.all if self._armed else ():
-            if watch.reads_pwm and watch in self._armed and self._armed[watch].due <= time:
-                self._report(watch)
+        """Report what stayed wrong until the PWM pin changed. Call this before `check`."""
+        if self._armed:
+            for watch in self.all:
+                if watch.reads_pwm and watch in self._armed and self._armed[watch].due <= time:
+                    self._report(watch)
 
     def standing(self) -> "list[str]":
         """The rules that have been reported, and are still broken."""

@@ -51,13 +51,15 @@ class AdaptiveLevels:
         self.is_joining = self._steps >= _LEAST_STEPS and len(self._directions) > 1
 
     def expire(self, now: int) -> None:
-        """A level that has held for long gets a bar of its own again."""
+        """Give a level that has held for long a bar of its own again."""
         if self.is_joining and self._last and now - self._last[0] > self._longest:
             self.is_joining, start = False, self._last[0] + self._longest
             self._bar.take(start, start, self._last[2])
 
     def lasting(self, drafts: "list[Spanned]", until: int) -> "tuple[list[Spanned], int]":
-        """While levels are joined, a draft is drawn only once it has held for long."""
+        """Return the drafts to draw, and how far. While levels are joined, one must have held for
+        long.
+        """
         if not (self.is_joining and drafts):
             return drafts, until
         if until - drafts[-1][0] > self._longest and len(drafts) == 1:

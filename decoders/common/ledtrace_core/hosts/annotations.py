@@ -191,6 +191,7 @@ class Annotator:
                 self._adaptive.expire(drafts[0][0] if drafts else until)
                 advice = self.pipeline.advice(drafts[-1][2], outlook.now) if drafts else advice
             bar.extend(until, drafts, advice)
-        for start, end, event in () if self.screen.prints else outlook.pending:
-            if isinstance(event, Finding):
-                self._findings.draw("ongoing", start, end, event)
+        if not self.screen.prints:
+            for start, end, event in outlook.pending:
+                if isinstance(event, Finding):
+                    self._findings.draw("ongoing", start, end, event)

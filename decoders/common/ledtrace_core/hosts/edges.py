@@ -25,7 +25,7 @@ class EdgeFeeder:
         self._oldest = NEVER  # the first edge of a cluster that has not been handed on
 
     def sample(self, time: int, pins: "Sequence[int]") -> int:
-        """These pins, if any, toggle now.
+        """Take the pins that toggle now, which may be none.
 
         Returns by when to call again even if nothing changes, lest the capture end unnoticed.
         """

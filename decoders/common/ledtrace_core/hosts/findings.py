@@ -11,7 +11,7 @@ _HIDDEN_FROM = 4  # a finding is hidden once this part of it is painted over
 
 
 def _texts(event: Finding) -> "list[str]":
-    """From long to short: in full, without the consequence, and the rule alone."""
+    """Return a finding's texts from long to short, each with its severity in words."""
     severity = event.label.capitalize()
     return ["%s %s" % (severity, text) for text in event.texts[:-1]] + [severity, event.texts[-1]]
 
@@ -31,13 +31,15 @@ def _together(events: "list[Finding]") -> "list[str]":
 
 
 class Findings:
+    """Draws the row of findings."""
+
     def __init__(self, screen: Screen) -> None:
         self._screen = screen
         self._recent = OrderedDict()  # type: OrderedDict[object, tuple[int, int, Finding]]
         self._fresh = 0  # how many of those have been drawn since the last flush
 
     def draw(self, label: str, start: int, end: int, event: Finding) -> None:
-        """An episode may be drawn again, from the same start."""
+        """Draw a finding. An episode may be drawn again, from the same start."""
         key = (start, event.episode if event.rule.gap else event.texts[0])
         if label == "ongoing" and self._recent.get(key) == (start, end, event):
             return

@@ -46,7 +46,7 @@ def _option(option: Option) -> "dict[str, object]":
 
 
 def _is_sigrok_cli() -> bool:
-    """No call tells a decoder who runs it. If this fails to, there are only more annotations."""
+    """Whether sigrok-cli is the host, going by the program's name, as no call says so."""
     program = os.path.realpath("/proc/self/exe") if sys.platform == "linux" else sys.executable
     return "sigrok-cli" in os.path.basename(program or "").lower()
 
@@ -88,6 +88,8 @@ def declare(chip: Chip) -> "Callable[[Any], Any]":
 
 
 class _Decoder(srd.Decoder):  # type: ignore[misc]
+    """What both kinds of decoder share: they build a pipeline, and put its events."""
+
     api_version = 3
     license = "gplv2+"
     tags = ["Display", "IC", "Lighting"]

@@ -46,19 +46,19 @@ class Pipeline(Protocol):
 
     @property
     def widths(self) -> "list[Widths]":
-        """By pin, for whoever settles the edges."""
+        """The widths below which each pin's edges are bounce or spikes."""
 
     @property
     def line(self) -> Line:
-        """The PWM pin's, as the way in for many cycles at once."""
+        """The PWM pin's line, which is the way in for many cycles at once."""
 
     pwm_pin = 0  # type: int
 
     def edges(self, time: int, pins: "Sequence[int]") -> None:
-        """These pins toggle, with bounce and spikes taken out."""
+        """Take an edge on each of these pins. Bounce and spikes have been taken out."""
 
     def take(self, value: Input) -> None:
-        """A Glitch, or from a source with no edges, one of the other `signals.values`."""
+        """Take a Glitch, or from a source with no edges, one of the other `signals.values`."""
 
     def outlook(self, time: int) -> "Outlook": ...
 

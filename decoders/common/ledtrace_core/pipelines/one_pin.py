@@ -47,9 +47,8 @@ class OnePinPipeline:
         self._model = chip.model(self._out, options)
         framing = chip.framing(clock, options) if chip.framing else None
         # Below this rate, a legal pulse of a frame can fall between two samples.
-        self._least_rate = (
-            1 / min([x.least for x in chip.timing if x.least] + [1]) if framing else 0
-        )
+        briefest = min((limit.least for limit in chip.timing if limit.least), default=1)
+        self._least_rate = 1 / briefest if framing else 0
         self._has_unclear_frames = False
         self._out.is_unclear = clock.rate < self._least_rate * (1 - 1e-9)
         take = self._take_unclear if self._out.is_unclear else self._model.take

@@ -166,7 +166,7 @@ class Datasheet:
         raise NotImplementedError
 
     def bias(self, state: State) -> "Bias | None":
-        """None if the chip has no bias supply, or nothing is known of it."""
+        """Return the bias supply, or None if the chip has none or nothing is known of it."""
         return None
 
     def meanings(self, state: State, address: int, value: int) -> Meanings:

@@ -67,12 +67,14 @@ class Dimmer:
         return self._known_until if follows else NEVER
 
     def set(self, start: int, end: int, setting: Setting, code: int) -> None:
+        """Take a setting and a code, which wait if they depend on a duty that is not known yet."""
         if self._waiting or (start >= self._known_until and setting.light.active_pwm is not None):
             self._waiting.append((start, end, setting, code))
         else:
             self._apply(start, end, setting, code)
 
     def changes(self, time: int) -> None:
+        """Note that the duty is not known from this time on, until it is measured."""
         self._known_until = time
 
     def measured(
@@ -110,7 +112,7 @@ class Dimmer:
         return found
 
     def _step(self, change: float) -> None:
-        """A duty that turns back is followed only once it has gone as far as the hysteresis."""
+        """Follow a change of duty. One that turns back counts only beyond the hysteresis."""
         hysteresis = self._latest[0].light.hysteresis if self._latest else 0.0
         self._lag += change
         if abs(self._lag) >= hysteresis or self._lag * self._direction > 0:

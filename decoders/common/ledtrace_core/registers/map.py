@@ -28,6 +28,7 @@ class Field:
         self.address = -1  # set by its register
 
     def of(self, value: int) -> int:
+        """Return the field's code in this byte."""
         return (value & self.mask) >> self.lsb
 
     def bits(self) -> str:
@@ -38,6 +39,7 @@ class Field:
         return "0x%02X bit %d (%s)" % (self.address, self.lsb, self.name)
 
     def into(self, value: int, code: int) -> int:
+        """Return this byte with the field set to this code."""
         return value & ~self.mask | code << self.lsb
 
 
@@ -68,7 +70,7 @@ class Register:
         return next(field for field in self.fields if field.name == name)
 
     def proper(self, value: int) -> int:
-        """With the reserved bits as they should be."""
+        """Return this value with its reserved bits as they should be."""
         return value & ~self.reserved | self.reset & self.reserved
 
     def reserved_fields(self) -> "list[Field]":

@@ -81,7 +81,7 @@ class I2cModel:
     # From the Target.
 
     def write(self, address: int, value: int, clocks: Clocks, taken: bool, assumed: str) -> None:
-        """If the byte may have been damaged, `assumed` says what is assumed of it."""
+        """Take a byte for a register. If it may be damaged, `assumed` says what is assumed."""
         start, end = clocks[0], clocks[-1]
         self.last_write = end
         if taken and not assumed and self._new_codes.take(address, value, start, end):
@@ -116,7 +116,7 @@ class I2cModel:
     def read(
         self, address: "int | None", value: int, clocks: Clocks, sure: bool, burst: bool
     ) -> None:
-        """Unless `sure`, the byte may not be what that register holds."""
+        """Take a byte that was read. Unless `sure`, it may not be what that register holds."""
         start, end = clocks[0], clocks[-1]
         cause, after = None, self._accessed(start, end)
         if sure and address is not None:
@@ -130,7 +130,7 @@ class I2cModel:
         self._become(start, end, cause, after)
 
     def answers(self, clocks: Clocks) -> None:
-        """An acknowledge proves that the chip is not shut down, whatever its pin seems to do."""
+        """Take an acknowledge, which proves that the chip is awake, whatever its pin shows."""
         reason = self._chip.outputs.ignores_bus
         if not reason or self._out.is_unclear:
             return
@@ -148,6 +148,7 @@ class I2cModel:
         )
 
     def refuses(self, nack: Finding, clocks: Clocks) -> None:
+        """Report a byte that was not acknowledged, and blame the enable pin if that is low."""
         reason = self.chip.outputs.ignores_bus
         if reason:
             what = "the chip is addressed while " + reason
@@ -155,7 +156,7 @@ class I2cModel:
         self._out.finding(clocks[0], clocks[-1], nack)
 
     def doubt(self, addresses: "Iterable[int]", assumption: str, time: int) -> None:
-        """These registers hold their values only on this assumption."""
+        """Note that these registers hold their values only on this assumption."""
         self._become(time, time, None, _doubted(self.chip, addresses, assumption))
 
     def dumped(self, dump: Dumped) -> None:

@@ -52,7 +52,7 @@ def apply_readback(
 
 
 class Suspend:
-    """Drivers drop the enable pin in suspend. If it is not captured, the reset goes unseen."""
+    """Finds the pauses in which an enable pin that is not captured may have reset the chip."""
 
     def __init__(self, clock: Clock) -> None:
         self._shortest = clock.samples(_SHORTEST_SUSPEND) if clock.timed else 0
@@ -64,7 +64,7 @@ class Suspend:
         self._quiet_since = None  # type: int | None  # while a suspend may begin
 
     def follow(self, chip: Snapshot, time: int) -> None:
-        """A suspend may begin when the firmware has turned the LEDs and the bias off."""
+        """Note whether the LEDs and the bias are off, as a suspend may then begin."""
         is_idle = "not-enabled" in chip.causes and not (chip.bias and chip.bias.reg.on)
         if is_idle != self._is_idle:
             unseen = chip.sheet.pin_resets and chip.state.pin(chip.sheet.enable_pin) is None

@@ -44,7 +44,10 @@ def level_at(
     ramp: "float | None",
     switched: bool,
 ) -> Event:
-    """`switched` says that the ramp is that of turning on or off. `duty_assumed` are of the duty."""
+    """Return the level that a setting gives at this code and duty.
+
+    `switched` says that the ramp is that of turning on or off.
+    """
     coarse = COARSE in duty_assumed
     if ramp and not switched:  # in a fade, the same code comes with many ramps
         return with_ramp(level_at(setting, code, duty, duty_assumed, None, False), ramp)

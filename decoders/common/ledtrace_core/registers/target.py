@@ -110,7 +110,7 @@ class Target:
         self._model.dumped(dump)
 
     def transfer(self, transfer: Transfer, assumed: str = "", errno: int = 0) -> None:
-        """A log may give more than the transfer: see Logged."""
+        """Follow a transfer, or a part of one. `assumed` and `errno` are as in Logged."""
         start, octets, stop = transfer
         if errno == refusals.TIME_OUT:
             assumed = refusals.TIMED_OUT
@@ -156,7 +156,7 @@ class Target:
         self._next = kind
 
     def disturbed(self, time: int) -> None:
-        """The chip may have seen more clocks or conditions here than we did."""
+        """Note that the chip may have seen more clocks or conditions here than we did."""
         self._damage = time
         if self._next == _WRITTEN and not self._damaged and self._pointer is not None:
             self._model.doubt(range(self._first_written, self._pointer), DAMAGED, time)
@@ -214,7 +214,7 @@ class Target:
             self._model.doubt(range(0x100), UNCLEAR, value.end)
 
     def _miscounted(self, time: int, anywhere: bool) -> None:
-        """A write may have been lost or changed: to the pointer's register, or `anywhere`."""
+        """Put the registers in doubt that a lost clock may have changed: the pointer's, or all."""
         if anywhere:
             self._model.doubt(range(0x100), DAMAGED, time)
         elif self._next == _WRITTEN and self._pointer is not None:

@@ -162,7 +162,7 @@ class Bus:
         return True
 
     def skip_to(self, time: int) -> None:
-        """The caller hands on whole transfers itself, up to here, where both lines are high."""
+        """Go on from here with both lines high. The caller has handed on the transfers."""
         self.scl = self.sda = 1
         self._scl_time = self._sda_time = time
         self.active = self._starting = False
@@ -256,7 +256,9 @@ class Bus:
             self._emit(Transfer(None, (), time))
 
     def _end_byte(self, time: int, condition: str) -> None:
-        """One clock belongs to a repeated START or a STOP. More are a byte cut short."""
+        """End the byte at a START or STOP, which has one clock of its own. More are a byte cut
+        short.
+        """
         self._synchronise(time)
         clocks, self._clocks = self._clocks, []
         self._report_flaws()
@@ -284,7 +286,9 @@ class Bus:
             self._flaws.append(Flaw(start, end, check, runt))
 
     def _report_flaws(self) -> None:
-        """The first of each kind in a transfer. A runt may have turned our address into another."""
+        """Emit the first flaw of each kind in a transfer. A runt counts whatever the address seems
+        to be.
+        """
         flaws, self._flaws = self._flaws, []
         runts = [flaw for flaw in flaws if flaw.runt]
         is_fast, is_slow = len(runts) >= _RUNTS_OF_A_FAST_BUS, self._clock.rate < _SHOWS_SPIKES
@@ -297,25 +301,26 @@ class Bus:
             widest = max(runts, key=lambda flaw: flaw.end - flaw.start)
             self._emit(Unclear(widest.start, widest.end, SPIKE, "SCL"))
             return
-        for flaw in sorted(flaws, key=lambda flaw: flaw.start) if self._ours else ():
-            key = (flaw.check.rule, flaw.runt)
-            if flaw.end - flaw.start >= self._clock.shortest(flaw.check.limit.least):
-                self._trust_sampling()
-            elif key in self._broken:
-                continue
-            else:
-                self._broken.add(key)
-            self._emit(flaw)
+        if self._ours:
+            for flaw in sorted(flaws, key=lambda flaw: flaw.start):
+                key = (flaw.check.rule, flaw.runt)
+                if flaw.end - flaw.start >= self._clock.shortest(flaw.check.limit.least):
+                    self._trust_sampling()
+                elif key in self._broken:
+                    continue
+                else:
+                    self._broken.add(key)
+                self._emit(flaw)
 
     def _report_coarse(self, start: int, end: int) -> None:
-        """That holds for the rest of the capture."""
+        """Report once that the sampling may lose pulses. That holds to the end."""
         if not self._is_coarse:
             self._is_coarse = True
             self._trust_sampling()
             self._emit(Unclear(start, end, COARSE, "SCL"))
 
     def _trust_sampling(self) -> None:
-        """That it is too coarse to judge a limit has been reported, so now only what breaks one is."""
+        """Look only for what breaks a limit, now that the coarse sampling has been reported."""
         self._set_thresholds([self._clock.shortest(x.limit.least) for x in self._timing.checks])
 
     def _set_thresholds(self, widths: "list[int]") -> None:

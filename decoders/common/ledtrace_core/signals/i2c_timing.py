@@ -4,6 +4,8 @@ from ..base.rules import ERROR, Limit, Rule
 
 
 class Check:
+    """One row of the timing table, with its rule and the words for what is measured."""
+
     def __init__(self, rule: Rule, limit: Limit, subject: str) -> None:
         self.rule = rule
         self.limit = limit

@@ -48,7 +48,7 @@ class Framing(Protocol):
         """Whether this cycle of a train could begin a frame. It must also work on arrays."""
 
     def sort(self, burst: Burst) -> "list[tuple[str, Burst]]":
-        """Its parts, each with one of the verdicts below."""
+        """Return the parts of a burst, each with one of the verdicts below."""
 
 
 # What a part of a burst is. KEEP leaves the end of a FULL burst to begin the next.
@@ -58,6 +58,8 @@ _FIRST_LOW = 100 * MS
 
 
 class Line:
+    """Takes one pin's edges, and emits frames, runs of PWM and steady levels."""
+
     def __init__(
         self,
         clock: Clock,
@@ -89,7 +91,7 @@ class Line:
             self._schedule()
 
     def await_first_pulse(self, clock: Clock) -> None:
-        """Before a first low counts as a shutdown, see whether the sampling hides pulses in it."""
+        """Hold back a first low until it shows whether the sampling hides pulses in it."""
         if self._has_edges and not self.level and clock.rate < SLOW_SAMPLING:
             self._awaits_first_pulse = True
             self.timer.set(clock.samples(_FIRST_LOW))
@@ -131,12 +133,14 @@ class Line:
         self._schedule()
 
     def blur(self, glitch: Glitch) -> None:
-        """If the sampling misses some of a line's bounce, an edge is late by up to its length."""
+        """Allow for edges that are late by this bounce, as the sampling may have missed a part of
+        it.
+        """
         if glitch.bounce:
             self._meter.blur(glitch.end - glitch.start)
 
     def patience(self) -> int:
-        """The timer will be due no sooner than this after the next edge."""
+        """Return how long after the next edge the timer will be due at the soonest."""
         if self._meter.runs is None or self._lows:
             return 0
         return min(self._meter.period, self._most_patience)
@@ -156,7 +160,7 @@ class Line:
         return odd
 
     def skip_to(self, rise: int, highs: "Sequence[int]", periods: "Sequence[int]") -> None:
-        """These were the last cycles before this rise."""
+        """Go on from this rise. The last cycles before it had these highs and periods."""
         self._meter.skip_to(rise, highs, periods)
         self.last_edge = rise
         self._schedule()

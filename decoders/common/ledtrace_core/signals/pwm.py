@@ -23,6 +23,8 @@ SLOW_SAMPLING = 5e6
 
 
 class Meter:
+    """Takes the edges that are no part of a frame, and finds the trains among them."""
+
     def __init__(
         self,
         clock: Clock,
@@ -33,7 +35,8 @@ class Meter:
     ) -> None:
         """A low of `low_hold` seconds is steady at once. `cycles` is given each one, as detail."""
         self.level = level
-        self.holds = tuple(max(1, clock.shortest(x or LONGEST_PHASE)) for x in (low_hold, 0))
+        longest = (low_hold or LONGEST_PHASE, LONGEST_PHASE)
+        self.holds = tuple(max(1, clock.shortest(x)) for x in longest)  # of a low and of a high
         self.deadline = self.holds[level]  # when the line has stayed put for too long
         self.runs = None  # type: Runs | None  # while there is a train
         self.edges = [0]  # where each high or low begins that has not been reported

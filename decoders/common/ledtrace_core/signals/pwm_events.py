@@ -52,7 +52,7 @@ STEADY_EVENTS = [
 
 
 def pending_event(value: "Steady | Train", rate: float) -> Event:
-    """Of what goes on, so with no count of its cycles."""
+    """Return the event for a run or level that goes on, and so has no count of cycles."""
     if isinstance(value, Steady):
         return STEADY_EVENTS[bool(value.level)]
     run = run_event(value, rate)

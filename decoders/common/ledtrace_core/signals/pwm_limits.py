@@ -85,7 +85,9 @@ def frequency_finding(limits: PwmLimits, hertz: float, consequence: str = "") ->
 
 @lru_cache(maxsize=1024)
 def _duty_finding(limits: PwmLimits, duty: float, bound: float, is_a_time: bool) -> Finding:
-    """If the bound `is_a_time`, a lower frequency would move it."""
+    """Return the finding for a duty beyond its bound. If that `is_a_time`, it moves with the
+    frequency.
+    """
     measured, allowed = units.apart(units.percent, duty, bound)
     what = "duty %s, %s %s" % (measured, "minimum" if duty < bound else "limit", allowed)
     effect, excess = "the current may not follow the duty", Excess(100 * duty, 100 * bound, "%")

@@ -34,6 +34,8 @@ _SWINGS_REPORTED = 4096  # cycles
 
 
 class _Run:
+    """The sums and extremes of some cycles that follow each other."""
+
     def __init__(self, start: int, highs: "list[int]", periods: "list[int]", noise: Noise) -> None:
         self.start = start
         self.cycles = len(highs)
@@ -92,6 +94,8 @@ def _is_firm(run: Train, is_alone: bool) -> bool:
 
 
 class Runs:
+    """Takes the cycles of one train, and emits a Train for each run."""
+
     def __init__(
         self, clock: Clock, emit: "Callable[[LineValue], None]", start: int, blur: int
     ) -> None:
@@ -128,14 +132,14 @@ class Runs:
             self._examine(False)
 
     def add_many(self, highs: "Sequence[int]", periods: "Sequence[int]") -> None:
-        """No more than `room`, while there are no `bounds`."""
+        """Add cycles while there are no `bounds`, and no more than there is `room` for."""
         self._highs += highs
         self._periods += periods
         if len(self._highs) >= self._due:
             self._examine(False)
 
     def extend(self, cycles: int, high: int, length: int) -> None:
-        """Cycles that are all within `bounds`."""
+        """Add cycles that are all within `bounds`, by their count and their sums."""
         run = self._open
         assert run is not None
         run.cycles += cycles
@@ -247,8 +251,9 @@ class Runs:
                 self._close()
 
     def _close(self) -> None:
-        for run in [self._open] + self._odd if self._open else ():
-            train = run.train(True)
-            self.coarse = int(train.high < _COARSE) if train.coarse else None
-            self._emit(train)
+        if self._open:
+            for run in [self._open] + self._odd:
+                train = run.train(True)
+                self.coarse = int(train.high < _COARSE) if train.coarse else None
+                self._emit(train)
         self._open, self._odd = None, []

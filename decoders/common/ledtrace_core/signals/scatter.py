@@ -54,7 +54,7 @@ def _is_rough(values: "Sequence[int]") -> bool:
 
 
 def _deviation(values: "Sequence[int]") -> float:
-    """From first or second differences, so that neither a step nor a slope counts as scatter."""
+    """Return the standard deviation, from differences so that no step or slope counts."""
     first = _steps(values)
     estimates = []
     for steps, gain in ((first, 2**0.5), (_steps(first), 6**0.5)):
@@ -65,7 +65,7 @@ def _deviation(values: "Sequence[int]") -> float:
 
 
 def noise(highs: "Sequence[int]", periods: "Sequence[int]") -> "Noise | None":
-    """None unless the cycles scatter at random."""
+    """Return how far the cycles scatter, or None unless they do so at random."""
     if not (_is_rough(periods) or _is_rough(highs)):
         return None
     found = (_deviation(highs), _deviation(periods))

@@ -22,7 +22,9 @@ LONGEST_CLUSTER = 64  # edges
 
 
 class Widths:
-    """In samples: gaps below `bounce` may be bounce, and pulses below `spike` are dropped."""
+    """One pin's filter, in samples. Gaps below `bounce` may be bounce, and pulses below `spike` are
+    dropped.
+    """
 
     def __init__(self, clock: Clock, spike: float, on_a_bus: bool) -> None:
         least, most = _ROUNDED_UP_ON_A_BUS if on_a_bus else _ROUNDED_UP

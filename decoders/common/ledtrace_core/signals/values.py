@@ -40,7 +40,7 @@ class Steady(
         ],
     )
 ):
-    """A level that lasts. Unless it is `over`, it goes on after `end` until a Changing.
+    """A level that lasts. Unless it is `over`, it goes on after `end` until the next Changing.
 
     If `coarse`, pulses on this line are so short that the sampling may be missing some here. If it
     `leads`, frames follow at once. `assumed` is what it rests on, where a log does not show it.
@@ -72,7 +72,7 @@ class Train(
 
 
 class Changing(NamedTuple("Changing", [("time", int)])):
-    """From here on, what the line does is not known yet."""
+    """What the line does is not known yet, from this time on."""
 
 
 class Stopped(NamedTuple("Stopped", [("time", int)])):

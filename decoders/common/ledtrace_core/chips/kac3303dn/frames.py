@@ -18,6 +18,8 @@ from .framing import Framing
 
 
 class Reader:
+    """Reads the bits of a pulse code in the assumed coding, and judges their timing."""
+
     def __init__(self, out: Reporter, options: Options) -> None:
         self._out = out
         self._by_trigger = options["coding"] == "trigger"

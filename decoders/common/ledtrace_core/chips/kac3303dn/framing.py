@@ -11,6 +11,8 @@ _MOST_LOWS = 8 * BITS
 
 
 class Framing:
+    """Sorts the lows on EN/SET by their shape. See `signals.line.Framing`."""
+
     def __init__(self, clock: Clock, options: Options) -> None:
         self.stop_width = self.opening_width = max(2, clock.shortest(ds.T_STOP.least))
         self.least_idle = clock.samples(ds.FRAME_GAP)

@@ -52,6 +52,8 @@ def _response(duty: float, hertz: "float | None") -> "tuple[str, float, str, Dat
 
 
 class Model:
+    """Follows KAC3303DN's mode through TABLE. The methods after `_shape` are its actions."""
+
     def __init__(self, out: Reporter, options: Options) -> None:
         self._out = out
         self._shapes = Framing(out.clock, options)

@@ -26,6 +26,8 @@ def _evenly_spaced(edges: "list[int]") -> bool:
 
 
 class Framing:
+    """Sorts the lows on CTRL by their shape. See `signals.line.Framing`."""
+
     def __init__(self, clock: Clock, options: Options) -> None:
         self.stop_width = max(1, clock.shortest(ds.T_OFF.least))
         self.opening_width = clock.shortest(ds.T_DETECT.least)
@@ -108,7 +110,9 @@ class Framing:
     # What the model asks of a doubtful burst.
 
     def keeps_period(self, burst: Burst) -> bool:
-        """For longer than a frame, as PWM does while its duty moves, whichever edge moves."""
+        """Whether the burst keeps one period for longer than a frame, as PWM does while its duty
+        moves.
+        """
         falls, rises = [low[0] for low in burst.lows], [low[1] for low in burst.lows]
         centres = [(rise + fall) // 2 for rise, fall in zip(rises, falls[1:])]
         return len(falls) > LOWS + 1 and any(map(_evenly_spaced, (rises, falls, centres)))

@@ -32,6 +32,8 @@ from .shapes import Before, Shapes, completes
 
 
 class Model:
+    """Follows KTD2801's mode through the table, and carries out each action."""
+
     def __init__(self, out: Reporter, options: Options) -> None:
         self._out = out
         self._r1 = options["r1"]
@@ -69,7 +71,7 @@ class Model:
         )
 
     def watermark(self) -> int:
-        """After a detection sequence, the stored code may yet take effect from its start."""
+        """Return from when the stored code may yet take effect, after a detection sequence."""
         return self._opening.rise if self._opening and self._mode == DETECTED else NEVER
 
     def doubts(self) -> "list[str]":
@@ -99,7 +101,7 @@ class Model:
         return level_event(current, current, remark, self._guess + assumed, more)
 
     def _recalled(self) -> "list[Spanned]":
-        """With no code inside the window, the chip falls back on its stored one."""
+        """Return the level of the stored code, which holds if no frame comes inside the window."""
         opening, known = self._opening, self._code
         if opening is None or self._shapes.fault(opening):
             return []
@@ -273,7 +275,7 @@ class Model:
         out.finding(burst.start, burst.end, wording.bad_length(burst, first_part, out.clock))
 
     def _note_piece(self, value: Frames) -> None:
-        """It is reported as a low, unless it turns out to be PWM or the start of a frame."""
+        """Keep a lone low, which may turn out to be PWM or the start of a frame."""
         self._piece = value.burst
 
     def _guess_bad_length(self, value: Frames) -> None:

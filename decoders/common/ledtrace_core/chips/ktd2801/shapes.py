@@ -47,6 +47,8 @@ def completes(piece: "Burst | None", burst: Burst) -> bool:
 
 
 class Shapes:
+    """Gives each value from the line the name under which the table of modes has it."""
+
     def __init__(self, clock: Clock, framing: Framing) -> None:
         self._framing = framing
         self._clock = clock

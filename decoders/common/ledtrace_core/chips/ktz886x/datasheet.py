@@ -111,8 +111,11 @@ class Ktz886x(Datasheet):
         linear = state.effect(member.mapping)
         assumed = state.assumed([r.BL_CFG1, r.BL_OPTION2, r.PWM_RAMP_IFS, member.mapping])
         strings = self.fed_strings(state)
-        for name in () if strings else self.stopped_boosts(state):
-            assumed += ("another supply feeds the strings of %s, which 0x10 has stopped" % name,)
+        if not strings:
+            for name in self.stopped_boosts(state):
+                assumed += (
+                    "another supply feeds the strings of %s, which 0x10 has stopped" % name,
+                )
         assumed += member.unconfirmed.get("linear" if linear else "curved", ())
         if state.reports.lost_strings:
             assumed += ("this is a healthy string, as the chip has turned faulty ones off",)
