@@ -40,11 +40,13 @@ class Timer:
 
     def set(self, due: int) -> None:
         self.due = due
+        self._clock.running.add(self)
         if due < self._clock.earliest:
             self._clock.earliest = due
 
     def cancel(self) -> None:
         self.due = NEVER
+        self._clock.running.discard(self)
 
 
 class Clock:
@@ -55,6 +57,7 @@ class Clock:
         self.timed = timed  # if not, the rate is made up, and nothing may rest on a time
         self.ends = ends  # if not, the host tells of no quiet time and no end, so nothing may wait
         self.timers = []  # type: list[Timer]
+        self.running = set()  # type: set[Timer]  # those that are set
         self.earliest = NEVER  # no timer is due before this
         self.last_sample = 0  # of the capture, once that is over
         self.last_due = 0  # of the timers that have run
@@ -73,7 +76,7 @@ class Clock:
     def next_due(self, but: "Timer | None" = None) -> int:
         """Return when the next timer is due, leaving out the one that is given."""
         due = NEVER
-        for timer in self.timers:
+        for timer in self.running:
             if timer.due < due and timer is not but:
                 due = timer.due
         return due

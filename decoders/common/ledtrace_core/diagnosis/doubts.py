@@ -61,14 +61,12 @@ def of_the_pins(chatter: "Mapping[str, Found]", chip: Snapshot, reset_at: int) -
     return None
 
 
-def of_the_bus(
-    broken: "Mapping[str, Found]", firmware: Firmware, last_answer: int
-) -> "Doubt | None":
+def of_the_bus(broken: "Mapping[str, Found]", firmware: Firmware) -> "Doubt | None":
     """Return the doubt of a bus whose rule is broken. `broken` has the last finding of each."""
     reset_at = firmware.last_reset.time if firmware.last_reset else 0
     for start, end, finding in sorted(broken.values(), key=lambda found: found[0]):
         rule = finding.rule
-        if end >= (last_answer if rule is BUS_HELD else reset_at):
+        if end >= (firmware.last_answer if rule is BUS_HELD else reset_at):
             what = "%s (%s%s)" % (finding.what, rule.name, firmware.clock.at(start))
             assumption = "the chip does as its model does, despite " + rule.name
             return Doubt(WIRES, what, assumption, finding.advice or rule.advice)

@@ -64,6 +64,7 @@ class Firmware:
         # Whether the chip may have been set up before the capture began.
         self.was_running = not chip.state.seen()
         self.last_step = None  # type: int | None  # the end of the last write, or rise of the enable
+        self.last_answer = -1  # the end of the last byte that the chip took or returned
         self.last_written = -1  # the register
         self.rises = {}  # type: dict[str, int]  # when each side pin last rose, to ask for something
         self.had_both_rails = False  # at some time
@@ -118,6 +119,8 @@ class Firmware:
                 return  # only the code has changed
         elif isinstance(cause, Returned):
             self._read(change, cause)
+            if after is change.before and self.last_reset is reset:
+                return  # it has shown nothing new
         elif isinstance(cause, PinLevel):
             self._pin(change, cause)
         elif isinstance(cause, Dumped):
@@ -180,6 +183,8 @@ class Firmware:
         sheet, (address, value, taken, values), time = self._sheet, write, change.start
         seconds = time / self.clock.rate if self.clock.timed else 0
         is_first, self.last_step = not self.traffic.writes, change.end
+        if taken:
+            self.last_answer = change.end
         for each in values:
             self.traffic.note_write(address, each, seconds)
             self.traffic_since_reset.note_write(address, each, seconds)
@@ -238,6 +243,7 @@ class Firmware:
         return code
 
     def _read(self, change: Change, read: Returned) -> None:
+        self.last_answer = change.end
         self.traffic.reads.add(read[:2])
         self.traffic_since_reset.reads.add(read[:2])
         if read.shows_reset and not self.misread:

@@ -51,7 +51,6 @@ class I2cDiagnosis:
         self._unclear = None  # type: Found | None  # the last place that may be misread
         self._broken = {}  # type: dict[str, Found]  # the last finding of each rule of the bus
         self._chatter = {}  # type: dict[str, Found]  # the last on each pin
-        self._last_answer = -1
         self._stays_dark = StaysDarkRule(firmware, self._inferred, levels, self.fix)
         self.watches = Watches(watches_of(kind), chip, firmware, self._inferred, levels)
         self.wrong_address = WrongAddressRule(clock, general, address)
@@ -93,19 +92,20 @@ class I2cDiagnosis:
 
     def _changed(self, change: Change) -> None:
         start, end, cause, before, after = change
-        if isinstance(cause, Returned) or (isinstance(cause, Written) and cause.taken):
-            self._last_answer = end
         firmware = self.firmware
         was_asked, reset = firmware.request is not None, firmware.last_reset
         firmware.take(change)
         is_asked = firmware.request is not None
         if is_asked and not was_asked:
             self._stays_dark.requested()
-        register = None
-        if isinstance(cause, Written) and is_asked == was_asked and reset is firmware.last_reset:
+        is_plain, register = False, None  # such an access concerns only its register's watches
+        if isinstance(cause, Written):
             is_plain = after.outputs is before.outputs or _switches(after) == _switches(before)
-            register = cause.address if is_plain else None
-        self.watches.check(after, (start, end), end, register)
+            register = cause.address
+        elif isinstance(cause, Returned):
+            is_plain, register = after is before, cause.address
+        is_plain = is_plain and is_asked == was_asked and reset is firmware.last_reset
+        self.watches.check(after, (start, end), end, register if is_plain else None)
 
     def doubt(self, time: int) -> "Doubt | None":
         """The outermost doubt, by what the capture shows up to this time."""
@@ -113,7 +113,7 @@ class I2cDiagnosis:
         firmware.traffic.until = time / firmware.clock.rate if firmware.clock.timed else 0
         return (
             self._doubt_of_the_recording()
-            or doubts.of_the_bus(self._broken, firmware, self._last_answer)
+            or doubts.of_the_bus(self._broken, firmware)
             or doubts.of_the_reads(firmware, chip)
             or doubts.of_the_chip(other_chip(name, firmware.traffic, self._has_other_id), name)
         )

@@ -99,7 +99,7 @@ class Watches:
     def check(self, chip: Snapshot, span: Span, since: int, register: "int | None") -> None:
         """The chip has changed over this span, and holds `since` then.
 
-        If a `register` is given, a write to it is all that has changed.
+        If a `register` is given, an access to it is all that has happened.
         """
         self._chip = chip
         if since > self._latest:

@@ -9,6 +9,7 @@ does.
 import os
 import sys
 from collections.abc import Callable
+from functools import lru_cache
 
 import sigrokdecode as srd
 
@@ -58,6 +59,12 @@ def _raises_eof() -> bool:
     may tell no end all the same.
     """
     return hasattr(srd, "OUTPUT_LOGIC") and sys.platform != "win32"
+
+
+@lru_cache(maxsize=None)
+def _toggled(before: "tuple[int, ...]", after: "tuple[int, ...]") -> "list[int]":
+    """Return the pins whose levels differ."""
+    return [pin for pin, level in enumerate(after) if level != before[pin]]
 
 
 def declare(chip: Chip) -> "Callable[[Any], Any]":
@@ -190,9 +197,9 @@ class LogicDecoder(_Decoder):
     inputs = ["logic"]
 
     def decode(self) -> None:
-        levels = [None if level == _UNCONNECTED else level for level in self.wait()]
+        levels = tuple(iter(self.wait()))
         self.origin = self.samplenum
-        self.build(levels, 0)
+        self.build([None if level == _UNCONNECTED else level for level in levels], 0)
         length = self.options[_SAMPLES["id"]]
         try:
             if self.pipeline is not None:
@@ -206,20 +213,20 @@ class LogicDecoder(_Decoder):
         while True:
             self.wait({"skip": 1 << 30})
 
-    def _follow(self, levels: "list[int | None]", last_sample: int) -> None:
-        annotator, origin, wait = self.annotator, self.origin, self.wait
-        present = [pin for pin, level in enumerate(levels) if level is not None]
+    def _follow(self, levels: "tuple[int, ...]", last_sample: int) -> None:
+        annotator, origin, wait, sample = self.annotator, self.origin, self.wait, self.feeder.sample
+        present = [pin for pin, level in enumerate(levels) if level != _UNCONNECTED]
         timeout = {"skip": 1}
         conditions = [{pin: "e"} for pin in present] + [timeout]  # type: list[Any]
         heartbeat = self.pipeline.clock.samples(HEARTBEAT)
         now, look_up = 0, min(heartbeat, annotator.due, last_sample)
-        due = self.feeder.sample(0, ())
+        due = sample(0, ())
         while now < last_sample:
             due = (due if due < look_up else look_up) - now
             timeout["skip"] = due if due > 0 else 1
-            pins = list(wait(conditions))
+            pins = tuple(iter(wait(conditions)))  # a copy, as DSView refills its tuple
             now = self.now = self.samplenum - origin
-            due = self.feeder.sample(now, [pin for pin in present if pins[pin] != levels[pin]])
+            due = sample(now, _toggled(levels, pins))
             levels = pins
             if now >= look_up or now >= annotator.due:
                 if now >= annotator.due:

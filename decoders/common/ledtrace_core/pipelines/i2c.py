@@ -90,16 +90,19 @@ class I2cPipeline:
         self.line = Line(clock, pwm, 0, None, self._pwm.pwm, host.sink if host.detail else None)
 
     def edges(self, time: int, pins: "Sequence[int]") -> None:
-        self.clock.advance(time)
+        clock, levels = self.clock, self._levels
+        if clock.earliest <= time:
+            clock.advance(time)
         for pin in pins:
-            self._levels[pin] ^= 1
-            if pin == self.pwm_pin:
-                self.line.edge(time)
-            elif pin > _SDA:
-                self._side_pins[pin].edge(time, self._levels[pin])
-            self.clock.advance(time)
+            levels[pin] ^= 1
+            if pin > _SDA:
+                if pin == self.pwm_pin:
+                    self.line.edge(time)
+                else:
+                    self._side_pins[pin].edge(time, levels[pin])
+                clock.advance(time)
         if pins[0] <= _SDA:
-            self.bus.sample(time, self._levels[_SCL], self._levels[_SDA])
+            self.bus.sample(time, levels[_SCL], levels[_SDA])
 
     def take(self, value: Input) -> None:
         if isinstance(value, Transfer):

@@ -127,7 +127,8 @@ class I2cModel:
             if reports.thermal or reports.short_stops_bias:
                 self._outputs.show(light=True, bias=True)
             self._outputs.accessed(after, address)
-        self._become(start, end, cause, after)
+        if cause is not None or after is not self.chip:
+            self._become(start, end, cause, after)
 
     def answers(self, clocks: Clocks) -> None:
         """Take an acknowledge, which proves that the chip is awake, whatever its pin shows."""
