@@ -6,6 +6,8 @@ import pytest
 from hosts import jsonl
 from hypothesis import HealthCheck, Phase, settings
 
+pytest.register_assert_rewrite("boundaries")
+
 # HYPOTHESIS_PROFILE=long looks much harder, with a new seed each time, and shrinks what fails.
 _common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile(

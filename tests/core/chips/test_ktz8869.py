@@ -1,7 +1,7 @@
 import pytest
 from hosts import decode
 from pytest import approx
-from signals import OPPO_BIAS_ON, OPPO_DARK, OPPO_LIGHT, XIAOMI, I2c
+from signals import OPPO_BIAS_ON, OPPO_DARK, OPPO_LIGHT, I2c
 
 from ledtrace import StepError
 from ledtrace.encoders.ktz8869 import Encoder
@@ -229,14 +229,6 @@ def test_delayed_effects():
     ]
 
 
-def test_a_fade_in_the_wrong_order_shows_the_stale_low_bits():
-    events = run("01=01 05=12 04=03 16ms 05=24 04=07 16ms 05=36 04=0B 16ms")
-    assert events.values("level", "code") == [0xFFF, 0x12F, 0x243, 0x367]
-    assert events.rules == ["lsb-not-latched"] * 3
-    late = [x for x in events.of("write") if x["register"] == 4]
-    assert events.values("finding", "start") == [x["start"] for x in late]
-
-
 def test_a_value_that_waits_while_off_matters_once_on():
     assert run("02=F2 0D=14 50ms").rules == []
     assert run("02=F2 50ms 01=01 11ms").rules == ["mapping-not-latched"]
@@ -293,25 +285,6 @@ def test_the_duty_of_slow_pwm_is_waited_for_and_not_guessed():
     assert decode("ktz8869", signal, initial="reset").currents == [0, approx(6)]
 
 
-@pytest.mark.parametrize(
-    "script", [XIAOMI, "08=3F 08?3F 08=7F 04=07 05=80", "08=7F 04=01 05=10 31ms"]
-)
-def test_ktz8866_drivers(script):
-    assert run(script, initial="unknown").rules == ["wrong-chip"]
-
-
-@pytest.mark.parametrize(
-    "script", [XIAOMI + " 01=01", "08=7F 04=01 05=10 15ms", "08=5F 04=08 05=10"]
-)
-def test_traffic_that_a_ktz8869_driver_could_send(script):
-    assert run(script, initial="unknown").rules == []
-
-
-@pytest.mark.parametrize("strings", [0x41, 0x43, 0x47, 0x4F, 0x5F])
-def test_a_ktz8866_with_fewer_strings(strings):
-    assert run(f"08={strings:02X} 04=01 05=10 1ms", initial="unknown").rules == ["wrong-chip"]
-
-
 def test_the_reset_bit_may_read_either_way():
     assert run("01=01 01?81").rules == []
     assert run("01=01 01?80").rules == ["readback-mismatch"]
@@ -327,11 +300,6 @@ def test_bias_is_called_off_only_with_every_rail_off():
         "Bias OUTP 5.5 V, OUTN off, REG 6.0 V (output disabled)",
         "Bias off (output disabled)",
     ]
-
-
-def test_no_hysteresis_is_too_little_even_at_100_hz():
-    signal = I2c(PWM=0).run("02=FB 03=88 01=01").pwm(5000, 5000, 4, "PWM")
-    assert decode("ktz8869", signal, initial="reset").rules == ["pwm-hysteresis"]
 
 
 def test_the_highest_code_has_twelve_bits():

@@ -1,28 +1,11 @@
-"""Every rule just inside and just outside its limit. The limits are typed from the datasheets."""
-
-from dataclasses import dataclass, field
+"""Each rule of the datasheets, just inside and just outside its limit as typed from there."""
 
 import pytest
-from hosts import decode, jsonl, option_flags, sigrok_events
+from boundaries import Case, boundary_tests, ew, ktd, ktz
+from hosts import decode
 from signals import Ctrl, En, I2c, Signal
 
 from ledtrace_core import chips
-from ledtrace_core.diagnosis.catalogue import rules_of
-
-
-@dataclass
-class Case:
-    chip: str
-    rule: str
-    inside: object
-    outside: object
-    build: object
-    rate: int = 10**7
-    limit: float | None = None
-    options: dict = field(default_factory=dict)
-
-    def wave(self, value):
-        return self.build(value).sampled(self.rate)
 
 
 def express(**special):
@@ -62,9 +45,6 @@ def i2c_cases(chip, address, prelude, least_high):
         signal = I2c(address).point(3).bits("10")
         return signal.set(SCL=int(line == "SDA")).wait(time).bits("001101").bits("0").stop()
 
-    def unanswered(other):
-        return I2c(address).start().byte(other << 1, False).stop().wait(100)
-
     def toggled(edges):
         pin = "EN" if chip == "ktd3122" else "HWEN"
         return I2c(address, **{pin: 0}).run(" ".join(pin + "^_"[x % 2] for x in range(edges)))
@@ -101,38 +81,8 @@ def i2c_cases(chip, address, prelude, least_high):
         case("pwm-frequency", 5003, 5004, lambda x: dimmed(5000, x), 100, 10**6),
         case("pwm-frequency", 4.9, 4.8, lambda x: dimmed(5, x), 100e3, 10**7),
         case("pwm-duty", 0.09, 0.08, lambda x: dimmed(x, 50 - x), 0.2),
-        case("wrong-address", address + 1, address >> 1, unanswered),
-        case("wrong-address", address - 1, address << 1, unanswered),
         case("glitch", 50, 40, lambda x: dip(bus(), x, "SCL"), 50e-9),
     ]
-
-
-def ktz(rule, inside, outside, limit=None, **side):
-    return Case("ktz8869", rule, inside, outside, lambda x: I2c(**side).run(x), 10**6, limit)
-
-
-def ktd(rule, inside, outside, **side):
-    return Case("ktd3122", rule, inside, outside, lambda x: I2c(0x36, **side).run(x), 10**6)
-
-
-def hysteresis(period, least):
-    def build(setting):
-        return I2c(PWM=0).run(f"03={0x88 + setting:X} 02=FB 01=01").pwm(5, period - 5, 6, "PWM")
-
-    return Case("ktz8869", "pwm-hysteresis", least, least - 1, build, limit=2 * least)
-
-
-def slider(*codes):
-    return " ".join(f"03={code:02X} 16ms" for code in codes)
-
-
-def frames(*codes):
-    signal = Ctrl().off().detect()
-    return [signal.frame(code) for code in codes][-1]
-
-
-def ew(rule, inside, outside, build, limit=None, **more):
-    return Case("ktd2801", rule, inside, outside, build, limit=limit, **more)
 
 
 def kac(rule, inside, outside, build, limit=None, **more):
@@ -206,74 +156,20 @@ CASES = [
     ktz("fault-flag", "0F?00", "0F?01"),
     ktz("write-in-shutdown", "05=01", "HWEN_ 05=01", HWEN=1),
     ktz("device-id", "00?EF", "00?23"),
-    ktz("bias-headroom", "0C=22,1E,1C 09=9E", "0C=21,1E,1C 09=9E", 5.7),
-    ktz("bias-headroom", "0C=22,14,1F 09=9C", "0C=22,14,1F 09=9E", 5.75),
-    ktz("lsb-not-latched", "04=01 9.7ms 05=01", "04=01 9.75ms 05=01"),
-    ktz("mapping-not-latched", "01=01 02=F2 9.7ms 05=01", "01=01 02=F2 9.75ms 05=01"),
-    ktz("bias-not-latched", "09=9E 0D=14 9.7ms 09=9E", "09=9E 0D=14 9.75ms 09=9E"),
-    ktz("bias-not-latched", "09=9C 0E=14 20ms", "09=9A 0E=14 20ms"),
     ktz("voltage-clamped", "0C=34", "0C=35", 6.6),
     ktz("voltage-clamped", "0D=2E", "0D=2F", 6.3),
     ktz("voltage-clamped", "0E=2E", "0E=2F", 6.3),
-    ktz("stays-dark", "01=80 05=7F 995ms 01=01", "01=80 05=7F 1005ms 01=01"),
-    ktz("stays-dark", "01=80 05=7F 48ms", "01=80 05=7F 52ms"),
-    ktz("stays-dark", "08=01 01=01 60ms", "08=00 01=01 60ms"),
-    ktz("boost-off", "08=FF 10=EE 01=01 20ms", "08=FF 10=F0 01=01 20ms"),
-    ktz("boost-off", "08=0F 10=F0 01=01 20ms", "08=0F 10=0F 01=01 20ms"),
-    ktd("stays-dark", "03=7F 995ms EN^", "03=7F 1005ms EN^", EN=0),
-    ktz("wrong-chip", "08=77 04=01 05=7E 40ms", "08=5F 04=01 05=7E 40ms"),
     Case("ktz8869", "pwm-duty", 0.14, 0.13,
          lambda x: I2c(PWM=0).run("02=FB").pwm(50 - x, x, 6, "PWM"), 10**8, 99.7),
-    *(hysteresis(*row)
-      for row in ((5000, 1), (100, 1), (52, 1), (50, 2), (26, 2), (25, 3), (11, 3), (10, 6))),
-    ktz("setup-lost", "15=78 01=80 01=01 995ms 15=78", "15=78 01=80 01=01 1005ms 15=78"),
-    ktz("setup-lost", "15=78 HWEN_ HWEN^ 01=01 48ms", "15=78 HWEN_ HWEN^ 01=01 52ms", HWEN=1),
-    ktz("setup-lost", "15=F8 05=10 01=80 01=01 60ms", "15=F0 05=10 01=80 01=01 60ms"),
-    ktd("setup-lost", "02=6D 06=01 06=00 03=7F 60ms", "02=6F 06=01 06=00 03=7F 60ms"),
-    ktz("enable-dip", "01=01 HWEN_ 100ms HWEN^ 60ms", "01=01 HWEN_ 99ms HWEN^ 60ms", HWEN=1),
-    ktz("enable-dip", "01=00 HWEN_ HWEN^ 60ms", "01=01 HWEN_ HWEN^ 60ms", HWEN=1),
-    ktz("enable-dip", "01=01 HWEN_ HWEN^ 995ms 14=44", "01=01 HWEN_ HWEN^ 1005ms 14=44", HWEN=1),
-    ktd("brightness-wraps",
-        slider(180, 200, 220, 240, 130, 150), slider(180, 200, 220, 240, 4, 24)),
-    ktd("brightness-wraps", slider(70, 50, 30, 10, 246, 250), slider(70, 50, 30, 10, 246, 226)),
-    ktz("brightness-wraps",
-        "05=38 05=3A 05=3C 05=3E 05=18 05=1A", "05=38 05=3A 05=3C 05=3E 05=00 05=02"),
-    ew("brightness-wraps", 100, 4, lambda x: frames(180, 200, 220, 240, x, x + 20)),
     ktd("undefined-register", "02=6D", "01=00"),
     ktd("read-only-write", "06=00", "07=00"),
     ktd("reserved-bits", "05=F3", "05=07"),
     ktd("fault-flag", "07?00", "07?80"),
     ktd("write-in-shutdown", "02=6D EN_ 03=01", "02=69 EN_ 03=01", EN=1),
-    ktd("reset-not-released", "06=01 06=00 03=01", "06=01 03=01"),
 ]  # fmt: skip
 
 
-def every_case(test):
-    return pytest.mark.parametrize("case", CASES, ids=lambda x: f"{x.chip}-{x.rule}")(test)
-
-
-@every_case
-def test_inside_and_outside(case):
-    assert decode(case.chip, case.wave(case.inside), **case.options).alarms == []
-    events = decode(case.chip, case.wave(case.outside), **case.options)
-    assert set(events.alarms) == {case.rule}
-    finding = next(x for x in events.of("finding") if x["rule"] == case.rule)
-    assert finding["text"].startswith(case.rule + ": ") and "; " in finding["text"]
-    assert finding.get("limit") == pytest.approx(case.limit)
-    assert finding["end"] > finding["start"]
-    assert case.rule != "pwm-hysteresis" or finding["measured"] == 2 * case.outside
-
-
-@pytest.mark.needs("sigrok-cli")
-@every_case
-def test_inside_and_outside_in_sigrok(case, tmp_path):
-    flags = option_flags(case.options)
-    for value, alarms in ((case.inside, set()), (case.outside, {case.rule})):
-        wave = case.wave(value)
-        path = wave.save(tmp_path / "case.vcd")
-        events = sigrok_events(path, case.chip, wave.first, **case.options)
-        assert set(events.alarms) == alarms
-        assert events == jsonl(path, "--chip", case.chip, *flags).events
+test_boundaries, test_boundaries_in_sigrok = boundary_tests(CASES)
 
 
 @pytest.mark.parametrize("kilohms, alarms", [(35.5, []), (35.4, ["over-rated-current"])])
@@ -287,37 +183,26 @@ def test_the_public_rules_and_their_severities():
         "nack bus-error undefined-register read-only-write reserved-bits readback-mismatch "
         "fault-flag write-in-shutdown scl-frequency scl-low scl-high data-setup start-stop-time"
     )
-    added = "setup-lost wrong-address brightness-wraps"
-    notes = {
-        "ktd3156b": "audible",
-        "ktd3122": "pin-ignored skew",
-        "ktz8869": "pin-ignored light-without-bias skew",
-    }
+    notes = {"ktd3156b": "audible", "ktd3122": "skew", "ktz8869": "skew"}
     promised = {
         "ktd2801": (
             "bit-time bit-ratio ds-time eod-time frame-length frame-in-pwm-mode "
             "accidental-expresswire",
-            "short-shutdown brightness-wraps",
+            "short-shutdown",
         ),
         "kac3303dn": (
             "start-time high-time low-time ack-time trigger-width frame-length",
             "over-rated-current",
         ),
         "ktd3156b": ("over-rated-current", ""),
-        "ktd3122": (bus, "reset-not-released stays-dark bus-stuck bus-held pin-chatter " + added),
-        "ktz8869": (
-            bus + " device-id bias-headroom",
-            "lsb-not-latched mapping-not-latched bias-not-latched voltage-clamped pwm-hysteresis "
-            "wrong-chip stays-dark bus-stuck bus-held boost-off enable-dip pin-chatter " + added,
-        ),
+        "ktd3122": (bus, "bus-stuck bus-held pin-chatter"),
+        "ktz8869": (bus + " device-id", "voltage-clamped bus-stuck bus-held pin-chatter"),
     }
     tested = {(case.chip, case.rule) for case in CASES} | {("ktd3156b", "over-rated-current")}
     for chip, (errors, warnings) in promised.items():
         expected = dict.fromkeys(errors.split(), "error")
         expected |= dict.fromkeys(f"{warnings} pwm-frequency pwm-duty glitch".split(), "warning")
         assert {rule for name, rule in tested if name == chip} == set(expected)
-        expected |= dict.fromkeys(
-            ["truncated", "undersampled", "flash", "blink", "flicker"], "note"
-        )
+        expected |= dict.fromkeys(["truncated", "undersampled"], "note")
         expected |= dict.fromkeys(notes.get(chip, "").split(), "note")
-        assert {rule.name: rule.severity for rule in rules_of(chips.named(chip))} == expected
+        assert {rule.name: rule.severity for rule in chips.named(chip).datasheet_rules} == expected

@@ -1,6 +1,7 @@
 """Why an output is off, and what the chip's own reports change."""
 
 import pytest
+from boundaries import run
 from hosts import decode
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,11 +11,6 @@ from signals import OPPO_BIAS_ON, OPPO_DARK, OPPO_LIGHT, I2c
 LIT = "01=80 09=9E 05=7F 01=01 "
 SAMSUNG = "0C=28 0D=24 0E=24 09=99 02=6B 03=8D 11=37 04=07 05=9B 10=00 08=FF 01=01"
 MAINLINE = "08=3F 03=8D 14=44 09=9F 08?3F 08=7F 04=04 05=BB"
-
-
-def run(script, chip="ktz8869", options=None, **side):
-    signal = I2c(0x36 if chip == "ktd3122" else 0x11, **side).run(script)
-    return decode(chip, signal.sampled(10**6), **options or {})
 
 
 @pytest.mark.parametrize(
@@ -57,11 +53,6 @@ def test_the_causes_of_a_rail_that_is_off(script, side, causes, outp):
     assert (bias["off_because"], bias["outp_v"]) == (causes, outp)
 
 
-@pytest.mark.parametrize("lit_for, alarms", [(9.6, ["stays-dark"]), (9.8, [])])
-def test_strings_that_are_disabled_after_10_ms_of_light_are_meant_to_be_off(lit_for, alarms):
-    assert run(f"{LIT} {lit_for}ms 08=00 60ms").alarms == alarms  # a write takes 0.295 ms
-
-
 def test_a_fault_flag_is_given_in_words():
     assert "reports TSD (thermal shutdown);" in run(LIT + "0F?40").last("finding")["text"]
 
@@ -71,10 +62,6 @@ def test_ktd3122s_causes():
     events = run("05=20 03=7F 60ms", "ktd3122", EN=1)
     assert events.last("level")["off_because"] == ["no-strings"]
     assert "write 0x05 = 0x23" in events.last("finding")["text"]
-
-
-def test_a_stopped_boost_is_said_however_soon_the_capture_ends():
-    assert run("01=80 10=FF 01=01").alarms == ["boost-off"]
 
 
 def test_the_duty_that_the_chip_reports():
@@ -91,12 +78,6 @@ def test_values_from_before_a_suspend_are_assumed_without_hwen():
     script = LIT + "01=00 09=18 900ms 01=01"
     assert "HWEN" in run(script).last("level")["assumed"][0]
     assert run(script, HWEN=1).last("level")["assumed"] == []
-
-
-def test_rails_that_are_left_to_their_pins():
-    events = run("01=80 0C=1E,28,28 09=99")
-    assert (events.alarms, events.last("bias")["outp_set_v"]) == (["bias-headroom"], 6)
-    assert run("01=80 09=99 0D=14 20ms").alarms == ["bias-not-latched"]
 
 
 def test_a_dump_is_no_finding():
@@ -130,45 +111,6 @@ def test_shipped_drivers_stay_clean_with_pauses_and_cut_anywhere(case, pause, se
     if not sees_hwen:
         del part.first["HWEN"], part.edges["HWEN"]
     assert decode(chip, part).alarms == []
-
-
-@pytest.mark.parametrize(
-    "script, side, rules",
-    [
-        ("01=80 01=01 19ms 09=9E", {}, []),
-        ("01=80 01=01 21ms 09=9E", {}, ["light-without-bias"]),
-        ("01=80 01=01 900ms", {}, []),
-        ("01=80 09=9E 01=01 600ms 09=9C 21ms 01=00", {}, ["light-without-bias"]),
-        ("01=80 09=9E 02=FB 01=01 600ms PWM_ 5ms 09=18 900ms", {"PWM": 1}, []),
-        ("01=80 09=98 ENP^ 60ms", {"ENP": 0}, ["pin-ignored"]),
-        ("01=80 09=98 ENP^ 60ms 09=99", {"ENP": 0}, []),
-        ("01=80 09=9E ENP^ 600ms 09=98 1100ms", {"ENP": 0}, []),
-    ],
-)
-def test_notes_on_the_bias(script, side, rules):
-    assert run(script, **side).rules == rules
-
-
-@pytest.mark.parametrize(
-    "script, cycles, rules",
-    [("01=01", 48, []), ("01=01", 52, ["pin-ignored"]), ("02=FB 01=01", 52, []), ("", 52, [])],
-)
-def test_pwm_that_is_disabled(script, cycles, rules):
-    signal = I2c(PWM=0).run("01=80 40ms " + script).pwm(500, 500, cycles, "PWM").wait(90_000)
-    assert decode("ktz8869", signal.sampled(10**6)).rules == rules
-
-
-def test_a_lost_set_up_is_told_by_what_it_costs():
-    text = run("09=9E 02=DA 15=A0 01=80 05=40 01=01 60ms").of("finding")[-1]["text"]
-    # 30 mA over 5.2 mA + 20 × 0.8 mA.
-    assert all(x in text for x in ("0x02, 0x09, 0x15", "no bias", "41 % more", "OVP 40.0 V"))
-
-
-def test_a_scan_is_no_wrong_address():
-    signal = I2c()
-    for address in range(3, 0x11):
-        signal.start().byte(address << 1, False).stop()
-    assert decode("ktz8869", signal).rules == []
 
 
 @pytest.mark.parametrize("then, is_cleared", [("EN_ EN^", True), ("06=01 06=00", False)])
