@@ -8,6 +8,7 @@ A table goes between `<!-- generated: NAME ARGUMENTS -->` and `<!-- end -->`.
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
 from pathlib import Path
 
 from ledtrace.commands.rules import by_name, wordings
@@ -58,22 +59,37 @@ def timing(chip: str) -> str:
     return table(["Timing", "Least", "Most"], rows)
 
 
-def registers(chip: str) -> str:
+def _register_rows(chip: str) -> dict[int, list[list[str]]]:
     model = chips.named(chip)
     sheet = model.sheet
     assert sheet is not None
     state = sheet.reset(sheet.power_on(checked_options(model, {})))
-    rows = []
-    for register in sheet.registers.values():
-        name = f"0x{register.address:02X} {register.name}" + " (read-only)" * (
-            not register.writable
-        )
-        head = [name, f"0x{register.reset:02X}"]
-        for field in register.fields:
-            meanings = fields.listed(fields.meanings_of(sheet, state, field))
-            rows.append([*head, field.bits(), field.name, meanings])
-            head = ["", ""]
+    found = {}
+    for address, register in sheet.registers.items():
+        rows = []
+        # The fields that differ only in the number of their string share a row.
+        for _, group in groupby(register.fields, lambda x: re.sub(r"^LED\d", "", x.name)):
+            first, *more = group
+            bits = f"{first.msb}:{more[-1].lsb}" if more else first.bits()
+            name = f"{first.name} to {more[-1].name}" if more else first.name
+            rows.append(
+                ["", "", bits, name, fields.listed(fields.meanings_of(sheet, state, first))]
+            )
+        kind = "" if register.writable else " (read-only)"
+        rows[0][:2] = f"0x{address:02X} {register.name}{kind}", f"0x{register.reset:02X}"
+        found[address] = rows
+    return found
+
+
+def registers(chip: str, like: str = "") -> str:
+    """The register map, without the registers that are the same on the chip that it is `like`."""
+    own, same = _register_rows(chip), _register_rows(like) if like else {}
+    rows = [row for address in own if own[address] != same.get(address) for row in own[address]]
     return table(["Register", "Reset", "Bits", "Field", "From code 0 up"], rows)
+
+
+def _grouped(text: str) -> str:
+    return text.replace("KTD3122, KTZ8869, KTZ8866", "I²C").replace("KTZ8869, KTZ8866", "KTZ886x")
 
 
 def rules(severity: str) -> str:
@@ -87,16 +103,20 @@ def rules(severity: str) -> str:
                 for x, y in each.items()
             ]
             is_common = severities.count(severity) == len(chips.NAMES)
-            parts = ("<br>".join(wordings(each, part)) for part in ("meaning", "basis"))
-            rows.append([f"`{name}`", "All" if is_common else ", ".join(names), *parts])
-    return table(["Rule", "Chips", "When", "Basis"], rows)
+            cells = [
+                "All" if is_common else ", ".join(names),
+                "<br>".join(wordings(each, "meaning")),
+            ]
+            rows.append([f"`{name}`", *map(_grouped, cells)])
+    return table(["Rule", "Chips", "When"], rows)
 
 
 def encoder_times() -> str:
     def times(name: str) -> str:
         return ", ".join(f"`{x}` {units.duration(y)}" for x, y in encoder(name).timing.items())
 
-    return table(["Chip", "Defaults"], [(name.upper(), times(name)) for name in chips.NAMES])
+    alike = groupby(chips.NAMES, times)
+    return table(["Chip", "Defaults"], [(", ".join(x).upper(), text) for text, x in alike])
 
 
 def pulse_currents() -> str:
