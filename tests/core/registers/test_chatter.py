@@ -102,3 +102,22 @@ def test_sigrok_agrees(chip, pin, more, tmp_path):
     assert sigrok_events(wave.save(tmp_path / "a.vcd"), chip, list(wave.edges)) == decode(
         chip, wave
     )
+
+
+def test_it_is_reported_where_it_began_although_other_findings_come_in_between():
+    signal = chatter(lit("ktz8869", "ENP"), "ENP", 3000).run("20=00")
+    findings = decode("ktz8869", chatter(signal, "ENP", 5000).sampled(10**6)).of("finding")
+    assert [(x["rule"], x["count"]) for x in findings] == [
+        ("pin-chatter", 1),
+        ("undefined-register", 1),
+    ]
+    assert (findings[0]["start"], findings[0]["end"]) == pytest.approx(
+        (0.3, signal.now / 1e6), abs=0.01
+    )
+
+
+def test_a_pin_that_keeps_relapsing_is_left_alone():
+    signal = lit("ktz8869", "HWEN")
+    for _ in range(100):
+        chatter(signal, "HWEN", 50).wait(700_000)
+    assert len(decode("ktz8869", signal.sampled(10**6))) < 250

@@ -78,7 +78,8 @@ class Finding(Event):
     ) -> None:
         """`what` happened, its `effect`, and `advice` if that is more exact than the rule's.
 
-        Occurrences of a rule with another `cause` are another episode.
+        Occurrences of a rule with another `cause` are another episode. With a `count` of 0, this is
+        no new occurrence, but the last one as it stands now.
         """
         self.rule = rule
         self.what = what

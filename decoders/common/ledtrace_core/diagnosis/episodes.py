@@ -25,7 +25,7 @@ class _Episode:
         self.count = 1
 
     def event(self) -> Finding:
-        return self.worst if self.count == 1 else self.worst.repeated(self.count)
+        return self.worst if self.count == self.worst.count else self.worst.repeated(self.count)
 
 
 class Episodes:
@@ -57,8 +57,10 @@ class Episodes:
         episode, draft = self._open.get(cause), self._drafted.pop(cause, None)
         if episode is not None and start - episode.end <= gap * self._clock.rate:
             episode.end = max(episode.end, end)
-            episode.count += 1
-            if event is not episode.worst and _excess(event) > _excess(episode.worst):
+            episode.count += event.count
+            if not event.count or (
+                event is not episode.worst and _excess(event) > _excess(episode.worst)
+            ):
                 episode.worst = event
             return
         if self._preview and not draft:

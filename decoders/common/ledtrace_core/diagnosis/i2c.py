@@ -45,6 +45,7 @@ class I2cDiagnosis:
         levels: Watermark,
     ) -> None:
         self.firmware = firmware = Firmware(clock, chip)
+        self.draft = general.draft
         self._general = general
         self._chip = chip
         self._has_other_id = False
@@ -70,11 +71,6 @@ class I2cDiagnosis:
         if event.cause in MISREADINGS:
             self._unclear = (start, end, event)
         self._general.finding(start, end, advised(event, start, self._chip, self.firmware))
-
-    def draft(self, start: int, end: int, event: Finding) -> None:
-        if event.rule is PIN_CHATTER:
-            self._chatter[str(event.cause)] = (start, end, event)
-        self._general.draft(start, end, event)
 
     def _inferred(self, start: int, end: int, event: Finding) -> None:
         """A finding on the firmware is not reported while the recording is in doubt."""

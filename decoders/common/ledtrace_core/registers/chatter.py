@@ -8,7 +8,7 @@ seen to be driven again.
 from collections import deque
 
 from ..base import units
-from ..base.clock import NEVER
+from ..base.clock import NEVER, Timer
 from ..base.reporter import Reporter
 from ..base.rules import WARNING, Finding, Rule
 from ..base.units import MS
@@ -38,10 +38,12 @@ class SidePin:
         self._out = out
         self._model = model
         self._role = role
+        self._within = out.clock.samples(_WITHIN)
         self._calm = out.clock.samples(_CALM)
         self._changes = deque(maxlen=_CHANGES)  # type: deque[int]  # the latest that may be chatter
         self._before = model.chip.state  # as it was when those began
         self._since = 0  # when the chatter began
+        self._timer = Timer(out.clock, lambda now: self._prolong(), dates=False)
         self._period = 0.0  # of the last run of PWM
 
     def edge(self, time: int, level: int) -> None:
@@ -77,17 +79,23 @@ class SidePin:
             self._model.pwm(value)
 
     def finish(self) -> None:
-        if self.chatters:
-            self._out.finding(self._since, self._changes[-1], self._finding())
+        """Report how long the chatter has gone on, unless that has been said."""
+        if self._timer.due != NEVER:
+            self._timer.cancel()
+            self._prolong()
+
+    def _prolong(self) -> None:
+        self._out.finding(self._since, self._changes[-1], self._finding().repeated(0))
 
     def _count(self, time: int) -> None:
         changes = self._changes
         changes.append(time)
-        if self.chatters or len(changes) < _CHANGES:
-            return
-        if time - changes[0] <= _WITHIN * self._out.clock.rate and not self._blinks():
+        if self.chatters:
+            if self._timer.due == NEVER:
+                self._timer.set(time + self._within)
+        elif len(changes) == _CHANGES and time - changes[0] <= self._within and not self._blinks():
             self.chatters, self._since = True, changes[0]
-            self._out.draft(self._since, time, self._finding())
+            self._out.finding(self._since, time, self._finding())
             self._model.lose_pin(self._role, time, self._before)
 
     def _blinks(self) -> bool:
@@ -102,6 +110,7 @@ class SidePin:
     def _trust_again(self, time: int, level: int) -> None:
         self.finish()
         self.chatters = False
+        self._calm *= 2  # so that a pin which keeps relapsing is soon left alone
         self._changes.clear()
         self._model.pin_changed(PinLevel(time, self._role, level))
 

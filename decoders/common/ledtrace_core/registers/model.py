@@ -158,7 +158,9 @@ class I2cModel:
 
     def doubt(self, addresses: "Iterable[int]", assumption: str, time: int) -> None:
         """Note that these registers hold their values only on this assumption."""
-        self._become(time, time, None, _doubted(self.chip, addresses, assumption))
+        after = _doubted(self.chip, addresses, assumption)
+        if after is not self.chip:
+            self._become(time, time, None, after)
 
     def dumped(self, dump: Dumped) -> None:
         for address in sorted(self.sheet.registers.keys() & dump.values.keys()):
@@ -252,6 +254,6 @@ class I2cModel:
 
 def _doubted(chip: Snapshot, addresses: "Iterable[int]", assumption: str) -> Snapshot:
     """The chip with those of these registers in doubt that the capture has shown."""
-    seen = set(addresses).intersection(chip.state.seen())
-    fresh = [x for x in seen if chip.state.cells[x].assumption != assumption]
+    cells = (chip.state.cells[x] for x in addresses if x in chip.sheet.registers)
+    fresh = [x.register.address for x in cells if x.assumption != assumption and x.is_seen]
     return chip.with_state(chip.state.with_doubt(fresh, assumption)) if fresh else chip
