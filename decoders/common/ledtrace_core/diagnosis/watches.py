@@ -1,6 +1,6 @@
 """Runs the rules on an I²C chip's state, most of which is wrong only if it lasts."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from ..base.clock import NEVER, Span, Timer, Watermark
@@ -42,7 +42,7 @@ class Watch:
         rule: Rule,
         wrong: "Callable[[Snapshot, Firmware], Wrong | None]",
         finding: "Callable[[Snapshot, Firmware], Finding]",
-        registers: "Container[int]",
+        registers: "Sequence[int]",
         reads_pwm: bool = False,
         once: bool = False,
         confirmed: "Callable[[Firmware], bool]" = lambda firmware: True,
@@ -85,7 +85,10 @@ class Watches:
         self._finding = report
         self._watermark = watermark
         self._timers = {x: Timer(clock, partial(self._time_out, x)) for x in reversed(watches)}
-        self._by_register = [[x for x in watches if n in x.registers] for n in range(0x100)]
+        self._by_register = {}  # type: dict[int, list[Watch]]
+        for watch in watches:
+            for register in watch.registers:
+                self._by_register.setdefault(register, []).append(watch)
         self._armed = {}  # type: dict[Watch, _Armed]
         self._said = {}  # type: dict[Watch, object]
         self._unconfirmed = {}  # type: dict[Watch, Found]
@@ -106,7 +109,7 @@ class Watches:
             self._latest = since
         watches = self.all
         if register is not None:
-            watches = self._by_register[register]
+            watches = self._by_register.get(register, [])
             if self._armed or self._said:
                 woken = set(watches).union(self._armed, self._said)
                 watches = [watch for watch in self.all if watch in woken]

@@ -94,6 +94,7 @@ class Datasheet:
         """`code_fields` go from the low bits to the high ones, whose write sets the code."""
         self.name = name
         self.registers = {register.address: register for register in registers}
+        self._unseen = unseen_state(registers)
         self.resettable = [register.address for register in resettable]
         self.code_fields = code_fields
         self.brightness = [field.address for field in code_fields]
@@ -105,7 +106,7 @@ class Datasheet:
 
     def power_on(self, options: Options) -> State:
         """The state of a chip that the capture has shown nothing of."""
-        return unseen_state(list(self.registers.values()))
+        return self._unseen
 
     def reset(self, state: State) -> State:
         cells = [state.cells[address] for address in self.resettable]
