@@ -246,7 +246,8 @@ class I2cModel:
     def _become(self, start: int, end: int, cause: Cause, after: Snapshot) -> object:
         """Move to this snapshot, report its outputs, and return what the observer does."""
         before, self._chip = self._chip, after
-        self._outputs.update(start, end, after)
+        if after is not before or cause is None:
+            self._outputs.update(start, end, after)
         if after.outputs is not before.outputs or cause is None:
             self._suspend.follow(after, end)
         return self._observer(Change(start, end, cause, before, after))

@@ -1,5 +1,7 @@
 """What a read teaches, and what a pause may have undone. The chip's word outranks what we infer."""
 
+from functools import lru_cache
+
 from ..base.clock import NEVER, Clock
 from ..base.rules import ERROR, Finding, Rule
 from ..base.units import MS
@@ -18,6 +20,7 @@ READBACK_MISMATCH = Rule(
 _SHORTEST_SUSPEND, _SHORTEST_PAUSE = 1 * MS, 10 * MS
 
 
+@lru_cache(maxsize=None)
 def kept_high(sheet: Datasheet) -> str:
     """What is assumed of the registers after a pause in which the chip may have been reset."""
     return "%s, which is not captured, stayed high while all was off" % sheet.enable_pin.upper()

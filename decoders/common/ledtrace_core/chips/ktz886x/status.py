@@ -34,7 +34,9 @@ _STOPS_BIAS, _STOPS_LIGHT = (0b10, 0b11), (0b11,)
 
 def read_back(member: Member, state: State, address: int, value: int) -> Reading:
     lsbs, (id_field, own_id) = state.reports.duty_lsbs, member.identity
-    reports = state.reports._replace(duty_lsbs=None, duty_code=None)
+    reports = state.reports
+    if lsbs is not None or reports.duty_code is not None:
+        reports = reports._replace(duty_lsbs=None, duty_code=None)
     finding, checked = None, 0xFF
     if address == id_field.address and id_field.of(value) != own_id:
         found, own = (format(x, "0%db" % id_field.width) for x in (id_field.of(value), own_id))
@@ -53,7 +55,9 @@ def read_back(member: Member, state: State, address: int, value: int) -> Reading
     elif address == member.enable.address and state.get(r.BIAS_SHORT_MODE) in _STOPS_LIGHT:
         # In this mode a short on the bias clears the enable bit (Tables 7 and 14).
         checked &= ~(state.cells[address].value & member.enable.mask)
-    return Reading(state._replace(reports=reports), finding, checked)
+    if reports is not state.reports:
+        state = state._replace(reports=reports)
+    return Reading(state, finding, checked)
 
 
 def _flags(state: State, value: int) -> Reading:
