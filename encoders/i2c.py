@@ -301,6 +301,13 @@ class I2cEncoder(base.Encoder):
         self.tape.hold("SDA", 0, 600 * MS)
         self.tape.hold("SDA", 1, self.timing["t_free"])
 
+    def _skew(self) -> None:
+        """Send a transfer whose SDA is seen 200 ns early, as through a shorter lead."""
+        edges = self.tape.lines["SDA"].edges
+        first, lead = len(edges), self.tape.span(200 * NS)
+        self._probe(t_hold=0)
+        edges[first:] = [time - lead for time in edges[first:]]
+
     def _chatter(self) -> None:
         self.wait(1 * MS)
         for edge in range(40):
@@ -323,6 +330,7 @@ class I2cEncoder(base.Encoder):
             "bus-stuck": self._stall,
             "bus-held": self._hold_sda,
             "pin-chatter": self._chatter,
+            "skew": self._skew,
             "nack": lambda: self.nack(self.plain.address, self.plain.reset),
             "bus-error": self._abandon_byte,
             "undefined-register": lambda: self.write(0x20, 0x00),

@@ -4,11 +4,12 @@ import re
 from itertools import pairwise
 
 import pytest
-from hosts import COMMAND, jsonl, ledtrace, process, sigrok
+from hosts import COMMAND, Events, jsonl, ledtrace, process, sigrok
 from pytest import approx
 from vcdvcd import VCDVCD
 
 from ledtrace import StepError, encoders
+from ledtrace import decode as decode_encoder
 from ledtrace_core import chips
 from ledtrace_core.diagnosis.catalogue import rules_of
 
@@ -219,3 +220,10 @@ def test_a_vcd_is_legal_at_any_rate(rate, encode, tmp_path):
     again.write_text(process("fst2vcd", fst).out)
     wanted = jsonl(encode(steps, "a.sr")).events
     assert wanted.codes == [90] and jsonl(vcd).events == jsonl(again).events == wanted
+
+
+@pytest.mark.parametrize("chip", ["ktd3122", "ktz8869", "ktz8866"])
+def test_skew_is_a_note_and_changes_no_byte(chip):
+    events = Events(decode_encoder(encoders.encoder(chip).on().fault("skew")))
+    first, second = events.accesses
+    assert (events.rules, first) == (["skew"], second)
