@@ -68,7 +68,7 @@ class VirtualChip:
         elif self._next is _Next.POINTER:
             self._pointer, self._next = value, _Next.WRITE
         else:
-            if address in sheet.registers and sheet.registers[address].writable:
+            if address in sheet.writable:
                 self.state = sheet.write(self.state, address, value)
             self._pointer = (address + 1) & 0xFF
 

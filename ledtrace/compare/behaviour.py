@@ -107,8 +107,8 @@ class Behaviour:
 def _after(chip: Snapshot, step: Step) -> Snapshot:
     sheet = chip.sheet
     match step.key:
-        case ("write", address, value, True) if address in sheet.registers:
-            return chip.write(address, value) if sheet.registers[address].writable else chip
+        case ("write", address, value, True) if address in sheet.writable:
+            return chip.write(address, value)
         case ("read", address, value) if address in sheet.registers:
             return _after_read(chip, address, value)
         case ("fade" | "code", code):

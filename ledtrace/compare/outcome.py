@@ -200,7 +200,7 @@ def _registers(a: Behaviour, b: Behaviour, left_out: Sequence[int]) -> Iterator[
     both_see_resets = a.chip.enable_role in a.shows & b.shows
     chips = _final(a, both_see_resets), _final(b, both_see_resets)
     ours, theirs = (
-        {x for x in chip.state.seen() if chip.sheet.registers[x].writable and x not in left_out}
+        {x for x in chip.state.seen() if x in chip.sheet.writable and x not in left_out}
         for chip in chips
     )
     for address in sorted(ours & theirs):

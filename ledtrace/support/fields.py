@@ -57,7 +57,7 @@ def writable_field(sheet: Datasheet, name: str) -> Field:
     # KTZ8866 has a flag and a setting that are both called BL_OVP. The later one wins.
     registers = sorted(sheet.registers.values(), key=lambda register: register.writable)
     field = field_named([each for register in registers for each in register.fields], name)
-    if not sheet.registers[field.address].writable:
+    if field.address not in sheet.writable:
         raise ValueError(f"{field.name} is read-only")
     return field
 

@@ -188,7 +188,7 @@ class Firmware:
         for each in values:
             self.traffic.note_write(address, each, seconds)
             self.traffic_since_reset.note_write(address, each, seconds)
-        if address not in sheet.registers or not sheet.registers[address].writable:
+        if address not in sheet.writable:
             return
         if not taken:
             self.refused[address] = (value, time)

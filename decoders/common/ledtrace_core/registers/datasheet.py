@@ -94,6 +94,7 @@ class Datasheet:
         """`code_fields` go from the low bits to the high ones, whose write sets the code."""
         self.name = name
         self.registers = {register.address: register for register in registers}
+        self.writable = frozenset(x.address for x in registers if x.writable)
         self._unseen = unseen_state(registers)
         self.resettable = [register.address for register in resettable]
         self.code_fields = code_fields

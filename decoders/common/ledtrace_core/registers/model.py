@@ -93,8 +93,7 @@ class I2cModel:
             return
         sheet, chip = self.sheet, self._accessed(start, end)
         self._accesses.write(chip, address, value, clocks, taken)
-        register = sheet.registers.get(address)
-        if taken and register is not None and register.writable:
+        if taken and address in sheet.writable:
             chip = chip.write(address, value)
             self._suspend.wrote(address, start, end)
             is_reset = sheet.is_reset(address, value)
