@@ -61,8 +61,7 @@ def run(args: Namespace) -> int:
 
 
 def _current(chip: Snapshot) -> str:
-    sheet, light = chip.sheet, chip.backlight
-    current = units.milliamps(light.full_ma * light.share(chip.code))
+    sheet, current = chip.sheet, units.milliamps(chip.backlight.milliamps(chip.code))
     sources = {*sheet.brightness, *(field.address for field in sheet.scale_fields)}
     rest = [f"0x{x:02X}" for x in sorted(sources) if chip.state.cells[x].origin != WRITTEN]
     assumed = f", with {' and '.join(rest)} as after a reset" if rest else ""

@@ -112,8 +112,7 @@ def _after(chip: Snapshot, step: Step) -> Snapshot:
         case ("read", address, value) if address in sheet.registers:
             return _after_read(chip, address, value)
         case ("fade" | "code", code):
-            for each in sheet.code_fields:
-                code, part = divmod(code, 1 << each.width)
+            for each, part in sheet.split_code(code):
                 chip = chip.write(each.address, part)
         case ("enable" | "shutdown",) if sheet.pin_resets:
             return chip.with_state(sheet.reset(chip.state))

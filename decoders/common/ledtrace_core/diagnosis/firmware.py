@@ -236,11 +236,11 @@ class Firmware:
             self.request = LightRequest(before.since, time, code or None)
 
     def _code_sent(self, chip: Snapshot) -> int:
-        code = 0
-        for field in reversed(self._sheet.code_fields):
+        def part_sent(field: Field) -> int:
             byte, _ = self.refused.get(field.address, (chip.state.cell(field).value, 0))
-            code = code << field.width | field.of(byte)
-        return code
+            return field.of(byte)
+
+        return self._sheet.join_code(part_sent)
 
     def _read(self, change: Change, read: Returned) -> None:
         self.last_answer = change.end

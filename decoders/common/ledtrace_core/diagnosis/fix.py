@@ -149,9 +149,7 @@ def _limit_current(plan: Plan) -> None:
         return
     # The mapping may wait for a write of the code.
     latched = plan.chip.write(sheet.brightness[-1], plan.state.cells[sheet.brightness[-1]].value)
-    now, before = (
-        x.backlight.full_ma * x.backlight.share(plan.chip.code) for x in (latched, ran_as)
-    )
+    now, before = (x.backlight.milliamps(plan.chip.code) for x in (latched, ran_as))
     if now > before * (1 + 1e-9):
         reason = "this code would give %s, and the panel ran at %s for it"
         reason %= units.apart(units.milliamps, now, before)

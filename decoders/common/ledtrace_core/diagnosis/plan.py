@@ -98,9 +98,8 @@ class Plan:
         )
 
     def set_code(self, code: int, reason: str) -> None:
-        for field in self.chip.sheet.code_fields:
-            self.put(field, code % (1 << field.width), reason)
-            code >>= field.width
+        for field, part in self.chip.sheet.split_code(code):
+            self.put(field, part, reason)
 
     def raise_pin(self, role: str) -> None:
         self.chip = self.chip.with_state(self.state.with_pin(role, 1))

@@ -1,6 +1,6 @@
 """What an I²C chip does, as pure functions of its State. Each family derives a class from this."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from ..base.options import Options
 from ..base.rules import Finding, Rule
@@ -36,6 +36,10 @@ class Backlight(
     pwm_assumed  what that rests on
     hysteresis   the least step of duty that the chip follows when the duty turns back
     """
+
+    def milliamps(self, code: int) -> float:
+        """The current per string at this code and 100 % duty."""
+        return self.full_ma * self.share(code)
 
 
 class Ramps(
@@ -149,10 +153,20 @@ class Datasheet:
 
     def code(self, state: State) -> int:
         """The brightness code that is in effect."""
+        return self.join_code(state.effect)
+
+    def join_code(self, part_of: "Callable[[Field], int]") -> int:
+        """The brightness code, from the part that each of its fields holds."""
         code = 0
         for field in reversed(self.code_fields):
-            code = code << field.width | state.effect(field)
+            code = code << field.width | part_of(field)
         return code
+
+    def split_code(self, code: int) -> "Iterator[tuple[Field, int]]":
+        """Yield each field of the brightness with its part of this code, the low bits first."""
+        for field in self.code_fields:
+            code, part = divmod(code, 1 << field.width)
+            yield field, part
 
     def ignores_bus(self, state: State) -> str:
         """Why the chip does not answer, or nothing if it does."""

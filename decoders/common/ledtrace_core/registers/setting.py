@@ -53,7 +53,7 @@ def level_at(
         return with_ramp(level_at(setting, code, duty, duty_assumed, None, False), ramp)
     light, supply, ramps = setting.light, setting.supply, setting.ramps
     assumed, causes, hints, certain = setting.assumed, supply.causes, supply.hints, supply.certain
-    full, remark = light.full_ma * light.share(code), setting.remark % code
+    full, remark = light.milliamps(code), setting.remark % code
     more = {"code": code, "strings": light.strings}  # type: Data
     if duty is not None:
         more["full_ma"] = full

@@ -102,7 +102,7 @@ class Snapshot(
         """The milliamps that each string takes, unless the LEDs are known to be off."""
         if self.is_on is False:
             return 0
-        return self.backlight.full_ma * self.backlight.share(self.code) * self.duty
+        return self.backlight.milliamps(self.code) * self.duty
 
     def meanings(self, address: int, value: int) -> "Sequence[tuple[str, str]]":
         """Each field of this register with what it would mean if the register held this value."""

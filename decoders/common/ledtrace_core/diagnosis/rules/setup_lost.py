@@ -60,7 +60,7 @@ def _effects(chip: Snapshot, lost: "dict[int, int]") -> "Iterator[str]":
     )
     if has_no_bias:
         yield "no bias"
-    now, before = (x.backlight.full_ma * x.backlight.share(chip.code) for x in (chip, meant))
+    now, before = (x.backlight.milliamps(chip.code) for x in (chip, meant))
     if now and before and abs(now / before - 1) >= 0.01:
         way = "more" if now > before else "less"
         yield "%d %% %s current" % (abs(100 * now / before - 100) + 1e-6, way)
