@@ -59,6 +59,7 @@ MEMBER = Member(
     reset=RESET,
     lsb=LSB,
     mapping=MAPPING,
+    off_signal="",
     strings=0x3F,
     boosts=(("the boost", 0x3F),),
     ratio=ratio,

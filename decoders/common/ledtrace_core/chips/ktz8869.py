@@ -17,6 +17,7 @@ MEMBER = Member(
     reset=r.SOFTWARE_RESET,
     lsb=r.BRT_LSB,
     mapping=r.BLED_MAP,
+    off_signal="enp",  # pin 1
     strings=0xFF,
     boosts=(("boost A", 0x0F), ("boost B", 0xF0)),
     ratio=r.ratio,

@@ -260,8 +260,7 @@ class Firmware:
     def _pin(self, change: Change, pin: PinLevel) -> None:
         sheet, (time, role, level) = self._sheet, pin
         if role != sheet.enable_pin:
-            # KTZ8869's pin 1 is the output SD, which rises as the backlight goes off.
-            is_sd = sheet.name == "ktz8869" and role == "enp" and time <= self._sd_rises_until
+            is_sd = role == sheet.off_signal and time <= self._sd_rises_until
             if level and not is_sd:
                 self.rises[role] = time
         elif level:

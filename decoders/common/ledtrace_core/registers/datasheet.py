@@ -76,11 +76,13 @@ class Datasheet:
     bus = UNSET  # type: BusTiming
     enable_pin = ""  # the pin that shuts the chip down
     pin_resets = False  # whether that pin resets it too
+    off_signal = ""  # a side pin that the chip itself may drive high as the backlight goes off
     shutdown_rule = UNSET  # type: Rule
     soft_reset = UNSET  # type: Field
     flags = UNSET  # type: Register  # that reports the faults
     caveat = ""  # what the register map rests on, if that is not a datasheet
     enable = None  # type: Field | None  # the bit that turns the LEDs on
+    string_enables = None  # type: int | None  # the register that has a bit for each string
     pwm_enable = pwm_polarity = UNSET  # type: Field
     scale_fields = ()  # type: Sequence[Field]  # that say what current a code gives
     needs = ()  # type: Sequence[Need]  # of the LEDs

@@ -40,6 +40,7 @@ class Ktz886x(Datasheet):
     enable_pin = "hwen"
     pin_resets = True
     shutdown_rule = IN_SHUTDOWN
+    string_enables = r.BL_EN.address
     pwm_enable, pwm_polarity = r.PWM_ENABLE, r.PWM_CONFIG
     bias_registers = frozenset(field.address for field in (r.LCD_EN, r.REG, r.OUTP, r.OUTN))
 
@@ -47,6 +48,7 @@ class Ktz886x(Datasheet):
         super().__init__(member.name, member.registers, member.registers, [member.lsb, r.BRT_MSB])
         self.member = member
         self.soft_reset, self.enable = member.reset, member.enable
+        self.off_signal = member.off_signal
         self.flags = self.registers[r.FLAG.address]
         self.caveat = "".join(member.unconfirmed.get("map", ()))
         self.scale_fields = (r.IFS, r.BL_IFS_MAX, member.mapping)

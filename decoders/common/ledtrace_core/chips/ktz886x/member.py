@@ -18,6 +18,7 @@ class Member(
             ("reset", "Field"),
             ("lsb", "Field"),
             ("mapping", "Field"),
+            ("off_signal", str),
             ("strings", int),
             ("boosts", "Sequence[tuple[str, int]]"),
             ("ratio", "Callable[[int, int], float]"),
@@ -29,6 +30,7 @@ class Member(
     """One chip of the family.
 
     identity     the ID field, and what it holds
+    off_signal   the side pin that doubles as the output SD, if there is one
     strings      the mask of the strings in 0x08
     boosts       each one's name, and the mask of the strings that it feeds
     ratio        from the code and whether it is linear, to a share of full scale

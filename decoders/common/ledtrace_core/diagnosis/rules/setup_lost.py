@@ -68,9 +68,7 @@ def _effects(chip: Snapshot, lost: "dict[int, int]") -> "Iterator[str]":
     if strings != usual_strings:
         yield "%s in place of %d" % (units.count(strings, "string"), usual_strings)
     for address, value in sorted(lost.items()):
-        fields = sheet.registers[address].fields
-        is_strings = len(fields) == 8 and fields[-1].name.endswith("_EN")
-        if is_strings or (has_no_bias and address in sheet.bias_registers):
+        if address == sheet.string_enables or (has_no_bias and address in sheet.bias_registers):
             continue
         found = chip.meanings(address, chip.state.cells[address].value)
         for (name, meaning), (_, usual) in zip(found, chip.meanings(address, value)):
