@@ -26,6 +26,7 @@ from ..verdict.text import fix_lines, odd_wake_lines
 from . import delays, stored
 from .config import ODD_WAKE, Entry
 from .expected import Difference, Expectation, Expected
+from .legacy.events import RULES_SINCE_4
 from .legacy.records import Events
 
 PASSED, FAILED, ERROR = "passed", "failed", "error"
@@ -33,7 +34,7 @@ _SHOWN_PER_RULE = 3
 
 
 # Against a result that is older than they are, these fail only if they are denied.
-_SINCE_FORMAT_4 = ("bus-held", "pin-chatter", ODD_WAKE)
+_SINCE_FORMAT_4 = (*RULES_SINCE_4, ODD_WAKE)
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,13 @@
 
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event
+from ledtrace_core.diagnosis.fades import is_slight
 
 from ..detect.devices import Spanned
 
 # What a reset leaves, and what follows from a shutdown.
 _USUAL_CAUSES = frozenset(("shutdown", "not-enabled"))
-_SLIGHT = 0.1  # of the current. A fade of less is adaptive dimming
 _SETTING_UP = 0.05  # seconds between two levels
-
-
-def is_slight_fade(from_ma: float, to_ma: float) -> bool:
-    return abs(to_ma - from_ma) < _SLIGHT * max(from_ma, to_ma)
 
 
 def _is_off(event: Event) -> bool:
@@ -38,7 +34,7 @@ class Relevance:
             kind, data = event.type, event.data
             if kind in ("level", "bias") and not self._is_news(event):
                 continue
-            if kind == "fade" and is_slight_fade(data["from_ma"], data["to_ma"]):
+            if kind == "fade" and is_slight(data["from_ma"], data["to_ma"]):
                 continue
             if kind == "level":
                 if last_level in kept and self._was_setting_up(kept[last_level], item):

@@ -31,12 +31,12 @@ _KEYS: dict[str, dict[str, int]] = {
     | dict.fromkeys(("off_because", "reg_set_v", "outp_set_v", "outn_set_v"), 2),
 }
 # By format: the rules that it does not know, or that tell of the recording and not of the firmware.
-_SINCE_4 = ("bus-held", "pin-chatter")
-_SINCE_3 = ("setup-lost", "enable-dip", "brightness-wraps", "wrong-address", *_SINCE_4)
+RULES_SINCE_4 = ("bus-held", "pin-chatter")
+_SINCE_3 = ("setup-lost", "enable-dip", "brightness-wraps", "wrong-address", *RULES_SINCE_4)
 _LEFT_OUT = {
     1: ("stays-dark", "boost-off", "bus-stuck", *_SINCE_3),
     2: ("glitch", *_SINCE_3),
-    3: ("glitch", *_SINCE_4),
+    3: ("glitch", *RULES_SINCE_4),
 }
 _TIME_ERROR = 1e-3
 

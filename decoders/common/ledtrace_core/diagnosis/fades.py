@@ -9,6 +9,12 @@ from ..base.units import MS
 
 LEAST_STEPS = 5
 LONGEST_STEP = 100 * MS
+_SLIGHT = 0.1  # of the current
+
+
+def is_slight(one: float, other: float) -> bool:
+    """Whether a change between these currents is as small as those of adaptive dimming."""
+    return abs(one - other) < _SLIGHT * max(one, other)
 
 
 @lru_cache(maxsize=1 << 12)

@@ -10,15 +10,11 @@ from ..base import units
 from ..base.clock import Clock
 from ..base.events import Event, Spanned, with_assumptions
 from ..base.units import MS
+from ..diagnosis.fades import is_slight
 from .bars import Bar
 
-_SMALL_STEP = 0.1  # of the current
 _LONGEST_STEP = 500 * MS
 _LEAST_STEPS = 4
-
-
-def is_small_step(one: float, other: float) -> bool:
-    return abs(one - other) < _SMALL_STEP * max(one, other)
 
 
 class AdaptiveLevels:
@@ -37,7 +33,7 @@ class AdaptiveLevels:
         self.expire(start)
         before, current = self._current_before(start, level), level.data["current_ma"]
         self._last = (start, end, level)
-        if not (before and current and is_small_step(before, current)):
+        if not (before and current and is_slight(before, current)):
             self._steps, self._directions, self.is_joining = 0, set(), False
         elif current != before:
             self._steps += 1

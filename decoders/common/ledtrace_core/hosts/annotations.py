@@ -7,8 +7,9 @@ from ..base.clock import NEVER
 from ..base.events import Event
 from ..base.rules import ERROR, NOTE, WARNING, Finding
 from ..base.units import MS, US
+from ..diagnosis.fades import is_slight
 from ..pipelines.interface import Outlook, Pipeline
-from .adaptive import AdaptiveLevels, is_small_step
+from .adaptive import AdaptiveLevels
 from .bars import Bar, Screen
 from .findings import Findings
 
@@ -160,7 +161,7 @@ class Annotator:
             bar.finish(time)
 
     def _fade(self, start: int, end: int, fade: Event) -> None:
-        is_noise = is_small_step(fade.data["from_ma"], fade.data["to_ma"])
+        is_noise = is_slight(fade.data["from_ma"], fade.data["to_ma"])
         if self.screen.prints or not is_noise:
             self.screen.draw(fade.label, start, end, fade.texts)
 

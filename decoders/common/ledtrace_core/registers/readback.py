@@ -54,6 +54,10 @@ def apply_readback(
     return state.with_read(address, value), finding
 
 
+def _can_reset_unseen(chip: Snapshot) -> bool:
+    return chip.sheet.pin_resets and chip.state.pin(chip.sheet.enable_pin) is None
+
+
 class Suspend:
     """Finds the pauses in which an enable pin that is not captured may have reset the chip."""
 
@@ -70,8 +74,8 @@ class Suspend:
         """Note whether the LEDs and the bias are off, as a suspend may then begin."""
         is_idle = "not-enabled" in chip.causes and not (chip.bias and chip.bias.reg.on)
         if is_idle != self._is_idle:
-            unseen = chip.sheet.pin_resets and chip.state.pin(chip.sheet.enable_pin) is None
-            self._is_idle, self._quiet_since = is_idle, time if is_idle and unseen else None
+            self._is_idle = is_idle
+            self._quiet_since = time if is_idle and _can_reset_unseen(chip) else None
 
     def rule_out(self) -> None:
         self._quiet_since = None
@@ -82,8 +86,7 @@ class Suspend:
 
     def may_have_reset(self, chip: Snapshot, address: int) -> bool:
         """Whether the enable pin may have gone low unseen since this register was written."""
-        is_unseen = chip.sheet.pin_resets and chip.state.pin(chip.sheet.enable_pin) is None
-        return is_unseen and self._has_paused and address not in self._written
+        return _can_reset_unseen(chip) and self._has_paused and address not in self._written
 
     def may_end(self, start: int, end: int) -> bool:
         """Whether an access over this span is the first after a pause that may be a suspend."""
