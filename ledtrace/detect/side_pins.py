@@ -41,6 +41,8 @@ def find_side_pins(
     active = {x: traces[x] for x in free if len(traces[x].edges)}
     for pair in survey.i2c_buses(active):
         active = {x: trace for x, trace in active.items() if x not in pair}
+    if not active:
+        return
     for role, found in _candidates(device, traces[bus[0]], traces[bus[1]], active, capture.rate):
         found = [
             (x, how, is_sure) for x, how, is_sure in found if x not in device.channels.values()
@@ -64,12 +66,14 @@ def _candidates(
 ) -> Iterator[tuple[str, list[tuple[int, str, bool]]]]:
     """For each free role: the channels that fit, how, and whether that is enough to bind."""
     address, enable = device.options["address"], device.chip.enable_role
-    starts, stops = survey.answered_transfers(scl, sda, address)
-    if enable not in device.pins and len(starts):
+    if enable not in device.pins:
+        starts, stops = survey.answered_transfers(scl, sda, address)
         fits = ((x, _as_enable(trace, starts, stops, rate)) for x, trace in active.items())
         yield enable, [(channel, *fit) for channel, fit in fits if fit]
+    if "pwm" in device.pins:
+        return
     traffic = survey.i2c_traffic(scl, sda, rate).get(address)
-    if "pwm" not in device.pins and traffic and _enables_pwm(device, traffic):
+    if traffic and _enables_pwm(device, traffic):
         fastest = 2 * device.chip.pwm_limits.fastest
         rates = ((x, _pwm_hertz(trace, rate)) for x, trace in active.items())
         yield (

@@ -132,8 +132,9 @@ class Firmware:
             self.reference.take(change, self._is_lit(after), self.request is not None)
 
     def take_pwm(self, change: Change) -> None:
-        self._has_lit |= self._is_lit(change.after)
-        self.reference.take(change, self._is_lit(change.after), self.request is not None)
+        is_lit = self._is_lit(change.after)
+        self._has_lit |= is_lit
+        self.reference.take(change, is_lit, self.request is not None)
 
     def level(self, time: int, level: Event) -> None:
         causes, clock = level.data["off_because"], self.clock
