@@ -132,7 +132,8 @@ class Session(Log):
         if isinstance(reading, Cells):
             yield from self._dumped(reading, number)
         elif not isinstance(reading, Commands):
-            yield from [self._report(number, reading.why)] if reading.why else []
+            if reading.why:
+                yield self._report(number, reading.why)
         elif is_conditional:
             yield self._report(number, "it may not run, or may run at another time")
         else:

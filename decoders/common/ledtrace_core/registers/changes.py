@@ -56,4 +56,4 @@ class Change(
 
 
 # It returns whether it is waiting to see if the state lasts, and so needs each change at once.
-Observer = "Callable[[Change], object]"  # type: TypeAlias
+Observer = "Callable[[Change], bool]"  # type: TypeAlias

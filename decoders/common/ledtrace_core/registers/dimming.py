@@ -145,10 +145,9 @@ class Dimmer:
         if self._high is None:
             return setting.duty, self._duty_assumed
         duty = self._high if setting.light.active_pwm else 1 - self._high
-        is_within_hysteresis = 0 < abs(self._lag) < setting.light.hysteresis
-        return duty, self._duty_assumed + (
-            _HYSTERESIS,
-        ) if is_within_hysteresis else self._duty_assumed
+        if 0 < abs(self._lag) < setting.light.hysteresis:
+            return duty, self._duty_assumed + (_HYSTERESIS,)
+        return duty, self._duty_assumed
 
     def _emit_mode(self, start: int, end: int, now: Shown) -> None:
         setting = now.setting

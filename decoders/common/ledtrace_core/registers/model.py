@@ -242,8 +242,8 @@ class I2cModel:
         before, self._chip = self._chip, self._chip.write(write.address, write.value)
         self._observer(Change(start, end, write, before, self._chip))
 
-    def _become(self, start: int, end: int, cause: Cause, after: Snapshot) -> object:
-        """Move to this snapshot, report its outputs, and return what the observer does."""
+    def _become(self, start: int, end: int, cause: Cause, after: Snapshot) -> bool:
+        """Move to this snapshot, report its outputs, and return whether the observer waits."""
         before, self._chip = self._chip, after
         if after is not before or cause is None:
             self._outputs.update(start, end, after)
