@@ -34,6 +34,8 @@ def each(part):
         ("0.2.0/board", 7, 7),
         ("0.3.0/captures", 149, 147),
         ("0.3.0/board", 7, 7),
+        ("0.4.0/captures", 155, 153),
+        ("0.4.0/board", 9, 9),
     ],
 )
 def test_stored_results_pass(folder, count, stored):
@@ -62,6 +64,7 @@ def test_runs_that_are_now_told_as_one_still_pass(tmp_path):
         ("0.1.0", "resume", "bias-by-pins"),
         ("0.2.0", "two-wakes", "dip"),
         ("0.3.0", "unnamed-enable", "unnamed-pwm"),
+        ("0.4.0", "unnamed-resume", "unnamed-channels"),
     ],
 )
 def test_a_stored_result_still_catches_a_change(release, new, old, tmp_path):
@@ -79,7 +82,7 @@ def test_step_files_give_the_same_waveform(steps, tmp_path):
     assert (tmp_path / "a.vcd").read_text() == released
 
 
-@pytest.mark.needs("sigrok-cli")
+@pytest.mark.needs("sigrok-cli", "cc")
 @every_release
 def test_the_manuals_programs(release, tmp_path):
     (tmp_path / "captures").symlink_to(HERE / release / "captures")
@@ -94,9 +97,12 @@ def test_the_manuals_programs(release, tmp_path):
     if release < "0.3.0":
         # That manual showed an error for plain PWM, whose chip now comes from ledtrace.toml.
         assert "pwm.vcd: took --chip ktd2801" in printed and "\nexit 2\n" not in printed
-    else:
+    elif release == "0.3.0":
         assert re.findall(r"(?m)^exit (\d)", printed) == ["2", "1", "1"]
         assert "i2cset -y 5 0x11 0x02 0xfa\ni2cset -y 5 0x11 0x01 0x01" in printed
+    else:
+        assert re.findall(r"(?m)^exit (\d)", printed) == ["1", "1"]
+        assert "0x02 BL_CFG1 = 0xDA" in printed and "\nsame\n" in printed
 
 
 @each("flags")
