@@ -49,13 +49,10 @@ def pins(chip: str) -> str:
 
 
 def timing(chip: str) -> str:
-    model = chips.named(chip)
     rows = [
-        [x.symbol, *(units.duration(y) if 0 < y < 1e9 else "" for y in (x.least, x.most))]
-        for x in model.timing
+        [row.symbol, *(row.words(x, 0) if x else "" for x in (row.minimum, row.maximum))]
+        for row in chips.named(chip).timing
     ]
-    pwm = model.pwm_limits
-    rows.append(["PWM", units.frequency(pwm.slowest), units.frequency(pwm.fastest)])
     return table(["Timing", "Least", "Most"], rows)
 
 

@@ -10,6 +10,11 @@ ERROR = "error"
 WARNING = "warning"
 NOTE = "note"
 SEVERITIES = (ERROR, WARNING, NOTE)  # the worst first
+_WORDS = {
+    "s": units.duration,
+    "Hz": units.frequency,
+    "ratio": units.ratio,
+}  # type: dict[str, Callable[[float, int], str]]
 
 
 class Excess(NamedTuple("Excess", [("measured", float), ("limit", float), ("unit", str)])):
@@ -127,19 +132,35 @@ Found = "tuple[int, int, Finding]"  # type: TypeAlias
 
 
 class Limit:
-    """One row of a timing table, in seconds. None where the datasheet gives no bound."""
+    """One row of a chip's timing table. The rules, `timing`, `vectors` and the docs all read it."""
 
-    def __init__(self, symbol: str, least: "float | None", most: "float | None" = None) -> None:
+    def __init__(
+        self,
+        symbol: str,
+        least: "float | None",
+        most: "float | None" = None,
+        unit: str = "s",
+        rule: "str | None" = None,
+    ) -> None:
+        """A bound is None if the datasheet gives none. `unit` is "s", "Hz" or "ratio".
+
+        `rule` names the rule that a value outside either bound breaks. It is None if such a value
+        only means something else.
+        """
         self.symbol = symbol
-        self.least = least or 0.0
-        self.most = most or float("inf")
+        self.minimum, self.maximum = least, most
+        # The same bounds, to compare with.
+        self.least, self.most = least or 0.0, most or float("inf")
+        self.unit = unit
+        self.rule = rule
+        self.words = _WORDS[unit]
 
     def __str__(self) -> str:
-        if self.most == float("inf"):
-            return "%s ≥ %s" % (self.symbol, units.duration(self.least))
-        if not self.least:
-            return "%s ≤ %s" % (self.symbol, units.duration(self.most))
-        return "%s %s to %s" % (self.symbol, units.duration(self.least), units.duration(self.most))
+        if self.maximum is None:
+            return "%s ≥ %s" % (self.symbol, self.words(self.least, 0))
+        if self.minimum is None:
+            return "%s ≤ %s" % (self.symbol, self.words(self.most, 0))
+        return "%s %s to %s" % (self.symbol, self.words(self.least, 0), self.words(self.most, 0))
 
 
 GLITCH = Rule(

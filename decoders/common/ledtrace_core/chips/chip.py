@@ -44,5 +44,5 @@ class Chip:
         self.datasheet_rules = tuple(rules) + pwm_limits.rules + RECORDING_RULES
         self.event_types = tuple(event_types) + ("cycle", "pwm", "mode", "level", "fade")
         self.pwm_limits = pwm_limits
-        self.timing = tuple(timing)
+        self.timing = tuple(timing) + (pwm_limits.row,)  # the table on the chip's page
         self.enable_role = self.pins[0].role  # the pin that shuts it down

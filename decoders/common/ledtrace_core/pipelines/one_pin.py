@@ -47,7 +47,7 @@ class OnePinPipeline:
         self._model = chip.model(self._out, options)
         framing = chip.framing(clock, options) if chip.framing else None
         # Below this rate, a legal pulse of a frame can fall between two samples.
-        briefest = min((limit.least for limit in chip.timing if limit.least), default=1)
+        briefest = min(row.least for row in chip.timing if row.least and row.unit == "s")
         self._least_rate = 1 / briefest if framing else 0
         self._has_unclear_frames = False
         self._out.is_unclear = clock.rate < self._least_rate * (1 - 1e-9)

@@ -18,34 +18,32 @@ class BusTiming:
     def __init__(
         self, basis: str, hertz: float, low: float, high: float, setup: float, start_stop: float
     ) -> None:
-        def check(name: str, limit: Limit, subject: str, meaning: str, stated: str = "") -> Check:
+        def check(limit: Limit, subject: str, meaning: str, stated: str = "") -> Check:
             remedy = "Slow the bus, or correct the timing settings of its controller."
-            rule = Rule(
-                name, ERROR, meaning, "%s: %s" % (basis, stated or limit), remedy, unsettles=True
-            )
+            source = "%s: %s" % (basis, stated or limit)
+            rule = Rule(str(limit.rule), ERROR, meaning, source, remedy, unsettles=True)
             return Check(rule, limit, subject)
 
         self.hertz = hertz
         self.period = check(
-            "scl-frequency",
-            Limit("1/f_SCL", 1 / hertz),
+            Limit("1/f_SCL", 1 / hertz, rule="scl-frequency"),
             "SCL runs at",
             "The clock is too fast.",
             "f_SCL ≤ %g kHz" % (hertz / 1000),
         )
-        self.low = check("scl-low", Limit("t_LOW", low), "SCL is low for", "SCL low is too short.")
+        self.low = check(
+            Limit("t_LOW", low, rule="scl-low"), "SCL is low for", "SCL low is too short."
+        )
         self.high = check(
-            "scl-high", Limit("t_HIGH", high), "SCL is high for", "SCL high is too short."
+            Limit("t_HIGH", high, rule="scl-high"), "SCL is high for", "SCL high is too short."
         )
         self.setup = check(
-            "data-setup",
-            Limit("t_SU_DAT", setup),
+            Limit("t_SU_DAT", setup, rule="data-setup"),
             "SDA leads the rise of SCL by",
             "SDA settles too late before SCL rises.",
         )
         self.start = check(
-            "start-stop-time",
-            Limit("t_START, t_STOP", start_stop),
+            Limit("t_START, t_STOP", start_stop, rule="start-stop-time"),
             "the START leads the fall of SCL by",
             "SDA moves too close to the SCL edge in a START or STOP.",
         )

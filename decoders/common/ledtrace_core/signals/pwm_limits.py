@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from ..base import units
 from ..base.reporter import Reporter
-from ..base.rules import WARNING, Excess, Finding, Rule
+from ..base.rules import WARNING, Excess, Finding, Limit, Rule
 from .values import Train
 
 # One odd cycle is only a change of setting. This many in a row are judged like a run.
@@ -37,6 +37,7 @@ class PwmLimits:
         `least_duty` is asked for besides the least on time, and `enough_duty` excuses both.
         """
         self.slowest, self.fastest = hertz
+        self.row = Limit("PWM", self.slowest, self.fastest, "Hz", "pwm-frequency")
         self.least_on = least_on
         self.least_off = least_off
         self.shutdown = shutdown

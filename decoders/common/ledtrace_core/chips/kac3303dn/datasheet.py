@@ -15,12 +15,12 @@ CURRENTS_MA = (
 ENABLE_MA = 16.7
 RATED_MA = 20.0
 
-T_START = Limit("t_EN_ON", 30 * US)
-T_STOP = Limit("t_EN_OFF", 25 * US)
-T_HIGH = Limit("t_H", 7 * US)
-T_LOW = Limit("t_L", 6 * US, 10 * US)
-T_ACK = Limit("t_ACK", 1 * US, 3 * US)
-T_TRIGGER = Limit("t_trg", 0.3 * US, 2.2 * US)
+T_START = Limit("t_EN_ON", 30 * US, rule="start-time")
+T_STOP = Limit("t_EN_OFF", 25 * US, rule="frame-length")  # a shorter low is a frame of one bit
+T_HIGH = Limit("t_H", 7 * US, rule="high-time")
+T_LOW = Limit("t_L", 6 * US, 10 * US, rule="low-time")
+T_ACK = Limit("t_ACK", 1 * US, 3 * US, rule="ack-time")
+T_TRIGGER = Limit("t_trg", 0.3 * US, 2.2 * US, rule="trigger-width")
 TIMING = (T_START, T_STOP, T_HIGH, T_LOW, T_ACK, T_TRIGGER)
 NOISE_NS = 100
 

@@ -13,20 +13,22 @@ CODES = 256
 MOST_MA = 100.0  # in Table 4. The switch limits its own peak to 520 mA
 DEFAULT_CODE = 255
 
-T_OFF = Limit("t_off", 2.5 * MS)
-T_DELAY = Limit("t_EW_DELAY", 140 * US)
-T_DETECT = Limit("t_EW_DET", 260 * US)
-T_WINDOW = Limit("t_EW_WIN", None, 1 * MS)
+T_OFF = Limit("t_off", 2.5 * MS, rule="short-shutdown")
+# A detection that fails shows only when a frame follows it.
+T_DELAY = Limit("t_EW_DELAY", 140 * US, rule="frame-in-pwm-mode")
+T_DETECT = Limit("t_EW_DET", 260 * US, rule="frame-in-pwm-mode")
+# From the first rise until the low after it has lasted t_EW_DET.
+T_WINDOW = Limit("t_EW_WIN", None, 1 * MS, rule="frame-in-pwm-mode")
 
 LOWS = 9  # in a frame: D7 to D0, and EOD
 
-T_DS = Limit("t_DS", 2 * US)
-T_SHORT = Limit("t_H_LB, t_L_HB", 2 * US, 64 * US)
-T_LONG = Limit("t_L_LB, t_H_HB", None, 128 * US)
-T_EOD_LOW = Limit("t_EOD_L", 2 * US, 64 * US)
-T_EOD_HIGH = Limit("t_EOD_H", 350 * US)
-RATIO = 2
-TIMING = (T_OFF, T_DELAY, T_DETECT, T_WINDOW, T_DS, T_SHORT, T_LONG, T_EOD_LOW, T_EOD_HIGH)
+T_DS = Limit("t_DS", 2 * US, rule="ds-time")
+T_SHORT = Limit("t_H_LB, t_L_HB", 2 * US, 64 * US, rule="bit-time")
+T_LONG = Limit("t_L_LB, t_H_HB", None, 128 * US, rule="bit-time")
+RATIO = Limit("ratio", 2, unit="ratio", rule="bit-ratio")  # of a bit's long half to its short one
+T_EOD_LOW = Limit("t_EOD_L", 2 * US, 64 * US, rule="eod-time")
+T_EOD_HIGH = Limit("t_EOD_H", 350 * US, rule="eod-time")
+TIMING = (T_OFF, T_DELAY, T_DETECT, T_WINDOW, T_DS, T_SHORT, T_LONG, RATIO, T_EOD_LOW, T_EOD_HIGH)
 
 # D_DIM amounts to 1 µs. It is not stated above 30 kHz, so no more than 3 % is ever asked for.
 ENOUGH_DUTY = 0.03

@@ -55,14 +55,14 @@ def _check_bit(out: Reporter, name: str, bit: int, fall: int, rise: int, end: in
         return False
     shorter, longer = sorted((rise - fall, end - rise))
     # Each half may be off by just under one sample.
-    if longer + 1 > ds.RATIO * (shorter - 1):
+    if longer + 1 > ds.RATIO.least * (shorter - 1):
         if longer == shorter:  # legal perhaps, but there is no telling 0 from 1
             out.too_coarse_for(ds.T_SHORT, fall, end)
         return longer > shorter
     text = "%s is low for %s and high for %s, a ratio of %s, minimum %s" % (
         (name, out.clock.time(rise - fall), out.clock.time(end - rise))
-        + units.apart(units.ratio, longer / shorter, ds.RATIO)
+        + units.apart(units.ratio, longer / shorter, ds.RATIO.least)
     )
-    excess = Excess(longer / shorter, ds.RATIO, "ratio")
+    excess = Excess(longer / shorter, ds.RATIO.least, "ratio")
     out.finding(fall, end, Finding(ds.BIT_RATIO, text, "the chip may misread this bit", "", excess))
     return False
