@@ -91,7 +91,13 @@ def test_the_manuals_programs(release, tmp_path):
         shutil.copy(program, tmp_path / program.stem)
     tests = (tmp_path / "test_boot.py").read_text().count("def test_")
     assert f"{tests} passed" in shell(f"{sys.executable} -m pytest -q test_boot.py", tmp_path)
-    assert "[0.0, 20.0, 10.0, 5.0, 10.078125]" in shell("python fade.py", tmp_path)
+    printed = shell("python fade.py", tmp_path)
+    if release < "0.4.0":
+        assert "[0.0, 20.0, 10.0, 5.0, 10.078125]" in printed
+    else:
+        # That manual's program only saves a capture. Table 1 gives these for its three codes.
+        levels = package.decode(tmp_path / "fade.sr", chip="ktd2801")
+        assert {20.0, 10.0, 5.0} <= {e["current_ma"] for e in levels if e["type"] == "level"}
     printed = shell((HERE / release / "programs" / "commands.sh").read_text(), tmp_path)
     assert "ktz8869-1: Bias OUTP 5.5 V, OUTN -5.4 V, REG 6.0 V" in printed
     if release < "0.3.0":
