@@ -47,6 +47,7 @@ class Entry:
     strict: bool | None = None
     expected: str | None = None
     current_tolerance: float | None = None
+    max_bias_v: float | None = None
 
     def then(self, later: "Entry") -> "Entry":
         """Return this entry with a later one merged in.
@@ -167,14 +168,14 @@ def _rate(value: Any) -> float:
     return rate
 
 
-def _share(value: Any) -> float:
+def _not_negative(value: Any) -> float:
     if _number(value) < 0:
         raise ValueError
     return float(value)
 
 
 def _share_below_one(value: Any) -> float:
-    if _share(value) >= 1:
+    if _not_negative(value) >= 1:
         raise ValueError
     return float(value)
 
@@ -204,7 +205,7 @@ KEYS: dict[str, tuple[Any, str]] = {
     "device": (lambda value: _of(str, value), 'a name such as "ktz8869@i2c-5"'),
     "deny": (_names, "a list of rules"),
     "ignore": (_names, "a list of event types"),
-    "time_tolerance": (_share, "a share such as 0.2"),
+    "time_tolerance": (_not_negative, "a share such as 0.2"),
     "current_tolerance": (_share_below_one, "a share below 1, such as 0.25"),
     "expected": (_path, "the path of an expected result"),
     "delay": (
@@ -216,4 +217,5 @@ KEYS: dict[str, tuple[Any, str]] = {
     "strict": (lambda value: _of(bool, value), "true or false"),
     "max_current_ma": (_number, "a number"),
     "final_current_ma": (_range, "[least, most]"),
+    "max_bias_v": (_not_negative, "a number of volts with no sign, such as 5.5"),
 }

@@ -15,7 +15,7 @@ from ..compare.outcome import light_in_words
 from ..compare.remarks import Criteria, Remark
 from ..detect.devices import Device
 from ..detect.request import chip_named
-from ..history.alignment import Delay
+from ..history.alignment import Delay, delays, delays_differ
 from ..history.history import History
 from ..history.steps import LIGHT, Step
 from ..playback.decoding import Decoding
@@ -30,6 +30,11 @@ from .stored import StoredChip, StoredLine
 Part = TypeVar("Part")
 Expected = Events | dict[str, StoredChip]
 _EXPECTED, _ACTUAL = "the expected result", "this capture"
+_NO_STEP: StoredLine = {"type": "end", "text": "nothing more"}
+_PREEMPTED = (
+    "Only delays have shrunk. If the firmware has no such wait, the stored run was preempted "
+    "there. Then store a run that was not, such as this one, with --update."
+)
 
 
 @dataclass
@@ -41,7 +46,13 @@ class Difference:
     device: Device | None
     lines: list[str]
     remarks: list[Remark]
+    advice: str = ""
     ending: str = ""  # how the light was expected to end, unless it ends so
+
+    @property
+    def summary(self) -> str:
+        """The most important difference, on one line."""
+        return self.remarks[0].text if self.remarks else " ".join(" ".join(self.lines).split())
 
 
 def _event_types(step: Step, has_bus: bool) -> set[str]:
@@ -110,7 +121,8 @@ class Expectation:
         for device, part in (parts or {}).items():
             found = self._difference(device, part)
             if found:
-                found.lines += self._first_line(device, part)
+                if self._entry.current_tolerance is None:
+                    found.lines += self._first_line(device, part)
                 yield found
 
     def _difference(self, device: Device, part: StoredChip) -> Difference | None:
@@ -126,6 +138,8 @@ class Expectation:
         found = _explained(device, expected, actual, _criteria(self._entry))
         if self._entry.time_tolerance is not None and TIMES not in expected.shows & actual.shows:
             found.lines.append("  time_tolerance: there are no times to compare")
+        if found.remarks and all(_may_be_preemption(x, expected) for x in found.remarks):
+            found.advice = _PREEMPTED
         return found if found.lines else None
 
     def _first_line(self, device: Device, part: StoredChip) -> list[str]:
@@ -133,10 +147,11 @@ class Expectation:
         sides = []
         for lines in (part.lines, self._lines(device)):
             steps = [x for x in lines if "text" in x and x["type"] not in ("read", "pwm", "code")]
-            sides.append([x["text"] for x in dropwhile(lambda x: x["type"] == "enable", steps)])
-        for was, now in zip_longest(*sides, fillvalue="nothing more"):
-            if was != now and self._entry.current_tolerance is None:
-                return ["  First difference", f"    expected: {was}", f"    actual:   {now}"]
+            sides.append(dropwhile(lambda x: x["type"] == "enable", steps))
+        for was, now in zip_longest(*sides, fillvalue=_NO_STEP):
+            if merging.identity(was) != merging.identity(now):
+                texts = [f"    expected: {was['text']}", f"    actual:   {now['text']}"]
+                return ["  First difference", *texts]
         return []
 
     def older_differences(
@@ -191,6 +206,23 @@ class Expectation:
         return not any(self._difference(device, part) for part in chips.values())
 
 
+def _may_be_preemption(remark: Remark, expected: Behaviour) -> bool:
+    """Whether this is a delay that has shrunk, and that the stored run may have had by chance.
+
+    A wait that the firmware means comes again in each wake.
+    """
+    keys = remark.keys
+    if remark.section != "delays" or keys["b"] >= keys["a"]:
+        return False
+    alike = [
+        delay.ours
+        for section in expected.sections
+        for delay in delays([(step, step) for step in section.sent + section.of("output")])
+        if (str(delay.since), str(delay.until)) == (keys["from"], keys["to"])
+    ]
+    return len(alike) < 2 or not all(delays_differ(each, keys["b"]) for each in alike)
+
+
 def _explained(
     device: Device, expected: Behaviour, actual: Behaviour, criteria: Criteria
 ) -> Difference:
@@ -200,6 +232,5 @@ def _explained(
         light_in_words(x.endings["level"]) if "level" in x.endings else ""
         for x in (expected, actual)
     )
-    return Difference(
-        device, lines, found, f"{_EXPECTED} ends {before}" if before not in ("", now) else ""
-    )
+    ending = f"{_EXPECTED} ends {before}" if before not in ("", now) else ""
+    return Difference(device, lines, found, ending=ending)

@@ -28,6 +28,7 @@ from .config import ODD_WAKE, Entry
 from .expected import Difference, Expectation, Expected
 from .legacy.events import RULES_SINCE_4
 from .legacy.records import Events
+from .limits import Limits
 
 PASSED, FAILED, ERROR = "passed", "failed", "error"
 _SHOWN_PER_RULE = 3
@@ -66,6 +67,7 @@ class Result:
     verdicts: list[dict[str, Any]] = field(default_factory=list)
     differences: list[dict[str, Any]] = field(default_factory=list)  # from the expected result
     changes: list[str] = field(default_factory=list)  # that --update has made to that
+    reasons: list[str] = field(default_factory=list)  # why it has failed, one line each
 
 
 def check(job: Job) -> Result:
@@ -108,6 +110,17 @@ def _request(job: Job, expected: Expected | None) -> Request:
     return replace(job.entry.request(), usual_chips=frozenset(chips), usual_pins=pins)
 
 
+def _start(device: Device, item: Spanned) -> float | None:
+    return device.records([item])[0]["start"]
+
+
+def _placed(text: str, seconds: float | None, device: Device | None) -> str:
+    """The text after its chip, if there are several, and after its time, if it has one."""
+    whose = f"{device.name}: " if device and device.is_one_of_several else ""
+    when = "" if seconds is None else f"at {timestamp(seconds)}: "
+    return whose + when + text
+
+
 class _Inspection:
     """Decodes one capture, and gathers all that is wrong with it in a Result."""
 
@@ -125,18 +138,24 @@ class _Inspection:
         self._rules: Counter[str] = Counter()
         self._failing: Counter[str] = Counter()
         self._warned: Counter[str] = Counter()
-        self._over_limit: set[Device] = set()
+        self._limits: dict[Device, Limits] = defaultdict(lambda: Limits(job.entry))
 
     def _line(self, text: str, seconds: float | None = None, device: Device | None = None) -> str:
-        when = "" if seconds is None else f" at {timestamp(seconds)}:"
-        whose = f" {device.name}:" if device and device.is_one_of_several else ""
-        return f"{self._job.name}:{whose}{when} {text}"
+        return f"{self._job.name}: {_placed(text, seconds, device)}"
 
     def _fail(self, text: str, seconds: float | None = None, device: Device | None = None) -> None:
         self._problems.append(self._line(text, seconds, device))
+        self._result.reasons.append(_placed(text, seconds, device))
 
-    def _fail_at(self, device: Device, item: Spanned, text: str) -> None:
-        self._fail(text, device.records([item])[0]["start"], device)
+    def _warn(self, text: str, seconds: float | None = None, device: Device | None = None) -> None:
+        self._warnings.append(self._line(text, seconds, device))
+
+    def _fail_as_different(self, difference: Difference) -> None:
+        title, device = "differs from the expected result", difference.device
+        advice = [f"  {difference.advice}"] if difference.advice else []
+        text = "\n".join([title, *difference.lines, *advice])
+        self._problems.append(self._line(text, None, device))
+        self._result.reasons.append(_placed(f"{title}: {difference.summary}", None, device))
 
     def run(self) -> Result:
         job, entry, decoding, result = self._job, self._job.entry, self._decoding, self._result
@@ -156,14 +175,12 @@ class _Inspection:
             self._check_result_is_needless()
         if not job.update:
             for each in differences:
-                self._fail(
-                    "\n".join(["differs from the expected result", *each.lines]), None, each.device
-                )
-        for device, history in histories.items():
+                self._fail_as_different(each)
+        for device in histories:
             for delay in entry.delay:
                 for seconds, text in delays.failures(delay, records[device], decoding.clock.timed):
                     self._fail(text, seconds, device)
-            self._check_currents(device, history.totals.last.get("level"))
+        self._check_limits(histories)
         self._rules[ODD_WAKE] = sum(len(verdict.odd_wakes) for verdict in verdicts.values())
         self._check_rules()
         self._check_lines()
@@ -194,9 +211,12 @@ class _Inspection:
 
     def _watched(self) -> Iterator[Batch]:
         for device, batch in self._decoding.batches():
+            limits = self._limits[device]
             for item in batch:
                 if item[2].type == "level":
-                    self._check_most(device, item)
+                    limits.on_level(item)
+                elif item[2].type == "bias":
+                    limits.on_bias(item)
                 elif item[2].type == "finding":
                     self._check_finding(device, item)
             yield device, batch
@@ -204,27 +224,20 @@ class _Inspection:
     def _check_finding(self, device: Device, item: Spanned) -> None:
         entry, event = self._job.entry, item[2]
         rule, least = event.data["rule"], WARNING if entry.strict else self._job.fail_on
-        fails = (
-            SEVERITIES.index(event.label) <= SEVERITIES.index(least) and rule not in self._lenient
-        )
-        self._rules[rule] += 1
+        is_severe = SEVERITIES.index(event.label) <= SEVERITIES.index(least)
         is_known = rule in entry.allow + entry.expect
-        if rule in entry.deny or (fails and not is_known):
-            counts, lines = self._failing, self._problems
+        self._rules[rule] += 1
+        if rule in entry.deny or (is_severe and not is_known and rule not in self._lenient):
+            counts, report = self._failing, self._fail
         elif event.label == WARNING and not is_known:
-            counts, lines = self._warned, self._warnings
+            counts, report = self._warned, self._warn
         else:
             return
         counts[rule] += 1
         if counts[rule] <= _SHOWN_PER_RULE:
-            start = device.records([item])[0]["start"]
-            lines.append(
-                self._line(
-                    f"{event.label} {event.brief if rule == STAYS_DARK.name else event.texts[0]}",
-                    start,
-                    device,
-                )
-            )
+            # The advice of `stays-dark` is the fix, which the verdict gives.
+            text = event.brief if rule == STAYS_DARK.name else event.texts[0]
+            report(f"{event.label} {text}", _start(device, item), device)
 
     def _fails_as_odd(self, verdict: Verdict) -> bool:
         entry = self._job.entry
@@ -238,21 +251,27 @@ class _Inspection:
     def _add_verdicts(
         self, verdicts: dict[Device, Verdict], endings: dict[Device | None, str]
     ) -> None:
-        """A failure opens with them. A dark panel that passes is shown, unless it was foreseen."""
-        entry = self._job.entry
+        """A failure opens with the verdicts. A capture that passes shows those that have a fix or
+        an odd wake, or that end dark when that was not foreseen.
+        """
+        entry, result = self._job.entry, self._result
         known = entry.allow + entry.expect
         dark = [x for x in verdicts if verdicts[x].state == "dark" and STAYS_DARK.name not in known]
-        self._failing[ODD_WAKE] = sum(
-            len(x.odd_wakes) for x in verdicts.values() if self._fails_as_odd(x)
-        )
-        fails = bool(self._problems or (dark and entry.strict) or self._failing[ODD_WAKE])
-        self._result.is_dark = bool(dark) and not fails and not any(self._rules[x] for x in known)
+        for device, verdict in verdicts.items():
+            if entry.strict and device in dark:
+                result.reasons.append(_placed(f"strict: {verdict.text}", None, device))
+            if self._fails_as_odd(verdict):
+                self._failing[ODD_WAKE] += len(verdict.odd_wakes)
+                first = next(odd_wake_lines(verdict)).strip()
+                result.reasons.append(_placed(f"{ODD_WAKE}: {first}", None, device))
+        fails = bool(result.reasons)
+        result.is_dark = bool(dark) and not fails and not any(self._rules[x] for x in known)
         lines = []
         for device, verdict in verdicts.items():
-            if fails or verdict.odd_wakes or (self._result.is_dark and device in dark):
+            if fails or verdict.fix or verdict.odd_wakes or (result.is_dark and device in dark):
                 headline = "; ".join(filter(None, (verdict.text, endings.get(device))))
-                more = [*(fix_lines(verdict) if fails else ()), *odd_wake_lines(verdict)]
-                lines.append(self._line("\n".join([headline, *more]), None, device))
+                text = "\n".join([headline, *fix_lines(verdict), *odd_wake_lines(verdict)])
+                lines.append(self._line(text, None, device))
         (self._problems if fails else self._warnings)[:0] = lines
 
     def _update(self, expectation: Expectation, differences: list[Difference]) -> str:
@@ -289,36 +308,17 @@ class _Inspection:
             if self._job.entry.strict:
                 self._fail(f"strict: {text}")
             else:
-                self._warnings.append(self._line(text))
+                self._warn(text)
                 self._warned[text] += 1
 
-    def _check_most(self, device: Device, level: Spanned) -> None:
-        most, event = self._job.entry.max_current_ma, level[2]
-        # While it is unknown whether the output is on, it may be.
-        current = event.data["setpoint_ma" if event.data["current_ma"] is None else "current_ma"]
-        if most is not None and current > most + 1e-6 and device not in self._over_limit:
-            self._over_limit.add(device)
-            text = f"max_current_ma: {current:.6g} mA is over {most:g} mA: {event.texts[0]}"
-            self._fail_at(device, level, text)
-
-    def _check_currents(self, device: Device, last: Spanned | None) -> None:
-        entry = self._job.entry
-        if last is None:
-            for key in ("max_current_ma", "final_current_ma"):
-                if getattr(entry, key) is not None:
-                    self._fail(
-                        f"{key}: the capture sets no current, so this cannot be checked",
-                        None,
-                        device,
-                    )
-        elif entry.final_current_ma is not None:
-            (least, most), current = entry.final_current_ma, last[2].data["current_ma"]
-            if current is None or not least - 1e-6 <= current <= most + 1e-6:
-                found = "unknown" if current is None else f"{current:.6g} mA"
-                text = (
-                    f"final_current_ma: {found}, not {least:g} to {most:g} mA: {last[2].texts[0]}"
-                )
-                self._fail_at(device, last, text)
+    def _check_limits(self, histories: dict[Device, History]) -> None:
+        for device, history in histories.items():
+            for item, text in self._limits[device].breaches(history.totals.last):
+                self._fail(text, _start(device, item) if item else None, device)
+        # Of two chips on one panel, only one supplies the bias.
+        shows_bias = any("bias" in history.totals.last for history in histories.values())
+        if self._job.entry.max_bias_v is not None and not shows_bias:
+            self._fail("max_bias_v: the capture does not show the bias, so this cannot be checked")
 
     def _check_rules(self) -> None:
         for counts, lines in ((self._failing, self._problems), (self._warned, self._warnings)):

@@ -9,6 +9,15 @@ from ..support.files import atomic_write
 from ..support.terminal import printable
 from .inspection import ERROR, FAILED, PASSED, Result
 
+_MOST_REASONS = 5
+
+
+def _message(result: Result) -> str:
+    """Why a capture has not passed, on one line. Many CI systems show no more than this."""
+    reasons = result.reasons or result.problems
+    more = f" | and {len(reasons) - _MOST_REASONS} more" if len(reasons) > _MOST_REASONS else ""
+    return " | ".join(reasons[:_MOST_REASONS]).replace("\n", " ") + more
+
 
 def write(path: str, results: Sequence[Result]) -> None:
     totals = {
@@ -28,7 +37,7 @@ def write(path: str, results: Sequence[Result]) -> None:
         if result.status != PASSED:
             text = printable("\n".join(result.problems))
             tag = "failure" if result.status == FAILED else "error"
-            ElementTree.SubElement(case, tag, message=text.partition("\n")[0]).text = text
+            ElementTree.SubElement(case, tag, message=printable(_message(result))).text = text
         if result.warnings:
             ElementTree.SubElement(case, "system-out").text = printable("\n".join(result.warnings))
         if result.remarks:

@@ -15,7 +15,8 @@ def is_beyond(tolerance: float | None, expected: float, actual: float) -> bool:
     return tolerance is not None and abs(actual - expected) > tolerance * expected + _TIME_ERROR
 
 
-def _identity(line: StoredLine) -> tuple[object, ...]:
+def identity(line: StoredLine) -> tuple[object, ...]:
+    """What two lines have in common if they stand for the same step."""
     names = () if line["type"] == "code" else VALUES.get(line["type"], ("of", "number", "chip"))
     return line["type"], *(line.get(name) for name in names)
 
@@ -48,7 +49,7 @@ def _still_holds(old: StoredLine, new: StoredLine, entry: Entry) -> bool:
 def merged(old: list[StoredLine], new: list[StoredLine], entry: Entry) -> list[StoredLine]:
     """The new lines, with the old one wherever that still holds."""
     lines = list(new)
-    for one, other in aligned([*map(_identity, old)], [*map(_identity, new)]):
+    for one, other in aligned([*map(identity, old)], [*map(identity, new)]):
         if _still_holds(old[one], new[other], entry):
             lines[other] = old[one]
     return lines

@@ -7,9 +7,11 @@ lines that say how it ends. All in a line is compared, but for its `text` and a 
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from ledtrace_core.base.events import CAUSES
+from ledtrace_core.registers.state import WRITTEN
 
 from ..compare.behaviour import ENDINGS, Behaviour, FinalState, Section
 from ..errors import LedtraceError
@@ -58,11 +60,13 @@ class StoredChip:
 def lines_of(behaviour: Behaviour, device: str | None) -> Iterator[StoredLine]:
     head = {"type": "chip", "chip": behaviour.chip.name, "shows": sorted(behaviour.shows)}
     yield head | ({"device": device} if device else {})
-    time = None
+    time, meanings = None, _meanings_of_writes(behaviour)
     for section in behaviour.sections:
         yield {"type": "wake", "number": section.number}
         for step in section.steps:
             line = _line(step)
+            if step in meanings:
+                line["text"] += f": {meanings[step]}"
             if step.start is not None and step.type not in _UNTIMED:
                 line["after"] = 0 if time is None else round(step.start - time, 5) or 0
                 time = step.end
@@ -72,6 +76,27 @@ def lines_of(behaviour: Behaviour, device: str | None) -> Iterator[StoredLine]:
             yield {"type": "end", "of": kind} | behaviour.endings[kind]
     if behaviour.pwm:
         yield {"type": "end", "of": "pwm"} | _pwm_keys(behaviour.pwm)
+
+
+def _meanings_of_writes(behaviour: Behaviour) -> dict[Step, str]:
+    """The fields that each write changes, in words, for whoever reviews the file.
+
+    A register's first write since a reset names all its fields, and so does one that changes none.
+    """
+    found: dict[Step, str] = {}
+    sheet = behaviour.chip.sheet
+    if sheet is None:
+        return found
+    for (_, before), (step, _) in pairwise(behaviour.replayed()):
+        match step:
+            case Step(key=("write", address, value, True)) if address in sheet.writable:
+                cell = before.state.cells[address]
+                bits = value ^ cell.value if cell.origin == WRITTEN else 0xFF
+                changed = {field.name for field in cell.register.fields if bits & field.mask}
+                words = before.meanings(address, value)
+                shown = [pair for pair in words if pair[0] in changed] or words
+                found[step] = ", ".join(map(" ".join, shown))
+    return found
 
 
 def _line(step: Step) -> StoredLine:
@@ -89,9 +114,7 @@ def _line(step: Step) -> StoredLine:
 
 
 def _pwm_keys(pwm: Plateau) -> StoredLine:
-    """Return a PWM setting's keys. `error` is what the sampling, and then the jitter, may have
-    added.
-    """
+    """A PWM setting's keys. `error` is what the sampling and the jitter may each have added."""
     keys: StoredLine = {
         "frequency_hz": pwm.hertz and float(f"{pwm.hertz:.6g}"),
         "duty": round(pwm.duty, 6),
@@ -144,8 +167,9 @@ def _version(mark: StoredLine, name: str) -> int:
 
 
 def add_line(chips: dict[str, StoredChip], line: StoredLine) -> None:
-    """Add a line to its chip. Raises ValueError, TypeError, KeyError or IndexError if it is
-    damaged.
+    """Add a line to its chip.
+
+    Raises ValueError, TypeError, KeyError or IndexError if the line is damaged.
     """
     _check(line)
     kind = line["type"]

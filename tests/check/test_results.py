@@ -184,3 +184,44 @@ def test_odd_wakes(script, settings, is_passed):
     assert ("wake 4 of 5" in str(result["problems"] + result["warnings"])) == bool(numbers)
     if "strict" in settings:
         assert Path("a.vcd.expected.jsonl").exists() == is_passed
+
+
+def test_a_stored_write_says_what_it_means():
+    save("HWEN^ 1ms 02=FA 02=DA 02=FB 05=40 01=01 1ms")
+    check("--update")
+    first, second, third = (x["text"] for x in lines() if x.get("register") == 2)
+    assert "BL_OVP 40.0 V" in first
+    assert second.endswith("0xDA: BL_OVP 34.0 V")
+    assert third.endswith("0xFB: BL_OVP 40.0 V, PWM_ENABLE enabled")
+
+
+def test_the_text_of_a_stored_write_is_not_compared():
+    save(WAKE)
+    check("--update")
+    older = [x | {"text": "Write"} if x["type"] == "write" else x for x in lines()]
+    Path("a.vcd.expected.jsonl").write_text("\n".join(map(json.dumps, older)))
+    assert passes("--strict")
+    save(WAKE.replace("15=A0", "15=A8"))
+    assert check()[0]["problems"][-1].splitlines()[-1].startswith("    actual:   Write 0x15")
+
+
+QUICK, PREEMPTED = WAKE, WAKE.replace("15=A0", "15=A0 9ms")
+
+
+@pytest.mark.parametrize(
+    "stored, now, is_named",
+    [
+        (PREEMPTED, QUICK, True),
+        (QUICK + PREEMPTED + QUICK, QUICK * 3, True),
+        (PREEMPTED * 3, QUICK * 3, False),  # a wait in every wake is no accident
+        (PREEMPTED, QUICK.replace("15=A0", "15=A8"), False),
+    ],
+    ids=range(4),
+)
+def test_a_stored_run_that_was_preempted(stored, now, is_named):
+    save(stored)
+    check("--update")
+    save(now)
+    (result,) = check("--strict")
+    assert (result["status"], "--update" in result["problems"][-1]) == ("failed", is_named)
+    assert passes("--strict", "--update") and passes("--strict")

@@ -1,6 +1,8 @@
 """What must not pass by accident."""
 
+import json
 from pathlib import Path
+from xml.etree import ElementTree
 
 import logbooks
 import pytest
@@ -84,3 +86,62 @@ def test_a_capture_with_no_traffic_is_not_said_to_be_compared():
     check(LIT, "--update")
     outcome = check(LIT, "--chip=ktz8869", "--option=address=0x12")
     assert outcome.status == 1 and "no traffic" in outcome.out and "compared" not in outcome.out
+
+
+def junit(tag):
+    return ElementTree.parse("r.xml").find(f".//{tag}")
+
+
+@pytest.mark.parametrize(
+    "bias, status",
+    [
+        ("0D=1E 0E=1E 09=9E", 0),  # 4 V and 50 mV a step give 5.5 V
+        ("0D=1F 0E=1E 09=9E", 1),
+        ("0D=1E 0E=1F 09=9E", 1),
+        ("0D=1F 09=9E 1ms 0D=1E 09=9E", 1),  # only for a moment
+        ("0D=1E 0E=28 09=9C", 0),  # OUTN is off
+        ("0D=28 09=18 0D=1E 09=9E", 0),  # it is lowered before it is on
+        ("0D=1F 09=99", 1),  # ENP is not captured, so OUTP may be on
+    ],
+)
+def test_max_bias_v(bias, status):
+    script = f"HWEN^ 1ms 0C=34 {bias} 5ms 05=7F 01=01 1ms"
+    for flags in ([], ["--update"]):
+        outcome = check(script, *flags, settings="max_bias_v = 5.5")
+        assert (outcome.status, "max_bias_v" in outcome.out) == (status, bool(status))
+
+
+def test_max_bias_v_that_cannot_be_checked():
+    assert check(LIT, settings="max_bias_v = -5.5").refused("max_bias_v")
+    I2c().run("0D=28 05=7F 01=01 1ms").sampled().save(Path("a.vcd"))
+    Path("ledtrace.toml").write_text('[[capture]]\nfiles = "a.vcd"\nmax_bias_v = 5.5')
+    assert ledtrace("check", ".", "--chip=ktz8869").status == 1
+
+
+@pytest.mark.parametrize(
+    "script, settings, reason",
+    [
+        (LIT + " 05=FF", "max_current_ma = 20", "max_current_ma"),
+        (LIT + " 0C=34 0D=28 09=9E", "max_bias_v = 5.5", "max_bias_v"),
+        (LIT + " 00?13", "", "device-id"),
+        (LIT + " 02=DA", "", "0x02"),
+        (LIT, 'expect = ["nack"]', "nack"),
+        (DARK, "strict = true", "strict"),
+    ],
+)
+def test_junit_gives_the_reason(script, settings, reason):
+    check(LIT, "--update")
+    assert check(script, "--junit=r.xml", settings=settings).status == 1
+    assert reason in junit("failure").get("message")
+
+
+@pytest.mark.parametrize(
+    "script, settings",
+    [(DARK, ""), (DARK + " 900ms", 'allow = ["stays-dark"]'), (LIT + " 04=01 20ms", "")],
+)
+def test_a_capture_that_passes_shows_its_fix(script, settings):
+    outcome = check(script, "--format=json", "--junit=r.xml", settings=settings)
+    (result,) = json.loads(outcome.out)["results"]
+    action = result["verdicts"][0]["fix"][0]["action"]
+    assert outcome.status == 0 and action in result["warnings"][0]
+    assert action in junit("system-out").text and action in check(script, settings=settings).out
