@@ -130,6 +130,9 @@ class Expectation:
         expected = Behaviour(
             _EXPECTED, chip, device.options, part.shows, part.sections, part.endings, part.pwm
         )
+        for step, setting in adaptive.settings(expected).items():
+            if step.type in ("write", "frame"):  # the file has their bytes, but not the code
+                step.code = setting.code
         # A pin that has gone from the capture must not take its steps out of the comparison.
         actual = replace(
             actual, shows=actual.shows | (part.shows & {pin.role for pin in chip.pins})

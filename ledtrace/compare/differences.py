@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..history.alignment import Shared, delays
+from ..history.alignment import Delay, Shared, delays
 from ..support.json_object import JsonObject
 from . import adaptive, outcome, sequence
 from .behaviour import TIMES, TRAFFIC, Behaviour, Section
+from .fades import by_their_ends
 from .pairing import Pair, paired
 from .remarks import Criteria, Remark, unknown
 
@@ -107,7 +108,7 @@ class _Steps:
             yield from _in_wake(pair, found) if has_wakes else found
 
     def _of(self, pair: Pair) -> Iterator[Remark]:
-        sides, tolerance = self._sides, self._criteria.current_tolerance
+        sides = self._sides
         last, self._last = self._last, []
         if not (pair.ours and pair.theirs):
             (section,) = pair.ours or pair.theirs
@@ -115,19 +116,15 @@ class _Steps:
             return
         ours, dropouts = sequence.without_dropout(sides, 0, pair.ours)
         theirs, more = sequence.without_dropout(sides, 1, pair.theirs)
-        found, shared = sequence.sequence(
-            sides, ours, theirs, self._has_outputs and not dropouts + more
-        )
+        has_outputs = self._has_outputs and not dropouts + more
+        found, waits = self._compared(ours, theirs, has_outputs)
+        if found and TIMES in self._both:  # which may only be frames that a fade has dropped
+            one, other = (by_their_ends(x, sides[0].chip) for x in (ours, theirs))
+            if _pwm_fades(one) == _pwm_fades(other):
+                found_by_ends, waits_by_ends = self._compared(one, other, has_outputs)
+                if len(found_by_ends) < len(found):
+                    ours, theirs, found, waits = one, other, found_by_ends, waits_by_ends
         yield from dropouts + more + found
-        waits = list(delays(shared))
-        if tolerance is None:
-            found, lengths = sequence.pwm(sides, ours, theirs)
-            yield from found
-            waits += lengths
-        else:
-            for side, sections in enumerate(((ours, theirs), (theirs, ours))):
-                for step in adaptive.unmatched(*sections, self._settings, tolerance):
-                    yield sequence.only(sides, side, str(step), step.start)
         if TIMES in self._both:
             firsts, self._last = (_at(end, ours, theirs) for end in (0, -1))
             sleeps = [x for x in delays(last + firsts) if x.since is not x.until]
@@ -136,6 +133,26 @@ class _Steps:
                 x for x in waits if counts(x, False)
             ]
             yield from map(sequence.delay_remark, changed)
+
+    def _compared(
+        self, ours: Section, theirs: Section, has_outputs: bool
+    ) -> tuple[list[Remark], list[Delay]]:
+        """How the steps of two wakes differ, and the delays between those that they share."""
+        sides, tolerance = self._sides, self._criteria.current_tolerance
+        found, shared = sequence.sequence(sides, ours, theirs, has_outputs)
+        waits = list(delays(shared))
+        if tolerance is None:
+            settings, lengths = sequence.pwm(sides, ours, theirs)
+            return found + settings, waits + lengths
+        for side, sections in enumerate(((ours, theirs), (theirs, ours))):
+            for step in adaptive.unmatched(*sections, self._settings, tolerance):
+                found.append(sequence.only(sides, side, str(step), step.start))
+        return found, waits
+
+
+def _pwm_fades(section: Section) -> int:
+    """Count the fades by PWM. Their settings alone do not tell them from jumps."""
+    return sum(bool(step.stride) for step in section.of("pwm"))
 
 
 def _at(end: int, ours: Section, theirs: Section) -> Shared:
