@@ -9,6 +9,7 @@ from ledtrace_core.base.events import Event, json_writer
 
 from ..detect.devices import Device
 from ..playback.decoding import Batch
+from ..support.terminal import printable
 
 CSV_COLUMNS = (
     "type", "chip", "start", "end", "text", "register", "value", "name", "fields", "taken", "code",
@@ -37,10 +38,11 @@ def csv_cell(value: object) -> object:
         value = [f"{name}={meaning}" for name, meaning in value.items()]
     if isinstance(value, list):
         value = "; ".join(value)
+    if not isinstance(value, str):
+        return value
+    text = printable(value).replace("\n", "\\n")
     # A spreadsheet would run text that begins like a formula.
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return "'" + value
-    return value
+    return "'" + text if text.startswith(("=", "+", "-", "@")) else text
 
 
 def csv_rows(batches: Iterable[Batch]) -> Iterator[str]:
