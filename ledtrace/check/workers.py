@@ -29,6 +29,14 @@ def _tasks(jobs: Sequence[Job], workers: int) -> list[Sequence[Job]]:
     return [jobs[first : first + size] for first in range(0, len(jobs), size)]
 
 
+def _start_worker() -> None:
+    """Ctrl-C and a closed terminal are the parent's to handle. It then ends us with SIGTERM."""
+    for number in signal.Signals:
+        if number.name in ("SIGINT", "SIGHUP"):
+            signal.signal(number, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
 def run_locally(jobs: Sequence[Job], workers: int) -> Generator[Result, None, None]:
     workers = min(workers, len(jobs), _MOST_ON_WINDOWS if sys.platform == "win32" else workers)
     if workers <= 1:
@@ -37,10 +45,7 @@ def run_locally(jobs: Sequence[Job], workers: int) -> Generator[Result, None, No
     import multiprocessing
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-    # Ctrl-C is the parent's to handle.
-    pool = ProcessPoolExecutor(
-        workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
-    )
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker)
     others = set(multiprocessing.active_children())
     try:
         for results in pool.map(_check_all, _tasks(jobs, workers)):

@@ -5,7 +5,7 @@ import os
 import sys
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import asdict
 from itertools import chain
@@ -20,7 +20,7 @@ from ..check.settings import is_ours
 from ..detect.request import candidates
 from ..errors import LedtraceError
 from ..playback.inputs import looks_like_capture
-from ..support.files import expanded, refuse_overwriting
+from ..support.files import expanded, refuse_overwriting, tidying_on_termination
 from ..support.terminal import Painter, Progress, print_regardless, printable, say
 from .common import request
 
@@ -43,8 +43,12 @@ def run(args: Namespace) -> int:
         if is_ours(Path(args.junit)) or looks_like_capture(args.junit):
             raise LedtraceError(f"--junit would overwrite {args.junit}; name an .xml file")
     results: list[Result] = []
-    with Progress("Checking") as progress:
-        for result in chain(problems, _outcomes(jobs, args)):
+    with (
+        tidying_on_termination(),
+        Progress("Checking") as progress,
+        closing(_outcomes(jobs, args)) as outcomes,
+    ):
+        for result in chain(problems, outcomes):
             results.append(result)
             for remark in result.remarks + (result.problems if result.status == ERROR else []):
                 say(remark)
@@ -62,7 +66,7 @@ def run(args: Namespace) -> int:
     return 2 if counts[ERROR] else 1 if counts[FAILED] else 0
 
 
-def _outcomes(jobs: list[Job], args: Namespace) -> Iterator[Result]:
+def _outcomes(jobs: list[Job], args: Namespace) -> Generator[Result, None, None]:
     """Run the jobs, and yield their results in order. A shared expected result is written first."""
 
     def run_all(some: list[Job]) -> Generator[Result, None, None]:

@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import signal
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +12,34 @@ from typing import BinaryIO
 from ..errors import LedtraceError
 
 StrPath = str | os.PathLike[str]
+
+
+class _Terminated(BaseException):
+    """A signal has asked the process to end. The argument is its number."""
+
+
+@contextmanager
+def tidying_on_termination() -> Iterator[None]:
+    """SIGTERM and SIGHUP leave the block as Ctrl-C would, and only then end the process."""
+
+    def stop(number: int, frame: object) -> None:
+        raise _Terminated(number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    ending = [x for x in signal.Signals if x.name in ("SIGTERM", "SIGHUP") and is_main]
+    unhandled = [x for x in ending if signal.getsignal(x) == signal.SIG_DFL]
+    try:
+        for number in unhandled:
+            signal.signal(number, stop)
+        yield
+    except _Terminated as terminated:
+        if terminated.args[0] in unhandled:  # or else a block further out has asked for it
+            signal.signal(terminated.args[0], signal.SIG_DFL)
+            signal.raise_signal(terminated.args[0])
+        raise
+    finally:
+        for number in unhandled:
+            signal.signal(number, signal.SIG_DFL)
 
 
 @contextmanager
@@ -23,14 +53,15 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
             with open(path, "wb") as stream:
                 yield stream
             return
-        try:
-            with open(draft, "wb") as stream:
-                yield stream
-            if target.exists():
-                draft.chmod(target.stat().st_mode & 0o7777)
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with tidying_on_termination():
+            try:
+                with open(draft, "wb") as stream:
+                    yield stream
+                if target.exists():
+                    draft.chmod(target.stat().st_mode & 0o7777)
+                os.replace(draft, target)
+            finally:
+                draft.unlink(missing_ok=True)
     except OSError as error:
         raise LedtraceError(f"cannot write {path}: {error.strerror or error}") from None
 
