@@ -43,6 +43,7 @@ class Capture:
 
     scoped = False  # whether dots in names part scopes
     source: Source | None = None  # if it is read as it arrives
+    injected: Sequence[tuple[int, int]] = ()  # an encoder's faults: a sample, and the flags then
 
     def __init__(self, name: str, rate: float | None, channels: list[list[str]]) -> None:
         """Each channel has one name or more. VCD scopes are joined with dots."""

@@ -80,6 +80,21 @@ def listed(meanings: list[str]) -> str:
     return "; ".join(meanings)
 
 
+def code_in(sheet: Datasheet, state: State, field: Field, asked: str) -> FieldCode:
+    """As `code_for`. If another field changes this one's meanings, a refusal names it."""
+    meanings = meanings_of(sheet, state, field)
+    try:
+        return code_for(field, meanings, asked)
+    except ValueError as error:
+        for other in sheet.scale_fields:
+            cell, code = state.cell(other), state.get(other) ^ 1
+            changed = state.with_cells([cell._replace(value=other.into(cell.value, code))])
+            if (others := meanings_of(sheet, changed, field)) != meanings:
+                hint = f"with {other.name} set to {other.meaning(code)} it takes {listed(others)}"
+                raise ValueError(f"{error}; {hint}") from None
+        raise
+
+
 def code_for(field: Field, meanings: list[str], asked: str) -> FieldCode:
     """The lowest code with this meaning. A code may also be given as such, as in 0x1F."""
     spelt = [plain(meaning) for meaning in meanings]

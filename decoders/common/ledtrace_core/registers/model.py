@@ -4,8 +4,10 @@ It takes writes, reads and side pins, and asks the chip's Datasheet what follows
 reports the events, and tells its observer of the Change.
 """
 
+from collections import deque
 from collections.abc import Iterable
 
+from ..base.clock import Timer
 from ..base.events import mode_event
 from ..base.options import Options
 from ..base.reporter import Reporter
@@ -165,6 +167,21 @@ class I2cModel:
         for address in sorted(self.sheet.registers.keys() & dump.values.keys()):
             self._accesses.read(self.chip, address, dump.values[address], [0], True, True)
         self._become(0, 0, dump, self.chip)
+
+    def inject(self, faults: "Iterable[tuple[int, int]]") -> None:
+        """Take the faults that a test gives the chip: each a time, and the flag register then."""
+        waiting, address = deque(faults), self.sheet.flags.address
+
+        def take_next(now: int) -> None:
+            cause, after = self._read_back(self.chip, address, waiting.popleft()[1], now, now)
+            self._outputs.show(light=True, bias=True)
+            self._become(now, now, cause, after)
+            if waiting:
+                timer.set(waiting[0][0])
+
+        if waiting:
+            timer = Timer(self._out.clock, take_next)
+            timer.set(waiting[0][0])
 
     # From the side pins.
 
