@@ -83,6 +83,7 @@ class I2cPipeline:
         first = (self._levels[_SCL], self._levels[_SDA])
         self._wire = host.wire or (lambda transfer: None)
         from_bus = self._draw_and_take if host.wire else self._target.take
+        self._whole_transfer = self._draw_and_take if host.wire else self._target.transfer
         self.bus = Bus(clock, kind.sheet.bus, address, first, from_bus, host.detail)
         side_roles = list(enumerate(self._roles))[2:]
         self._side_pins = {pin: SidePin(out, self._model, role) for pin, role in side_roles}
@@ -106,7 +107,7 @@ class I2cPipeline:
 
     def take(self, value: Input) -> None:
         if isinstance(value, Transfer):
-            self._target.transfer(value)
+            self._whole_transfer(value)
         elif isinstance(value, Logged):
             self._target.transfer(value.transfer, value.assumed, value.errno)
         elif isinstance(value, Glitch):
