@@ -48,6 +48,7 @@ _CLASSES = (
     ("ack", "ACK", WIRE),
     ("nack", "NACK", WIRE),
     ("other_data", "Data of another device", WIRE),
+    ("detection", "Detection sequence", "detection"),
 )
 # From fine to coarse: (id, title, classes). Upstream refuses a row whose id is also that of a
 # class.
@@ -56,7 +57,7 @@ _ROWS = (
     ("bits", "Bits", ("bit", "bus_bit")),
     ("fields", "Fields", ("field", "start", "repeated_start", "stop", "ack", "nack", "other_data")),
     ("accesses", "Registers", ("write", "read", "ignored_write")),
-    ("frames", "Frames", ("frame", "ignored_frame")),
+    ("frames", "Frames", ("frame", "ignored_frame", "detection")),
     ("cycles", "Cycles", ("cycle",)),
     ("runs", "PWM", ("pwm", "pwm_held")),
     ("modes", "Mode", ("mode", "mode_held")),
