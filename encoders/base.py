@@ -18,7 +18,8 @@ from ledtrace_core.base.units import MS
 from ledtrace_core.chips.chip import Chip
 from ledtrace_core.diagnosis.catalogue import rules_of
 
-from .tape import Tape, picoseconds
+from .reading import Reading, reading
+from .tape import SECOND, Tape, picoseconds
 from .waveform import Waveform
 
 LONGEST_WAIT = 1e6
@@ -134,6 +135,68 @@ class Encoder:
     def close(self) -> None:
         """Leave the lines as the capture should end."""
 
+    def decoder_options(self) -> dict[str, Any]:
+        """The options with which the waveform is to be decoded."""
+        return {option.name: self.options[option.name] for option in self.model.options}
+
+    def _finished_tape(self) -> Tape:
+        """The steps so far, closed on a copy, so that more may follow."""
+        if not self.tape.lines:
+            raise StepError("the steps drive no pin, so there is no waveform")
+        finished = copy.copy(self)
+        finished.tape = self.tape.copy()
+        finished.close()
+        if self.options.get("polarity") == "inverted":
+            for line in finished.tape.lines.values():
+                line.first ^= 1
+        return finished.tape
+
+    def _reading(self, tape: Tape, rate: int | None = None) -> Reading:
+        return reading(self.model, self.decoder_options(), tape.sample(rate))
+
+    def exact(self) -> Waveform:
+        """The steps so far at one sample a picosecond, which is how they are kept."""
+        return self._finished_tape().sample(SECOND)
+
+    def faithful(self) -> Waveform:
+        """A waveform that decodes as the exact times do. If the file would, it is the file's."""
+        tape = self._finished_tape()
+        is_enough = self._reading(tape) == self._reading(tape, SECOND)
+        return tape.sample(None if is_enough else SECOND)
+
+    def sample(
+        self,
+        samplerate: float | None = None,
+        jitter: float = 0,
+        seed: int = 0,
+        phase: float = 0,
+        ringing: float = 0,
+    ) -> Waveform:
+        """Sample the steps so far.
+
+        The default rate is the lowest power of ten that shows each time and each broken limit.
+        """
+        tape = self._finished_tape()
+        self.within("the jitter", jitter, 0, 1, units.duration)
+        self.within("the ringing", ringing, 0, 1, units.duration)
+        if samplerate is None:
+            rate, exact = None, self._reading(tape, SECOND)
+            while self._reading(tape).forgives(exact, self.model):
+                tape.tick //= 10
+        else:
+            rate = round(self.within("the sample rate", samplerate, 1, SECOND, units.frequency))
+        if jitter:
+            tape.shake(jitter, seed, self.ordered_lines)
+        waveform = tape.sample(rate, phase)
+        if ringing:  # bounce that falls between samples is no loss
+            tape.ring(ringing)
+            waveform = replace(tape.sample(rate, phase), lost=waveform.lost)
+        if waveform.lost and self._has_fault:
+            raise StepError(
+                "the fault falls between samples; raise the sample rate or leave it out"
+            )
+        return waveform
+
     def build(
         self,
         samplerate: float | None = None,
@@ -142,33 +205,10 @@ class Encoder:
         phase: float = 0,
         ringing: float = 0,
     ) -> Waveform:
-        """Sample the steps so far, by default at the lowest power of ten that shows them."""
-        if not self.tape.lines:
-            raise StepError("the steps drive no pin, so there is no waveform")
-        if samplerate is not None:
-            self.within("the sample rate", samplerate, 1, 1e12, units.frequency)
-        self.within("the jitter", jitter, 0, 1, units.duration)
-        self.within("the ringing", ringing, 0, 1, units.duration)
-        finished = copy.copy(self)
-        finished.tape = copy.copy(self.tape)
-        finished.tape.lines = {
-            name: type(line)(line.first, list(line.edges)) for name, line in self.tape.lines.items()
-        }
-        finished.close()
-        if self.options.get("polarity") == "inverted":
-            for line in finished.tape.lines.values():
-                line.first ^= 1
-        if jitter:
-            finished.tape.shake(jitter, seed, self.ordered_lines)
-        rate = None if samplerate is None else round(samplerate)
-        waveform = finished.tape.sample(rate, phase)
-        if ringing:  # bounce that falls between samples is no loss
-            finished.tape.ring(ringing)
-            waveform = replace(finished.tape.sample(rate, phase), lost=waveform.lost)
-        if waveform.lost and self._has_fault:
-            raise StepError(
-                "the fault falls between samples; raise the sample rate or leave it out"
-            )
+        """As `sample`, with each channel's edges as a list."""
+        waveform = self.sample(samplerate, jitter, seed, phase, ringing)
+        for channel in waveform.channels.values():
+            channel.edges = list(channel.edges)
         return waveform
 
     def save(
@@ -179,7 +219,7 @@ class Encoder:
         seed: int = 0,
         ringing: float = 0,
     ) -> None:
-        self.build(samplerate, jitter, seed, ringing=ringing).save(path)
+        self.sample(samplerate, jitter, seed, ringing=ringing).save(path)
 
     @staticmethod
     def within(

@@ -1,7 +1,7 @@
 """Steps for the I²C chips: transfers, the side pins, and the faults that both chips share."""
 
 from collections.abc import Sequence
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from ledtrace.errors import StepError
 from ledtrace.support import fields
@@ -12,7 +12,7 @@ from ledtrace_core.registers.map import Field, Register
 
 from . import base
 from .smbus import Message, SMBus
-from .tape import SECOND, picoseconds
+from .tape import SECOND, Line, picoseconds
 from .virtual import VirtualChip
 
 PAST_DARK_TIME = 1100 * MS
@@ -58,6 +58,10 @@ class I2cEncoder(base.Encoder):
         self.written: dict[int, int] = {}  # what the steps sent since they last reset the chip
         self._transfers: list[int] = []  # when each began
         self._pwm: tuple[int, float, float] | None = None  # start, frequency, duty
+
+    def decoder_options(self) -> dict[str, Any]:
+        # The steps may have gone to another address since the chip was made.
+        return super().decoder_options() | {"address": self.chip.address}
 
     # The bus.
 
@@ -306,7 +310,8 @@ class I2cEncoder(base.Encoder):
         edges = self.tape.lines["SDA"].edges
         first, lead = len(edges), self.tape.span(200 * NS)
         self._probe(t_hold=0)
-        edges[first:] = [time - lead for time in edges[first:]]
+        for index in range(first, len(edges)):
+            edges[index] -= lead
 
     def _chatter(self) -> None:
         self.wait(1 * MS)
@@ -318,7 +323,8 @@ class I2cEncoder(base.Encoder):
         """The rule needs every transfer to go astray, so those of the steps before do too."""
         tape = self.tape
         starts = self._transfers + [tape.now + picoseconds(retry * MS) for retry in range(3)]
-        tape.lines["SCL"].edges, tape.lines["SDA"].edges, self._transfers = [], [], []
+        tape.lines.update(SCL=Line(1), SDA=Line(1))
+        self._transfers = []
         for time in starts:
             tape.now = time
             self.start().byte(self.options["address"] & ~1, acked=False).stop()

@@ -1,10 +1,16 @@
 """Lines and a cursor, in picoseconds, and their sampling into a waveform."""
 
+import copy
 import random
-from collections.abc import Collection
+from array import array
+from collections.abc import Collection, Iterable
 from itertools import pairwise
+from typing import Self
+
+import numpy as np
 
 from ledtrace.errors import StepError
+from ledtrace.readers.limits import MOST_SAMPLES
 
 from .waveform import Channel, Waveform
 
@@ -17,14 +23,32 @@ def picoseconds(seconds: float) -> int:
     return round(seconds * SECOND)
 
 
+def _check_end(time: float) -> None:
+    if time > MOST_SAMPLES:
+        raise StepError(f"the waveform would last over {MOST_SAMPLES // SECOND} s")
+
+
+class Line:
+    """A first level, and the times at which it toggles. An array takes a fifth of a list's room."""
+
+    def __init__(self, first: int, edges: Iterable[int] = ()) -> None:
+        self.first = first
+        self.edges = array("q", edges)
+
+
 class Tape:
     """The lines of a waveform as it is being laid. `now` is where the next step goes."""
 
     def __init__(self, coarsest_tick: float) -> None:
         self.now = 0
         self.lead = 0  # time before 0, in which every line is at its first level
-        self.lines: dict[str, Channel] = {}
+        self.lines: dict[str, Line] = {}
         self.tick = picoseconds(coarsest_tick)
+
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other.lines = {name: Line(line.first, line.edges) for name, line in self.lines.items()}
+        return other
 
     def level(self, name: str) -> int | None:
         line = self.lines.get(name)
@@ -38,7 +62,7 @@ class Tape:
     def set(self, name: str, level: int, time: int | None = None) -> None:
         """Drive a line, at the cursor unless `time` is given. A new line has always been there."""
         time = self.now if time is None else time
-        line = self.lines.get(name) or self.lines.setdefault(name, Channel(level, []))
+        line = self.lines.get(name) or self.lines.setdefault(name, Line(level))
         if (line.first + len(line.edges)) & 1 == level:
             return
         if line.edges and line.edges[-1] >= time:
@@ -52,6 +76,7 @@ class Tape:
         return picoseconds(seconds)
 
     def wait(self, seconds: float) -> None:
+        _check_end(self.now + picoseconds(seconds))
         self.now += self.span(seconds)
 
     def hold(self, name: str, level: int, seconds: float) -> None:
@@ -64,10 +89,15 @@ class Tape:
         while self.tick > FINEST_TICK and min(span % self.tick, -span % self.tick) * 1000 > span:
             self.tick //= 10
 
-    def pulses(self, name: str, start: int, cycles: int, hertz: float, duty: float) -> int:
-        """Lay cycles of PWM from `start`, and return where they end."""
+    def check_room(self, cycles: float) -> None:
+        """Raises StepError unless this many more cycles of PWM fit."""
         if 2 * cycles + sum(len(line.edges) for line in self.lines.values()) > MOST_EDGES:
             raise StepError(f"the waveform would have over {MOST_EDGES} edges; shorten the PWM")
+
+    def pulses(self, name: str, start: int, cycles: int, hertz: float, duty: float) -> int:
+        """Lay cycles of PWM from `start`, and return where they end."""
+        self.check_room(cycles)
+        _check_end(start + cycles * SECOND / hertz)
         self.resolve(duty / hertz)
         self.resolve((1 - duty) / hertz)
         period, high = SECOND / hertz, picoseconds(duty / hertz)
@@ -86,13 +116,13 @@ class Tape:
         groups.append([line for name, line in self.lines.items() if name in together])
         for lines in groups:
             times = sorted({time for line in lines for time in line.edges})
-            gaps = [b - a for a, b in pairwise([-self.lead, *times, self.now])]
+            gaps = [max(0, b - a) for a, b in pairwise([-self.lead, *times, self.now])]
             moved = {
                 time: time + chance.randint(-min(most, before // 3), min(most, after // 3))
                 for time, before, after in zip(times, gaps, gaps[1:], strict=False)
             }
             for line in lines:
-                line.edges = [moved[time] for time in line.edges]
+                line.edges = array("q", (moved[time] for time in line.edges))
 
     def ring(self, width: float) -> None:
         """After each edge, go back and forth once, for `width` each, where there is room."""
@@ -100,13 +130,14 @@ class Tape:
         step = picoseconds(width)
         for line in self.lines.values():
             pairs = pairwise([*line.edges, self.now])
-            line.edges = [
+            ringing = (
                 time + bounce * step
                 for time, following in pairs
                 for bounce in range(3 if time + 2 * step < following else 1)
-            ]
+            )
+            line.edges = array("q", ringing)
 
-    def sample(self, rate: int | None, phase: float) -> Waveform:
+    def sample(self, rate: int | None = None, phase: float = 0) -> Waveform:
         """What an analyser sees whose first sample comes `phase` of a sample late."""
         rate = rate or SECOND // self.tick
         offset = self.lead * rate + SECOND // 2 - round(phase * SECOND)
@@ -116,13 +147,15 @@ class Tape:
 
         waveform = Waveform(rate, max(1, index(self.now)), {})
         for name, line in self.lines.items():
-            channel = waveform.channels[name] = Channel(line.first, [])
-            for sample in map(index, line.edges):
-                if sample <= 0:
-                    channel.first ^= 1
-                elif channel.edges and channel.edges[-1] == sample:
-                    channel.edges.pop()
-                    waveform.lost += 1
-                elif sample < waveform.length:
-                    channel.edges.append(sample)
+            if SECOND % rate:  # the product in `index` is too large for numpy
+                samples = np.fromiter(map(index, line.edges), np.int64, len(line.edges))
+            else:
+                samples = (np.asarray(line.edges) + offset // rate) // (SECOND // rate)
+            first = (line.first + int(np.count_nonzero(samples <= 0))) & 1
+            samples = samples[(samples > 0) & (samples < waveform.length)]
+            if (samples[1:] == samples[:-1]).any():  # two edges in one sample cancel
+                distinct, counts = np.unique(samples, return_counts=True)
+                waveform.lost += int((counts // 2).sum())
+                samples = distinct[counts % 2 == 1]
+            waveform.channels[name] = Channel(first, array("q", samples.tobytes()))
         return waveform

@@ -3,8 +3,9 @@
 import sys
 from argparse import Namespace
 
-from ledtrace.encoders import Encoder, Waveform, encoder, steps
+from ledtrace.encoders import Encoder, encoder, steps
 from ledtrace.encoders.i2c import I2cEncoder
+from ledtrace.encoders.tape import SECOND
 from ledtrace.encoders.waveform import check_name
 from ledtrace_core.base import units
 
@@ -17,7 +18,7 @@ from ..support.terminal import Painter, print_regardless, printable, say
 def run(args: Namespace) -> int:
     _check(args)
     model = chip_named(args.chip)
-    options = {"strict": "no"} if args.fault else {}
+    options = {"strict": "no"} if args.fault or args.answer else {}
     if args.answer and model.has_bus:
         options["ack"] = "chip"
     chip = encoder(model.name, **options | dict(args.option))
@@ -32,17 +33,21 @@ def run(args: Namespace) -> int:
         _answer_lines(chip)
     if args.fault:
         chip.fault(args.fault)
-    waveform = chip.build(args.samplerate, args.jitter, args.seed, ringing=args.ringing)
     if args.output:
-        waveform.save(args.output)
-    if waveform.lost:
-        say(f"{units.count(waveform.lost, 'pulse')} fell between samples; raise --samplerate")
+        _save(chip, args)
     for name, value in chip.fault_options.get(args.fault, {}).items():
         if name not in dict(args.option):
             say(f"this fault shows when decoded with --option {name}={value}")
     if args.answer:
-        _print_verdict(chip, waveform)
+        _print_verdict(chip, args)
     return 0
+
+
+def _save(chip: Encoder, args: Namespace) -> None:
+    waveform = chip.sample(args.samplerate, args.jitter, args.seed, ringing=args.ringing)
+    waveform.save(args.output)
+    if waveform.lost:
+        say(f"{units.count(waveform.lost, 'pulse')} fell between samples; raise --samplerate")
 
 
 def _check(args: Namespace) -> None:
@@ -81,12 +86,13 @@ def _reply(chip: Encoder, line: str) -> str:
     return " ".join(["ok", *(f"0x{byte:02X}" for read in replies for byte in read or b"")])
 
 
-def _print_verdict(chip: Encoder, waveform: Waveform) -> None:
+def _print_verdict(chip: Encoder, args: Namespace) -> None:
     from ..playback.decoding import Decoding
     from ..playback.generated import capture_of, request_for
     from ..verdict import judge, text
 
     paint = Painter(sys.stderr)
+    waveform = chip.sample(SECOND, args.jitter, args.seed, ringing=args.ringing)
     with Decoding(capture_of(chip, waveform), request_for(chip, Request()), say) as decoding:
         for verdict in judge.verdicts(decoding):
             for line, style in text.lines(verdict):

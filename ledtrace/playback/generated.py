@@ -1,33 +1,35 @@
 """An encoder's waveform as a capture, with no file between them."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ledtrace.encoders import Encoder, Waveform
-from ledtrace.encoders.i2c import I2cEncoder
 
 from ..detect.request import Request, changed_options
-from ..readers.capture import Capture, Settings
-from ..readers.listed import ListedCapture
+from ..readers.capture import Block, Capture
 
 
-def capture_of(encoder: Encoder, waveform: Waveform) -> Capture:
-    rate = waveform.rate
-    channels = [
-        (name, channel.first, np.array(channel.edges, np.float64) / rate)
-        for name, channel in waveform.channels.items()
-    ]
-    name = f"the {encoder.model.name} encoder"
-    return ListedCapture(name, channels, waveform.length / rate, rate, Settings(lambda text: None))
+class _Generated(Capture):
+    """The channels of a waveform that are pins of the encoder's chip."""
+
+    def __init__(self, encoder: Encoder, waveform: Waveform) -> None:
+        roles = [pin.role.upper() for pin in encoder.model.pins]
+        names = [[name] for name in waveform.channels if name in roles]
+        super().__init__(f"the {encoder.model.name} encoder", waveform.rate, names)
+        self._waveform = waveform
+
+    def blocks(self, channels: Sequence[int], pulls: Sequence[int]) -> Iterator[Block]:
+        return self._waveform.blocks([self.channels[each][0] for each in channels])
+
+
+def capture_of(encoder: Encoder, waveform: Waveform | None = None) -> Capture:
+    """The encoder's waveform, by default at a rate at which no sample is forgiven."""
+    return _Generated(encoder, waveform or encoder.faithful())
 
 
 def request_for(encoder: Encoder, request: Request) -> Request:
     """The request, with the encoder's chip and decoder options wherever it gives none."""
     if request.chip and request.chip.lower() != encoder.model.name:
         return request
-    options = dict(encoder.options)
-    if isinstance(encoder, I2cEncoder):
-        options["address"] = encoder.chip.address  # the steps may have gone to another since
-    own = changed_options(encoder.model, options)
+    own = changed_options(encoder.model, encoder.decoder_options())
     return replace(request, chip=encoder.model.name, options={**own, **request.options})
