@@ -1,5 +1,6 @@
 """One chip in a capture, and its pipeline."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,7 @@ from ledtrace_core.base.events import Event
 from ledtrace_core.base.rules import Finding
 from ledtrace_core.chips.chip import Chip
 from ledtrace_core.pipelines.interface import Host, Pipeline
+from ledtrace_core.signals.values import Transfer
 
 from ..errors import SelectionError
 from .addresses import Choice
@@ -54,13 +56,20 @@ class Device:
         self.weight = choice.weight
         self.remarks += [choice.remark] if choice.remark else []
 
-    def start(self, levels: list[int | None], clock: Clock, detail: bool, live: bool) -> Pipeline:
+    def start(
+        self,
+        levels: list[int | None],
+        clock: Clock,
+        detail: bool,
+        live: bool,
+        wire: Callable[[Transfer], None] | None = None,
+    ) -> Pipeline:
         keep, preview = self.events.append, self.previews.append
         host = Host(
             lambda start, end, event: keep((start, end, event)),
             detail,
             (lambda start, end, event: preview((start, end, event))) if live else None,
-            None,
+            wire,
         )
         own_clock = Clock(clock.rate, clock.timed)
         self.pipeline = pipelines.build(self.chip, self.options, levels, own_clock, host)

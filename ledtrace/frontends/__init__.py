@@ -27,8 +27,11 @@ class FrontEnd:
         self._settler = Settler(pipeline.widths)
         self._last_sample = 0
 
-    def take(self, lines: Sequence[Times], end: int) -> None:
-        """The next edges, which are all that there are before `end`."""
+    def take(self, lines: Sequence[Times], end: int) -> list[Times]:
+        """Take the next edges, which are all that there are before `end`.
+
+        Return the settled edges that were fed to the pipeline, by pin.
+        """
         edges = [NO_TIMES] * len(self._pipeline.widths)
         for pin, times in zip(self._present, lines, strict=True):
             edges[pin] = times
@@ -36,10 +39,13 @@ class FrontEnd:
         clean, glitches, oldest = self._settler.take(edges, end - 1)
         self._feed(clean, glitches)
         self._pipeline.clock.advance(min(end, oldest) - 1)
+        return clean
 
-    def finish(self) -> None:
-        self._feed(*self._settler.take([NO_TIMES] * len(self._pipeline.widths), NEVER - 1)[:2])
+    def finish(self) -> list[Times]:
+        clean, glitches, _ = self._settler.take([NO_TIMES] * len(self._pipeline.widths), NEVER - 1)
+        self._feed(clean, glitches)
         self._pipeline.finish(self._last_sample)
+        return clean
 
     def _feed(self, edges: list[Times], glitches: list[Glitch]) -> None:
         side = OtherPins(self._pipeline, edges, glitches)
