@@ -5,7 +5,7 @@ from ..chip import Pin
 from ..one_pin import OnePinChip
 from .datasheet import CODES, PWM, RULES, TIMING
 from .framing import Framing
-from .model import Model
+from .midway import Midway
 
 CHIP = OnePinChip(
     "ktd2801",
@@ -20,7 +20,7 @@ CHIP = OnePinChip(
     event_types=["bit", "pulse", "frame"],
     pwm_limits=PWM,
     timing=TIMING,
-    model=Model,
+    model=Midway,
     framing=Framing,
     top_code=CODES - 1,
 )

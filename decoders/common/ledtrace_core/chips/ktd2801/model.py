@@ -14,7 +14,6 @@ from ...signals.values import (
     IDLE,
     STOPPED,
     Burst,
-    Cut,
     Frames,
     LineValue,
     Opening,
@@ -26,66 +25,50 @@ from ..dimming import PwmDimming, transition
 from . import datasheet as ds
 from . import wording
 from .frames import frames, read_frame
-from .framing import Framing
-from .modes import DETECTED, EXPRESSWIRE, LISTENING, PWM, TABLE, UNKNOWN
-from .shapes import Before, Shapes, completes
+from .modes import EXPRESSWIRE, PWM, SHUTDOWN, TABLE
+from .shapes import Shapes, completes
 
 
 class Model:
     """Follows KTD2801's mode through the table, and carries out each action."""
 
-    def __init__(self, out: Reporter, options: Options) -> None:
+    def __init__(self, out: Reporter, options: Options, shapes: Shapes) -> None:
+        self.mode = SHUTDOWN
+        self.dimming = PwmDimming(out, ds.PWM, PwmJudge(ds.PWM, out), self._response)
         self._out = out
         self._r1 = options["r1"]
-        self._framing = Framing(out.clock, options)
-        self._shapes = Shapes(out.clock, self._framing)
-        judge = PwmJudge(ds.PWM, out)
-        self._dimming = PwmDimming(out, ds.PWM, judge, self._response)
-        self._mode = options["mode"]
-        self._guess = ()  # type: tuple[str, ...]  # what the mode rests on
+        self._shapes = shapes
+        self._assumed = ()  # type: tuple[str, ...]  # what the mode rests on
         self._code = None  # type: int | None
         self._unclear = ()  # type: tuple[str, ...]  # what the next frame's code rests on
         self._why_pwm = "the mode option says so"
-        self._resting = None  # type: Steady | None  # a line at rest, while the mode is unknown
         self._last_train = None  # type: Train | None
-        self._opening = None  # type: Opening | None  # these three as in shapes.Before
-        self._piece = None  # type: Burst | None
-        self._read_until = 0
+        self._awaits_code = False  # after a detection, until traffic or the end of the window
+        self._has_refused_pwm = False  # so the rest of that PWM needs no finding
 
-    def take(self, value: LineValue) -> None:
-        if isinstance(value, Opening):
-            self._opening = value
-        elif isinstance(value, UnclearFrame):
-            self._unclear = value.assumed
-        before = Before(self._mode, self._opening, self._piece, self._read_until)
-        action, self._mode = transition(TABLE, self._mode, self._shapes.shape(value, before))
+    def assume(self, mode: str, assumed: "tuple[str, ...]") -> None:
+        """Be in this mode, although its choice was not captured."""
+        self.mode, self._assumed = mode, assumed
+
+    def follow(self, shape: str, value: LineValue) -> None:
+        action, self.mode = transition(TABLE, self.mode, shape)
         if action:
             getattr(self, "_" + action)(value)
 
     def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
         runs = [x for x in values if isinstance(x, Train)]
-        if self._mode in LISTENING:
+        if self.mode == EXPRESSWIRE:
             return [(x.start, x.end, pending_event(x, self._out.clock.rate)) for x in runs]
-        return self._dimming.pending(
-            runs, wording.INFERRED if self._mode == UNKNOWN else self._guess
-        )
+        return self.dimming.pending(runs, self._assumed)
 
     def watermark(self) -> int:
         """Return from when the stored code may yet take effect, after a detection sequence."""
-        return self._opening.rise if self._opening and self._mode == DETECTED else NEVER
+        opening = self._shapes.opening
+        return opening.rise if opening and self._awaits_code else NEVER
 
     def doubts(self) -> "list[str]":
         is_beyond = ds.FULL_SCALE_MV / self._r1 > ds.MOST_MA
-        return self._dimming.doubts() + ([wording.BEYOND_TABLE] if is_beyond else [])
-
-    def _finish(self, _: object) -> None:
-        if self._mode == DETECTED:
-            self._recall(None)
-        if self._resting and self._resting.level and self._mode == UNKNOWN:
-            self._out.state(
-                self._resting.start, self._resting.end, mode_event(PWM, wording.INFERRED)
-            )
-        self._report_rest(0)
+        return self.dimming.doubts() + ([wording.BEYOND_TABLE] if is_beyond else [])
 
     # Levels.
 
@@ -98,76 +81,47 @@ class Model:
         millivolts = ds.feedback_mv(code)
         current, more = millivolts / self._r1, {"vfb_mv": millivolts, "code": code}
         remark = "V_FB %s, code %d" % (units.millivolts(millivolts), code)
-        return level_event(current, current, remark, self._guess + assumed, more)
+        return level_event(current, current, remark, self._assumed + assumed, more)
 
-    def _recalled(self) -> "list[Spanned]":
-        """Return the level of the stored code, which holds if no frame comes inside the window."""
-        opening, known = self._opening, self._code
-        if opening is None or self._shapes.fault(opening):
-            return []
-        code, assumed = (ds.DEFAULT_CODE, wording.NO_CODE_SEEN) if known is None else (known, ())
-        return [(opening.rise, opening.end, self._code_level(code, assumed))]
-
-    def _report_rest(self, least: int) -> None:
-        idle, self._resting = self._resting, None
-        if idle and idle.end - idle.start >= least:
-            self._out.emit(idle.start, idle.end, STEADY_EVENTS[idle.level])
-            if idle.level or self._mode == UNKNOWN:
-                guess = self._guess or wording.IDLE_IS_PWM
-                self._out.state(idle.start, idle.end, self._dimming.level(idle, guess)[1])
+    def _recall(self) -> None:
+        """Report the stored code, which holds if no valid frame comes inside the window."""
+        opening, known = self._shapes.opening, self._code
+        if opening and not self._shapes.fault(opening):
+            code = ds.DEFAULT_CODE if known is None else known
+            level = self._code_level(code, wording.NO_CODE_SEEN if known is None else ())
+            self._out.state(opening.rise, opening.end, level)
 
     # Actions: choosing the mode.
 
     def _shut_down(self, low: Steady) -> None:
         self._out.pulse(low.start, low.end, "Shutdown low", ds.T_OFF.least)
-        self._dimming.shutdown(low, {"vfb_mv": 0.0})
-        self._dimming.watch_restarts(low)
-        self._opening, self._why_pwm = None, wording.PAST_WINDOW
-        self._guess = wording.RESTARTED if low.coarse else ()
+        self.dimming.shutdown(low, {"vfb_mv": 0.0})
+        self.dimming.watch_restarts(low)
+        self._shapes.opening, self._why_pwm = None, wording.PAST_WINDOW
+        self._assumed = wording.RESTARTED if low.coarse else ()
 
     def _stop_expresswire(self, low: Steady) -> None:
-        piece = self._piece
+        self._idle(low)
+        piece = self._shapes.piece
         if not (piece and piece.end == low.start):  # it may be in the first bit
-            self._piece = Burst(low.start, [], low.start, STOPPED, False, False)
+            self._shapes.piece = Burst(low.start, [], low.start, STOPPED, False, False)
         self._shut_down(low)
 
     def _stop_pwm(self, low: Steady) -> None:
-        self._piece = None
+        self._shapes.piece = None
         self._out.emit(low.start, low.end, STEADY_EVENTS[0])
         self._shut_down(low)
 
-    def _stop_detected(self, low: Steady) -> None:
-        self._recall(low)
-        self._stop_expresswire(low)
-
-    def _stop_unknown(self, low: Steady) -> None:
-        if self._resting and self._resting.level:
-            self._report_rest(self._out.clock.samples(ds.T_WINDOW.most))
-        self._resting = None if low.start else low
-        self._shut_down(low)
-
-    def _rest(self, steady: Steady) -> None:
-        self._resting = steady
-
     def _detect(self, _: object) -> None:
-        opening, self._resting, self._piece = self._opening, None, None
+        opening, self._shapes.piece, self._awaits_code = self._shapes.opening, None, True
         assert opening is not None
         self._out.pulse(opening.rise, opening.fall, "Delay high")
         self._out.pulse(opening.fall, opening.end, "Detect low")
-        self._out.state(opening.rise, opening.end, mode_event(EXPRESSWIRE, self._guess))
-
-    def _guess_detection(self, low: Steady) -> None:
-        self._guess = wording.INFERRED
-        self._detect(low)
-
-    def _recall(self, _: object) -> None:
-        for level in self._recalled():
-            self._out.state(*level)
+        self._out.state(opening.rise, opening.end, mode_event(EXPRESSWIRE, self._assumed))
 
     def _miss_detection(self, opening: Opening) -> None:
         self._why_pwm = self._shapes.fault(opening) or ""
-        self._report_rest(0)
-        self._out.state(opening.rise, opening.end, mode_event(PWM, self._guess))
+        self._out.state(opening.rise, opening.end, mode_event(PWM, self._assumed))
 
     def _too_late(self, opening: Opening) -> None:
         self._why_pwm = self._shapes.fault(opening) or self._why_pwm
@@ -176,27 +130,14 @@ class Model:
 
     def _follow(self, value: "Steady | Train") -> None:
         if isinstance(value, Steady):
-            self._dimming.steady(value, self._guess)
+            self.dimming.steady(value, self._assumed)
             return
-        self._dimming.train(value, self._guess)
-        last, self._last_train, self._piece = self._last_train, value, None
-        longest = self._framing.longest_low
+        self.dimming.train(value, self._assumed)
+        last, self._last_train, self._shapes.piece = self._last_train, value, None
+        longest = self._shapes.framing.longest_low
         was_legal = last and last.end == value.start and last.period <= longest
         if was_legal and value.cycles == 1 and value.period - value.high > longest:
             self._too_short(value.start + round(value.high), value.end)
-
-    def _start_pwm(self, value: "Steady | Train") -> None:
-        self._report_rest(0)
-        self._follow(value)
-
-    def _guess_pwm(self, train: Train) -> None:
-        opening, self._opening = self._opening, None
-        self._guess = (
-            wording.MAYBE_DETECTED
-            if opening and not self._shapes.fault(opening)
-            else wording.INFERRED
-        )
-        self._start_pwm(train)
 
     def _short_shutdown(self, low: Steady) -> None:
         self._too_short(low.start, low.end)
@@ -210,36 +151,33 @@ class Model:
         self._out.judge(ds.SHORT_SHUTDOWN, ds.T_OFF, (start, end), "CTRL is low for", consequence)
 
     def _ignore_frames(self, value: Frames) -> None:
-        self._dimming.forget_restarts()
-        self._out.state(value.burst.start, value.burst.end, mode_event(PWM, self._guess))
+        self.dimming.forget_restarts()
+        self._out.state(value.burst.start, value.burst.end, mode_event(PWM, self._assumed))
         self._read(value.burst, False)
 
     def _rest_of_frame(self, value: Frames) -> None:
-        burst, piece, self._piece = value.burst, self._piece, None
-        self._read_until = burst.end
+        burst, piece, self._shapes.piece = value.burst, self._shapes.piece, None
+        self._shapes.read_until = burst.end
         if piece and not piece.lows:
             self._out.finding(piece.end, burst.end, wording.FIRST_LOW_STOPS)
-        self._dimming.steady(Steady(burst.lead, burst.end, 1, False, False, False, ()))
+        self.dimming.steady(Steady(burst.lead, burst.end, 1, False, False, False, ()))
         self._out.emit(burst.start, burst.end, frame_event(None, False, wording.REMAINDER))
 
     # Actions: ExpressWire mode.
 
     def _obey(self, value: Frames) -> None:
         self._enter_expresswire(value.burst)
-        self._read_until = 0 if value.sure else value.burst.end
+        if not value.sure:
+            self._shapes.read_until = value.burst.end
         self._read(value.burst, True)
 
-    def _guess_frames(self, value: Frames) -> None:
-        self._guess, self._opening = wording.INFERRED, None
-        self._obey(value)
-
     def _enter_expresswire(self, burst: Burst) -> None:
-        self._dimming.forget_restarts()
-        self._resting = None
-        self._out.state(burst.start, burst.end, mode_event(EXPRESSWIRE, self._guess))
+        self.dimming.forget_restarts()
+        self._awaits_code = self._has_refused_pwm = False
+        self._out.state(burst.start, burst.end, mode_event(EXPRESSWIRE, self._assumed))
 
     def _read(self, burst: Burst, obeyed: bool) -> None:
-        out, self._piece = self._out, None
+        out, self._shapes.piece = self._out, None
         with out.in_order():
             for index, frame in enumerate(frames(burst)):
                 start, end = frame.start, frame.end
@@ -249,71 +187,57 @@ class Model:
                 remark = wording.frame_remark(code, valid, obeyed)
                 out.emit(start, end, frame_event(code, valid, remark, ignored=not obeyed))
                 if frame.ending == CUT:
-                    self._truncated(frame.lows[-1][1], end, "ends", "EOD high is not checked")
+                    rise, effect = frame.lows[-1][1], "EOD high is not checked"
+                    out.truncated(rise, end, "ends", wording.MAYBE_A_FRAME, effect)
                 if obeyed and valid:
                     self._code = code
                     assumed = wording.STAYS_HIGH if frame.ending == CUT else ()
                     out.state(start, end, self._code_level(code, assumed + self._unclear))
                 elif obeyed:
-                    self._recall(frame)
-                self._opening, self._unclear = None, ()
+                    self._recall()
+                self._shapes.opening, self._unclear = None, ()
 
     def _bad_length(self, value: "Frames | Steady") -> None:
+        self._awaits_code = self._has_refused_pwm = False
         if isinstance(value, Frames):
             burst = value.burst
             self._enter_expresswire(burst)
-            self._read_until = burst.end
+            self._shapes.read_until = burst.end
         elif value.over:
             burst = Burst(value.start, [(value.start, value.end)], value.end, IDLE, False, False)
         else:
             return
-        self._recall(burst)
-        out, first_part = self._out, self._piece if completes(self._piece, burst) else None
+        self._recall()
+        out, first_part = (
+            self._out,
+            self._shapes.piece if completes(self._shapes.piece, burst) else None,
+        )
         is_whole_now = first_part and not wording.is_noisy(burst, out.clock)
-        self._piece, self._opening = None if is_whole_now else burst, None
+        self._shapes.piece, self._shapes.opening = None if is_whole_now else burst, None
         out.emit(burst.start, burst.end, frame_event(None, False, wording.count_of_lows(burst)))
         out.finding(burst.start, burst.end, wording.bad_length(burst, first_part, out.clock))
 
     def _note_piece(self, value: Frames) -> None:
         """Keep a lone low, which may turn out to be PWM or the start of a frame."""
-        self._piece = value.burst
-
-    def _guess_bad_length(self, value: Frames) -> None:
-        self._guess, self._opening = wording.INFERRED, None
-        self._bad_length(value)
+        self._shapes.piece = value.burst
 
     def _refuse_pwm(self, train: Train) -> None:
-        out, opening, clock = self._out, self._opening, self._out.clock
-        self._recall(train)
-        self._opening = None
-        out.state(train.start, train.end, mode_event(EXPRESSWIRE, self._guess))
-        if opening and train.start <= opening.end + 2 * train.period:
-            out.finding(opening.rise, opening.end, wording.accidental(opening, train, clock))
-        else:
-            out.finding(train.start, train.end, wording.pwm_in_expresswire(train, clock))
-        self._ignore_pwm(train)
-
-    def _ignore_pwm(self, train: Train) -> None:
+        out, opening, clock = self._out, self._shapes.opening, self._out.clock
+        if not self._has_refused_pwm:
+            self._recall()
+            self._shapes.opening, self._awaits_code, self._has_refused_pwm = None, False, True
+            out.state(train.start, train.end, mode_event(EXPRESSWIRE, self._assumed))
+            if opening and train.start <= opening.end + 2 * train.period:
+                out.finding(opening.rise, opening.end, wording.accidental(opening, train, clock))
+            else:
+                out.finding(train.start, train.end, wording.pwm_in_expresswire(train, clock))
         if train.over:
-            self._out.emit(train.start, train.end, run_event(train, self._out.clock.rate))
+            out.emit(train.start, train.end, run_event(train, clock.rate))
 
-    # Actions: the ends of the capture.
+    def _idle(self, _: object) -> None:
+        if self._awaits_code:
+            self._recall()
+        self._awaits_code = self._has_refused_pwm = False
 
-    def _cut_frames(self, value: Frames) -> None:
-        burst = value.burst
-        parts = self._framing.cut_parts(burst)
-        assert parts is not None
-        (cut, whole), self._resting, self._read_until = parts, None, burst.end
-        with self._out.in_order():
-            if whole.lows:
-                self.take(Frames(whole, True))
-            at_start = self._framing.starts_midway(burst)
-            self._read_until = burst.end
-            span = (0, cut.end, "starts") if at_start else (cut.start, cut.end, "ends")
-            self._truncated(span[0], span[1], span[2], "it is not decoded")
-
-    def _cut_low(self, cut: Cut) -> None:
-        self._truncated(cut.start, cut.end, cut.where, "the last low is not judged")
-
-    def _truncated(self, start: int, end: int, where: str, consequence: str) -> None:
-        self._out.truncated(start, end, where, "what may be a frame", consequence)
+    def _doubt_next_code(self, frame: UnclearFrame) -> None:
+        self._unclear = frame.assumed

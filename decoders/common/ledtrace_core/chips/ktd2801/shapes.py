@@ -2,43 +2,23 @@
 
 from ...base import units
 from ...base.clock import Clock
-from ...base.typing import NamedTuple
 from ...signals.values import (
     IDLE,
     PARTED,
     STOPPED,
     Burst,
-    Cut,
     End,
     Frames,
     LineValue,
     Opening,
     Steady,
     Train,
+    UnclearFrame,
 )
 from . import datasheet as ds
 from .datasheet import LOWS
 from .framing import Framing
-from .modes import LISTENING, SHUTDOWN, UNKNOWN
-
-
-class Before(
-    NamedTuple(
-        "Before",
-        [
-            ("mode", str),
-            ("opening", "Opening | None"),
-            ("piece", "Burst | None"),
-            ("read_until", int),
-        ],
-    )
-):
-    """What came before a value on the line.
-
-    `opening` is the first high and low, until traffic follows. `piece` is a frame that is too
-    short, until other traffic follows. `read_until` is the end of the last doubtful burst that was
-    taken for frames.
-    """
+from .modes import EXPRESSWIRE, SHUTDOWN
 
 
 def completes(piece: "Burst | None", burst: Burst) -> bool:
@@ -50,25 +30,32 @@ class Shapes:
     """Gives each value from the line the name under which the table of modes has it."""
 
     def __init__(self, clock: Clock, framing: Framing) -> None:
-        self._framing = framing
+        self.framing = framing
+        self.opening = None  # type: Opening | None  # the first high and low, until traffic follows
+        self.piece = None  # type: Burst | None  # a frame that is too short, until traffic follows
+        # A doubtful burst comes again as Steady and Train. Up to here, it was read as frames.
+        self.read_until = 0
         self._clock = clock
 
-    def shape(self, value: LineValue, before: Before) -> str:
+    def shape(self, value: LineValue, mode: str) -> str:
         if isinstance(value, Train):
-            return "train" if value.start >= before.read_until else ""
+            return "train" if value.start >= self.read_until else ""
         if isinstance(value, Steady):
-            return self._steady_shape(value, before)
+            return self._steady_shape(value)
         if isinstance(value, Opening):
+            self.opening = value
             return "" if not value.sure else "opening" if self.fault(value) else "detection"
+        if isinstance(value, UnclearFrame):
+            return "unclear"
         if isinstance(value, Frames):
-            return "frames" if value.sure else self._doubtful_shape(value.burst, before)
-        return "cut low" if isinstance(value, Cut) else "end" if isinstance(value, End) else ""
+            return "frames" if value.sure else self._doubtful_shape(value.burst, mode)
+        return "end" if isinstance(value, End) else ""
 
-    def _steady_shape(self, steady: Steady, before: Before) -> str:
-        opening, clock = before.opening, self._clock
-        if not steady.level and steady.end - steady.start >= self._framing.stop_width:
+    def _steady_shape(self, steady: Steady) -> str:
+        opening, clock = self.opening, self._clock
+        if not steady.level and steady.end - steady.start >= self.framing.stop_width:
             return "stop"
-        if steady.start < before.read_until:
+        if steady.start < self.read_until:
             return ""
         if steady.level:
             if opening and not self.fault(opening):
@@ -84,25 +71,25 @@ class Shapes:
                 return ""
         if not steady.start:
             return "" if steady.over else "first low"
-        long = steady.over and steady.end - steady.start > self._framing.longest_low
+        long = steady.over and steady.end - steady.start > self.framing.longest_low
         return "long low" if long else "low"
 
-    def _doubtful_shape(self, burst: Burst, before: Before) -> str:
-        framing, count, mode = self._framing, len(burst.lows), before.mode
-        expected = mode in LISTENING
+    def _doubtful_shape(self, burst: Burst, mode: str) -> str:
+        framing, count = self.framing, len(burst.lows)
+        expected = mode == EXPRESSWIRE
         parts = framing.cut_parts(burst)
         follows_at_once = burst.opens and burst.start - burst.lead <= framing.longest_half
-        piece = before.piece if follows_at_once else None
+        piece = self.piece if follows_at_once else None
         if piece and len(piece.lows) + 1 + count == LOWS and burst.ending == IDLE:
             return "remainder"
         if count % LOWS == 0 and (expected or (count == LOWS and framing.is_attempt(burst))):
             return "faulty frames"
         if parts:
             fits = not framing.odd_bits(parts[0]) and framing.looks_like_frames(parts[1])
-            pwm = mode not in (UNKNOWN, SHUTDOWN) and count > 2 and burst.is_uniform()
+            pwm = mode != SHUTDOWN and count > 2 and burst.is_uniform()
             pwm = pwm or framing.keeps_period(burst)
             return "cut frames" if expected or (fits and not pwm) else ""
-        if count == 1 and burst.ending != STOPPED and not completes(before.piece, burst):
+        if count == 1 and burst.ending != STOPPED and not completes(self.piece, burst):
             return "lone low"
         return "odd burst" if expected or framing.is_attempt(burst) else ""
 

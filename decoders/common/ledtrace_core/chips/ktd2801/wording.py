@@ -16,6 +16,7 @@ NO_CODE_SEEN = ("no code was sent before the capture, so the power-on code holds
 STAYS_HIGH = ("CTRL stays high for t_EOD_H after the capture ends",)
 PAST_WINDOW = "CTRL stayed high past the %s window" % units.duration(ds.T_WINDOW.most)
 BEYOND_TABLE = "r1 sets more than the 100 mA at which the datasheet's table of resistors ends"
+MAYBE_A_FRAME = "what may be a frame"
 REMAINDER = "the rest of the frame that the shutdown broke; the chip is in PWM mode now"
 _UNINTERRUPTED = "send a frame with interrupts off"
 FIRST_LOW_STOPS = Finding(
