@@ -124,6 +124,10 @@ class I2cPipeline:
             self.line.logged = value
             self._model.pwm(value)
 
+    def inject(self, faults: "Sequence[tuple[int, int]]") -> None:
+        """Take the faults that a test gives the chip. See `I2cModel.inject`."""
+        self._model.inject(faults)
+
     def outlook(self, time: int) -> Outlook:
         unreported = self._unreported(time)
         until = unreported[-1].end if unreported else self._watermark()
