@@ -10,7 +10,9 @@ from .cleaning import Unreadable, Unwrapper, clean
 from .records import DumpValues, Log, Record
 
 _HEADER = re.compile(rb"(?m)^[ \t]*0(?:,8)? +1(?:,9)? +2(?:,a)? +3(?:,b)? +4")
-_WORDS = re.compile(rb"(?m)^[ \t]*(?:0,8 +1,9|[0-9a-f][08]:(?: (?:[0-9a-f]{4}|XXXX)){8})")
+_WORD_ROW = rb"[ \t]*[0-9a-f][08]:(?: {5}){0,7}(?: (?:[0-9a-f]{4}|XXXX))+ *$"
+_WORDS = re.compile(rb"(?m)^(?:[ \t]*0,8 +1,9|%s)" % _WORD_ROW)
+_NOT_BYTES = "these are words; dump bytes, with i2cdump's mode b"
 _TABLE_ROW = re.compile(rb"[ \t]*([0-9a-fA-F]0):(.*)")
 _WHOLE_ROW = re.compile(rb"(?m)^[ \t]*[0-9a-f]0:(?: (?:[0-9a-f]{2}|XX)){16}(?:    |\s*$)")
 _SCAN_ROW = re.compile(
@@ -45,12 +47,14 @@ def is_scan(head: bytes) -> bool:
 
 
 def table_row(line: bytes) -> Cells | None:
-    """i2cdump's goes by column, as a blank cell is one that is out of range."""
+    """Read a row of U-Boot's table or of i2cdump's. In the latter, a blank cell is out of range."""
     if row := _U_BOOT_ROW.fullmatch(line):
         values = enumerate(bytes.fromhex(row[2].decode()), int(row[1], 16))
         return Cells({address: value for address, value in values if address <= 0xFF})
     if re.match(rb"[ \t]*00[0-9a-f]{2}:(?: |$)", line):
         raise ValueError("it is not an offset and up to 16 bytes")
+    if re.match(_WORD_ROW, line):
+        raise ValueError(_NOT_BYTES)
     row = _TABLE_ROW.fullmatch(line)
     if row is None or re.search(rb" (?:--|UU)", row[2][: 3 * _CELLS]):
         return None
@@ -86,7 +90,7 @@ class Dump(Log):
         head = clean(source.text_head())
         if words := _WORDS.search(head):
             number = head.count(b"\n", 0, words.start()) + 1
-            raise source.error(f"line {number}: these are words; dump bytes, with i2cdump's mode b")
+            raise source.error(f"line {number}: {_NOT_BYTES}")
         is_table = _is_table(head) or _U_BOOT_TABLE.search(head)
         listed: dict[int, int | None] = {}
         for rows in Unwrapper(table_row if is_table else _list_row).batches(self.lines()):

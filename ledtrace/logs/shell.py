@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 
@@ -10,13 +11,15 @@ from ..readers.source import Source, decode_name
 from .cleaning import Unreadable, Unwrapper, clean
 from .dumps import Cells
 from .records import Log, Lost, Message, Outcome, Record, on_bus
-from .shell_commands import DumpOf, Selected, Transfer
+from .shell_commands import DumpOf, Part, Selected, Transfer
 from .shell_lines import (
     ASSIGNMENT,
+    BUSY,
     Agreed,
     Answer,
     Commands,
     Failure,
+    ReadBack,
     Shell,
     keywords,
     read_line,
@@ -81,6 +84,20 @@ def _variables(script: str) -> dict[str, str]:
     return found
 
 
+@dataclass
+class _Line:
+    """The last line with commands, and what they have printed so far."""
+
+    number: int = 0
+    assumed: str = ""
+    needs_consent: bool = False
+    transfers: list[Transfer] = field(default_factory=list)
+    dump: DumpOf | None = None
+    answers: bytes = b""
+    read_backs: list[ReadBack] = field(default_factory=list)
+    failure: Failure | None = None
+
+
 class Session(Log):
     """A log whose times only count its lines."""
 
@@ -95,25 +112,27 @@ class Session(Log):
         settings.say("a command with no error below it is taken to have succeeded")
 
     def batches(self) -> Iterator[list[Record]]:
-        self._waiting: list[tuple[int, Transfer]] = []  # of the last line with commands
-        self._assumed = ""  # of those
-        self._needs_consent = False
-        self._answers = b""
-        self._failure: Failure | None = None
-        self._selected, self._dump, self._blocks = 0, DumpOf(None, -1), _Blocks()
+        self._line, self._blocks = _Line(), _Blocks()
+        self._selected = 0  # U-Boot's bus
+        self._dump: DumpOf | None = None  # whose rows may come next
+        self._last_dumped = -1  # register
         for readings in self._lines.batches(self.lines()):
             records: list[Record] = []
             for number, reading in readings:
                 if isinstance(reading, Answer):
-                    self._answers += reading.data
+                    self._line.answers += reading.data
+                elif isinstance(reading, ReadBack) and self._line.transfers:
+                    self._line.read_backs.append(reading)
+                elif isinstance(reading, ReadBack):
+                    records.append(self._report(number, "it is the read-back of no known command"))
                 elif isinstance(reading, Failure):
-                    self._failure = self._failure or reading
+                    self._line.failure = self._line.failure or reading
                 elif isinstance(reading, Agreed):
-                    self._needs_consent = False
+                    self._line.needs_consent = False
                 else:
                     records += self._settled()
                     records += self._take(reading, number)
-                self.now = self._waiting[0][0] if self._waiting else number
+                self.now = self._line.number or number
             yield records
         yield self._settled()
 
@@ -139,25 +158,28 @@ class Session(Log):
         else:
             if is_in_a_loop:
                 yield self._report(number, "it is in a loop, and is decoded as if it ran once")
-            self._dump, self._assumed = DumpOf(None, -1), _IN_ORDER if is_in_a_loop else ""
-            self._needs_consent = reading.asks
+            self._line = _Line(number, _IN_ORDER if is_in_a_loop else "", reading.asks)
+            self._dump, self._last_dumped = None, -1
             for command in reading.each:
                 if isinstance(command, Selected):
                     self._selected = command.bus
                 elif isinstance(command, DumpOf):
-                    self._dump = command
+                    self._dump = self._line.dump = command
                 else:
-                    self._waiting.append((number, command))
+                    self._line.transfers.append(command)
 
     def _bus(self, number: int | None) -> str:
         return f"i2c-{self._selected if number is None else number}"
 
     def _dumped(self, row: Cells, number: int) -> Iterator[Record]:
         """Each run of values is one read."""
+        if min(row.values, default=0x100) <= self._last_dumped:
+            self._dump = None  # this is another table, whose command could not be read
+        if self._dump is None:
+            return
+        self._last_dumped = max(row.values, default=self._last_dumped)
         bus, address = self._bus(self._dump.bus), self._dump.address
-        known = [
-            (x, value) for x, value in row.values.items() if value is not None and address >= 0
-        ]
+        known = [(x, value) for x, value in row.values.items() if value is not None]
         for _, group in groupby(enumerate(known), lambda item: item[1][0] - item[0]):
             registers, values = zip(*(cell for _, cell in group), strict=True)
             pointer = Message(address, False, bytes(registers[:1]))
@@ -166,26 +188,40 @@ class Session(Log):
 
     def _settled(self) -> list[Record]:
         """The records of the last line with commands, now that all that it printed is known."""
-        waiting, answers, failure = self._waiting, self._answers, self._failure
-        self._waiting, self._answers, self._failure = [], b"", None
-        if not waiting:
+        line, self._line = self._line, _Line()
+        number, failure, transfers = line.number, line.failure, line.transfers
+        if failure and not transfers and line.dump:
+            transfers = [Transfer(line.dump.bus, (Part(line.dump.address, None, 1),))]
+        if not transfers:
             return []
-        number = waiting[0][0]
-        if failure and len(waiting) > 1:
+        if failure and len(transfers) > 1:
             return [self._report(number, "the error below it may be that of any of its commands")]
         if failure and not failure.was_sent:
-            self.doubts.add(number, "has a command that was not sent", "it is left out")
+            advice = "; a driver is bound to that address, so add -f" * (failure.errno == BUSY)
+            self.doubts.add(number, "has a command that was not sent", f"it is left out{advice}")
             return []
-        if self._needs_consent and not (failure or answers):
+        if line.needs_consent and not (failure or line.answers or line.read_backs):
             return [self._report(number, "without -y it asks first, and no answer is shown")]
-        records: list[Record] = []
-        for _, transfer in waiting:
-            messages = []
-            for address, data, length in transfer.parts:
-                read, answers = answers[:length], answers[length:]
-                messages.append(
-                    Message(address, data is None, (read or None) if data is None else data)
-                )
-            outcome = Outcome(number, 0 if failure else len(messages), self._assumed)
-            records += on_bus(self._bus(transfer.bus), number, messages, outcome)
-        return records
+        if line.read_backs and len(line.read_backs) != sum(x.reads_back for x in transfers):
+            return [self._report(number, "the read-backs below it do not match its flags -r")]
+        return [record for transfer in transfers for record in self._records(line, transfer)]
+
+    def _records(self, line: _Line, transfer: Transfer) -> Iterator[Record]:
+        """What one command has put on the bus. It takes its own answers from the line."""
+        bus, number = self._bus(transfer.bus), line.number
+        messages = []
+        for address, data, length in transfer.parts:
+            read, line.answers = line.answers[:length], line.answers[length:]
+            messages.append(
+                Message(address, data is None, (read or None) if data is None else data)
+            )
+        succeeded, errno = (0, line.failure.errno) if line.failure else (len(messages), 0)
+        yield from on_bus(bus, number, messages, Outcome(number, succeeded, line.assumed, errno))
+        if transfer.reads_back and line.read_backs:
+            (address, written, _), value = transfer.parts[0], line.read_backs.pop(0).data
+            messages = [
+                Message(address, False, written and written[:1]),
+                Message(address, True, value),
+            ]
+            succeeded = len(messages) if value else 0
+            yield from on_bus(bus, number, messages, Outcome(number, succeeded, line.assumed))

@@ -20,6 +20,7 @@ class Transfer(NamedTuple):
 
     bus: int | None  # None for the one that U-Boot has selected
     parts: tuple[Part, ...]
+    reads_back: bool = False  # as `i2cset -r` does
 
 
 class DumpOf(NamedTuple):
@@ -57,9 +58,15 @@ def read_command(name: str, words: list[str]) -> tuple[list[Command], bool]:
     if name == "i2ctransfer":
         return [Transfer(bus, tuple(_messages(words[1:])))], asks
     address, rest = _address(words[1], 0x7F), words[2:]
+    if any(re.fullmatch("[bwWsci]p", word) for word in rest):
+        raise ValueError("its mode has PEC, and these chips take that CRC for the next register")
     if name == "i2cdump":
+        if rest not in ([], ["b"], ["c"], ["i"], ["W"]):
+            raise ValueError("its table is not one of bytes; dump with the mode b")
         return [DumpOf(bus, address)], False
-    return [Transfer(bus, (_i2cset if name == "i2cset" else _i2cget)(address, rest))], asks
+    if name == "i2cget":
+        return [Transfer(bus, _i2cget(address, rest))], asks
+    return [Transfer(bus, _i2cset(address, rest), "r" in flags)], asks
 
 
 def _number(word: str, most: int, base: int = 0) -> int:
@@ -86,7 +93,7 @@ def _address(word: str, most: int) -> int:
 
 
 def _i2cset(address: int, words: list[str]) -> tuple[Part, ...]:
-    has_mode = words and re.fullmatch("[bwsci]p?", words[-1])
+    has_mode = words and re.fullmatch("[bwsci]", words[-1])
     mode, numbers = (words[-1][0], words[:-1]) if has_mode else ("b", words)
     if not numbers or (len(numbers) > 2 and mode not in "si"):
         raise ValueError("i2cset needs a register and one value, or several and the mode i")
@@ -102,7 +109,7 @@ def _i2cget(address: int, words: list[str]) -> tuple[Part, ...]:
     if not words:
         return (Part(address, None, 1),)
     register, mode, length = (*words, "", "")[:3]
-    if not re.fullmatch("(?:[bwci]p?)?", mode) or len(words) > (3 if mode == "i" else 2):
+    if not re.fullmatch("[bwci]?", mode) or len(words) > (3 if mode == "i" else 2):
         raise ValueError("i2cget takes a register and one of the modes b, w, c and i")
     count = _number(length or "32", 32) if mode == "i" else 2 if "w" in mode else 1
     return Part(address, bytes([_address(register, 0xFF)])), Part(address, None, count)

@@ -7,9 +7,13 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ledtrace_core.registers.refusals import TIME_OUT
+
 from ..readers.source import decode_name
 from .dumps import Cells, table_row
 from .shell_commands import Command, read_command
+
+BUSY = 16  # Linux's error number for an address that a driver is bound to
 
 _NAME = r"i2c(?:set|get|transfer|dump)"
 _NAMES_ONE = re.compile(rf"(?<![\w.-])(?:{_NAME}(?![\w.-])|i2c +[a-z]+\d*\b(?!:))")
@@ -22,13 +26,25 @@ _COMMAND = re.compile(
 )
 _PAUSE = re.compile(r"[um]?sleep +[\d.]+s?|")
 _QUOTED_WORD = re.compile(r"""(["'])([\w@ ]*)\1""")
-_ANSWER = re.compile(r"\s*(?:msg \d+: addr \w+, read, len \d+, buf )?((?:0x[0-9a-f]{2,4}\s*)+)")
-_FAILURE = re.compile(
-    r"\s*(?:Error: (?:Write|Read|Sending messages) failed|Error (?:writing|reading) the chip"
-    r"|i2c(?:set|get|transfer): (?!can't|inval|abort|.*not found))"
+_ANSWER = re.compile(r"(?:msg \d+: addr \w+, read, len \d+, buf )?((?:0x[0-9a-f]{2,4}\s*)+)")
+_READ_BACK = re.compile(
+    r"Warning - data mismatch - wrote 0x[0-9a-f]+, read back (0x(?:[0-9a-f]{2}){1,2})"
+    r"|Value (0x(?:[0-9a-f]{2}){1,2}) written, readback matched|Warning - readback failed"
 )
-_NOT_SENT = re.compile(
-    rf"\s*(?:Error: |Usage: |Failure |[Aa]borting|\S*sh: .*{_NAME}|sudo: |{_NAME}: )"
+# The errors of the transfer itself, from i2c-tools, U-Boot, BusyBox and toybox in turn. They give
+# every other error before they send anything.
+_FAILED_TRANSFER = re.compile(
+    r"Error: (?:Write|Read|Sending messages) failed|Error (?:writing|reading) the chip"
+    rf"|{_NAME}: (?:write failed|read failed|I2C_RDWR|ioctl 7(?:20|07)|i2c_read_byte)"
+)
+_OTHER_ERROR = re.compile(
+    rf"Error: |Usage: |Failure |[Aa]borting|\S*sh: .*{_NAME}|sudo: |{_NAME}: "
+)
+_PARTLY_FAILED = re.compile(rf"(?:{_NAME}: )?[Ww]arning(?:: only | - )")
+_CAUTION = re.compile(rf"{_NAME}: (?:WARNING!|warning: (?!only))")
+# With these, the kernel refuses a transfer before it reaches the bus.
+_REFUSED = re.compile(
+    r"Invalid argument|[Nn]ot supported|Inappropriate ioctl|Not a (?:tty|typewriter)"
 )
 _QUESTION = re.compile(r".*Continue\? \[(Y/n|y/N)\] *(\w*).*")
 _FRAGMENT = re.compile(r"(?<![\w-])-[fy]+ \d+ (?:0x|[wr]\d)")
@@ -63,10 +79,17 @@ class Answer(NamedTuple):
     data: bytes
 
 
+class ReadBack(NamedTuple):
+    """What `i2cset -r` has read from the register that it wrote."""
+
+    data: bytes | None  # None if that read failed
+
+
 class Failure(NamedTuple):
     """An error below a command."""
 
     was_sent: bool
+    errno: int = 0  # if it is BUSY or TIME_OUT
 
 
 class Agreed(NamedTuple):
@@ -75,7 +98,7 @@ class Agreed(NamedTuple):
     word: str
 
 
-Reading = Commands | Shell | Answer | Failure | Agreed | Cells
+Reading = Commands | Shell | Answer | ReadBack | Failure | Agreed | Cells
 
 
 def keywords(text: str) -> tuple[str, ...]:
@@ -92,7 +115,9 @@ def read_line(variables: Mapping[str, str], is_script: bool, line: bytes) -> Rea
     text = decode_name(line).rstrip().replace("\t", " ")
     if is_script and text.lstrip().startswith("#"):
         return Shell(())
-    if printed := _printed(text):
+    if _CAUTION.match(text.lstrip()):
+        return None
+    if printed := _printed(text.lstrip()):
         return printed
     prompt = _PROMPT.match(text)
     text = without_comment(text[prompt.end() if prompt and not is_script else 0 :].strip())
@@ -110,16 +135,28 @@ def read_line(variables: Mapping[str, str], is_script: bool, line: bytes) -> Rea
     return table_row(line)
 
 
-def _printed(text: str) -> Answer | Failure | Agreed | None:
+def _bytes(word: str) -> bytes:
+    """The bytes of a printed value, in their order on the bus."""
+    return bytes.fromhex(word[2:].zfill(len(word) // 2 * 2 - 2))[::-1]
+
+
+def _printed(text: str) -> Answer | ReadBack | Failure | Agreed | None:
+    """Return what a line is, if a command has printed it."""
     if answer := _ANSWER.fullmatch(text):
-        words = (bytes.fromhex(x[2:].zfill(len(x) // 2 * 2 - 2))[::-1] for x in answer[1].split())
-        return Answer(b"".join(words))
+        return Answer(b"".join(map(_bytes, answer[1].split())))
+    if read_back := _READ_BACK.fullmatch(text):
+        value = read_back[1] or read_back[2]
+        return ReadBack(_bytes(value) if value else None)
     if question := _QUESTION.fullmatch(text):
         agrees = question[2].lower() in ("y", "yes") or (question[1] == "Y/n" and not question[2])
         return Agreed(question[2]) if agrees else Failure(False)
-    if _FAILURE.match(text):
-        return Failure(True)
-    return Failure(False) if _NOT_SENT.match(text) else None
+    if _PARTLY_FAILED.match(text):
+        raise ValueError("it says that the command above has partly failed")
+    if _FAILED_TRANSFER.match(text) and not _REFUSED.search(text):
+        return Failure(True, TIME_OUT if "timed out" in text else 0)
+    if _OTHER_ERROR.match(text):
+        return Failure(False, BUSY if "busy" in text else 0)
+    return None
 
 
 def _commands(text: str) -> Commands:

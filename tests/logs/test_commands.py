@@ -63,6 +63,7 @@ def test_a_script_is_never_run_and_its_loops_are_not_followed(read, tmp_path):
 
 
 ON, OFF = "i2cset -y 5 0x11 0x01 0x01", "i2cset -y 5 0x11 0x01 0x00"
+MISMATCH = "Warning - data mismatch - wrote 0x%s, read back 0x%s"
 SCRIPTS = [
     f"{ON} || {OFF}",
     f"test -e x && {OFF}",
@@ -85,6 +86,8 @@ SCRIPTS = [
     "i2cset -y 5 0x11 15 0x00",
     "i2cset -y -m 0x01 5 0x11 0x01 0x00",
     "i2cset 5 0x11 0x01 0x00",
+    f"{OFF} bp",
+    "i2cget -y 5 0x11 0x01 bp",
 ]
 SESSIONS = [
     f"# {OFF} 2>/dev/null",
@@ -92,6 +95,12 @@ SESSIONS = [
     "=> i2c mw ${bl} 0x01 0x00",
     "=> i2c mm 0x11 0x01",
     "=> i2c reset",
+    "!# i2cget -y 5 0x11 0x01 bp\nError: Read failed",
+    "# i2cdump -y 5 0x11 w",
+    "!# i2cdump -y 5 0x11 s\n00: 01 00",
+    "08: 18ff 0018 0000 2800 1e28 1e1e 001e 0000",
+    "00:                     ff0f 00ff",
+    "Warning - data mismatch - wrote 0x01, re",
 ]
 
 
@@ -105,3 +114,56 @@ def test_a_line_that_is_not_plain_is_reported_and_puts_the_rest_in_doubt(text, r
     assert re.findall(r"line (\d+) cannot be read", outcome.err) == [str(number)]
     assert [x[1:] for x in outcome.events.accesses] == [(1, 0x80), (1, 1)]
     assert outcome.events.last("level")["assumed"]
+
+
+@pytest.mark.parametrize(
+    "command, printed, was_sent",
+    [
+        (OFF, "Error: Write failed", True),
+        (OFF, "i2cset: write failed: Remote I/O error", True),
+        (OFF, "i2cset: ioctl 720: No such device or address", True),
+        ("i2cget -y 5 0x11 1", "i2cget: ioctl 720: I/O error", True),
+        ("i2cget -y 5 0x11 1", "i2cget: read failed: Remote I/O error", True),
+        ("i2ctransfer -y 5 w1@0x11 1 r1", "i2ctransfer: I2C_RDWR: Remote I/O error", True),
+        ("i2c dev 5; i2c md 11 0 16", "Error reading the chip: -121", True),
+        (OFF, "i2cset: ioctl 703: Device or resource busy", False),
+        (OFF, "i2cset: /dev/i2c-5: Permission denied", False),
+        (OFF, "i2cset: mode too long", False),
+        (OFF, "i2cset: ioctl 720: Operation not supported on transport endpoint", False),
+        ("i2cget -y 5 0x11 1 b", 'i2cget: Max 3 arguments (see "i2cget --help")', False),
+        ("i2cdump -y 5 0x11", "i2cdump: ioctl 703: Device or resource busy", False),
+    ],
+)
+def test_only_a_failed_transfer_is_a_nack(command, printed, was_sent, read):
+    outcome = read(f"# {ON}\n# {command}\n{printed}\n")
+    assert outcome.events.alarms == ["nack"] * was_sent
+    assert re.findall(r"line (\d+)", outcome.err) == ["2"] * (not was_sent)
+    assert outcome.events.currents[-1] == 30
+
+
+def test_a_time_out_is_a_stuck_bus(read):
+    events = read(f"# {ON}\n# {OFF}\ni2cset: ioctl 720: Connection timed out\n").events
+    assert [x["errno"] for x in events if x.get("rule") == "nack"] == [110]
+
+
+def test_busybox_warns_before_it_asks(read):
+    warning = "i2cset: WARNING! This program can confuse your I2C bus"
+    events = read(f"# i2cset 5 0x11 0x05 0x02\n{warning}\nContinue? [y/N] y\n").events
+    assert (events.accesses, events.alarms) == ([("write", 5, 2)], [])
+
+
+@pytest.mark.parametrize(
+    "values, printed, reads, alarms",
+    [
+        ("5 0x40", "Value 0x40 written, readback matched", [(5, 0x40)], []),
+        ("1 1", MISMATCH % ("01", "00"), [(1, 0)], ["readback-mismatch"]),
+        ("4 0x4001 w", MISMATCH % ("4001", "4101"), [(4, 1), (5, 0x41)], ["readback-mismatch"]),
+        ("1 0x80", MISMATCH % ("80", "00"), [(1, 0)], []),  # the reset bit clears itself
+        ("5 0x40", "Warning - readback failed", [], ["nack"]),
+        ("5 0x40", "", [], []),
+    ],
+)
+def test_what_i2cset_reads_back(values, printed, reads, alarms, read):
+    events = read(f"# i2cset -y -r 5 0x11 {values}\n{printed}\n").events
+    assert [x[1:] for x in events.accesses if x[0] == "read"] == reads
+    assert events.alarms == alarms and events.last("write")["taken"]
