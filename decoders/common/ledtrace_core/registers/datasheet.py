@@ -76,6 +76,7 @@ class Datasheet:
     bus = UNSET  # type: BusTiming
     enable_pin = ""  # the pin that shuts the chip down
     pin_resets = False  # whether that pin resets it too
+    shutdown_assumed = ()  # type: tuple[str, ...]  # if that pin puts the LEDs out under a slow ramp
     off_signal = ""  # a side pin that the chip itself may drive high as the backlight goes off
     shutdown_rule = UNSET  # type: Rule
     soft_reset = UNSET  # type: Field

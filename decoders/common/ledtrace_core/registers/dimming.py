@@ -138,7 +138,8 @@ class Dimmer:
         if on is None or switched or not is_same_setting:
             self._emit_mode(start, end, now)
         ramp = _ramp(shown, now, switched)
-        self._emit(start, end, level_at(setting, code, duty, duty_assumed, ramp, switched))
+        is_cut = setting.is_shut_down and bool(was_lit)
+        self._emit(start, end, level_at(setting, code, duty, duty_assumed, ramp, switched, is_cut))
 
     def _duty(self, setting: Setting) -> "tuple[float | None, tuple[str, ...]]":
         """The duty of a setting that has PWM enabled, and what that figure rests on."""

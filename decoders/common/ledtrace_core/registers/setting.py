@@ -10,13 +10,19 @@ from .needs import Supply
 
 NO_PWM_PIN = "PWM duty is 100 %, as the PWM pin was not captured"
 PROBE_PWM = Hint("probe", "PWM")
+_SLOW_RAMP = 2 * units.MS  # nobody could tell a quicker one from none
 
 
 class Setting:
     """All that the registers and the enable pin ask for, but the code: the same during a fade."""
 
     def __init__(
-        self, supply: Supply, light: Backlight, ramps: Ramps, duty: "float | None"
+        self,
+        supply: Supply,
+        light: Backlight,
+        ramps: Ramps,
+        duty: "float | None",
+        shutdown_assumed: "tuple[str, ...]",
     ) -> None:
         """`duty` is what the chip has reported, if anything."""
         self.supply = supply
@@ -25,6 +31,7 @@ class Setting:
         self.duty = duty
         causes = supply.causes
         self.is_shut_down = "shutdown" in causes
+        self.shutdown_assumed = shutdown_assumed if (ramps.off or 0) >= _SLOW_RAMP else ()
         self.assumed = tuple(sorted(set(supply.assumed) - set(light.assumed))) + light.assumed
         # What shows in a level.
         self.key = (supply.on, causes, self.assumed, light._replace(assumed=()))
@@ -43,14 +50,16 @@ def level_at(
     duty_assumed: "tuple[str, ...]",
     ramp: "float | None",
     switched: bool,
+    is_cut: bool,
 ) -> Event:
     """Return the level that a setting gives at this code and duty.
 
-    `switched` says that the ramp is that of turning on or off.
+    `switched` says that the ramp is that of turning on or off. `is_cut` says that a shutdown has
+    just put the LEDs out.
     """
     coarse = COARSE in duty_assumed
     if ramp and not switched:  # in a fade, the same code comes with many ramps
-        return with_ramp(level_at(setting, code, duty, duty_assumed, None, False), ramp)
+        return with_ramp(level_at(setting, code, duty, duty_assumed, None, False, False), ramp)
     light, supply, ramps = setting.light, setting.supply, setting.ramps
     assumed, causes, hints, certain = setting.assumed, supply.causes, supply.hints, supply.certain
     full, remark = light.milliamps(code), setting.remark % code
@@ -65,13 +74,13 @@ def level_at(
     if duty == 0:
         causes += ("pwm-zero",)
         certain = certain or not (coarse or light.pwm_assumed)
-    if ramp:
-        assumed += ramps.assumed
+    of_ramp = setting.shutdown_assumed if is_cut else ramps.assumed if ramp else ()
+    assumed += of_ramp
     setpoint = full if duty is None else full * duty
     current = 0 if causes else setpoint if supply.on else None
     curved = switched and ramps.curved[bool(causes)]
     notes = {"certain": certain, "hints": hints, "aliased": coarse, "curved": curved}
     notes["onset"] = switched and not causes
-    notes["of_ramp"] = ramps.assumed
+    notes["of_ramp"] = of_ramp
     level = level_event(current, setpoint, remark, assumed, more, causes, notes)
     return with_ramp(level, ramp) if ramp else level

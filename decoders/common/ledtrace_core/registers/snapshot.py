@@ -133,7 +133,8 @@ def snapshot(sheet: Datasheet, state: State, pwm: PwmPin = NO_PWM) -> Snapshot:
 @lru_cache(maxsize=512)
 def _outputs(sheet: Datasheet, state: State) -> Outputs:
     light, ramps = sheet.backlight(state), sheet.ramps(state)
-    setting = setting_of(supply(sheet.needs, state), light, ramps, state.reports.duty)
+    duty = state.reports.duty
+    setting = setting_of(supply(sheet.needs, state), light, ramps, duty, sheet.shutdown_assumed)
     code_only = frozenset(x for x in sheet.brightness if _changes_only_the_code(sheet, state, x))
     return Outputs(setting, sheet.bias(state), sheet.ignores_bus(state), code_only)
 

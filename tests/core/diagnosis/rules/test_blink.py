@@ -46,3 +46,16 @@ def test_pwm_that_stops_in_sleep():
 def test_light_that_is_back_for_less_than_2_ms_ends_no_blink(again, rules):
     signal = Signal(PWM=0).low(9000).high(600_000).low(100_000).high(1000 * again).low(700_000)
     assert decode("ktd3156b", signal.sampled(10**6)).rules == rules
+
+
+@pytest.mark.parametrize("ramps, is_assumed", [("0B", True), ("00", False), ("B0", False)])
+def test_ktd3122_may_ramp_down_when_en_goes_low(ramps, is_assumed):
+    """Ramp code 0xB is 1024 ms. The datasheet does not say whether EN uses it."""
+    script = f"06=01 06=00 04={ramps} EN^ 1500ms EN_ 100ms EN^ 1500ms"
+    events = decode("ktd3122", I2c(0x36, EN=0).run(script).sampled(10**6))
+    off = [x for x in events if x["type"] == "level" and x["current_ma"] == 0]
+    marked = [x for x in off if any("RAMP_DOWN" in each for each in x["assumed"])]
+    assert marked == off[-1:] * is_assumed
+    assert [x["rule"] for x in events if "RAMP_DOWN does" in x["text"] and "rule" in x] == [
+        "blink"
+    ] * is_assumed

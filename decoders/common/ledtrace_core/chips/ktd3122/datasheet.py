@@ -84,6 +84,7 @@ class Ktd3122(Datasheet):
     address = 0x36
     bus = BUS
     enable_pin = "en"
+    shutdown_assumed = ("EN going low puts the LEDs out at once, and RAMP_DOWN does not apply",)
     shutdown_rule = IN_SHUTDOWN
     soft_reset = r.RESET
     flags = r.FAULT_FLAG

@@ -27,7 +27,10 @@ def judge(before: Look, during: Look, after: Look, length: str) -> "Finding | No
         if during.faded or not is_much_more(before.reached, reached):
             return None
         how = "dip to " + before.figure(reached) if reached else "go off"
-        why = cause_words(during.level.data["off_because"])
+        level = during.level
+        why = cause_words(level.data["off_because"])
+        if "shutdown" in level.data["off_because"] and level.notes.of_ramp:
+            how, why = how + "?", "%s; assumed: %s" % (why, "; ".join(level.notes.of_ramp))
         what = "the LEDs %s for %s (%s)" % (how, length, why)
         return Finding(RULE, what, advice="keep them on, unless that is meant")
     comes_back = is_much_more(min(reached, during.current), after.current)
