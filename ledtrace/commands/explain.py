@@ -78,7 +78,10 @@ def _setting(sheet: Datasheet, text: str) -> _Setting:
         return _Setting(sheet.registers[whole_number(name)], None, value)
     for register in sheet.registers.values():
         if fields.plain(name) == fields.plain(register.name):
-            return _Setting(register, None, value)
+            # A field may have its register's name. A number is then the byte, and words a meaning.
+            has_namesake = any(fields.plain(name) == fields.plain(x.name) for x in register.fields)
+            if not (has_namesake and value[:1].isalpha()):
+                return _Setting(register, None, value)
     field = fields.writable_field(sheet, name)
     return _Setting(sheet.registers[field.address], field, value)
 
@@ -94,7 +97,7 @@ def _applied(sheet: Datasheet, state: State, setting: _Setting) -> State:
         if cell.origin == WRITTEN and cell.value != value:
             say(f"0x{register.address:02X} is given more than once; the last value holds")
     else:
-        choice = fields.code_for(field, fields.meanings_of(sheet, state, field), asked)
+        choice = fields.code_in(sheet, state, field, asked)
         value = field.into(cell.value, choice.code)
         if choice.remark:
             say(choice.remark)

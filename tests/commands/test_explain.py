@@ -63,10 +63,19 @@ def test_meanings_give_their_bytes(settings, values, is_rounded):
         ("0x02=0x100", ["0x100"]),
         ("02=DA", ["0x02"]),
         ("IFS=", ["IFS="]),
+        ("IFS=32mA", ["BL_IFS_MAX"]),
     ],
 )
 def test_what_is_wrong_is_refused(setting, words):
     assert ledtrace("explain", "ktz8869", setting).refused(*words)
+
+
+@pytest.mark.parametrize(("value", "byte"), [("enabled", 1), ("dis", 0), ("0x81", 0x81)])
+def test_a_field_that_is_named_like_its_register(value, byte):
+    outcome = ledtrace("explain", "ktz8869", f"Backlight Enable={value}", "--format=json")
+    assert [(x["register"], x["value"]) for x in json.loads(outcome.out)["registers"]] == [
+        (1, byte)
+    ]
 
 
 def test_a_chip_with_no_registers_is_refused():
