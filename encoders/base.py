@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 from ledtrace.errors import StepError
 from ledtrace.support.files import StrPath
@@ -28,6 +28,14 @@ STRICT = choice("strict", "Refuse PWM that breaks the chip's limits", ("yes", "n
 Faults = dict[str, Callable[[], object]]
 
 
+class Pwm(NamedTuple):
+    """PWM that runs on from `start`, in picoseconds, until a step changes it."""
+
+    start: int
+    hertz: float
+    duty: float
+
+
 class Encoder:
     """What every chip's encoder does. Steps are methods that chain, and times are in seconds."""
 
@@ -39,6 +47,8 @@ class Encoder:
     ordered_lines: ClassVar[tuple[str, ...]] = ()
     # Decoder options without which a fault does not show.
     fault_options: ClassVar[dict[str, dict[str, float]]] = {}
+    # For the steps whose usual example does not fit this chip.
+    examples: ClassVar[dict[str, str]] = {}
 
     def __init__(self, **options: object) -> None:
         self.tape = Tape(self.coarsest_tick)
@@ -47,6 +57,7 @@ class Encoder:
         self._declared = {option.name: option for option in declared}
         self.options: dict[str, Any] = {each.name: each.parse(each.default) for each in declared}
         self._has_fault = False
+        self.injected: dict[int, int] = {}  # by time, the flag register as a step has changed it
         self.say: Callable[[str], None] = logging.getLogger("ledtrace").warning
         self._said = {""}
         for name, value in options.items():
@@ -57,7 +68,7 @@ class Encoder:
         try:
             if name in self.timing:
                 seconds = value if isinstance(value, int | float) else quantity(str(value), "s")
-                self.timing[name] = self.within(name, seconds, 0, LONGEST_WAIT, units.duration)
+                self.timing[name] = self.check_time(name, seconds)
             elif name in self._declared:
                 self.options[name] = self._declared[name].parse(value)
             else:
@@ -86,7 +97,7 @@ class Encoder:
             self.timing, self.options = before
 
     def wait(self, seconds: float) -> Self:
-        self.tape.wait(self.within("the wait", seconds, 0, LONGEST_WAIT, units.duration))
+        self.tape.wait(self.check_time("the wait", seconds))
         return self
 
     def fault(self, rule: str) -> Self:
@@ -229,6 +240,20 @@ class Encoder:
             shown = text(value) if math.isfinite(value) else value
             raise StepError(f"{what} is {shown}, outside {text(least)} to {text(most)}")
         return value
+
+    def check_time(self, what: str, seconds: float) -> float:
+        return self.within(what, seconds, 0, LONGEST_WAIT, units.duration)
+
+    @classmethod
+    def roles(cls) -> list[str]:
+        """The pins that the step `pin` drives."""
+        raise NotImplementedError
+
+    def check_pin(self, role: str, level: int) -> None:
+        if role.lower() not in self.roles():
+            raise StepError(f"no pin '{role}'; {self.model.name} has {', '.join(self.roles())}")
+        if level not in (0, 1):
+            raise StepError(f"the level is {level}, outside 0 to 1")
 
     def duty_range(self, hertz: float) -> tuple[float, float]:
         limits = self.model.pwm_limits

@@ -1,7 +1,11 @@
 """Steps for the I²C chips: transfers, the side pins, and the faults that both chips share."""
 
+import operator
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any, ClassVar, Self
+
+import numpy as np
 
 from ledtrace.errors import StepError
 from ledtrace.support import fields
@@ -11,13 +15,14 @@ from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.registers.map import Field, Register
 
 from . import base
-from .smbus import Message, SMBus
+from .smbus import MOST_MESSAGES, Message, SMBus
 from .tape import SECOND, Line, picoseconds
 from .virtual import VirtualChip
 
 PAST_DARK_TIME = 1100 * MS
 _HIGH_SO_FAR = "%s was taken to be high so far; if it starts low, make off the first step"
 _LONGEST_READ = 8192  # as in Linux
+_MOST_REFUSALS = 10**9
 
 
 def _hexadecimal(number: float) -> str:
@@ -33,6 +38,8 @@ class I2cEncoder(base.Encoder):
     status: ClassVar[Register]
     plain: ClassVar[Register]
     has_reserved: ClassVar[Register]
+    probed: ClassVar[int] = 0  # what the faults read from `status`, if not its reset value
+    real_time_flags: ClassVar[tuple[str, ...]] = ()  # all others are latched
 
     default_timing: ClassVar = {
         "t_low": 5 * US,
@@ -46,18 +53,17 @@ class I2cEncoder(base.Encoder):
     extra_options = (
         choice("read_stop", "STOP between pointer and read", ("no", "yes")),
         choice("ack", "Acknowledge a write always, or as the chip would", ("always", "chip")),
+        choice("sda", "Add the channels HOST and CHIP, if split", ("joined", "split")),
     )
-    ordered_lines = ("SCL", "SDA")
+    ordered_lines = ("SCL", "SDA", "HOST", "CHIP")
 
     def __init__(self, **options: object) -> None:
         super().__init__(**options)
-        self.tape.set("SCL", 1)
-        self.tape.set("SDA", 1)
+        self._free_bus()
         self.chip = VirtualChip(self.model.sheet, self.options, self._say_once)
         self.replies: list[bytes | None] = []  # what each transfer read; None with no acknowledge
         self.written: dict[int, int] = {}  # what the steps sent since they last reset the chip
-        self._transfers: list[int] = []  # when each began
-        self._pwm: tuple[int, float, float] | None = None  # start, frequency, duty
+        self._pwm: base.Pwm | None = None
 
     def decoder_options(self) -> dict[str, Any]:
         # The steps may have gone to another address since the chip was made.
@@ -65,12 +71,18 @@ class I2cEncoder(base.Encoder):
 
     # The bus.
 
-    def _clock(self, bits: Sequence[int], high: float) -> None:
+    def _free_bus(self) -> None:
+        """Start with no traffic. CHIP is what the chip drives on SDA, and HOST follows from it."""
+        self.tape.lines.update(SCL=Line(1), SDA=Line(1), CHIP=Line(1))
+        self._transfers: list[int] = []  # when each began
+
+    def _clock(self, bits: Sequence[int], high: float, from_chip: bool = False) -> None:
         tape, hold = self.tape, min(self.timing["t_hold"], self.timing["t_low"])
         held, set_up, high_time = map(tape.span, (hold, self.timing["t_low"] - hold, high))
         for bit in bits:
             tape.set("SCL", 0)
             tape.set("SDA", bit, tape.now + held)
+            tape.set("CHIP", bit if from_chip else 1, tape.now + held)
             tape.set("SCL", 1, tape.now + held + set_up)
             tape.now += held + set_up + high_time
 
@@ -88,9 +100,13 @@ class I2cEncoder(base.Encoder):
         self._clock(bits, self.timing["t_high"])
         return self
 
-    def byte(self, value: int, acked: bool = True) -> Self:
+    def byte(self, value: int, acked: bool = True, from_chip: bool = False) -> Self:
+        """Eight bits from one side, and the other side's acknowledge."""
         self.chip.byte(value, acked)
-        return self.bits(*(value >> bit & 1 for bit in range(7, -1, -1)), int(not acked))
+        high = self.timing["t_high"]
+        self._clock([value >> bit & 1 for bit in range(7, -1, -1)], high, from_chip)
+        self._clock([int(not acked)], high, not from_chip)
+        return self
 
     def stop(self) -> Self:
         self._clock([0], self.timing["t_stop"])
@@ -101,8 +117,9 @@ class I2cEncoder(base.Encoder):
         self._check_bytes([register, *values])
         self.start().byte(self.options["address"] << 1).byte(register)
 
-    def _check_bytes(self, values: Sequence[int]) -> None:
+    def _check_bytes(self, values: Sequence[Any]) -> None:
         for value in values:
+            operator.index(value)  # a float or None must not fail halfway through a transfer
             self.within("a byte", value, 0, 0xFF, _hexadecimal)
 
     def transfer(self, *messages: Message, always_acked: bool = False) -> bytes | None:
@@ -110,13 +127,13 @@ class I2cEncoder(base.Encoder):
 
         If the chip does not acknowledge an address, the transfer ends there and gives None.
         """
-        self.within("the count of messages", len(messages), 1, 42)
-        for message in messages:
-            self.within("the address", message.address, 0, 0x7F, _hexadecimal)
-            self._check_bytes([value for value in message.data if value is not None])
+        self.within("the count of messages", len(messages), 1, MOST_MESSAGES)
+        for address, is_read, data in messages:
+            self.within("the address", operator.index(address), 0, 0x7F, _hexadecimal)
+            self._check_bytes([0 if value is None and is_read else value for value in data])
         read = bytearray()
         for index, (address, is_read, data) in enumerate(messages):
-            acked = always_acked or self.chip.acknowledges(address)
+            acked = always_acked or self.chip.accepts(address)
             if acked and not always_acked and self.model.sheet.pin_resets:
                 self.chip.set_pin(self.enable_pin, 1)  # the answer shows it, driven or not
             self.start(repeated=index > 0).byte(address << 1 | is_read, acked)
@@ -124,7 +141,7 @@ class I2cEncoder(base.Encoder):
                 break
             for count, given in enumerate(data, 1):
                 value = self.chip.answer() if given is None else given
-                self.byte(value, acked=not is_read or count < len(data))
+                self.byte(value, acked=not is_read or count < len(data), from_chip=is_read)
                 if is_read:
                     read.append(value)
                 elif count > 1:
@@ -136,6 +153,12 @@ class I2cEncoder(base.Encoder):
     def smbus(self) -> SMBus:
         """An object that a driver can use in place of smbus2's `SMBus`."""
         return SMBus(self.transfer)
+
+    def refuse(self, count: int = 1) -> Self:
+        """The chip does not acknowledge its next transfers, of those that it may refuse at all."""
+        self.within("the count", operator.index(count), 0, _MOST_REFUSALS)
+        self.chip.refusals = count
+        return self
 
     def write(self, register: int, *values: int) -> Self:
         """One transfer, to this register and those after it."""
@@ -189,7 +212,7 @@ class I2cEncoder(base.Encoder):
         sheet, state = self.model.sheet, self.chip.state
         try:
             field = fields.writable_field(sheet, name)
-            choice = fields.code_for(field, fields.meanings_of(sheet, state, field), str(meaning))
+            choice = fields.code_in(sheet, state, field, str(meaning))
         except ValueError as error:
             raise StepError(str(error)) from None
         self._say_once(sheet.caveat)
@@ -197,22 +220,32 @@ class I2cEncoder(base.Encoder):
         return self.write(field.address, field.into(state.cell(field).value, choice.code))
 
     def flag(self, name: str, present: bool = True) -> Self:
-        """Give the chip a fault, which it reports until that is cleared as its datasheet says."""
+        """Give the chip a fault, which it reports until that is cleared as its datasheet says.
+
+        If the fault is no longer `present`, a latched flag still stays until then.
+        """
         try:
             flag = fields.field_named(self.model.sheet.flags.fields, name, "flag")
         except ValueError as error:
             raise StepError(str(error)) from None
-        self.chip.set_flags(1 << flag.lsb, present)
+        if present:
+            self.chip.set_flags(1 << flag.lsb, True)
+            self.injected[self.tape.now] = self.chip.flags
+        elif flag.name in self.real_time_flags:
+            self.chip.set_flags(1 << flag.lsb, False)
+            # The flags that stay are left out, unless they are as new, lest they count twice.
+            self.injected[self.tape.now] = self.injected.get(self.tape.now, 0) & self.chip.flags
         return self
 
     # Side pins.
 
+    @classmethod
+    def roles(cls) -> list[str]:
+        return [pin.role for pin in cls.model.pins[2:] if pin.role != "pwm"]
+
     def pin(self, role: str, level: int) -> Self:
         """Drive a side pin other than PWM. A pin that is driven at once starts at that level."""
-        roles = [pin.role for pin in self.model.pins[2:] if pin.role != "pwm"]
-        if role.lower() not in roles:
-            raise StepError(f"no pin '{role}'; {self.model.name} has {', '.join(roles)}")
-        self.within("the level", level, 0, 1)
+        self.check_pin(role, level)
         if self.tape.now and role.upper() not in self.tape.lines:
             was_high = self.chip.state.pin(role.lower())
             if was_high and level:
@@ -220,6 +253,8 @@ class I2cEncoder(base.Encoder):
             self.tape.set(role.upper(), was_high or 1 - level)
         self.tape.set(role.upper(), level)
         self.chip.set_pin(role.lower(), level)
+        if self.tape.now in self.injected:  # the pin may have cleared a fault of the same moment
+            self.injected[self.tape.now] &= self.chip.flags
         return self
 
     def on(self) -> Self:
@@ -237,6 +272,7 @@ class I2cEncoder(base.Encoder):
     def pwm(self, hertz: float, duty: float, seconds: float | None = None) -> Self:
         """Set the PWM pin, which runs on like a timer until it is set again, and wait."""
         self.check_pwm(hertz, duty)
+        self.tape.check_room(self.check_time("the duration", seconds or 0) * hertz)
         start = self._lay_pwm(closing=duty == 0)
         self.chip.pwm_high = duty
         if "PWM" not in self.tape.lines:
@@ -247,8 +283,14 @@ class I2cEncoder(base.Encoder):
             if self.tape.level("PWM") or not start:  # the first cycle must begin with an edge
                 self.tape.set("PWM", 0, start)
                 start += round((1 - duty) / hertz * SECOND)
-            self._pwm = (start, hertz, duty)
+            self._pwm = base.Pwm(start, hertz, duty)
         return self.wait(seconds or 0)
+
+    def wait(self, seconds: float) -> Self:
+        if self._pwm:  # too many cycles must fail now, while the earlier steps can still be kept
+            running = (self.tape.now - self._pwm.start) / SECOND
+            self.tape.check_room((running + self.check_time("the wait", seconds)) * self._pwm.hertz)
+        return super().wait(seconds)
 
     def _lay_pwm(self, closing: bool) -> int:
         """Lay the running PWM up to the cursor in whole cycles, and return where they end."""
@@ -263,8 +305,13 @@ class I2cEncoder(base.Encoder):
         self.tape.wait(self.timing["t_free"])
         if self._pwm is not None:
             self.tape.now = self._lay_pwm(closing=True)
-        order = [pin.role.upper() for pin in self.model.pins]
-        self.tape.lines = {name: self.tape.lines[name] for name in order if name in self.tape.lines}
+        lines, order = self.tape.lines, [pin.role.upper() for pin in self.model.pins]
+        if self.options["sda"] == "split":
+            # Where the chip pulls SDA low, the host has released it. Elsewhere SDA is the host's.
+            toggles = np.setxor1d(lines["SDA"].edges, lines["CHIP"].edges, assume_unique=True)
+            lines["HOST"] = Line(1, toggles.tolist())
+            order += ["HOST", "CHIP"]
+        self.tape.lines = {name: lines[name] for name in order if name in lines}
 
     # Faults.
 
@@ -277,7 +324,7 @@ class I2cEncoder(base.Encoder):
 
     def _probe(self, **timing: float) -> None:
         with self.changed(**timing):
-            self.read(self.status.address, self.status.reset)
+            self.read(self.status.address, self.probed or self.status.reset)
 
     def _bad_pwm(self, hertz: float, duty: float) -> None:
         self.enable_pwm().pwm(hertz, duty, 10 / hertz).pwm(0, 1)
@@ -307,11 +354,11 @@ class I2cEncoder(base.Encoder):
 
     def _skew(self) -> None:
         """Send a transfer whose SDA is seen 200 ns early, as through a shorter lead."""
-        edges = self.tape.lines["SDA"].edges
-        first, lead = len(edges), self.tape.span(200 * NS)
+        start, lead = self.tape.now, self.tape.span(200 * NS)
         self._probe(t_hold=0)
-        for index in range(first, len(edges)):
-            edges[index] -= lead
+        for edges in (self.tape.lines["SDA"].edges, self.tape.lines["CHIP"].edges):
+            for index in range(bisect_right(edges, start), len(edges)):
+                edges[index] -= lead
 
     def _chatter(self) -> None:
         self.wait(1 * MS)
@@ -323,8 +370,7 @@ class I2cEncoder(base.Encoder):
         """The rule needs every transfer to go astray, so those of the steps before do too."""
         tape = self.tape
         starts = self._transfers + [tape.now + picoseconds(retry * MS) for retry in range(3)]
-        tape.lines.update(SCL=Line(1), SDA=Line(1))
-        self._transfers = []
+        self._free_bus()
         for time in starts:
             tape.now = time
             self.start().byte(self.options["address"] & ~1, acked=False).stop()

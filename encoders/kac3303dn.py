@@ -29,6 +29,7 @@ class Encoder(OnePinEncoder):
         "t_ack": 1.5 * US,
         "t_trigger": 1 * US,
     }
+    examples: ClassVar = {"pin": "pin=en:1", "pwm": "pwm=500Hz:25%:10ms", "set": "set=t_low=7us"}
 
     def code(self, code: int) -> Self:
         self.within("the code", code, 0, len(chip.CURRENTS_MA) - 1)

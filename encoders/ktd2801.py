@@ -30,6 +30,7 @@ class Encoder(OnePinEncoder):
         "t_eod_high": 400 * US,
     }
     fault_options: ClassVar = {"glitch": {"glitch_ns": 100}}
+    examples: ClassVar = {"pin": "pin=ctrl:1", "set": "set=t_ds=5us"}
 
     def __init__(self, **options: object) -> None:
         super().__init__(**options)
@@ -41,6 +42,11 @@ class Encoder(OnePinEncoder):
     def off(self) -> Self:
         self._expresswire = False
         return super().off()
+
+    def pin(self, role: str, level: int) -> Self:
+        super().pin(role, level)
+        self._expresswire = False  # perhaps, so `current` sends its own detection
+        return self
 
     def detect(self) -> Self:
         """Enter ExpressWire mode. A chip that is on already is shut down first."""

@@ -1,6 +1,6 @@
 """KTD3122: I²C, EN and PWM, with the register meanings that the decoder assumes."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from ledtrace_core.base import units
 from ledtrace_core.chips.ktd3122 import CHIP
@@ -17,6 +17,12 @@ class Encoder(I2cEncoder):
     model = CHIP
     enable_pin = "en"
     status, plain, has_reserved = r.FAULT_FLAG, r.BRIGHTNESS, r.SOFTWARE_RESET
+    examples: ClassVar = {
+        "pin": "pin=en:1",
+        "write": "write=0x03:0x7F,0x11",
+        "field": "field=FULL_SCALE:25mA",
+        "flag": "flag=FAULT",
+    }
 
     def remember(self, address: int, value: int) -> None:
         super().remember(address, value)

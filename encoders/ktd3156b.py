@@ -23,6 +23,7 @@ class Encoder(OnePinEncoder):
         "flicker": {"mode": 2},
         "audible": {"mode": 2},
     }
+    examples: ClassVar = {"pin": "pin=pwm:1", "set": "set=t_off=9ms"}
 
     def duty_range(self, hertz: float) -> tuple[float, float]:
         return chip.MODES[self.options["mode"]].least_duty, 1

@@ -2,6 +2,7 @@
 
 from typing import ClassVar, Self
 
+from ledtrace.errors import StepError
 from ledtrace_core.base import units
 from ledtrace_core.base.units import MS, US
 from ledtrace_core.chips.ktz886x import registers as r
@@ -20,6 +21,7 @@ class FamilyEncoder(I2cEncoder):
     member: ClassVar[Member]
     enable_pin = "hwen"
     plain, has_reserved = r.ON_OFF_RAMP, r.BL_CFG2
+    real_time_flags = ("TSD",)  # Table 19
 
     def remember(self, address: int, value: int) -> None:
         super().remember(address, value)
@@ -46,7 +48,10 @@ class FamilyEncoder(I2cEncoder):
     def current(self, milliamps: float) -> Self:
         """The nearest code at the mapping and full scale written so far, then the enable."""
         full, linear, ratio = self._full_scale(), self.get(r.BLED_MAP), self.member.ratio
-        self.within("the current", milliamps, 0, full, units.milliamps)
+        try:
+            self.within("the current", milliamps, 0, full, units.milliamps)
+        except StepError as error:
+            raise StepError(f"{error}; the fields IFS and BL_IFS_MAX set that full scale") from None
         self.code(min(range(self._codes), key=lambda x: abs(full * ratio(x, linear) - milliamps)))
         return self if self.get(self.member.enable) else self.put(self.member.enable, 1)
 

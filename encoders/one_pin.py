@@ -1,12 +1,15 @@
 """Steps for the chips with one control pin."""
 
+import math
 from typing import Self
 
-from ledtrace.errors import StepError
-from ledtrace_core.base import units
+from ledtrace_core.signals.pwm import PATIENCE
 
 from . import base
-from .tape import picoseconds
+from .tape import SECOND, picoseconds
+
+_LEAST_CYCLES = 12  # of PWM that still runs at the end: too many to be taken for a frame
+_NO_WIDTH = "a pulse with no wait in it lasts no time, so it is not in the waveform"
 
 
 class OnePinEncoder(base.Encoder):
@@ -19,9 +22,17 @@ class OnePinEncoder(base.Encoder):
         super().__init__(**options)
         self.line = self.model.pins[0].role.upper()
         self._unclosed: tuple[float, float] | None = None  # the last PWM cycle's high and low
+        self._has_driver = False  # a step has set the pin or the PWM as a driver's call does
+        self._running: base.Pwm | None = None
+        self._cycle_end = 0  # PWM is laid in whole cycles, so this may be after the cursor
+
+    @classmethod
+    def roles(cls) -> list[str]:
+        return [cls.model.pins[0].role]
 
     def drive(self, level: int, seconds: float = 0) -> None:
         tape = self.tape
+        self._running, tape.now = None, max(tape.now, self._cycle_end)
         if self.line not in tape.lines:
             tape.set(self.line, 0 if self.timing["t_lead"] else level)
             tape.lead = picoseconds(self.timing["t_lead"]) if level else 0
@@ -30,6 +41,19 @@ class OnePinEncoder(base.Encoder):
             self._close_pwm()
         self._unclosed = None
         tape.hold(self.line, level, seconds)
+
+    def pin(self, role: str, level: int) -> Self:
+        """Drive the pin, as a GPIO call does. It takes no time, and cuts running PWM short."""
+        self.check_pin(role, level)
+        tape = self.tape
+        if self._running or self._unclosed:
+            tape.cut(self.line)
+        elif tape.level(self.line) == 1 - level and tape.now in tape.lines[self.line].edges[-1:]:
+            self._say_once(_NO_WIDTH)
+        self._has_driver, self._unclosed = True, None
+        self._cycle_end = min(self._cycle_end, tape.now)
+        self.drive(level)
+        return self
 
     def rest_high(self, seconds: float) -> None:
         """Be high, and have been for this long."""
@@ -46,16 +70,20 @@ class OnePinEncoder(base.Encoder):
 
     def high(self, seconds: float) -> Self:
         """A raw high."""
-        self.drive(1)
-        return self.wait(seconds)
+        self.drive(1, self.check_time("the high", seconds))
+        return self
 
     def low(self, seconds: float) -> Self:
         """A raw low."""
-        self.drive(0)
-        return self.wait(seconds)
+        self.drive(0, self.check_time("the low", seconds))
+        return self
 
     def wait(self, seconds: float) -> Self:
-        self._close_pwm()
+        self.check_time("the wait", seconds)
+        if self._running:
+            self._lay_pwm(self._running, self.tape.now + picoseconds(seconds))
+        else:
+            self._close_pwm()
         return super().wait(seconds)
 
     def on(self) -> Self:
@@ -69,14 +97,19 @@ class OnePinEncoder(base.Encoder):
         return self
 
     def pwm(self, hertz: float, duty: float, seconds: float | None = None) -> Self:
-        """Send PWM with a `duty` from 0 to 1, and leave the line low."""
-        if seconds is None:
-            raise StepError("PWM on this chip needs a duration, as in pwm=20kHz:25%:10ms")
+        """Send PWM with a `duty` from 0 to 1, and leave the line low.
+
+        With no `seconds` it runs on under `wait`, until a step drives the pin.
+        """
         self.check_pwm(hertz, duty)
-        self.within("the duration", seconds, 0, base.LONGEST_WAIT, units.duration)
+        if seconds is None:
+            return self._start_pwm(hertz, duty)
+        self.check_time("the duration", seconds)
         if duty in (0, 1):
             return self.high(seconds) if duty else self.low(seconds)
         tape = self.tape
+        tape.check_room(seconds * hertz)
+        tape.now = max(tape.now, self._cycle_end)
         midway = self.line not in tape.lines and not self.timing["t_lead"]
         if midway or (tape.level(self.line) and tape.since(self.line)):
             self.drive(0, (1 - duty) / hertz)  # so that the first cycle begins with an edge
@@ -85,12 +118,57 @@ class OnePinEncoder(base.Encoder):
         self._unclosed = (duty / hertz, (1 - duty) / hertz)
         return self
 
+    def _start_pwm(self, hertz: float, duty: float) -> Self:
+        """As in a timer, the new setting takes effect when the cycle under way is over."""
+        tape = self.tape
+        if self.line not in tape.lines:
+            self.drive(int(duty == 1))
+        start = self._cycle_end = max(tape.now, self._cycle_end)
+        self._has_driver, self._running = True, base.Pwm(start, hertz, duty)
+        if duty in (0, 1):
+            self._unclosed = None
+            tape.set(self.line, int(duty), start)
+        return self
+
+    def _lay_pwm(self, pwm: base.Pwm, until: int) -> None:
+        """Lay the cycles of the running PWM that begin before this time."""
+        tape, (_, hertz, duty), start = self.tape, pwm, self._cycle_end
+        if duty in (0, 1) or until <= start:
+            return
+        tape.check_room((until - start) / SECOND * hertz)
+        is_midway = not start and not self.timing["t_lead"]
+        if is_midway or tape.level(self.line):  # the first cycle must begin with an edge
+            tape.set(self.line, 0, start)
+            start += tape.span((1 - duty) / hertz)
+        cycles = max(1, math.ceil((until - start) / SECOND * hertz - 1e-6))
+        self._cycle_end = tape.pulses(self.line, start, cycles, hertz, duty)
+        self._unclosed = (duty / hertz, (1 - duty) / hertz)
+
     def glitch(self) -> None:
         self.rest_high(self.timing["t_on"])
         self.low(50e-9).high(self.timing["t_on"])
 
     def close(self) -> None:
+        tape, pwm = self.tape, self._running
+        is_pulsing = pwm is not None and 0 < pwm.duty < 1
+        if pwm and is_pulsing:
+            self._lay_pwm(pwm, pwm.start + picoseconds(_LEAST_CYCLES / pwm.hertz))
+        tape.now = max(tape.now, self._cycle_end)
         if self._unclosed:
             self.low(self._unclosed[1])
-        elif self.tape.level(self.line):
+        elif tape.level(self.line):
             self.rest_high(self.timing["t_on"])
+        if self._has_driver:
+            self._show_shutdowns(is_pulsing)
+
+    def _show_shutdowns(self, is_pulsing: bool) -> None:
+        """The pin is low before a driver's first call, and stays where its last call leaves it."""
+        tape, limits = self.tape, self.model.pwm_limits
+        line, shutdown = tape.lines[self.line], limits.shutdown or limits.least_off
+        if not line.first and line.edges and line.edges[0] < picoseconds(shutdown):
+            tape.lead = picoseconds(self.timing["t_lead"])
+        if self._cycle_end and not limits.shutdown:  # only its length tells this low from a cycle's
+            shutdown = (PATIENCE + 1) / limits.slowest
+        has_stopped = not (is_pulsing or tape.level(self.line))
+        if has_stopped and tape.since(self.line) < picoseconds(shutdown):
+            tape.wait(max(shutdown, self.timing["t_off"]))

@@ -1,12 +1,15 @@
 """A stand-in for smbus2's `SMBus`, whose transfers go to an encoder's chip."""
 
 import errno
+import operator
 import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
 _READ_FLAG = 1  # I2C_M_RD
 _LONGEST_BLOCK = 32
+MOST_MESSAGES = 42  # in one transfer, as in Linux
+_NO_PEC = "these chips have no PEC: they would store its CRC byte in the next register"
 
 
 class Message(NamedTuple):
@@ -18,7 +21,10 @@ class Message(NamedTuple):
 
 
 class SMBus:
-    """The methods have smbus2's names and arguments. `force` changes nothing here."""
+    """The methods have smbus2's names and arguments. `force` changes nothing here.
+
+    As in smbus2, a value is cut to its low bits, and one that is no integer raises TypeError.
+    """
 
     def __init__(self, transfer: Callable[..., bytes | None]) -> None:
         """`transfer` takes Messages, and returns what they read, or None with no acknowledge."""
@@ -29,6 +35,18 @@ class SMBus:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @property
+    def pec(self) -> int:
+        return 0
+
+    @pec.setter
+    def pec(self, enable: bool) -> None:
+        self.enable_pec(enable)
+
+    def enable_pec(self, enable: bool = True) -> None:
+        if enable:
+            raise OSError(errno.EOPNOTSUPP, _NO_PEC)
 
     def open(self, bus: int | str) -> None:
         """There is no device file to open."""
@@ -59,7 +77,7 @@ class SMBus:
     def write_word_data(
         self, i2c_addr: int, register: int, value: int, force: bool | None = None
     ) -> None:
-        self._write(i2c_addr, register, value & 0xFF, value >> 8)
+        self._write(i2c_addr, register, value, operator.index(value) >> 8)
 
     def read_i2c_block_data(
         self, i2c_addr: int, register: int, length: int, force: bool | None = None
@@ -78,7 +96,7 @@ class SMBus:
         """An SMBus block opens with its length. These chips know nothing of that, and send data."""
         length = self.read_byte_data(i2c_addr, register)
         if not 0 < length <= _LONGEST_BLOCK:
-            raise OSError(errno.EPROTO, os.strerror(errno.EPROTO))
+            raise _os_error(errno.EPROTO)
         return list(self._send(Message(i2c_addr, True, [None] * length)))
 
     def write_block_data(
@@ -102,17 +120,28 @@ class SMBus:
                 each.buf[index] = bytes([next(answers)])
 
     def _write(self, address: int, *data: int) -> None:
-        self._send(Message(address, False, data))
+        self._send(Message(address, False, [_low_byte(value) for value in data]))
 
     def _read(self, address: int, register: int, count: int) -> bytes:
-        pointer = Message(address, False, [register])
+        pointer = Message(address, False, [_low_byte(register)])
         return self._send(pointer, Message(address, True, [None] * count))
 
     def _send(self, *messages: Message) -> bytes:
+        has_7_bits = all(0 <= operator.index(each.address) <= 0x7F for each in messages)
+        if not (has_7_bits and 0 < len(messages) <= MOST_MESSAGES):
+            raise _os_error(errno.EINVAL)
         read = self._transfer(*messages)
         if read is None:
-            raise OSError(errno.ENXIO, os.strerror(errno.ENXIO))
+            raise _os_error(errno.ENXIO)
         return read
+
+
+def _os_error(number: int) -> OSError:
+    return OSError(number, os.strerror(number))
+
+
+def _low_byte(value: int) -> int:
+    return operator.index(value) & 0xFF
 
 
 def _check_block(length: int) -> None:

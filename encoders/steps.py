@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 from ledtrace.errors import StepError
 from ledtrace.support.quantities import quantity, whole_number
@@ -79,43 +80,86 @@ def _flag(text: str) -> Arguments:
     return name.strip(), level.strip() != "0"
 
 
-# By name: an example, and how the value becomes the arguments of the encoder's method.
-STEPS: dict[str, tuple[str, Callable[[str], Arguments]]] = {
-    "on": ("on", _nothing),
-    "off": ("off", _nothing),
-    "wait": ("wait=2ms", _time),
-    "detect": ("detect", _nothing),
-    "code": ("code=12", lambda text: (whole_number(text),)),
-    "bad_code": ("bad_code=12", lambda text: (None if text == "none" else whole_number(text),)),
-    "pwm": ("pwm=20kHz:25%:10ms", _pwm),
-    "high": ("high=5us", _time),
-    "low": ("low=5us", _time),
-    "write": ("write=0x04:0x0F,0x7F", _transfer),
-    "nack": ("nack=0x04:0x0F", _transfer),
-    "read": ("read=0x00:0x2B", _read),
-    "field": ("field=BL_OVP:34V", _field),
-    "flag": ("flag=TSD", _flag),
-    "current": ("current=12.5mA", lambda text: (quantity(text, "A") * 1000,)),
-    "bias": ("bias=5.5V:-5.4V", lambda text: tuple(quantity(x, "V", True) for x in _pair(text))),
-    "pin": ("pin=enp:1", lambda text: (_pair(text)[0], whole_number(_pair(text)[1]))),
-    "set": ("set=t_low=2us", lambda text: _pair(text, "=")),
+def _bad_code(text: str) -> Arguments:
+    return (None if text == "none" else whole_number(text),)
+
+
+def _number(text: str) -> Arguments:
+    return (whole_number(text),)
+
+
+def _current(text: str) -> Arguments:
+    return (quantity(text, "A") * 1000,)
+
+
+def _bias(text: str) -> Arguments:
+    return tuple(quantity(rail, "V", bare=True) for rail in _pair(text))
+
+
+def _pin(text: str) -> Arguments:
+    role, level = _pair(text)
+    return role, whole_number(level)
+
+
+def _option(text: str) -> Arguments:
+    return _pair(text, "=")
+
+
+class Step(NamedTuple):
+    """A kind of step. `parse` turns its value into the arguments of the method of its name."""
+
+    example: str
+    about: str
+    parse: Callable[[str], Arguments]
+
+
+STEPS = {
+    "on": Step("on", "Enable the chip", _nothing),
+    "off": Step("off", "Shut the chip down", _nothing),
+    "wait": Step("wait=2ms", "Let time pass", _time),
+    "current": Step("current=12.5mA", "Send the nearest setting, and turn it on", _current),
+    "code": Step("code=12", "Send a brightness code", _number),
+    "pwm": Step("pwm=20kHz:25%:10ms", "Send PWM; with no time, it runs on", _pwm),
+    "pin": Step("pin=enp:1", "Drive a pin, which takes no time", _pin),
+    "detect": Step("detect", "Send the ExpressWire detection sequence", _nothing),
+    "bad_code": Step("bad_code=12", "Send a badly timed frame; none drops a bit", _bad_code),
+    "high": Step("high=5us", "Hold the pin high", _time),
+    "low": Step("low=5us", "Hold the pin low", _time),
+    "write": Step("write=0x04:0x0F,0x7F", "Write this register and those after it", _transfer),
+    "read": Step("read=0x04*2", "Read the chip's answer, or given values as in 0x04:0x0F", _read),
+    "field": Step("field=BL_OVP:34V", "Write one field by its meaning", _field),
+    "bias": Step("bias=5.5V:-5.4V", "Set both bias outputs, and turn them on", _bias),
+    "nack": Step("nack=0x04:0x0F", "Send a write whose data is not acknowledged", _transfer),
+    "refuse": Step("refuse=2", "Have the chip refuse its next transfers", _number),
+    "flag": Step("flag=TSD", "Give the chip a fault; :0 takes it away", _flag),
+    "set": Step("set=t_low=2us", "Change an option for the steps that follow", _option),
 }
+
+
+def steps_of(kind: type[Encoder]) -> dict[str, Step]:
+    """The steps that this chip's encoder takes, by name, each with an example that fits it."""
+    return {
+        name: step._replace(example=kind.examples.get(name, step.example))
+        for name, step in STEPS.items()
+        if hasattr(kind, name)
+    }
 
 
 def play(encoder: Encoder, step: str) -> None:
     name, _, value = (part.strip() for part in step.partition("="))
     name = name.lower()
     if name not in STEPS or not hasattr(encoder, name):
-        known = " ".join(example for each, (example, _) in STEPS.items() if hasattr(encoder, each))
-        near = suggestion(name, (each for each in STEPS if hasattr(encoder, each)))
-        raise StepError(f"unknown step '{step}'{near}; {encoder.model.name} takes {known}")
-    example, parse = STEPS[name]
+        known = steps_of(type(encoder))
+        near, examples = suggestion(name, known), " ".join(x.example for x in known.values())
+        raise StepError(f"unknown step '{step}'{near}; {encoder.model.name} takes {examples}")
+    parse = STEPS[name].parse
     try:
         if name == "read" and (several := _COUNT.fullmatch(value)):
             getattr(encoder, name)(*parse(several[1]), count=whole_number(several[2]))
         else:
             getattr(encoder, name)(*parse(value))
     except ValueError as error:
+        example = steps_of(type(encoder))[name].example
         raise StepError(f"step '{step}': {error}; an example is {example}") from None
     except StepError as error:
         raise StepError(f"step '{step}': {error}") from None

@@ -3,6 +3,7 @@
 import copy
 import random
 from array import array
+from bisect import bisect_left
 from collections.abc import Collection, Iterable
 from itertools import pairwise
 from typing import Self
@@ -69,6 +70,11 @@ class Tape:
             line.edges.pop()
         else:
             line.edges.append(time)
+
+    def cut(self, name: str) -> None:
+        """Take back the line's edges from the cursor on."""
+        edges = self.lines[name].edges
+        del edges[bisect_left(edges, self.now) :]
 
     def span(self, seconds: float) -> int:
         """This time in picoseconds. The default tick becomes fine enough to show it."""

@@ -29,6 +29,7 @@ class VirtualChip:
         self.address: int = options["address"]
         self.state = sheet.reset(sheet.power_on(options))
         self.pwm_high: float | None = None  # the PWM pin's share of time high, once it is driven
+        self.refusals = 0  # how many more transfers it will not acknowledge
         self._sheet = sheet
         self._assume = assume
         self._next = _Next.NOTHING
@@ -36,6 +37,13 @@ class VirtualChip:
 
     def acknowledges(self, address: int) -> bool:
         return address == self.address and not self._sheet.ignores_bus(self.state)
+
+    def accepts(self, address: int) -> bool:
+        """Whether it acknowledges a transfer to this address now. This uses up a refusal."""
+        if self.refusals and address == self.address:
+            self.refusals -= 1
+            return False
+        return self.acknowledges(address)
 
     def start(self) -> None:
         self._next = _Next.ADDRESS
@@ -76,6 +84,10 @@ class VirtualChip:
         if self.state.pin(role) != level:
             self.state = self._sheet.set_pin(self.state, role, level)
 
+    @property
+    def flags(self) -> int:
+        return self.state.reports.flags
+
     def set_flags(self, mask: int, present: bool) -> None:
-        flags = self.state.reports.flags
+        flags = self.flags
         self.state = self._sheet.with_flags(self.state, flags | mask if present else flags & ~mask)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ledtrace.encoders import Encoder, Waveform
+from ledtrace.encoders.tape import SECOND
 
 from ..detect.request import Request, changed_options
 from ..readers.capture import Block, Capture
@@ -17,6 +18,9 @@ class _Generated(Capture):
         names = [[name] for name in waveform.channels if name in roles]
         super().__init__(f"the {encoder.model.name} encoder", waveform.rate, names)
         self._waveform = waveform
+        # Each comes one sample late, so that it follows a pin's edge of the same moment.
+        times = [round(time * waveform.rate / SECOND) + 1 for time in encoder.injected]
+        self.injected = list(zip(times, encoder.injected.values(), strict=True))
 
     def blocks(self, channels: Sequence[int], pulls: Sequence[int]) -> Iterator[Block]:
         return self._waveform.blocks([self.channels[each][0] for each in channels])

@@ -11,6 +11,7 @@ from hosts import COMMAND, process, sigrok
 import ledtrace
 from ledtrace.encoders import encoder, steps
 from ledtrace.encoders.smbus import SMBus
+from ledtrace_core import chips
 
 # Table 5, from 0x00 to 0x15. The map has no 0x06 and 0x07.
 RESET = [0x2B, 0, 0xFA, 0x8D, 0x0F, 0xFF, 0, 0, 0xFF, 0x18, 0x11]
@@ -38,6 +39,13 @@ def replies(chip, text):
         ("ktz8869", "on read=0x02 read=?", [[0xFA], [0x8D]]),
         ("ktz8869", "on flag=TSD read=15 read=15 flag=TSD:0 read=15", [[0x40], [0x40], [0]]),
         ("ktz8869", "on flag=OUTP_SHORT flag=LED_SHORT read=15 read=15", [[0xA0], [0x80]]),
+        ("ktz8869", "on flag=OUTP_SHORT flag=OUTP_SHORT:0 read=15 read=15", [[0x20], [0]]),
+        ("ktz8869", "on flag=LED_SHORT flag=LED_SHORT:0 read=15 read=15", [[0x80], [0x80]]),
+        ("ktz8866", "on flag=BL_OCP flag=BL_OCP:0 read=15 read=15", [[1], [0]]),
+        ("ktd3122", "on flag=FAULT flag=FAULT:0 read=7 off on read=7", [[1], [0]]),
+        ("ktz8869", "on refuse=2 write=2:0 read=2 read=2", [None, None, [0xFA]]),
+        ("ktz8869", "on refuse=5 refuse=0 read=2", [[0xFA]]),
+        ("ktd3122", "refuse=1 set=address=1 read=3 set=address=0x36 read=3", [None, None]),
         ("ktz8869", "on flag=LED_SHORT write=1:0x80 read=15", [[0]]),
         ("ktz8869", "on flag=TSD off on read=15", [[0]]),
         ("ktz8869", "on write=1:1 flag=OUTN_SHORT read=1", [[1]]),
@@ -50,7 +58,7 @@ def replies(chip, text):
         ("ktz8869", "on write=9:0x9E field=LCD_EN:bias off read=9", [[0x1E]]),
         ("ktz8869", "on field=BRT [3:0]:5 field=LED CURRENT RAMP:64 ms read=3*2", [[0xB5, 5]]),
         ("ktz8869", "on field=BL_IFS_MAX:32.4mA field=IFS:32.4mA read=0x15", [[0xF8]]),
-        ("ktz8866", "on read=1 write=8:0xC0 read=8 flag=BL_OVP read=15", [[0x20], [0x3F], [2]]),
+        ("ktz8866", "on read=1 write=8:0xC0 read=8 flag=BL_OVP read=15", [[0x21], [0x3F], [2]]),
         ("ktd3122", "write=3:9 off read=3 write=2:0x69 read=3 on read=3", [[9], None, [9]]),
         ("ktd3122", "write=3:9 write=6:1 read=6 write=6:0 read=3", [[1], [0xFF]]),
         ("ktd3122", "on flag=FAULT read=7 write=6:1 read=7 off on read=7", [[1], [1], [0]]),
@@ -115,6 +123,79 @@ def test_smbus_raises_without_an_acknowledge(step, address):
         with pytest.raises(OSError) as caught:
             call()
         assert caught.value.errno == errno.ENXIO
+
+
+def test_a_driver_can_retry_until_the_chip_stops_refusing():
+    chip = encoder("ktz8869").on().refuse(2).write(5, 0x7F)  # which is always acknowledged
+    for _ in range(2):
+        with pytest.raises(OSError) as caught:
+            chip.smbus().write_byte_data(0x11, 1, 1)
+        assert caught.value.errno == errno.ENXIO
+    chip.smbus().write_byte_data(0x11, 1, 1)
+    (verdict,) = ledtrace.verdicts(chip.wait(0.1))
+    assert (verdict.current_ma, [(x.rule, x.count) for x in verdict.problems]) == (
+        15,
+        [("nack", 2)],
+    )
+
+
+def test_smbus_sends_the_low_bits_of_a_value():
+    bus = encoder("ktz8869").on().smbus()
+    bus.write_byte_data(0x11, 0x108, ~1)
+    bus.write_word_data(0x11, 0x04, -0x1FD)
+    bus.write_i2c_block_data(0x11, 0x0C, [0x120, True])
+    read = bus.read_i2c_block_data(0x11, 0x104, 10)
+    assert (read[:2], read[4], read[8:]) == ([0x03, 0xFE], 0xFE, [0x20, 0x01])
+
+
+@pytest.mark.parametrize(
+    ("call", "error"),
+    [
+        (lambda bus: bus.write_byte_data(0x11, 5, None), TypeError),
+        (lambda bus: bus.write_byte_data(0x11, 5, 127.0), TypeError),
+        (lambda bus: bus.write_word_data(0x11, 4, "1"), TypeError),
+        (lambda bus: bus.write_i2c_block_data(0x11, 4, [1, None]), TypeError),
+        (lambda bus: bus.write_block_data(0x11, 4, [0] * 33), ValueError),
+        (lambda bus: bus.read_byte_data(0x11, None), TypeError),
+        (lambda bus: bus.read_i2c_block_data(0x11, 0, 2.0), TypeError),
+        (lambda bus: bus.read_byte(17.0), TypeError),
+        (lambda bus: bus.write_quick(0x80), OSError),
+        (lambda bus: bus.i2c_rdwr(), OSError),
+        (lambda bus: setattr(bus, "pec", 1), OSError),
+        (lambda bus: bus.enable_pec(), OSError),
+    ],
+)
+def test_a_bad_call_leaves_the_waveform_as_it_was(call, error):
+    chip = encoder("ktz8869").on().refuse(1)
+    before = chip.build()
+    with pytest.raises(error):
+        call(chip.smbus())
+    assert (chip.build(), chip.chip.refusals) == (before, 1)
+
+
+@pytest.mark.parametrize(
+    ("chip", "step"),
+    [
+        ("ktd2801", "low=-1us"),
+        ("ktd2801", "pin=ctrl:2"),
+        ("ktd2801", "wait=9999s"),
+        ("ktd3156b", "pwm=20kHz:50%:9999s"),
+        ("ktz8869", "pwm=1kHz:50%:-1ms"),
+        ("ktz8869", "wait=9999s"),
+    ],
+)
+def test_so_does_a_bad_step(chip, step):
+    made = encoder(chip).on().pwm(20e3, 0.25).wait(1e-3)
+    before = made.build()
+    with pytest.raises(ledtrace.StepError):
+        steps.play(made, step)
+    assert made.build() == before
+
+
+@pytest.mark.parametrize("name", chips.NAMES)
+def test_each_step_takes_its_own_example(name):
+    for step in steps.steps_of(type(encoder(name))).values():
+        assert steps.play_all(encoder(name), ["on", step.example]).build().channels
 
 
 @pytest.mark.parametrize("name", ["ktz8869", "ktz8866", "ktd3122", "ktd2801", "kac3303dn"])

@@ -34,7 +34,8 @@ ENABLE = Field("Backlight Enable", 6, 6, r.BACKLIGHT_ENABLE.meaning)
 
 # fmt: off
 _OWN = (
-    Register(0x01, "Device ID", 0x20, writable=False, fields=[ID, Field("Revision", 2, 0)]),
+    # The revision is assumed: one vendor's driver accepts no ID but 0x21.
+    Register(0x01, "Device ID", 0x21, writable=False, fields=[ID, Field("Revision", 2, 0)]),
     Register(0x02, "BL_CFG1", 0xFA, [MAPPING if x is r.BLED_MAP else x for x in r.BL_CFG1.fields]),
     Register(0x03, "BL_CFG2", 0x8D, [RAMP, r.PWM_HYST]),
     Register(0x04, "BL_BRT_LSB", 0x07, [LSB]),
