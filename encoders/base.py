@@ -14,6 +14,7 @@ from ledtrace.support.quantities import quantity
 from ledtrace.support.spelling import suggestion, unknown
 from ledtrace_core.base import units
 from ledtrace_core.base.options import Option, OptionError, choice
+from ledtrace_core.base.rules import Limit
 from ledtrace_core.base.units import MS
 from ledtrace_core.chips.chip import Chip
 from ledtrace_core.diagnosis.catalogue import rules_of
@@ -49,6 +50,8 @@ class Encoder:
     fault_options: ClassVar[dict[str, dict[str, float]]] = {}
     # For the steps whose usual example does not fit this chip.
     examples: ClassVar[dict[str, str]] = {}
+    # The time that a row of the timing table limits, unless that is named after the row.
+    row_times: ClassVar[dict[Limit, str]] = {}
 
     def __init__(self, **options: object) -> None:
         self.tape = Tape(self.coarsest_tick)
@@ -118,7 +121,14 @@ class Encoder:
             "flash": lambda: self._show((0, 600), (1, 60), (0.125, 600)),
             "blink": lambda: self._show((0.5, 600), (0, 100), (0.5, 600)),
             "flicker": lambda: self._show(*[(0.5, 20), (0, 50)] * 6, (0.5, 600)),
+            "pwm-uneven": self._uneven_pwm,
         }
+
+    def _uneven_pwm(self) -> None:
+        """Cut one cycle short, at a frequency at which that is still legal."""
+        hertz = self.model.pwm_limits.fastest / 4
+        self.enable_pwm().pwm(hertz, 0.3, 20 / hertz)
+        self.pwm(hertz / 0.6, 0.5, 0.6 / hertz).pwm(hertz, 0.3, 20 / hertz)
 
     def _wrap(self, send: Callable[[int], object]) -> None:
         """Move a slider whose value is cut to eight bits."""
@@ -128,6 +138,13 @@ class Encoder:
 
     def light(self, share: float) -> Self:
         """Set about this share of the full current, by the plainest means that the chip has."""
+        raise NotImplementedError
+
+    def pwm(self, hertz: float, duty: float, seconds: float | None = None) -> Self:
+        raise NotImplementedError
+
+    def enable_pwm(self) -> Self:
+        """Make the chip ready to be dimmed by its PWM pin."""
         raise NotImplementedError
 
     def _show(self, *levels: tuple[float, float]) -> None:
@@ -142,6 +159,15 @@ class Encoder:
 
     def recover(self, rule: str) -> None:
         """Send what follows a fault."""
+
+    def times_for(self, row: Limit, value: float) -> dict[str, float]:
+        """The times that give a row of the timing table this value, and keep the other rows."""
+        names = self.row_times.get(row, row.symbol.lower())
+        return dict.fromkeys(names.split(", "), value)
+
+    def use_each_time(self) -> Self:
+        """Send something short in which every row of the timing table but PWM can be measured."""
+        raise NotImplementedError
 
     def close(self) -> None:
         """Leave the lines as the capture should end."""

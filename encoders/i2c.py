@@ -10,6 +10,7 @@ import numpy as np
 from ledtrace.errors import StepError
 from ledtrace.support import fields
 from ledtrace_core.base.options import choice
+from ledtrace_core.base.rules import Limit
 from ledtrace_core.base.units import MS, NS, US
 from ledtrace_core.chips.i2c import I2cChip
 from ledtrace_core.registers.map import Field, Register
@@ -313,13 +314,24 @@ class I2cEncoder(base.Encoder):
             order += ["HOST", "CHIP"]
         self.tape.lines = {name: lines[name] for name in order if name in lines}
 
+    # Test vectors.
+
+    def times_for(self, row: Limit, value: float) -> dict[str, float]:
+        bus = self.model.sheet.bus
+        if row is bus.period.limit:
+            return {"t_low": 0.6 * value, "t_high": 0.4 * value}
+        if row is bus.setup.limit:
+            return {"t_hold": self.timing["t_low"] - value}
+        return super().times_for(row, value)
+
+    def use_each_time(self) -> Self:
+        """Light the LEDs, and read a register back after a repeated START."""
+        self.on().light(0.5)
+        return self.read(self.plain.address, self.plain.reset)
+
     # Faults.
 
     def code(self, code: int) -> Self:
-        raise NotImplementedError
-
-    def enable_pwm(self) -> Self:
-        """Light the LEDs and let the PWM pin dim them."""
         raise NotImplementedError
 
     def _probe(self, **timing: float) -> None:

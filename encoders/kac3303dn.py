@@ -30,6 +30,13 @@ class Encoder(OnePinEncoder):
         "t_trigger": 1 * US,
     }
     examples: ClassVar = {"pin": "pin=en:1", "pwm": "pwm=500Hz:25%:10ms", "set": "set=t_low=7us"}
+    row_times: ClassVar = {
+        chip.T_START: "t_start",
+        chip.T_STOP: "t_off",
+        chip.T_HIGH: "t_high",
+        chip.T_LOW: "t_low",
+        chip.T_TRIGGER: "t_trigger",
+    }
 
     def code(self, code: int) -> Self:
         self.within("the code", code, 0, len(chip.CURRENTS_MA) - 1)
@@ -67,6 +74,10 @@ class Encoder(OnePinEncoder):
                 self.low(t["t_low"] - t["t_ack"] - t["t_trigger"])
             self.high(t["t_high"])
         return self
+
+    def use_each_time(self) -> Self:
+        self.code(0b1100)
+        return super().use_each_time()
 
     def _one_bit_with(self, **timing: object) -> None:
         self.rest_high(self.timing["t_start"])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import ClassVar, Self
 
 from ledtrace_core.base import units
+from ledtrace_core.base.rules import Limit
 from ledtrace_core.base.units import MS, US
 from ledtrace_core.chips.ktd2801 import CHIP
 from ledtrace_core.chips.ktd2801 import datasheet as chip
@@ -31,6 +32,12 @@ class Encoder(OnePinEncoder):
     }
     fault_options: ClassVar = {"glitch": {"glitch_ns": 100}}
     examples: ClassVar = {"pin": "pin=ctrl:1", "set": "set=t_ds=5us"}
+    row_times: ClassVar = {
+        chip.T_DELAY: "t_delay",
+        chip.T_DETECT: "t_detect",
+        chip.T_LONG: "t_long",
+        chip.T_EOD_LOW: "t_eod_low",
+    }
 
     def __init__(self, **options: object) -> None:
         super().__init__(**options)
@@ -105,6 +112,25 @@ class Encoder(OnePinEncoder):
         for low, high in [*bits, (self.timing["t_eod_low"], self.timing["t_eod_high"])]:
             self.low(low).high(high)
         return self
+
+    def enable_pwm(self) -> Self:
+        return self.off() if self._was_on() else self
+
+    def times_for(self, row: Limit, value: float) -> dict[str, float]:
+        if row is chip.T_WINDOW:
+            return {"t_delay": value - chip.T_DETECT.least, "t_detect": chip.T_DETECT.least}
+        if row is chip.T_SHORT:
+            long = max(self.timing["t_long"], value * chip.RATIO.least)
+            return {"t_short": value, "t_long": min(long, chip.T_LONG.most)}
+        if row is chip.RATIO:
+            return {"t_long": value * self.timing["t_short"]}
+        if row is chip.T_EOD_HIGH:  # which runs on into the next frame's DS
+            return {"t_eod_high": value - self.timing["t_ds"]}
+        return super().times_for(row, value)
+
+    def use_each_time(self) -> Self:
+        self.detect().code(0xA5).code(0x5A)
+        return super().use_each_time()
 
     def _with_d4(self, low: float, high: float) -> None:
         bits = self._ready()._bits(0xA5)

@@ -144,6 +144,12 @@ class OnePinEncoder(base.Encoder):
         self._cycle_end = tape.pulses(self.line, start, cycles, hertz, duty)
         self._unclosed = (duty / hertz, (1 - duty) / hertz)
 
+    def enable_pwm(self) -> Self:
+        return self
+
+    def use_each_time(self) -> Self:
+        return self.on().off().on()
+
     def glitch(self) -> None:
         self.rest_high(self.timing["t_on"])
         self.low(50e-9).high(self.timing["t_on"])
