@@ -15,7 +15,7 @@ Data = "dict[str, Any]"  # type: TypeAlias
 Sink = "Callable[[int, int, Event], None]"  # type: TypeAlias
 Spanned = "tuple[int, int, Event]"  # type: TypeAlias
 
-DETAIL_TYPES = frozenset(("bit", "pulse", "cycle", "field"))
+DETAIL_TYPES = frozenset(("bit", "pulse", "cycle", "field", "detection"))
 CAUSES = {
     "shutdown": "shut down",
     "not-enabled": "not enabled",

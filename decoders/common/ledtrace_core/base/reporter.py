@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from . import units
 from .clock import Clock
 from .events import Event, Sink, pulse_event
+from .gauge import Gauge
 from .rules import ERROR, TRUNCATED, UNDERSAMPLED, Excess, Finding, FindingSink, Found, Limit, Rule
 from .typing import Protocol
 
@@ -32,6 +33,7 @@ class Reporter:
         self.clock = clock
         self.detail = detail
         self.emit = emit
+        self.gauge = None  # type: Gauge | None
         self.is_unclear = False  # the recording may not show what the chip saw
         self._held = None  # type: list[Found] | None  # the errors that wait to see if it does
         self.finding = self._report  # type: FindingSink
@@ -62,14 +64,18 @@ class Reporter:
         span: "tuple[int, int]",
         subject: str,
         consequence: str = DROPPED,
+        if_short: str = "",
     ) -> bool:
-        """Whether the span keeps the limit. If not, report "`subject` 215 µs, limit 128 µs"."""
+        """Whether the span keeps the limit. If not, report "`subject` 215 µs, limit 128 µs".
+
+        `if_short` is the advice for too short a span, where the rule's own is for too long a one.
+        """
         clock, (start, end) = self.clock, span
         width = end - start
         if width > clock.longest(limit.most):
-            bound, word = limit.most, "limit"
+            bound, word, advice = limit.most, "limit", ""
         elif width < clock.shortest(limit.least):
-            bound, word = limit.least, "minimum"
+            bound, word, advice = limit.least, "minimum", if_short
         else:
             if width < clock.beyond_doubt(limit.least):
                 self.too_coarse_for(limit, start, end)
@@ -77,7 +83,7 @@ class Reporter:
         measured, allowed = units.apart(units.duration, width / clock.rate, bound)
         text = "%s %s, %s %s" % (subject, measured, word, allowed)
         excess = Excess(width / clock.rate, bound, "s")
-        self.finding(start, end, Finding(rule, text, consequence, excess=excess))
+        self.finding(start, end, Finding(rule, text, consequence, advice, excess))
         return False
 
     def too_coarse_for(self, limit: Limit, start: int, end: int) -> None:

@@ -10,7 +10,7 @@ ERROR = "error"
 WARNING = "warning"
 NOTE = "note"
 SEVERITIES = (ERROR, WARNING, NOTE)  # the worst first
-_WORDS = {
+WORDS = {
     "s": units.duration,
     "Hz": units.frequency,
     "ratio": units.ratio,
@@ -59,6 +59,7 @@ class Finding(Event):
 
     __slots__ = (
         "advice",
+        "blames",
         "cause",
         "count",
         "effect",
@@ -80,11 +81,13 @@ class Finding(Event):
         register: "int | None" = None,
         errno: int = 0,
         count: int = 1,
+        blames: "tuple[int, int, Excess] | None" = None,
     ) -> None:
         """`what` happened, its `effect`, and `advice` if that is more exact than the rule's.
 
         Occurrences of a rule with another `cause` are another episode. With a `count` of 0, this is
-        no new occurrence, but the last one as it stands now.
+        no new occurrence, but the last one as it stands now. If an earlier pulse is the cause,
+        it `blames` that, with its span and its figure.
         """
         self.rule = rule
         self.what = what
@@ -95,6 +98,7 @@ class Finding(Event):
         self.register = register
         self.errno = errno
         self.count = count
+        self.blames = blames
         data = {"rule": rule.name, "severity": rule.severity, "count": count}  # type: Data
         if excess:
             data["measured"], data["limit"] = (float("%.9g" % x) for x in excess[:2])
@@ -119,12 +123,12 @@ class Finding(Event):
         return self.rule.name, self.cause
 
     def with_advice(self, effect: str, advice: str) -> "Finding":
-        rest = (self.excess, self.cause, self.register, self.errno, self.count)
+        rest = (self.excess, self.cause, self.register, self.errno, self.count, self.blames)
         return Finding(self.rule, self.what, effect, advice, *rest)
 
     def repeated(self, count: int) -> "Finding":
         parts = (self.what, self.effect, self.advice, self.excess, self.cause, self.register)
-        return Finding(self.rule, *parts, errno=self.errno, count=count)
+        return Finding(self.rule, *parts, errno=self.errno, count=count, blames=self.blames)
 
 
 FindingSink = "Callable[[int, int, Finding], None]"  # type: TypeAlias
@@ -153,7 +157,7 @@ class Limit:
         self.least, self.most = least or 0.0, most or float("inf")
         self.unit = unit
         self.rule = rule
-        self.words = _WORDS[unit]
+        self.words = WORDS[unit]
 
     def __str__(self) -> str:
         if self.maximum is None:

@@ -115,6 +115,10 @@ class PwmDimming:
             consequence = "each low shuts the chip down, so the LEDs flicker"
             since = times[0] if len(times) == _RESTARTS else times[-2]
             self._out.finding(since, low.end, frequency_finding(self._limits, hertz, consequence))
+            if self._out.gauge:
+                new = times[times.index(since) :]
+                for start, end in zip(new, new[1:]):
+                    self._out.gauge.pulse(self._limits.row, start, end)
         del times[: -_RESTARTS - 1]
 
     def doubts(self) -> "list[str]":

@@ -119,12 +119,8 @@ class Model:
         elif value.level:
             self._check_rating(value)
             self._dimming.steady(value)
-        elif value.end - value.start < self._shutdown:
-            self._dimming.steady(value)
         else:
-            self._out.emit(value.start, value.end, STEADY_EVENTS[0])
-            self._dimming.shutdown(value, {})
-            self._dimming.watch_restarts(value)
+            self._low(value)
 
     def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
         return self._dimming.pending(values)
@@ -135,6 +131,17 @@ class Model:
     def doubts(self) -> "list[str]":
         beyond = "R_ISET sets more than the rated %s" % units.milliamps(RATED_MA)
         return self._dimming.doubts() + ([beyond] if self._full_ma > RATED_MA + 1e-9 else [])
+
+    def _low(self, low: Steady) -> None:
+        out, width = self._out, low.end - low.start
+        if out.gauge and width > out.clock.longest(1 / PWM.slowest):  # so it is no part of PWM
+            out.gauge.level(T_OFF, low.start)
+        if width < self._shutdown:
+            self._dimming.steady(low)
+        else:
+            out.emit(low.start, low.end, STEADY_EVENTS[0])
+            self._dimming.shutdown(low, {})
+            self._dimming.watch_restarts(low)
 
     def _listen(self, train: Train) -> None:
         out = self._out

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ..base import units
 from ..base.clock import Clock
 from ..base.events import Event
+from ..base.gauge import Gauge
 from ..base.options import Options
 from ..base.reporter import Reporter
 from ..base.units import NS
@@ -55,6 +56,10 @@ class OnePinPipeline:
         cycles = host.sink if host.detail else None
         self.line = Line(clock, level, chip.pwm_limits.shutdown, framing, take, cycles)
         self.line.await_first_pulse(clock)
+
+    def measure_with(self, gauge: Gauge) -> None:
+        """Have the model tell the gauge of each pulse that it names."""
+        self._out.gauge = gauge
 
     def edges(self, time: int, pins: "Sequence[int]") -> None:
         self.clock.advance(time)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 
 from ..base.clock import NEVER, Clock, Timer
 from ..base.events import Sink
+from ..base.gauge import Gauge
 from ..base.typing import Protocol
 from ..base.units import MS
 from .pwm import PATIENCE, SLOW_SAMPLING, Meter
@@ -89,6 +90,9 @@ class Line:
         self._awaits_first_pulse = False
         if self._has_edges:
             self._schedule()
+
+    def measure_with(self, gauge: Gauge) -> None:
+        self._meter.gauge = gauge
 
     def await_first_pulse(self, clock: Clock) -> None:
         """Hold back a first low until it shows whether the sampling hides pulses in it."""

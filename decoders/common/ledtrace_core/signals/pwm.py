@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 
 from ..base.clock import NEVER, Clock
 from ..base.events import Sink
+from ..base.gauge import Gauge
 from ..base.units import MS
 from .pwm_events import cycle_event
 from .runs import Runs
@@ -44,6 +45,7 @@ class Meter:
         self.waits = self.holds  # for a low and for a high, before the train is over
         self.hidden = None  # type: int | None  # the level of pulses that the sampling may miss
         self.shows_cycles = cycles is not None
+        self.gauge = None  # type: Gauge | None
         self._clock = clock
         self._emit = emit
         self._cycles = cycles
@@ -75,6 +77,8 @@ class Meter:
         """The caller has given `runs` the cycles up to this rise. These were the last of them."""
         self._pace(max(periods[-2:] if len(periods) > 1 else (self.period, periods[-1])))
         self.high, self.period = highs[-1], periods[-1]
+        if self.gauge is not None:
+            self.gauge.cycles(self.edges[0], rise)
         self.edges[0] = rise
         self.deadline = rise + self.waits[1]
 
@@ -142,6 +146,8 @@ class Meter:
         self._pace(period if period > self.period else self.period)
         self.high, self.period = high, period
         self.runs.add(high, period)  # type: ignore[union-attr]
+        if self.gauge is not None:
+            self.gauge.cycles(rise, end)
         if self._cycles is not None:
             self._cycles(rise, end, cycle_event(high, period, self._clock.rate))
 

@@ -9,12 +9,15 @@ assumed and the options can change it:
 """
 
 from ...base.events import bit_event
+from ...base.gauge import Gauge
 from ...base.options import Options
 from ...base.reporter import Reporter
 from ...base.rules import Limit, Rule
 from ...signals.values import Burst, Low
 from . import datasheet as ds
 from .framing import Framing
+
+_LENGTHEN_SLOT = "lengthen the low slots to about 8 µs"
 
 
 class Reader:
@@ -64,33 +67,50 @@ class Reader:
             name, before = "B%d" % number, (bit.lead, bit.start)
             if bit is not bits[0]:
                 subject = "before %s, EN is high for" % name
-                valid &= self._measure(ds.HIGH_TIME, ds.T_HIGH, before, "High", subject)
+                valid &= self._check(ds.HIGH_TIME, ds.T_HIGH, before, "High", subject)
             elif not bit.midway:
                 subject = "before the frame, EN is high for"
-                valid &= self._measure(ds.START_TIME, ds.T_START, before, "Start", subject)
+                valid &= self._check(ds.START_TIME, ds.T_START, before, "Start", subject)
             value, in_time = self._read_bit(name, bit.lows)
             code |= value << number
             valid &= in_time
         return code, valid
 
-    def _measure(self, rule: Rule, limit: Limit, span: Low, name: str, subject: str) -> bool:
+    def measure(self, bits: "list[Burst]", gauge: Gauge) -> None:
+        """Tell the gauge of each pulse of a frame, which may have any number of bits."""
+        for bit in bits:
+            if bit is not bits[0]:
+                gauge.pulse(ds.T_HIGH, bit.lead, bit.start)
+            elif not bit.midway:
+                gauge.pulse(ds.T_START, bit.lead, bit.start)
+            (fall, rise), (again, end) = bit.lows[0], bit.lows[-1]
+            if len(bit.lows) == 2:
+                gauge.pulse(ds.T_ACK, fall, rise)
+                gauge.pulse(ds.T_TRIGGER, rise, again)
+            gauge.pulse(ds.T_TRIGGER if self._is_low_trigger(fall, end) else ds.T_LOW, fall, end)
+
+    def _is_low_trigger(self, fall: int, rise: int) -> bool:
+        return not self._by_trigger and rise - fall < self._widest_one
+
+    def _check(self, rule: Rule, limit: Limit, span: Low, name: str, subject: str) -> bool:
         self._out.pulse(span[0], span[1], "%s (%s)" % (name, limit.symbol))
         return self._out.judge(rule, limit, span, subject)
 
     def _read_bit(self, name: str, lows: "list[Low]") -> "tuple[int, bool]":
-        out, measure = self._out, self._measure
+        out, check = self._out, self._check
         slot, is_low = (lows[0][0], lows[-1][1]), name + " is low for"
         if len(lows) == 2:
             one, trigger = 1, (lows[0][1], lows[1][0])
             subject = "the trigger of %s " % name
-            valid = measure(ds.ACK_TIME, ds.T_ACK, lows[0], "ACK", subject + "comes after")
-            valid &= measure(ds.TRIGGER_WIDTH, ds.T_TRIGGER, trigger, "Trigger", subject + "lasts")
+            valid = check(ds.ACK_TIME, ds.T_ACK, lows[0], "ACK", subject + "comes after")
+            valid &= check(ds.TRIGGER_WIDTH, ds.T_TRIGGER, trigger, "Trigger", subject + "lasts")
             out.pulse(lows[1][0], lows[1][1], "Low (rest of t_L)")
-            valid &= out.judge(ds.LOW_TIME, ds.T_LOW, slot, is_low)
-        elif not self._by_trigger and slot[1] - slot[0] < self._widest_one:
-            one, valid = 1, measure(ds.TRIGGER_WIDTH, ds.T_TRIGGER, slot, "Trigger", is_low)
+            valid &= out.judge(ds.LOW_TIME, ds.T_LOW, slot, is_low, if_short=_LENGTHEN_SLOT)
+        elif self._is_low_trigger(*slot):
+            one, valid = 1, check(ds.TRIGGER_WIDTH, ds.T_TRIGGER, slot, "Trigger", is_low)
         else:
-            one, valid = 0, measure(ds.LOW_TIME, ds.T_LOW, slot, "Low", is_low)
+            out.pulse(slot[0], slot[1], "Low (t_L)")
+            one, valid = 0, out.judge(ds.LOW_TIME, ds.T_LOW, slot, is_low, if_short=_LENGTHEN_SLOT)
         value = one ^ self._invert
         if out.detail:
             times = "%s, in the assumed coding" % out.clock.time(slot[1] - slot[0])

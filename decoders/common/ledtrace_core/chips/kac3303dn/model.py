@@ -8,7 +8,7 @@ not show whether there was one, so the mode is then UNKNOWN.
 from collections.abc import Sequence
 
 from ...base import units
-from ...base.clock import NEVER
+from ...base.clock import NEVER, Clock
 from ...base.events import Data, Spanned, frame_event, level_event, mode_event
 from ...base.options import Options
 from ...base.reporter import Reporter
@@ -49,6 +49,15 @@ def _response(duty: float, hertz: "float | None") -> "tuple[str, float, str, Dat
     remark = "pulses of " + units.milliamps(ENABLE_MA) if hertz else ""
     more = {"full_ma": ENABLE_MA, "peak_ma": ENABLE_MA if duty else 0.0, "output_duty": duty}
     return "pwm", ENABLE_MA * duty, remark, dict(more, output_frequency_hz=hertz)
+
+
+def _short_stop(start: int, end: int, clock: Clock) -> Finding:
+    time = Excess((end - start) / clock.rate, ds.T_STOP.least, "s")
+    what = "EN is low for %s, and a stop needs %s" % units.apart(units.duration, *time[:2])
+    effect = "the chip may take it for a frame of one bit"
+    advice = "hold EN low for 30 µs to turn the LEDs off"
+    bits = Excess(1, BITS, "bits")
+    return Finding(ds.FRAME_LENGTH, what, effect, advice, bits, blames=(start, end, time))
 
 
 class Model:
@@ -101,6 +110,8 @@ class Model:
     def _stop(self, low: Steady) -> None:
         whole = low.end - low.start >= self._shapes.stop_width
         self._out.pulse(low.start, low.end, "Stop", ds.T_STOP.least if whole else 0)
+        if self._out.gauge:
+            self._out.gauge.level(ds.T_STOP, low.start)
         self._dimming.shutdown(low, {})
 
     def _stop_pwm(self, low: Steady) -> None:
@@ -108,7 +119,14 @@ class Model:
         self._stop(low)
 
     def _lone_low(self, low: Steady) -> None:
-        self._bad_length(Burst(low.start, [(low.start, low.end)], low.end, CUT, False, False), 1)
+        out, start, end = self._out, low.start, low.end
+        if end - start <= out.clock.longest(ds.T_LOW.most):
+            self._bad_length(Burst(start, [(start, end)], end, CUT, False, False), 1)
+            return
+        if out.gauge:
+            out.gauge.pulse(ds.T_STOP, start, end)
+        out.emit(start, end, frame_event(None, False, "1 bit, not %d" % BITS))
+        out.finding(start, end, _short_stop(start, end, out.clock))
 
     def _frames(self, value: Frames) -> None:
         piece, out = value.burst, self._out
@@ -119,6 +137,8 @@ class Model:
                 self._truncated(0, piece.lows[bounds[first] - 1][1], "starts")
             if (stop - first) % BITS:
                 self._bad_length(piece, stop - first)
+                if out.gauge:
+                    self._reader.measure(piece.split(bounds)[first:stop], out.gauge)
             else:
                 for bit in range(first, stop, BITS):
                     self._frame([piece.part(*bounds[i : i + 2]) for i in range(bit, bit + BITS)])
@@ -137,6 +157,8 @@ class Model:
     def _frame(self, bits: "list[Burst]") -> None:
         out, start, end = self._out, bits[0].start, bits[-1].lows[-1][1]
         code, valid = self._reader.read(bits)
+        if out.gauge:
+            self._reader.measure(bits, out.gauge)
         current = ds.CURRENTS_MA[code]
         remark = "(%s), " % format(code, "04b")
         remark += units.milliamps(current) + "?" if valid else "with bad timing"
@@ -161,10 +183,10 @@ class Model:
                 self._out.pulse(fall, rise, "Low")
         found = "%s, not %d" % (units.count(bits, "bit"), BITS)
         effect, excess = "the chip may drop or misread it", Excess(bits, BITS, "bits")
+        advice = "send four bits, and rest high for t_EN_ON before the next" if bits > BITS else ""
+        finding = Finding(ds.FRAME_LENGTH, "the frame has " + found, effect, advice, excess)
         self._out.emit(start, end, frame_event(None, False, found))
-        self._out.finding(
-            start, end, Finding(ds.FRAME_LENGTH, "the frame has " + found, effect, excess=excess)
-        )
+        self._out.finding(start, end, finding)
 
     def _cut_low(self, cut: Cut) -> None:
         self._truncated(cut.start, cut.end, cut.where, "the last low is not judged")

@@ -17,7 +17,7 @@ CHIP = OnePinChip(
     ),
     glitch_ns=0,
     rules=RULES,
-    event_types=["bit", "pulse", "frame"],
+    event_types=["bit", "pulse", "frame", "detection"],
     pwm_limits=PWM,
     timing=TIMING,
     model=Midway,

@@ -78,7 +78,7 @@ FRAME_LENGTH = Rule(
     ERROR,
     "A frame does not have eight bits and an EOD, or PWM reaches a chip in ExpressWire mode.",
     "ExpressWire Dimming: 8 data bits between DS and EOD",
-    "Send each frame whole, with interrupts off.",
+    "Send each frame whole, as eight bits and EOD, with interrupts off.",
     unsettles=True,
 )
 FRAME_IN_PWM_MODE = Rule(

@@ -12,6 +12,7 @@ from ...signals.pwm_events import STEADY_EVENTS
 from ...signals.values import Cut, Frames, LineValue, Steady
 from . import datasheet as ds
 from . import wording
+from .detection import failing_part
 from .framing import Framing
 from .model import Model
 from .modes import EXPRESSWIRE, PWM, SHUTDOWN
@@ -63,7 +64,7 @@ class Midway:
             self._chip.follow(shape, value)
         elif shape == "train":
             opening = self._shapes.opening
-            may_detect = opening and not self._shapes.fault(opening)
+            may_detect = opening and not failing_part(opening, self._out.clock)
             self._guess(PWM, wording.MAYBE_DETECTED if may_detect else wording.INFERRED)
             self._chip.follow(shape, value)
         elif shape in ("long low", "unclear"):
@@ -112,7 +113,7 @@ class Midway:
         with self._out.in_order():
             if whole.lows:
                 self.take(Frames(whole, True))
-            self._shapes.read_until = burst.end
+            self._chip.take_for_frames(burst)
             if self._framing.starts_midway(burst):
                 self._truncated(0, cut.end, "starts", "it is not decoded")
             else:

@@ -16,6 +16,7 @@ from ...signals.values import (
     Burst,
     Frames,
     LineValue,
+    Low,
     Opening,
     Steady,
     Train,
@@ -23,8 +24,8 @@ from ...signals.values import (
 )
 from ..dimming import PwmDimming, transition
 from . import datasheet as ds
-from . import wording
-from .frames import frames, read_frame
+from . import detection, wording
+from .frames import frames, measure, read_frame
 from .modes import EXPRESSWIRE, PWM, SHUTDOWN, TABLE
 from .shapes import Shapes, completes
 
@@ -41,7 +42,10 @@ class Model:
         self._assumed = ()  # type: tuple[str, ...]  # what the mode rests on
         self._code = None  # type: int | None
         self._unclear = ()  # type: tuple[str, ...]  # what the next frame's code rests on
-        self._why_pwm = "the mode option says so"
+        self._why_pwm = wording.BY_OPTION
+        # A first high and low that chose PWM. They may yet prove to be a detection that failed.
+        self._missed = None  # type: Opening | None
+        self._short_low = None  # type: Low | None  # too short a shutdown, until traffic follows
         self._last_train = None  # type: Train | None
         self._awaits_code = False  # after a detection, until traffic or the end of the window
         self._has_refused_pwm = False  # so the rest of that PWM needs no finding
@@ -54,6 +58,12 @@ class Model:
         action, self.mode = transition(TABLE, self.mode, shape)
         if action:
             getattr(self, "_" + action)(value)
+
+    def take_for_frames(self, burst: Burst) -> None:
+        """Settle that a doubtful burst is frames, so that it does not count as PWM too."""
+        self._shapes.read_until = burst.end
+        if self._out.gauge:
+            self._out.gauge.no_cycles(burst.end)
 
     def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
         runs = [x for x in values if isinstance(x, Train)]
@@ -86,7 +96,7 @@ class Model:
     def _recall(self) -> None:
         """Report the stored code, which holds if no valid frame comes inside the window."""
         opening, known = self._shapes.opening, self._code
-        if opening and not self._shapes.fault(opening):
+        if opening and not detection.failing_part(opening, self._out.clock):
             code = ds.DEFAULT_CODE if known is None else known
             level = self._code_level(code, wording.NO_CODE_SEEN if known is None else ())
             self._out.state(opening.rise, opening.end, level)
@@ -97,7 +107,10 @@ class Model:
         self._out.pulse(low.start, low.end, "Shutdown low", ds.T_OFF.least)
         self.dimming.shutdown(low, {"vfb_mv": 0.0})
         self.dimming.watch_restarts(low)
-        self._shapes.opening, self._why_pwm = None, wording.PAST_WINDOW
+        if self._out.gauge:
+            self._out.gauge.level(ds.T_OFF, low.start)
+        self._shapes.opening = self._missed = self._short_low = None
+        self._why_pwm = wording.PAST_WINDOW
         self._assumed = wording.RESTARTED if low.coarse else ()
 
     def _stop_expresswire(self, low: Steady) -> None:
@@ -115,49 +128,74 @@ class Model:
     def _detect(self, _: object) -> None:
         opening, self._shapes.piece, self._awaits_code = self._shapes.opening, None, True
         assert opening is not None
-        self._out.pulse(opening.rise, opening.fall, "Delay high")
-        self._out.pulse(opening.fall, opening.end, "Detect low")
+        self._report_detection(opening)
         self._out.state(opening.rise, opening.end, mode_event(EXPRESSWIRE, self._assumed))
 
     def _miss_detection(self, opening: Opening) -> None:
-        self._why_pwm = self._shapes.fault(opening) or ""
+        self._too_late(opening)
         self._out.state(opening.rise, opening.end, mode_event(PWM, self._assumed))
 
     def _too_late(self, opening: Opening) -> None:
-        self._why_pwm = self._shapes.fault(opening) or self._why_pwm
+        self._why_pwm, self._missed = wording.missed_detection(opening, self._out.clock), opening
+
+    def _report_detection(self, opening: Opening) -> None:
+        self._missed = None
+        detection.show(opening, self._out)
+        detection.measure(opening, self._out)
+
+    def _short_shutdown(self, low: Steady) -> None:
+        self._too_short(low.start, low.end)
+
+    def _too_short(self, start: int, end: int) -> None:
+        """Report a low that is too short for a shutdown, but not the detection that follows one."""
+        out, before, self._short_low = self._out, self._short_low, (start, end)
+        if before and end - start < before[1] - before[0]:
+            attempt = Opening(before[1], start, end, True)
+            if detection.is_attempt(attempt, out.clock):
+                self._why_pwm, self._short_low = wording.missed_shutdown(before, out.clock), None
+                self._missed = None
+                detection.measure(attempt, out)
+                return
+        if out.gauge:
+            out.gauge.pulse(ds.T_OFF, start, end)
+        effect = "the chip stays on and keeps its mode"
+        advice = wording.short_shutdown_advice((start, end), out.clock)
+        out.judge(ds.SHORT_SHUTDOWN, ds.T_OFF, (start, end), "CTRL is low for", effect, advice)
 
     # Actions: PWM mode.
 
     def _follow(self, value: "Steady | Train") -> None:
+        missed = self._missed
         if isinstance(value, Steady):
+            rests = missed and value.start == missed.end and not value.over
+            if missed and rests and detection.is_attempt(missed, self._out.clock):
+                self._report_detection(missed)
             self.dimming.steady(value, self._assumed)
             return
+        if missed and value.start <= missed.end:
+            self._why_pwm = wording.BEGAN_WITH_PWM
         self.dimming.train(value, self._assumed)
-        last, self._last_train, self._shapes.piece = self._last_train, value, None
+        last, self._last_train = self._last_train, value
+        self._shapes.piece = self._short_low = None
         longest = self._shapes.framing.longest_low
         was_legal = last and last.end == value.start and last.period <= longest
         if was_legal and value.cycles == 1 and value.period - value.high > longest:
             self._too_short(value.start + round(value.high), value.end)
 
-    def _short_shutdown(self, low: Steady) -> None:
-        self._too_short(low.start, low.end)
-
     def _pause_pwm(self, low: Steady) -> None:
         self._short_shutdown(low)
         self._follow(low)
 
-    def _too_short(self, start: int, end: int) -> None:
-        consequence = "the chip stays on and keeps its mode"
-        self._out.judge(ds.SHORT_SHUTDOWN, ds.T_OFF, (start, end), "CTRL is low for", consequence)
-
     def _ignore_frames(self, value: Frames) -> None:
+        if self._missed:
+            self._report_detection(self._missed)
         self.dimming.forget_restarts()
         self._out.state(value.burst.start, value.burst.end, mode_event(PWM, self._assumed))
         self._read(value.burst, False)
 
     def _rest_of_frame(self, value: Frames) -> None:
         burst, piece, self._shapes.piece = value.burst, self._shapes.piece, None
-        self._shapes.read_until = burst.end
+        self.take_for_frames(burst)
         if piece and not piece.lows:
             self._out.finding(piece.end, burst.end, wording.FIRST_LOW_STOPS)
         self.dimming.steady(Steady(burst.lead, burst.end, 1, False, False, False, ()))
@@ -168,7 +206,7 @@ class Model:
     def _obey(self, value: Frames) -> None:
         self._enter_expresswire(value.burst)
         if not value.sure:
-            self._shapes.read_until = value.burst.end
+            self.take_for_frames(value.burst)
         self._read(value.burst, True)
 
     def _enter_expresswire(self, burst: Burst) -> None:
@@ -177,13 +215,17 @@ class Model:
         self._out.state(burst.start, burst.end, mode_event(EXPRESSWIRE, self._assumed))
 
     def _read(self, burst: Burst, obeyed: bool) -> None:
-        out, self._shapes.piece = self._out, None
+        out, self._shapes.piece, self._short_low = self._out, None, None
         with out.in_order():
             for index, frame in enumerate(frames(burst)):
                 start, end = frame.start, frame.end
                 code, valid = read_frame(frame, out, index > 0)
+                if out.gauge:
+                    measure(frame, out.gauge)
                 if not obeyed:
-                    out.finding(start, end, wording.frame_in_pwm_mode(code, self._why_pwm))
+                    out.finding(
+                        start, end, wording.frame_in_pwm_mode(code, self._why_pwm, out.clock)
+                    )
                 remark = wording.frame_remark(code, valid, obeyed)
                 out.emit(start, end, frame_event(code, valid, remark, ignored=not obeyed))
                 if frame.ending == CUT:
@@ -202,7 +244,7 @@ class Model:
         if isinstance(value, Frames):
             burst = value.burst
             self._enter_expresswire(burst)
-            self._shapes.read_until = burst.end
+            self.take_for_frames(burst)
         elif value.over:
             burst = Burst(value.start, [(value.start, value.end)], value.end, IDLE, False, False)
         else:
@@ -212,6 +254,8 @@ class Model:
             self._out,
             self._shapes.piece if completes(self._shapes.piece, burst) else None,
         )
+        if out.gauge:
+            measure(burst, out.gauge, first_part)
         is_whole_now = first_part and not wording.is_noisy(burst, out.clock)
         self._shapes.piece, self._shapes.opening = None if is_whole_now else burst, None
         out.emit(burst.start, burst.end, frame_event(None, False, wording.count_of_lows(burst)))

@@ -1,6 +1,5 @@
 """Names the shape of each value from the line, in the light of the mode and of what came before."""
 
-from ...base import units
 from ...base.clock import Clock
 from ...signals.values import (
     IDLE,
@@ -17,6 +16,7 @@ from ...signals.values import (
 )
 from . import datasheet as ds
 from .datasheet import LOWS
+from .detection import failing_part
 from .framing import Framing
 from .modes import EXPRESSWIRE, SHUTDOWN
 
@@ -44,7 +44,9 @@ class Shapes:
             return self._steady_shape(value)
         if isinstance(value, Opening):
             self.opening = value
-            return "" if not value.sure else "opening" if self.fault(value) else "detection"
+            if not value.sure:
+                return ""
+            return "opening" if failing_part(value, self._clock) else "detection"
         if isinstance(value, UnclearFrame):
             return "unclear"
         if isinstance(value, Frames):
@@ -58,14 +60,14 @@ class Shapes:
         if steady.start < self.read_until:
             return ""
         if steady.level:
-            if opening and not self.fault(opening):
+            if opening and not failing_part(opening, clock):
                 if steady.start == opening.rise:
                     return ""
                 if steady.end - opening.rise <= clock.longest(ds.T_WINDOW.most):
                     return "high in window"
             return "high"
         if opening and steady.start == opening.fall:
-            if not self.fault(opening):
+            if not failing_part(opening, clock):
                 return "" if opening.sure else "likely detection"
             if opening.sure and opening.fall - opening.rise <= clock.longest(ds.T_WINDOW.most):
                 return ""
@@ -92,16 +94,3 @@ class Shapes:
         if count == 1 and burst.ending != STOPPED and not completes(self.piece, burst):
             return "lone low"
         return "odd burst" if expected or framing.is_attempt(burst) else ""
-
-    def fault(self, opening: Opening) -> "str | None":
-        """Why this is no detection sequence."""
-        clock, high = self._clock, opening.fall - opening.rise
-        if opening.rise and high < clock.shortest(ds.T_DELAY.least):
-            return "the first high lasted %s, needs %s" % (clock.time(high), ds.T_DELAY)
-        if high > clock.longest(ds.T_WINDOW.most - ds.T_DETECT.least):
-            late = "the first low began after %s, too late for the %s window"
-            return late % (clock.time(high), units.duration(ds.T_WINDOW.most))
-        if opening.end - opening.fall < clock.shortest(ds.T_DETECT.least):
-            low = clock.time(opening.end - opening.fall)
-            return "the first low lasted %s, needs %s" % (low, ds.T_DETECT)
-        return None
