@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .compare.differences import Diff
     from .detect.request import Request
     from .events import Event
+    from .measure import Row
     from .readers.capture import Capture
     from .support.files import StrPath
     from .verdict import Verdict
@@ -32,6 +33,7 @@ __all__ = [
     "StepError",
     "decode",
     "diff",
+    "timing",
     "verdicts",
 ]
 
@@ -119,6 +121,37 @@ def diff(
     return compare(first, second, (for_first, for_second), logging.getLogger("ledtrace").warning)
 
 
+def timing(
+    path: "Input",
+    chip: str | None = None,
+    pins: Mapping[str, str] | None = None,
+    options: Mapping[str, object] | None = None,
+    *,
+    start: float = 0,
+    end: float = float("inf"),
+    samplerate: float | None = None,
+    threshold: float | None = None,
+    registers: str | os.PathLike[str] | None = None,
+    device: str | None = None,
+) -> list["Row"]:
+    """Each row of each chip's timing table, as measured from `start` to `end` seconds.
+
+    The other arguments are those of `decode`. A log has no timing, and raises CaptureError.
+    """
+    import logging
+
+    from .measure.survey import measured
+    from .playback.decoding import Decoding
+    from .reports.window import Window
+
+    if not 0 <= start < end:
+        raise LedtraceError("start must be before end, and neither can be negative")
+    request = _request(chip, pins, options, samplerate, threshold, registers, device)
+    prepared = _prepared(path, request, is_exact=True)
+    with Decoding(*prepared, logging.getLogger("ledtrace").warning) as decoding:
+        return [row for rows in measured(decoding, Window(start, end)).values() for row in rows]
+
+
 def _request(
     chip: str | None,
     pins: Mapping[str, str] | None,
@@ -135,16 +168,18 @@ def _request(
     return Request(chip, roles, dict(options or {}), samplerate, threshold, dump, device)
 
 
-def _prepared(given: "Input", request: "Request") -> tuple["StrPath | Capture", "Request"]:
+def _prepared(
+    given: "Input", request: "Request", is_exact: bool = False
+) -> tuple["StrPath | Capture", "Request"]:
     """What to decode, and how. An encoder knows its own chip and options."""
     if isinstance(given, str | os.PathLike):
         return given, request
     from .playback.generated import capture_of, request_for
 
-    return capture_of(given, given.build()), request_for(given, request)
+    return capture_of(given, given.exact() if is_exact else None), request_for(given, request)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in ("encoders", "events", "verdict"):
+    if name not in ("encoders", "events", "measure", "verdict"):
         raise AttributeError(f"module 'ledtrace' has no attribute '{name}'")
     return importlib.import_module(f"ledtrace.{name}")

@@ -14,6 +14,7 @@ from ledtrace_core.chips import NAMES
 
 from . import __version__
 from .errors import INTERRUPTED, LedtraceError
+from .support.files import tidying_on_termination
 from .support.spelling import suggestion
 from .support.terminal import discard_output, is_closed_pipe, say, set_up_streams
 
@@ -22,6 +23,7 @@ _CHIPS = ", ".join(NAMES)
 _EXAMPLES = {
     "ledtrace": """
 ledtrace decode boot.sr
+ledtrace timing boot.sr
 ledtrace diff vendor.sr mine.sr
 ledtrace view boot.sr
 ledtrace check captures --strict --junit report.xml
@@ -34,6 +36,9 @@ ledtrace decode rig/*.sr
 ledtrace decode digital.csv --chip ktz8869 --pin scl=D0 --pin sda=D1 --option initial=reset
 ledtrace decode scope.csv --chip ktd2801 --option r1=13.3 --format jsonl
 ledtrace decode /sys/kernel/tracing/trace_pipe --chip ktz8866""",
+    "timing": """
+ledtrace timing boot.sr
+ledtrace timing pwm.vcd --chip ktd3156b --from 2s --to 3s --format json""",
     "diff": """
 ledtrace diff vendor.sr mine.sr
 ledtrace diff vendor-trace.txt mine.sr --format json""",
@@ -47,6 +52,7 @@ ledtrace encode ktd3156b pwm=20kHz:25%:10ms -o pwm.sr --samplerate 24MHz
 ledtrace encode ktz8869 on bias=5.5V:-5.4V current=12.5mA write=0x14:0x48 read=0x00:0x2B -o a.vcd
 ledtrace encode kac3303dn code=3 --fault low-time -o bad.vcd
 ledtrace encode ktz8869 --answer -o driver.vcd < driver.steps""",
+    "vectors": "\nledtrace vectors ktd2801 -o vectors\nledtrace check vectors",
     "explain": """
 ledtrace explain ktz8869
 ledtrace explain ktz8869 0x02=0xDA
@@ -118,10 +124,10 @@ def _add_selection(parser: argparse.ArgumentParser) -> None:
     add("--device", help="keep one chip of several, such as ktz8869@i2c-5")
 
 
-def _add_window(parser: argparse.ArgumentParser) -> None:
+def _add_window(parser: argparse.ArgumentParser, verb: str = "show") -> None:
     add = partial(parser.add_argument, type=_quantity("s"), metavar="TIME")
-    add("--from", dest="start", default=0, help="show nothing before this time, such as 27.5s")
-    add("--to", dest="end", default=float("inf"), help="show nothing after this time")
+    add("--from", dest="start", default=0, help=f"{verb} nothing before this time, such as 27.5s")
+    add("--to", dest="end", default=float("inf"), help=f"{verb} nothing after this time")
 
 
 def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
@@ -150,6 +156,13 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     sub.add_argument("--detail", action="store_true", help="add bits, pulses, cycles and fields")
     sub.add_argument("--no-fold", action="store_true", help="list every event of every wake")
 
+    waveform = "a waveform, a Saleae export folder, or - for standard input"
+    sub = command("timing", "measure each time against its limit in the datasheet")
+    sub.add_argument("capture", metavar="CAPTURE", help=waveform)
+    _add_selection(sub)
+    _add_window(sub, "measure")
+    sub.add_argument("--format", choices=("text", "json"), default="text")
+
     sub = command("diff", "compare two captures, traces or dumps; exits 1 if they differ")
     sub.add_argument("a", metavar="A", help="the reference, such as the vendor's")
     sub.add_argument("b", metavar="B", help="the one to explain")
@@ -157,8 +170,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     sub.add_argument("--format", choices=("text", "json"), default="text")
 
     sub = command("view", "open a capture in PulseView, with its decoder attached")
-    about = "a waveform, a Saleae export folder, or - for standard input"
-    sub.add_argument("capture", metavar="CAPTURE", help=about)
+    sub.add_argument("capture", metavar="CAPTURE", help=waveform)
     _add_selection(sub)
     _add_window(sub)
     sub.add_argument(
@@ -194,6 +206,10 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     about = "after each edge, bounce back and forth for this long each"
     sub.add_argument("--ringing", type=_quantity("s"), default=0, metavar="TIME", help=about)
     sub.add_argument("--seed", type=int, default=0, metavar="N", help="for the jitter")
+
+    sub = command("vectors", "write a waveform on each timing limit, and one just outside it")
+    sub.add_argument("chip", metavar="CHIP", help=_CHIPS)
+    sub.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write to")
 
     sub = command("explain", "say what register values mean, or which bytes give a meaning")
     sub.add_argument("chip", metavar="CHIP", help="a chip on I²C")
@@ -256,7 +272,8 @@ def main() -> int:
     bytes(24 << 20)
     set_up_streams()
     try:
-        status = run(sys.argv[1:])
+        with tidying_on_termination():
+            status = run(sys.argv[1:])
         gc.freeze()  # spares the collection at exit
         return status
     except KeyboardInterrupt:

@@ -28,6 +28,7 @@ LAYERS = {
         history
         verdict
         reports compare
+        measure
         check
         view
         commands

@@ -1,0 +1,160 @@
+"""Measures a waveform while it is decoded, and judges each row by what the decoding reports."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from ledtrace_core.base.rules import UNDERSAMPLED, Finding, Limit
+from ledtrace_core.pipelines.interface import Pipeline
+from ledtrace_core.pipelines.one_pin import OnePinPipeline
+
+from ..detect.devices import Device, Spanned
+from ..errors import CaptureError
+from ..playback.decoding import Batch, Decoding
+from ..playback.waveform import WaveformPlayback
+from ..readers.capture import Capture, Times
+from ..reports.window import Window
+from . import Result, Row
+from .bus import BusGauge
+from .line import LineGauge
+from .tally import Tally
+
+# A value that meets its limit is `ok` if the sampling can move it by no more than this share.
+_FINE_ENOUGH = 0.01
+_DIGITS = 9  # of a margin, which keeps a value that is exactly on its limit on it
+_WHOLE = Window()
+
+
+class _Probe:
+    """The gauges of one chip, and the rules that it has broken. See `playback.waveform.Probe`."""
+
+    def __init__(self, device: Device, rate: float, window: Window) -> None:
+        chip = device.chip
+        self.tallies = {row: Tally(row, rate, window) for row in chip.timing}
+        self.broken: set[str] = set()
+        self._pwm = chip.pwm_limits
+        self._window = window
+        self._line = LineGauge(self.tallies, chip.pwm_limits.row)
+        self._bus = None
+        if chip.sheet:
+            self._bus = BusGauge(self.tallies, chip.sheet.bus, device.options["address"])
+        self.wire = self._bus.on_transfer if self._bus else None
+
+    def attach(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
+        pipeline.line.measure_with(self._line)
+        if isinstance(pipeline, OnePinPipeline):
+            pipeline.measure_with(self._line)
+
+    def end_block(self, edges: list[Times]) -> None:
+        self._line.end_block(edges[self._pipeline.pwm_pin])
+        if self._bus:
+            self._bus.end_block(edges[0], edges[1])
+
+    def note_findings(self, events: list[Spanned]) -> None:
+        for item in events:
+            # An odd cycle breaks no rule, so a finding on the PWM elsewhere says nothing of it.
+            if isinstance(finding := item[2], Finding) and (
+                finding.rule is not self._pwm.frequency_rule
+                or self._window.shown([item], self._pipeline.clock)
+            ):
+                self.broken.add(finding.rule.name)
+
+
+class Measurement:
+    """The timing of the chips in a waveform. Make it before the decoding starts."""
+
+    def __init__(self, decoding: Decoding, window: Window = _WHOLE) -> None:
+        playback, source = decoding.playback, decoding.input
+        if not isinstance(playback, WaveformPlayback):
+            kind = "log" if isinstance(source, Capture) else source.kind
+            raise CaptureError(
+                f"{decoding.name}: a {kind} has no waveform, so it has no timing to measure; "
+                "record the pins with a logic analyser"
+            )
+        self._rate = decoding.clock.rate
+        self._probes = {x: _Probe(x, self._rate, window) for x in decoding.devices}
+        playback.probes.update(self._probes)
+
+    def watched(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        """Pass the decoding's batches through. The rows are complete after the last."""
+        for device, batch in batches:
+            self._probes[device].note_findings(batch)
+            yield device, batch
+
+    def rows(self, device: Device) -> list[Row]:
+        probe = self._probes[device]
+        return [self._row(device, tally, probe.broken) for tally in probe.tallies.values()]
+
+    def _row(self, device: Device, tally: Tally, broken: set[str]) -> Row:
+        limit, rate = tally.row, self._rate
+        figures: dict[str, float | None] = dict.fromkeys(
+            ("least", "usual", "most", "margin", "worst", "worst_at", "worst_until")
+        )
+        if tally.count:
+            figures.update(
+                least=_tidy(tally.least),
+                usual=_tidy(tally.median()),
+                most=_tidy(tally.most),
+                margin=round(tally.margin, _DIGITS) + 0.0,  # which is never -0.0
+                worst=_tidy(tally.worst),
+                worst_at=tally.worst_span[0] / rate,
+                worst_until=tally.worst_span[1] / rate,
+            )
+        result = _result(tally, broken)
+        wants_samples = result == "unsure" and _may_be_sampling(tally, broken)
+        return Row(
+            chip=device.chip.name,
+            device=device.name if device.is_one_of_several else None,
+            name=limit.symbol,
+            unit=limit.unit,
+            minimum=limit.minimum and _tidy(limit.minimum),
+            maximum=limit.maximum and _tidy(limit.maximum),
+            rule=limit.rule,
+            count=tally.count,
+            **figures,
+            result=result,
+            samplerate_needed=_rate_needed(limit, rate) if wants_samples else None,
+        )
+
+
+def measured(decoding: Decoding, window: Window = _WHOLE) -> dict[Device, list[Row]]:
+    """Decode the whole input, and return the rows of each chip."""
+    measurement = Measurement(decoding, window)
+    for _ in measurement.watched(decoding.batches()):
+        pass
+    if not window.is_whole:
+        window.check_start(decoding.playback.now / decoding.clock.rate, decoding.name)
+    return {device: measurement.rows(device) for device in decoding.devices}
+
+
+def _result(tally: Tally, broken: set[str]) -> Result:
+    if not tally.count:
+        return "unseen"
+    lowest, margin, highest = (
+        round(x, _DIGITS) for x in (tally.lowest_margin, tally.margin, tally.highest_margin)
+    )
+    if margin >= 0:
+        return "ok" if lowest >= -_FINE_ENOUGH else "unsure"
+    if highest <= 0 and tally.row.rule in broken:
+        return "broken"
+    # An odd cycle of PWM is no fault, nor is a time that only means something else.
+    is_harmless = tally.row.unit == "Hz" or tally.row.rule is None
+    return "ok" if is_harmless and not _may_be_sampling(tally, broken) else "unsure"
+
+
+def _may_be_sampling(tally: Tally, broken: set[str]) -> bool:
+    """Whether a value that is on or past its limit may be so only by the sampling."""
+    if tally.row.unit == "Hz" and tally.lowest_margin >= -_FINE_ENOUGH:
+        return False  # single cycles of PWM that is set to its limit fall on either side of it
+    return round(tally.highest_margin, _DIGITS) >= 0 or UNDERSAMPLED.name in broken
+
+
+def _rate_needed(limit: Limit, rate: float) -> float:
+    """A round rate that is ten times as fine, and has two samples in the shortest legal time."""
+    least = max(10 * rate, 2 / limit.least if limit.unit == "s" and limit.least else 0)
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(x * decade for x in (1, 2, 2.5, 5, 10) if x * decade >= least * (1 - 1e-9))
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.12g}")
