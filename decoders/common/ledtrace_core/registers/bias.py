@@ -36,6 +36,16 @@ class Bias(
         return self.outp, self.outn
 
 
+def _shortest_texts(bias: Bias, mark: str) -> "list[str]":
+    """Texts for outputs of which one is on, or may be. All but the last keep the volts."""
+    is_sure = any(rail.on for rail in bias.outputs)
+    if any(rail.on is None for rail in bias.outputs):
+        mark = "?"
+    figures = ["off" if x.on is False else "%+g" % round(x.volts, 2) for x in bias.outputs]
+    both = "±" + figures[0][1:] if figures[0][1:] == figures[1][1:] else "/".join(figures)
+    return [both + mark, "On" if is_sure else "?"]
+
+
 @lru_cache(maxsize=256)
 def bias_event(bias: Bias) -> Event:
     data = {"assumed": list(bias.assumed), "off_because": list(bias.causes)}  # type: Data
@@ -52,6 +62,7 @@ def bias_event(bias: Bias) -> Event:
         texts = ["Bias off%s (%s)" % (mark, why), "Off: " + why, "Off"]
     else:
         whole = "Bias OUTP %s, OUTN %s, REG %s" % tuple(words)
-        texts = [whole + (" (%s)" % why if why else ""), " / ".join(words[:2]), "Bias"]
+        texts = [whole + (" (%s)" % why if why else ""), " / ".join(words[:2])]
+        texts += _shortest_texts(bias, mark)
     notes = Notes(hints=bias.hints, bar=texts[1:])
     return Event("bias", with_assumptions(texts, bias.assumed), data, notes)

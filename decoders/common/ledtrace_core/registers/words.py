@@ -35,6 +35,11 @@ RULES = (UNDEFINED_REGISTER, READ_ONLY_WRITE, RESERVED_BITS)  # type: tuple[Rule
 BIT_EVENTS = [Event("bit", [str(value)], {"value": value}) for value in (0, 1)]
 
 
+def assignment(address: "int | None", value: int) -> str:
+    """A register and its value at their shortest, such as "02=B3"."""
+    return "%s=%02X" % ("??" if address is None else "%02X" % address, value)
+
+
 class Access:
     """All that there is to say about one byte, apart from what it does to the chip."""
 
@@ -67,10 +72,12 @@ class Access:
         brief = "%s = 0x%02X" % (subject, value)
         if not taken:
             brief += ", not taken"
-        texts = [brief, "%s %s=%02X" % (type[0].upper(), number, value), "%02X" % value]
+        # A bare number could be the register or the value, so the shortest text is a letter.
+        letter, pair = type[0].upper(), assignment(address, value)
+        texts = [brief, "%s %s" % (letter, pair), pair, letter]
         if register:
             texts.insert(1, "%s = 0x%02X" % (name, value))
-            texts.insert(0, "%s: %s" % (brief, ", ".join("%s %s" % pair for pair in words)))
+            texts.insert(0, "%s: %s" % (brief, ", ".join("%s %s" % word for word in words)))
         data = {
             "register": address,
             "value": value,
@@ -106,7 +113,7 @@ worded = lru_cache(maxsize=1 << 13)(Access)
 
 @lru_cache(maxsize=1 << 10)
 def pointer_event(address: int, register: "Register | None") -> Event:
-    texts = ["Register 0x%02X" % address, "0x%02X" % address, "%02X" % address]
+    texts = ["Register 0x%02X" % address, "Reg %02X" % address, "Reg"]
     if register:
         texts.insert(0, "%s, %s" % (texts[0], register.name))
     return Event("field", texts, {"name": "register", "value": address})
