@@ -44,6 +44,7 @@ _LETTER = 0.0075  # of the width
 _SEVERITIES = {"error": ("#c5221f", "X"), "warning": ("#d9730d", "^"), "note": ("#5f6b7a", "o")}
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 _MOST_GUIDES = 20
+_DARK_SCALE_MA = 20  # where nothing is lit, the axis reaches at least this usual full scale
 
 
 def draw(
@@ -108,15 +109,17 @@ def _unlit(axes: Axes, data: PlotData, view: View, scale: float) -> list[Any]:
 
 
 def _current(axes: Axes, data: PlotData, view: View, scale: float) -> list[Any]:
-    handles = []
-    for kind, (times, values) in data.current.lines(view).items():
+    handles, lines = [], data.current.lines(view)
+    for kind, (times, values) in lines.items():
         colour, style, label = _CURRENT[kind]
         handles += axes.plot(times * scale, values, color=colour, linestyle=style, label=label)
         if kind != IF_ON:
             axes.fill_between(times * scale, values, color=colour, alpha=0.08, linewidth=0)
     if not handles:
         axes.text(0.5, 0.5, "The capture sets no current", ha="center", transform=axes.transAxes)
-    top = max(axes.get_ylim()[1], 0.1)
+    top = axes.get_ylim()[1]
+    if not any((values > 0).any() for _, values in lines.values()):
+        top = max(data.most_ma, _DARK_SCALE_MA)
     axes.set(ylabel="LED current per string (mA)", ylim=(-0.03 * top, top))
     axes.grid(axis="y", alpha=0.3)
     return handles

@@ -159,6 +159,7 @@ class PlotData:
         self.modes = Bands[str]()  # in the timeline's words
         self._unlit = Bands[str]()  # by cause
         self.dark: list[tuple[float, float]] = []  # when light was asked for, and there was none
+        self.most_ma = 0.0  # of the currents that were set, even if the LEDs were off
         self._clock = clock
 
     def take(self, batch: list[Spanned]) -> None:
@@ -187,6 +188,7 @@ class PlotData:
 
     def _level(self, time: float, event: Event) -> None:
         data, causes = event.data, event.data["off_because"]
+        self.most_ma = max(self.most_ma, data["setpoint_ma"], data.get("full_ma", 0))
         if data["current_ma"] is None:
             self.current.move(time, data["setpoint_ma"], IF_ON, 0)
         else:

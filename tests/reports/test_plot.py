@@ -118,3 +118,11 @@ def test_a_bad_call_leaves_the_files_alone(tmp_path):
     assert ledtrace("plot", path, "-o", path).refused("also an input")
     assert ledtrace("plot", tmp_path / "gone.vcd", "-o", path).refused("no such file")
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
+
+
+@pytest.mark.parametrize("script", ["HWEN^ 1ms 05=7F 900ms", "900ms HWEN^ 1ms 15=00"])
+def test_a_capture_that_is_dark_throughout_has_the_axis_of_a_lit_one(script, tmp_path):
+    path = I2c(HWEN=0).run(script).sampled(10**6).save(tmp_path / "a.vcd")
+    # A KTZ8869 gives 30 mA at its reset values.
+    assert {"10", "20", "30"} <= texts(path, tmp_path / "a.svg")
+    assert "0.10" not in texts(path, tmp_path / "a.svg")
