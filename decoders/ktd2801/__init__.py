@@ -16,5 +16,7 @@ import os
 
 # An installed decoder has ledtrace_core inside its folder. A checkout has it in ../common.
 __path__.append(os.path.join(os.path.dirname(__path__[0]), "common"))
+if not any(os.path.isdir(os.path.join(folder, "ledtrace_core")) for folder in __path__):
+    raise ImportError("common/ledtrace_core is missing; copy it too, to " + __path__[-1])
 
 from .pd import Decoder

@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from hosts import CAPTURES, ledtrace, process, sigrok
+from hosts import CAPTURES, ROOT, ledtrace, process, sigrok
 
 from ledtrace.view import installation
 
@@ -66,6 +66,26 @@ def test_one_folder_from_the_zip_works_alone(name, capture, stack, tmp_path):
         )
     flags = ["-P", stack.format(name), "-A", f"{name}=level"]
     assert " mA" in sigrok("-i", CAPTURES / capture, *flags, decoders=tmp_path / "one")
+
+
+@needs_sigrok
+@pytest.mark.parametrize("copied", [["common", *NAMES], ["common", "ktz8869"]])
+def test_folders_that_are_copied_by_hand_work_beside_the_stock_ones(copied, folder):
+    for name in copied:
+        shutil.copytree(ROOT / "decoders" / name, folder / name)
+    stack = ["-P", "i2c:scl=SCL:sda=SDA,ktz8869", "-P", "i2c:scl=SCL:sda=SDA,ds1307"]
+    outcome = process("sigrok-cli", "-i", CAPTURES / "ktz8869" / "boot.vcd", *stack)
+    assert outcome.err == "" and "ktz8869-1: LED " in outcome.out
+
+
+@needs_sigrok
+def test_a_folder_that_is_copied_without_the_core_says_so(folder):
+    for name in NAMES:
+        shutil.copytree(ROOT / "decoders" / name, folder / name)
+    complaints = process("sigrok-cli", "-L").err.splitlines()
+    for name in NAMES:
+        (line,) = [x for x in complaints if f"decoder {name}:" in x]
+        assert "common/ledtrace_core" in line and str(folder / "common") in line
 
 
 def test_upgrade_and_removal_touch_only_our_own(tmp_path):
