@@ -11,6 +11,7 @@ from pulseview_host import Window
 from signals import OPPO_BIAS_ON, Ctrl, En, I2c, Signal
 
 LIT = "HWEN^ 1ms " + OPPO_BIAS_ON + " 02=FA 05=7F 01=01 "
+AWAITS_A_CODE = "LED off until the first code"
 
 
 def pwm(*runs, lead=9000):
@@ -43,16 +44,23 @@ CASES = {
 }
 
 
+def holds_from(event, events, wave):
+    """The sample at which its bar begins: what a frame sets holds from the frame's end."""
+    span = (event["start"], event["end"])
+    is_of_a_frame = any((x["start"], x["end"]) == span for x in events.of("frame"))
+    return round(span[is_of_a_frame] * wave.rate)
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_one_state_is_one_bar_that_reaches_the_end(name):
     chip, signal = CASES[name]
     wave = signal.sampled(10**7 if chip == "kac3303dn" else 10**6)
     window, events = Window(chip, wave), decode(chip, wave)
     for row, kind in (("modes", "mode"), ("levels", "level"), ("rails", "bias"), ("runs", "pwm")):
-        starts = sorted({round(x["start"] * wave.rate) for x in events.of(kind)})
+        starts = sorted({holds_from(x, events, wave) for x in events.of(kind)})
         if not starts:
             continue
-        bars = window.visible(row)
+        bars = [x for x in window.visible(row) if x.texts[0] != AWAITS_A_CODE]
         assert [bar.start for bar in bars] == pytest.approx(starts, abs=wave.rate / 10**4), row
         assert len({bar.label for bar in bars}) == 1, row
         assert bars[-1].end >= 0.95 * wave.length, row
@@ -123,7 +131,8 @@ def test_an_ignored_frame_looks_unlike_one_that_is_taken():
 
 def test_no_guess_is_drawn():
     wave = Ctrl(level=1).high(90e3).frame(9).high(90e3).sampled(10**6)
-    assert {x.start for x in Window("ktd2801", wave).row("levels")} == {90_005}
+    (frame,) = decode("ktd2801", wave).of("frame")
+    assert {x.start for x in Window("ktd2801", wave).row("levels")} == {round(frame["end"] * 1e6)}
 
 
 def figures(annotation):
@@ -154,10 +163,12 @@ def stepping(chip, seed):
 @pytest.mark.parametrize("chip", ["ktd2801", "kac3303dn", "ktd3156b", "ktz8869"])
 def test_every_annotation_is_true_of_all_that_it_covers(chip, seed):
     wave = stepping(chip, seed) if seed else record(chip, 1, 1).wave
-    levels = decode(chip, wave).of("level")
-    starts = [round(x["start"] * wave.rate) for x in levels]
+    events = decode(chip, wave)
+    levels = events.of("level")
+    starts = [holds_from(x, events, wave) for x in levels]
     spans = list(zip(starts, [*starts[1:], wave.length], levels, strict=True))
-    for drawn in Window(chip, wave).row("levels"):
+    window = Window(chip, wave)
+    for drawn in window.row("levels") + window.row("steps"):
         least, most = figures(drawn)
         for start, end, level in spans:
             if min(end, drawn.end) - max(start, drawn.start) > 1:
@@ -172,15 +183,15 @@ def test_a_host_that_tells_the_end_gets_each_bar_once(name, monkeypatch):
     monkeypatch.setattr(embedded_host.srd, "OUTPUT_LOGIC", 4, raising=False)
     window = Window(chip, wave)
     assert window.drawn == with_length and window.row("levels")[-1].end == wave.length - 1
-    assert len(window.row("levels")) == len(decode(chip, wave).of("level"))
+    bars = [x for x in window.row("levels") if x.label == "level"]
+    assert len(bars) == len(decode(chip, wave).of("level"))
 
 
 def test_a_write_is_labelled_over_its_whole_transfer():
     wave = I2c().run("05=7F 04=01,40 05?40").sampled(10**6)
     window = Window("ktz8869", wave)
     starts = [x.start for x in window.drawn if x.label == "start"]
-    labels = [x.start for x in window.row("accesses")]
-    assert [labels[0], labels[1], labels[3]] == starts and labels[1] < labels[2] < labels[3]
+    assert [x.start for x in window.row("accesses")] == starts
 
 
 @pytest.mark.parametrize("length", [0, 1])

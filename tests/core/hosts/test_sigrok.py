@@ -46,6 +46,7 @@ def test_channels_options_rows_and_help(decoder):
         "- jsonl" in text
         and decoder.removesuffix("_pins").upper() in text.split("Documentation")[1]
     )
+    assert len(re.search("(?m)^Description: (.*)", text)[1]) <= 55  # by libsigrokdecode's HACKING
     # libsigrokdecode's master refuses a row that has the id of a class.
     assert not set(ids["Annotation rows"]) & set(ids["Annotation classes"])
 

@@ -1,7 +1,8 @@
 """One finding for one cause, and all findings in time order.
 
 Occurrences of a rule that has a `gap` are gathered until none has come for that long. Findings that
-start later wait behind them. A host that may never see the end is told of each as it comes, too.
+start later wait behind them. A host that may never see the end is told of each as it comes, too,
+and of each further pulse that breaks a limit, so that it can mark it.
 """
 
 from ..base.clock import Clock, Timer, Watermark
@@ -62,6 +63,8 @@ class Episodes:
                 event is not episode.worst and _excess(event) > _excess(episode.worst)
             ):
                 episode.worst = event
+            if self._preview and event.rule.unsettles and event.excess and event.excess.unit == "s":
+                self._preview(start, end, event.repeated(episode.count))
             return
         if self._preview and not draft:
             self._preview(start, end, event)

@@ -92,6 +92,9 @@ class Watches:
         self._armed = {}  # type: dict[Watch, _Armed]
         self._said = {}  # type: dict[Watch, object]
         self._unconfirmed = {}  # type: dict[Watch, Found]
+        # By rule and start, when the state behind each finding was over. NEVER if it goes on.
+        self.broken_until = {}  # type: dict[tuple[str, int], int]
+        self._lasting = {}  # type: dict[Watch, tuple[str, int]]  # the keys of those that go on
         self._latest = 0  # the end of the last change; the PWM pin's are told late
 
     @property
@@ -115,9 +118,13 @@ class Watches:
                 watches = [watch for watch in self.all if watch in woken]
         for watch in watches:
             wrong = watch.wrong(chip, self._firmware)
+            if wrong is not None and watch in self._said and self._said[watch] == wrong.key:
+                continue
+            if watch in self._lasting:
+                self.broken_until[self._lasting.pop(watch)] = since
             if wrong is None:
                 self._all_is_well(watch)
-            elif watch not in self._said or self._said[watch] != wrong.key:
+            else:
                 self._arm(watch, wrong, span)
 
     def pwm_held_until(self, time: int) -> None:
@@ -177,6 +184,8 @@ class Watches:
         wrong, span = self._armed.pop(watch)[:2]
         self._timers[watch].cancel()
         self._said[watch] = wrong.key
+        self._lasting[watch] = (watch.rule.name, span[0])
+        self.broken_until[self._lasting[watch]] = NEVER
         found = (span[0], span[1], watch.finding(self._chip, self._firmware))
         if watch.confirmed(self._firmware):
             self._finding(*found)

@@ -25,11 +25,15 @@ _STEP_OF_SET_UP = 50 * MS
 class Screen:
     """Where the annotations go, and what may be expected of it."""
 
-    def __init__(self, draw: Draw, prints: bool, whole_bars: bool, clock: Clock) -> None:
+    def __init__(
+        self, draw: Draw, prints: bool, whole_bars: bool, length: int, clock: Clock
+    ) -> None:
         """sigrok-cli `prints` each annotation's first text, so must not get the same one often.
 
         With `whole_bars`, the end will be told, and a bar is one annotation of the event's class.
+        `length` is the capture's, or 0 if that is unknown.
         """
+        self.length = length
         self.draw = draw
         self.prints = prints
         self.whole_bars = whole_bars
@@ -61,8 +65,6 @@ class Bar:
         self._reached = {start: self._reached.get(start, 0)}
         self.event, self.since, self.end = event, start, end
         self.limit, self.advice, self.is_drawn = NEVER, [], self._screen.prints
-        if self._screen.prints and not self._screen.whole_bars:
-            self._screen.draw(self._kind, start, end, event.texts)
 
     def extend(self, until: int, drafts: "Sequence[Spanned]", advice: "list[str]") -> None:
         """Draw what is known so far. `drafts` are events to come, and `advice` is for the last."""

@@ -23,6 +23,7 @@ from ..chips.chip import Chip, Pin
 from ..pipelines.interface import Host, Levels
 from ..signals.values import Transfer
 from . import annotations
+from .annotator import Annotator
 from .bars import Screen
 from .edges import EdgeFeeder
 from .wire import Wire
@@ -31,9 +32,7 @@ _UNCONNECTED = 0xFF
 _BEATS = 1024
 _NOMINAL_RATE = 1000000
 _NO_RATE = "the capture has no sample rate"
-_STACKED = (
-    ". START, STOP and ACK are in the I²C rows. '%s pins' shows those too, and sees the other pins."
-)
+_STACKED = "Stacks on 'i2c'. '%s pins' sees more."
 _SAMPLES = {"id": "samples", "desc": "Length of the capture, if known (samples)", "default": 0}
 
 
@@ -76,7 +75,7 @@ def declare(chip: Chip) -> "Callable[[Any], Any]":
         # PulseView's selector shows only the first words.
         source = " on I²C:" if stacked else " pins:" if chip.has_bus else ""
         cls.longname = "%s%s LED backlight driver" % (chip.name.upper(), source)
-        cls.desc = chip.summary + (_STACKED % chip.name.upper() if stacked else ".")
+        cls.desc = _STACKED % chip.name.upper() if stacked else chip.summary + "."
         cls.outputs = [chip.name]
         types = [x for x in chip.event_types if not (stacked and x in ("cycle", "pwm"))]
         if chip.has_bus and not stacked:
@@ -136,7 +135,7 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
     def build(self, levels: Levels, time: int) -> None:
         """Make the pipeline, or say why there can be none."""
         chip, given = self.chip, dict(self.options)
-        has_length = given.pop(_SAMPLES["id"], 0) > 0
+        length = max(0, given.pop(_SAMPLES["id"], 0))
         try:
             options = parse_options(chip.options, given)
         except OptionError as error:
@@ -164,8 +163,9 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
             put(start, end, out_python, [event.type, event.record(name, start / rate, end / rate)])
 
         prints = _is_sigrok_cli()
-        whole_bars = has_length or (clock.ends and _raises_eof() and not prints)
-        self.annotator = annotations.Annotator(Screen(draw, prints, whole_bars, clock))
+        whole_bars = length > 0 or (clock.ends and _raises_eof() and not prints)
+        screen = Screen(draw, prints, whole_bars, length, clock)
+        self.annotator = Annotator(screen, "pulse" in classes)
         annotate = self.annotator.take
         if not self.samplerate:
             effect = "no time is checked, and those shown count a sample as 1 µs"
@@ -174,7 +174,7 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
             sink(time, time, finding)
         wire = None
         if chip.has_bus and clock.ends:
-            wire = Wire(draw, options["address"], self.annotator.transfer_begins).take
+            wire = Wire(draw, options["address"], self.annotator.accesses).take
         host = Host(sink, True, self.annotator.preview, wire)
         self.pipeline = self.annotator.pipeline = pipelines.build(
             chip, options, levels, clock, host
@@ -259,9 +259,10 @@ class StackedDecoder(_Decoder):
                     self._hand_on(start, None)
                 self._start = start  # type: int | None
                 if kind == "START":
-                    self.annotator.transfer_begins(start)
+                    self.annotator.accesses.transfer_begins(start)
         elif kind == "STOP" and self.pipeline is not None:
             self._hand_on(start, start)
+            self.annotator.accesses.flush()
 
     def _byte(self, acked: bool, time: int) -> None:
         assert self._bits is not None

@@ -1,8 +1,7 @@
 """Draws what the stock i2c decoder would, and the chip's own events do not."""
 
-from collections.abc import Callable
-
 from ..signals.values import Clocks, Transfer
+from .accesses import Accesses
 from .bars import Draw
 
 _BITS = (["0"], ["1"])
@@ -13,9 +12,9 @@ class Wire:
     other devices.
     """
 
-    def __init__(self, draw: Draw, address: int, begins: "Callable[[int], None]") -> None:
-        """`begins` is told of each START that is not a repeated one."""
-        self._begins = begins
+    def __init__(self, draw: Draw, address: int, accesses: Accesses) -> None:
+        """`accesses` is told where each transfer begins and ends."""
+        self._accesses = accesses
         self._draw = draw
         self._address = address
         self._is_active = False
@@ -29,7 +28,7 @@ class Wire:
                 draw("repeated_start", start, start, ["Repeated START", "Sr"])
             else:
                 draw("start", start, start, ["START", "S"])
-                self._begins(start)
+                self._accesses.transfer_begins(start)
             self._is_active, self._count = True, 0
         for value, acked, clocks in octets:
             self._byte(value, clocks)
@@ -38,6 +37,7 @@ class Wire:
             draw(label, clocks[8], end, [label.upper(), label[0].upper()])
         if stop is not None:
             draw("stop", stop, stop, ["STOP", "P"])
+            self._accesses.flush()
             self._is_active = False
 
     def _byte(self, value: int, clocks: Clocks) -> None:

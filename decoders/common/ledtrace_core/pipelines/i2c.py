@@ -139,6 +139,13 @@ class I2cPipeline:
             return []
         return self._diagnosis.bar_texts(self._model.chip, level, time, self._unreported(time))
 
+    def broken_until(self, rule: str, start: int) -> "int | None":
+        """When the state was over that a finding with this start reports, or NEVER if it goes on.
+
+        None if the finding is not about a state of the registers and pins.
+        """
+        return self._diagnosis.watches.broken_until.get((rule, start))
+
     def finish(self, last_sample: int, exact: bool = False) -> None:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
         self.bus.finish(end)
