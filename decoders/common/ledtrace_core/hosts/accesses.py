@@ -70,7 +70,7 @@ class Accesses:
         start, end, _ = self._held[-1]
         if now - end > self._screen.clock.samples(_LONGEST_PAUSE):
             self.flush()
-        return now + max((end - start) // 4, (now - end) // 4, 1)
+        return now + max((end - start) // 8, (now - end) // 4, 1)
 
     def flush(self) -> None:
         held = self._held
