@@ -18,7 +18,7 @@ from .changes import Cause, Change, Observer, Returned, Written
 from .datasheet import Datasheet
 from .new_codes import NewCodes
 from .outputs import OutputEvents
-from .readback import READBACK_MISMATCH, Suspend, apply_readback, kept_high
+from .readback import READBACK_MISMATCH, Polls, Suspend, apply_readback, kept_high
 from .snapshot import NO_PWM, Snapshot, snapshot
 from .state import State, unseen
 
@@ -58,6 +58,7 @@ class I2cModel:
         self._accesses = Accesses(out)
         self._new_codes = NewCodes(out.clock, self._apply_code)
         self._suspend = Suspend(out.clock)
+        self._polls = Polls(out.clock)
         self._ignored_pin = ""
         level = chip.state.pin(sheet.enable_pin)
         held_in_reset = sheet.pin_resets and level == 0
@@ -120,15 +121,15 @@ class I2cModel:
         """Take a byte that was read. Unless `sure`, it may not be what that register holds."""
         start, end = clocks[0], clocks[-1]
         cause, after = None, self._accessed(start, end)
-        if sure and address is not None:
+        if sure and address is not None and not self._polls.repeats(after, address, value, start):
             cause, after = self._read_back(after, address, value, start, end)
         self._accesses.read(after, address, value, clocks, sure, burst)
-        if address is not None and after is not self.chip:
+        if address is not None and after is not self._chip:
             reports = after.state.reports
             if reports.thermal or reports.short_stops_bias:
                 self._outputs.show(light=True, bias=True)
             self._outputs.accessed(after, address)
-        if cause is not None or after is not self.chip:
+        if cause is not None or after is not self._chip:
             self._become(start, end, cause, after)
 
     def answers(self, clocks: Clocks) -> None:
@@ -242,11 +243,14 @@ class I2cModel:
     ) -> "tuple[Returned, Snapshot]":
         """Report what is wrong with a value that was read, and take it for the truth."""
         if address not in self.sheet.registers:
+            self._polls.note(chip, address, value, start)
             return Returned(address, value, False, False), chip
         may_be_reset = self._suspend.may_have_reset(chip, address)
         state, finding = apply_readback(self.sheet, chip.state, address, value, may_be_reset)
         if finding is not None:
             self._out.finding(start, end, finding)
+        elif state == chip.state:
+            self._polls.note(chip, address, value, start)
         cell = chip.state.cells[address]
         contradicts = finding is not None and finding.rule is READBACK_MISMATCH
         is_fresh = cell.is_seen and value == state.cells[address].reset_value != cell.value

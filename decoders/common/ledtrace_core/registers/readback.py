@@ -18,6 +18,7 @@ READBACK_MISMATCH = Rule(
 )
 # With all outputs off, and with some on.
 _SHORTEST_SUSPEND, _SHORTEST_PAUSE = 1 * MS, 10 * MS
+_POLL_IS_NEWS_AFTER = 100 * MS  # as it shows that the chip still answers
 
 
 @lru_cache(maxsize=None)
@@ -52,6 +53,22 @@ def apply_readback(
     elif value == cell.value and not is_reset_value and cell.assumption == kept_high(sheet):
         state = state.without_doubt(cell.assumption)
     return state.with_read(address, value), finding
+
+
+class Polls:
+    """Knows the reads that have taught nothing, as to repeat one soon teaches nothing either."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._soon = clock.samples(_POLL_IS_NEWS_AFTER) if clock.timed else 0
+        self._last = {}  # type: dict[tuple[int, int], tuple[Snapshot, int]]  # by address and value
+
+    def note(self, chip: Snapshot, address: int, value: int, time: int) -> None:
+        """This read has left the chip as it was, and has broken no rule."""
+        self._last[address, value] = (chip, time)
+
+    def repeats(self, chip: Snapshot, address: int, value: int, time: int) -> bool:
+        then, since = self._last.get((address, value), (None, 0))
+        return chip is then and time - since < self._soon
 
 
 def _can_reset_unseen(chip: Snapshot) -> bool:
