@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ledtrace_core.base.units import MS
 from ledtrace_core.pipelines.i2c import I2cPipeline
@@ -13,7 +14,6 @@ from ledtrace_core.signals.values import Transfer
 from ..readers.capture import Times
 from .side import OtherPins
 
-_WEIGHTS = 1 << np.arange(CLOCKS_PER_BYTE)[::-1]
 # No stage sets a deadline this soon, so none can fall inside a transfer that is shorter.
 _AT_ONCE = 1 * MS
 
@@ -40,21 +40,22 @@ class BusSamples:
         self.scl = np.logical_xor.accumulate(self.scl_moved) ^ bool(scl)
         self.sda = np.logical_xor.accumulate(self.sda_moved) ^ bool(sda)
         self.rises = np.flatnonzero(self.scl_moved & self.scl)
+        self.rise_times = self.times.take(self.rises)
         self.conditions = np.flatnonzero(~self.scl_moved & self.scl)  # STARTs and STOPs
 
 
 def _suspects(samples: BusSamples, bus: Bus) -> tuple[Times, Times]:
     """The samples that end a time which may be too short, and those that end a runt."""
     times, rises = samples.times, samples.rises
-    _, low, high, setup, _ = bus.thresholds
+    period, low, high, setup, _ = bus.thresholds
     moves = np.flatnonzero(samples.scl_moved)
     widths, moves = np.diff(times.take(moves)), moves[1:]
     narrow = np.flatnonzero(widths < max(low, high))
     short = narrow[widths[narrow] < np.where(samples.scl[moves[narrow]], low, high)]
     # The sample before a rise is the last change of SDA, or a fall of SCL that is later than that.
-    moved_with = samples.sda_moved.take(rises)
-    lead = np.where(moved_with, 0, times.take(rises) - times.take(rises - 1))
-    too_short = np.sort(np.concatenate((moves[short], rises[lead < setup])))
+    lead = (samples.rise_times - times.take(rises - 1)) * ~samples.sda_moved.take(rises)
+    early = rises[1:][np.diff(samples.rise_times) < period]
+    too_short = np.sort(np.concatenate((moves[short], rises[lead < setup], early)))
     runts = moves[short[widths[short] < bus.runt]]
     return too_short, runts
 
@@ -75,27 +76,27 @@ def _clean_transfers(samples: BusSamples, pipeline: I2cPipeline, done: int) -> I
     starts = stops - sizes
     places = np.repeat(before - starts * CLOCKS_PER_BYTE, sizes)
     places += np.arange(stops[-1]) * CLOCKS_PER_BYTE
-    clocks = rises.take(places[:, None] + np.arange(CLOCKS_PER_BYTE))
-    bits, clock_times = samples.sda.take(clocks) @ _WEIGHTS, times.take(clocks)
+    bits = samples.sda.take(rises)
+    values = np.packbits(sliding_window_view(bits, 8)[places])
+    acked = ~bits.take(places + 8)
 
-    period, start_stop = bus.thresholds[0], bus.thresholds[-1]
+    start_stop = bus.thresholds[-1]
     timely, no_runt = (
         np.searchsorted(x, first, "right") == np.searchsorted(x, last, "right")
         for x in _suspects(samples, bus)
     )
-    timely &= np.logical_and.reduceat(np.diff(clock_times).min(axis=1) >= period, starts)
     timely &= (
         np.minimum(times[first + 1] - times[first], times[last] - times[last - 1]) >= start_stop
     )
-    clean = timely | (no_runt & (bits[starts] >> 2 != bus.address))
+    clean = timely | (no_runt & (values[starts] >> 1 != bus.address))
     # What follows a START or STOP at once may show that it was none.
     is_followed = last + 1 < len(times)
     clean &= is_followed & (times.take(last + 1, mode="clip") - times[last] > bus.most_skew)
     clean &= times[last] - times[first] < pipeline.clock.samples(STUCK_AFTER)
 
-    shown = clock_times if bus.detail else clock_times[:, :: CLOCKS_PER_BYTE - 1]
-    octet_clocks = zip(*shown.T.tolist(), strict=True)
-    octets = list(zip((bits >> 1).tolist(), (bits & 1 == 0).tolist(), octet_clocks, strict=True))
+    shown = range(CLOCKS_PER_BYTE) if bus.detail else (0, CLOCKS_PER_BYTE - 1)
+    clocks = zip(*(samples.rise_times.take(places + x).tolist() for x in shown), strict=True)
+    octets = list(zip(values.tolist(), acked.tolist(), clocks, strict=True))
     first, last = first[clean], last[clean]
     parts = map(octets.__getitem__, map(slice, starts[clean].tolist(), stops[clean].tolist()))
     columns = (first, last, times[first], times[last])
