@@ -101,6 +101,8 @@ class Decoding:
         """The events of one stretch of the input after another. A batch may be empty."""
         if self._once and self.input.source is not None:
             self.input.source.stop_keeping()
+        if isinstance(self.input, Capture):
+            self.input.is_last_pass = self._once
         for _ in self.playback.play(self._detail):
             yield from self._collect()
             if pipe.interrupted.is_set():

@@ -43,6 +43,7 @@ class Capture:
 
     scoped = False  # whether dots in names part scopes
     source: Source | None = None  # if it is read as it arrives
+    is_last_pass = False  # whether no more will be read after the next call of `blocks`
     injected: Sequence[tuple[int, int]] = ()  # an encoder's faults: a sample, and the flags then
 
     def __init__(self, name: str, rate: float | None, channels: list[list[str]]) -> None:

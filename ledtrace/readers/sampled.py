@@ -11,6 +11,7 @@ from .capture import Block, Capture, Times, toggles
 
 BLOCK_SAMPLES = 1 << 20
 _FEW_EDGES, _MOST_BLOCK_EDGES = 1 << 15, 1 << 17
+_MOST_KEPT_EDGES = 1 << 20
 
 Levels = NDArray[np.uint8]
 
@@ -28,12 +29,31 @@ class SampledCapture(Capture):
             raise archive.source.error("the capture has no samples")
         self._archive = archive
         self._length = length
+        self._kept_channels: Sequence[int] = []
+        self._kept_blocks: list[Block] = []
 
     def _lanes(self, channels: Sequence[int], size: int) -> Iterator[list[tuple[Levels, int]]]:
         """For each block and channel, bytes with a sample each, and the channel's bit in them."""
         raise NotImplementedError
 
     def blocks(self, channels: Sequence[int], pulls: Sequence[int]) -> Iterator[Block]:
+        """A pass costs the same however few edges it finds, so few are kept for the next."""
+        if self._kept_blocks and set(channels) <= set(self._kept_channels):
+            places = [self._kept_channels.index(each) for each in channels]
+            for block in self._kept_blocks:
+                first, edges = [block.first[x] for x in places], [block.edges[x] for x in places]
+                self._archive.settings.progress(block.end / self._length)
+                yield Block(first, edges, block.end)
+            return
+        kept, room = [], 0 if self.is_last_pass else _MOST_KEPT_EDGES
+        for block in self._read_blocks(channels):
+            room -= sum(map(len, block.edges))
+            kept += [block] if room > 0 else []
+            yield block
+        if room > 0:
+            self._kept_channels, self._kept_blocks = channels, kept
+
+    def _read_blocks(self, channels: Sequence[int]) -> Iterator[Block]:
         first: list[int] = []
         last: list[int] = []
         done = start = 0
