@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import seeds  # noqa: F401, as it must choose the first seed before the workers start
 from hosts import jsonl
 from hypothesis import HealthCheck, Phase, settings
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import rig
 from hosts import ledtrace
+from seeds import seeds
 
 import ledtrace as package
 
@@ -19,7 +20,7 @@ def checked(path, chip, *flags):
     return result
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24))
 def test_any_two_recordings_are_the_same(seed, tmp_path):
     firmware = rig.firmware(seed)
     a, b = (rig.recording(firmware, f"{seed} {x}").save(tmp_path / f"{x}.vcd") for x in "ab")
@@ -56,7 +57,7 @@ def with_one_change(words, kind, dice):
 
 
 @pytest.mark.parametrize("kind", ["value", "omitted", "added", "order", "rails", "delay"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_any_one_change_is_found_in_its_wake(seed, kind, tmp_path):
     dice, firmware = random.Random(f"{seed} {kind}"), rig.firmware(f"{seed} {kind}")
     wake = dice.randrange(len(firmware.set_ups))

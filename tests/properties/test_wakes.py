@@ -5,6 +5,7 @@ import random
 import pytest
 from devices import FAULTS, SCRIPTS, record
 from hosts import ledtrace
+from seeds import seeds
 
 import ledtrace as package
 
@@ -14,7 +15,7 @@ UNSEEN = ("dip", "flash")
 
 
 @pytest.mark.parametrize("chip, sees_enable", PROBES)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_sound_captures_cut_anywhere(chip, sees_enable, seed, tmp_path):
     wave, dice = record(chip, seed, sees_enable=sees_enable).wave, random.Random(seed)
     edges = sorted(time for line in wave.edges.values() for time in line)
