@@ -16,6 +16,14 @@ FRESH = {
     "ktd3122": {0x02: 0x6D, 0x03: 0xFF, 0x05: 0x03},
 }
 SOFT_RESETS = {"ktz8869": (0x01, 0x80), "ktz8866": (0x08, 0x80), "ktd3122": (0x06, 0x01)}
+RAILS = {
+    "OUTP": (0x0D, 4, "ENP"),
+    "OUTN": (0x0E, 2, "ENN"),
+}  # its voltage, its bit in 0x09, its pin
+
+
+def volts(byte, most=46):
+    return round(4 + 0.05 * min(most, byte & 0x3F), 2)
 
 
 class Model:
@@ -24,6 +32,7 @@ class Model:
     def __init__(self, chip):
         self.chip = chip
         self.pins = dict.fromkeys(("EN", "HWEN", "ENP", "ENN"), 0)
+        self.sent = {}  # by register, the last byte, even if it was refused or reset
         self.reset()
 
     def reset(self):
@@ -44,8 +53,12 @@ class Model:
             self.pins[word[:-1]] = int(word[-1] == "^")
             if word == "HWEN_":
                 self.reset()
-        elif "=" in word and word[-1] != "!":
-            self.write(int(word[:2], 16), int(word[3:], 16))
+        elif "=" in word:
+            values = bytes.fromhex(word[3:].strip("!").replace(",", ""))
+            for register, value in enumerate(values, int(word[:2], 16)):
+                self.sent[register] = value
+                if word[-1] != "!":
+                    self.write(register, value)
 
     @property
     def code(self):
@@ -78,9 +91,15 @@ class Model:
 
     @property
     def rails(self):
-        """The size of each rail's voltage, of those that are on."""
+        """The size of each rail's setting in volts, of those that are on."""
         switches, found = self.registers.get(0x09, 0), {}
-        for name, register, bit, pin in (("OUTP", 0x0D, 4, "ENP"), ("OUTN", 0x0E, 2, "ENN")):
+        for name, (register, bit, pin) in RAILS.items():
             if switches & 0x80 and (self.pins[pin] if switches & 1 else switches & bit):
-                found[name] = round(4 + 0.05 * min(46, self.latched[register] & 0x3F), 2)
-        return found
+                found[name] = volts(self.latched[register])
+        return found if self.chip != "ktd3122" else {}
+
+    @property
+    def delivered(self):
+        """What the panel gets from each of those."""
+        most = volts(self.registers.get(0x0C, 0), 52) - 0.2
+        return {name: round(min(setting, most), 2) for name, setting in self.rails.items()}

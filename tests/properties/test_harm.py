@@ -1,0 +1,61 @@
+"""Statement 3: a fix stays within what the board has run at. `model.py` plays each fix."""
+
+import copy
+import itertools
+
+from boards import board, modelled, played, spoilt, verdict_of, writes
+from rig import code_words
+from seeds import claim
+
+KTZ = ["ktz8869", "ktz8866"]
+
+
+def fixed(found, verdict):
+    """Yield the chip after each step of the fix."""
+    model = copy.deepcopy(found)
+    for step in verdict.fix:
+        if step.register is not None:
+            model.write(step.register, step.value)
+        elif step.action.startswith("drive it high"):
+            model.run(next(x for x in ("HWEN", "ENP", "ENN", "EN") if x in step.reason) + "^")
+        yield model
+
+
+@claim(200, reached=0.15)
+def test_a_fix_lights_the_panel_with_no_more_current_than_it_ran_at(dice, path):
+    own, has_run = board(dice), dice.random() < 0.6
+    before = [*own.set_up, "1500ms"] * has_run
+    words = before + [*own.suspend, "700ms"] * has_run + spoilt(own, dice)
+    found, ran = modelled(own, words), modelled(own, before)
+    verdict = verdict_of(played(own, words).sampled(10**6), own.chip, path)
+    *_, model = found, *fixed(found, verdict)
+    if has_run and model.is_lit and not found.is_lit:
+        assert model.milliamps(model.code) <= ran.milliamps(model.code) + 1e-9, verdict
+    if verdict.fix_gives and model.rails:
+        assert model.delivered == model.rails, verdict
+    if verdict.state != "dark" or len(writes(verdict)) != len(verdict.fix):
+        return False
+    assert model.is_lit, verdict
+    return True
+
+
+@claim(30)
+def test_a_plain_lack_of_headroom_is_mended_with_a_write(dice, path):
+    own, (outp, outn) = board(dice, KTZ), dice.sample(range(10, 46), 2)
+    rails = f"0C={max(outp, outn) - dice.randrange(-3, 9):02X} 0D={outp:02X} 0E={outn:02X} 09=9E"
+    light = itertools.dropwhile(lambda word: not word.startswith("02="), own.set_up)
+    words = ["HWEN^", "2ms", *rails.split(), *light, "1500ms"]
+    verdict = verdict_of(played(own, words).sampled(10**6), own.chip, path)
+    assert writes(verdict) == [(0x0C, max(outp, outn) + 6)]
+    return True
+
+
+@claim(20)
+def test_a_fix_says_when_the_set_up_came_before_the_capture(dice, path):
+    own = board(dice, KTZ)
+    resume = ["HWEN^", "2ms", *code_words(own.chip, own.code).split(), "1500ms"]
+    wave = played(own, [*own.set_up, "900ms", *own.suspend, "700ms", *resume]).sampled(10**6)
+    verdict = verdict_of(wave.cut(500_000, wave.length), own.chip, path)
+    assert "?" in verdict.fix_gives and verdict.fix[-1].register is None
+    assert 0x09 not in dict(writes(verdict))
+    return True
