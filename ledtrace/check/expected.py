@@ -8,9 +8,10 @@ from itertools import dropwhile, zip_longest
 from typing import TypeVar
 
 from ledtrace_core.base import units
+from ledtrace_core.base.rules import TIMES
 
 from ..compare import adaptive, differences
-from ..compare.behaviour import TIMES, Behaviour, behaviour_of, shown_by
+from ..compare.behaviour import Behaviour, behaviour_of, shown_by
 from ..compare.outcome import light_in_words
 from ..compare.remarks import Criteria, Remark
 from ..detect.devices import Device

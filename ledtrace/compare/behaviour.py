@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from ledtrace_core.base.options import Options
+from ledtrace_core.base.rules import TIMES, TRAFFIC, WAVEFORM
 from ledtrace_core.chips.chip import Chip
 from ledtrace_core.registers.model import at_start
 from ledtrace_core.registers.readback import apply_readback
@@ -21,8 +22,6 @@ from ..history.pwm import Plateau
 from ..history.steps import SENT, Step
 from ..playback.decoding import Decoding
 
-# What a capture may show, besides its side pins by their roles.
-WAVEFORM, TIMES, TRAFFIC = "waveform", "times", "traffic"
 # By type of event, the keys of the last one that are compared.
 ENDINGS = {
     "level": ("current_ma", "full_ma", "code", "off_because", "assumptions"),

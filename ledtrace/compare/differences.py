@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ledtrace_core.base.rules import TIMES, TRAFFIC
+
 from ..history.alignment import Delay, Shared, delays
 from ..support.json_object import JsonObject
 from . import adaptive, outcome, sequence
-from .behaviour import TIMES, TRAFFIC, Behaviour, Section
+from .behaviour import Behaviour, Section
 from .fades import by_their_ends
 from .pairing import Pair, paired
 from .remarks import Criteria, Remark, unknown

@@ -6,25 +6,18 @@ from collections.abc import Iterator, Sequence
 
 from ledtrace_core.base import units
 from ledtrace_core.base.events import cause_words
+from ledtrace_core.base.rules import ENABLE_PIN, READ_BACK, READS, RECORDING, STATE
+from ledtrace_core.diagnosis.catalogue import rules_of
+from ledtrace_core.diagnosis.rules import setup_lost
 from ledtrace_core.registers.snapshot import Snapshot
 
 from ..history.steps import Step, at
 from .adaptive import are_close
-from .behaviour import TIMES, TRAFFIC, WAVEFORM, Behaviour, FinalState
+from .behaviour import Behaviour, FinalState
 from .pairing import Pair
 from .remarks import Remark, unknown
 
 _CURRENT_ERROR = 1e-6
-# What a capture must show for a finding to be possible. Other rules need only TRAFFIC.
-_NEEDS = {
-    WAVEFORM: "bus-error bus-stuck bus-held scl-frequency scl-low scl-high data-setup "
-    "start-stop-time pin-chatter",
-    TIMES: "lsb-not-latched mapping-not-latched bias-not-latched stays-dark flash blink flicker "
-    "reset-not-released wrong-chip setup-lost light-without-bias",
-    "pwm": "pwm-frequency pwm-duty pwm-hysteresis pin-ignored",
-}
-_OF_THE_STATE = ("bias-headroom", "boost-off", "voltage-clamped")
-_OF_READS = ("fault-flag", "device-id", "readback-mismatch")
 
 
 def light_in_words(level: FinalState) -> str:
@@ -100,19 +93,19 @@ def rails(a: Behaviour, b: Behaviour, settings_differ: bool) -> Iterator[Remark]
         yield Remark("outcome", text, keys) if is_sure else unknown(text)
 
 
-def _could_find(side: Behaviour, rule: str, other: Behaviour) -> bool:
-    if rule in _OF_READS:
-        return {x for x, _ in other.reads} <= {x for x, _ in side.reads}
-    if not side.chip.has_bus or rule in _OF_THE_STATE:
+def _could_find(side: Behaviour, name: str, other: Behaviour) -> bool:
+    """Whether this side shows all that a rule rests on, which the other side has broken."""
+    rule = next((each for each in rules_of(side.chip) if each.name == name), None)
+    if rule is None or not side.chip.has_bus:
         return True
-    enable = side.chip.enable_role
-    if rule in ("write-in-shutdown", "enable-dip") or (
-        rule == "setup-lost" and enable in other.shows
-    ):
-        return enable in side.shows
-    return (
-        next((key for key, rules in _NEEDS.items() if rule in rules.split()), TRAFFIC) in side.shows
-    )
+    enable, shown = side.chip.enable_role, {RECORDING, STATE, *side.shows}
+    if {x for x, _ in other.reads} <= {x for x, _ in side.reads}:
+        shown |= {READS, READ_BACK}
+    if enable in side.shows:
+        shown.add(ENABLE_PIN)
+    elif rule is setup_lost.RULE and enable in other.shows:  # that pin may have been the reset
+        return False
+    return rule.rests_on <= shown
 
 
 def finding_counts(side: Behaviour) -> Counter[str]:

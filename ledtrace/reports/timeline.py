@@ -92,7 +92,7 @@ class _Track:
     def outlook(self, now: int) -> list[tuple[int, TimelineLine]]:
         """Return the lines for what live input has shown, and is not over yet."""
         device, pending = self._device, self._device.pipeline.pending()
-        found = [x for x in device.previews if x[2].episode in pending]
+        found = [x for x in device.previews if x[2].episode in pending and x[2].count == 1]
         lines = [TimelineLine(start, event, f"{event.brief} (so far)") for start, _, event in found]
         device.previews.clear()
         levels = [x for x in device.pipeline.outlook(now).pending if x[2].type == "level"]

@@ -5,8 +5,8 @@ from typing import Literal
 
 from ledtrace_core.base import units
 from ledtrace_core.base.events import Event, cause_words
-from ledtrace_core.base.rules import ERROR, UNDERSAMPLED
-from ledtrace_core.diagnosis.doubts import CHIP, RECORDING, Doubt
+from ledtrace_core.base.rules import ERROR, READS, RECORDING, UNDERSAMPLED
+from ledtrace_core.diagnosis.doubts import CHIP, Doubt
 from ledtrace_core.diagnosis.firmware import LightRequest
 from ledtrace_core.diagnosis.fix import FAULTS
 from ledtrace_core.diagnosis.rules import boost_off
@@ -62,7 +62,7 @@ def _under(doubt: Doubt, end: Ending) -> Ending:
         return Ending("unknown", opening, doubts=doubts)
     if end.state == "lit":
         return replace(end, text=f"{opening}. {end.text}", doubts=doubts + end.doubts)
-    if doubt.layer == RECORDING or end.state == "unknown":
+    if doubt.layer in (RECORDING, READS) or end.state == "unknown":
         return Ending("unknown", f"{opening}. Cannot tell what the LEDs do", doubts=doubts)
     return replace(
         end, text=f"{opening}. The LEDs are probably {end.state}", doubts=doubts, to_be_sure=""
@@ -122,10 +122,11 @@ def _lit(facts: Facts, level: Event) -> Ending:
     if data["current_ma"] is None:
         text = f"Cannot tell whether the LEDs are on; if so, they take {figure}"
         return Ending("unknown", text, None, None, ["nothing shows that they are on", *doubts])
-    if "boost-off" in facts.status.standing:
-        if facts.totals.findings["boost-off"].last[2].cause == boost_off.ALL:
+    if "boost-off" in facts.status.standing and "boost-off" in facts.totals.findings:
+        stopped_at, _, stopped = facts.totals.findings["boost-off"].last
+        if stopped.cause == boost_off.ALL:
             text = f"Probably dark, although {figure} is set: a boost is stopped"
-            return Ending("dark", text, None, facts.totals.findings["boost-off"].last[0], doubts)
+            return Ending("dark", text, None, stopped_at, doubts)
         figure = f"{last} on each of {units.count(data['strings'], 'string')}{code}"
     least, most = facts.totals.light_range()
     if "pwm-duty" in broken:

@@ -9,9 +9,10 @@ import numpy as np
 from ledtrace_core import pipelines
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event, Sink
+from ledtrace_core.base.rules import TIMES, TRAFFIC
 from ledtrace_core.pipelines.interface import Host, Pipeline
 
-from ..compare.behaviour import TIMES, TRAFFIC, behaviour_of
+from ..compare.behaviour import behaviour_of
 from ..compare.differences import remarks
 from ..compare.remarks import Criteria
 from ..detect.devices import Device, Spanned

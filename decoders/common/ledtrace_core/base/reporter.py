@@ -7,7 +7,7 @@ from . import units
 from .clock import Clock
 from .events import Event, Sink, pulse_event
 from .gauge import Gauge
-from .rules import ERROR, TRUNCATED, UNDERSAMPLED, Excess, Finding, FindingSink, Found, Limit, Rule
+from .rules import TRUNCATED, UNDERSAMPLED, Excess, Finding, FindingSink, Found, Limit, Rule
 from .typing import Protocol
 
 DROPPED = "the chip may drop this frame"
@@ -34,28 +34,11 @@ class Reporter:
         self.detail = detail
         self.emit = emit
         self.gauge = None  # type: Gauge | None
-        self.is_unclear = False  # the recording may not show what the chip saw
-        self._held = None  # type: list[Found] | None  # the errors that wait to see if it does
-        self.finding = self._report  # type: FindingSink
-        self._finding = listener.finding
+        self.finding = listener.finding  # type: FindingSink
         self.draft = listener.draft
         self._level = listener.level
         self._state = {}  # type: dict[str, tuple[int, Event]]
         self._undersampled = not clock.timed
-
-    def _report(self, start: int, end: int, finding: Finding) -> None:
-        if finding.rule.severity != ERROR or (self._held is None and not self.is_unclear):
-            self._finding(start, end, finding)
-        elif self._held is not None:
-            self._held.append((start, end, finding))
-
-    def hold_errors(self, from_now_on: bool = True) -> None:
-        """Report the errors that were held, unless the recording is unclear, and hold the next."""
-        held = self._held or []
-        self._held = [] if from_now_on else None
-        if not self.is_unclear:
-            for found in held:
-                self._finding(*found)
 
     def judge(
         self,

@@ -1,6 +1,6 @@
 """Rules, the findings that report them, and the rules on the recording that every chip shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from . import units
 from .events import Data, Event
@@ -10,6 +10,14 @@ ERROR = "error"
 WARNING = "warning"
 NOTE = "note"
 SEVERITIES = (ERROR, WARNING, NOTE)  # the worst first
+# What a rule may rest on, besides a side pin, which goes by its role. A capture may not show it, or
+# may leave it in doubt.
+RECORDING = "recording"  # the rule is about the recording itself
+WAVEFORM, TIMES, TRAFFIC = "waveform", "times", "traffic"
+STATE = "state"  # what all the traffic so far has made of the chip
+READS = "reads"  # the values that the chip returns
+READ_BACK = "read-back"  # the same, for a rule that tests them and does not trust them
+ENABLE_PIN = "enable pin"  # whatever its role is called
 WORDS = {
     "s": units.duration,
     "Hz": units.frequency,
@@ -33,6 +41,7 @@ class Rule:
         remedy: str,
         gap: float = 0,
         unsettles: bool = False,
+        rests_on: "Sequence[str]" = (TRAFFIC,),
     ) -> None:
         """With a `gap`, occurrences no more than that many seconds apart are one episode.
 
@@ -45,6 +54,7 @@ class Rule:
         self.remedy = remedy
         self.gap = gap
         self.unsettles = unsettles
+        self.rests_on = frozenset(rests_on)
         self.advice = remedy[0].lower() + remedy[1:].rstrip(".")  # the remedy as a clause
 
 
@@ -174,6 +184,7 @@ GLITCH = Rule(
     "The glitch_ns option; bounce is edges less than 100 ns apart",
     "Check the probe's ground. A series resistor of some tens of ohms damps ringing.",
     gap=10,
+    rests_on=[RECORDING],
 )
 TRUNCATED = Rule(
     "truncated",
@@ -181,6 +192,7 @@ TRUNCATED = Rule(
     "The capture starts or ends inside a frame or transfer.",
     "A fact about the capture",
     "Start the capture earlier, or let it run longer.",
+    rests_on=[RECORDING],
 )
 UNDERSAMPLED = Rule(
     "undersampled",
@@ -189,6 +201,7 @@ UNDERSAMPLED = Rule(
     "A fact about the capture",
     "Capture again at a higher sample rate.",
     unsettles=True,
+    rests_on=[RECORDING],
 )
 SKEW = Rule(
     "skew",
@@ -198,5 +211,6 @@ SKEW = Rule(
     "A fact about the capture",
     "Use probe leads of one length, and raise the analyser's threshold or its sample rate.",
     gap=10,
+    rests_on=[RECORDING],
 )
 RECORDING_RULES = (GLITCH, TRUNCATED, UNDERSAMPLED)

@@ -6,7 +6,7 @@ first of these that is in doubt is all that the verdict blames, and the fix then
 
 from collections.abc import Mapping
 
-from ..base.rules import UNDERSAMPLED, Found
+from ..base.rules import READS, RECORDING, UNDERSAMPLED, Found
 from ..base.typing import NamedTuple
 from ..registers.model import chatter_is_false
 from ..registers.snapshot import Snapshot
@@ -15,10 +15,11 @@ from ..registers.wires import BUS_HELD
 from .firmware import Firmware
 from .identity import Identity
 
-RECORDING, WIRES, CHIP = "recording", "wires", "chip"
+WIRES, CHIP = "wires", "chip"
 REASONS = {
     RECORDING: "the recording is unclear",
     WIRES: "the bus is at fault",
+    READS: "the bus is at fault",
     CHIP: "this may be another chip",
 }
 _LEAST_STUCK_READS = 3
@@ -73,14 +74,20 @@ def of_the_bus(broken: "Mapping[str, Found]", firmware: Firmware) -> "Doubt | No
     return None
 
 
+def _is_impossible(chip: Snapshot, address: int, value: int) -> bool:
+    """Whether this value has a reserved bit wrong, or reports every fault at once."""
+    register = chip.sheet.registers[address]
+    return register.proper(value) != value or (register is chip.sheet.flags and value == 0xFF)
+
+
 def of_the_reads(firmware: Firmware, chip: Snapshot) -> "Doubt | None":
     """Reads are in doubt if one gives what nobody wrote, or if all give 0x00 or all 0xFF."""
-    reads, cells = firmware.traffic_since_reset.reads, chip.state.cells
-    values = {value for _, value in reads}
-    unlike = [
-        x for x, value in reads if x in chip.sheet.registers and value != cells[x].reset_value
-    ]
-    if values in ({0x00}, {0xFF}) and len(unlike) >= _LEAST_STUCK_READS:
+    values, unexpected = firmware.values_read, firmware.unexpected_reads
+    is_stuck = values in ({0x00}, {0xFF}) and (
+        len(unexpected) >= _LEAST_STUCK_READS
+        or any(_is_impossible(chip, address, min(values)) for address in unexpected)
+    )
+    if is_stuck:
         what = "every read gives 0x%02X" % min(values)
     elif firmware.misread:
         what = "0x%02X reads 0x%02X, which was neither written nor reset" % min(
@@ -89,7 +96,7 @@ def of_the_reads(firmware: Firmware, chip: Snapshot) -> "Doubt | None":
     else:
         return None
     advice = "check the driver's read routine, and the pull-up on SDA; then capture again"
-    return Doubt(WIRES, what + ", so the reads are in doubt", "the reads are right", advice)
+    return Doubt(READS, what + ", so the reads are in doubt", "the reads are right", advice)
 
 
 def of_the_chip(other: "Identity | None", name: str) -> "Doubt | None":

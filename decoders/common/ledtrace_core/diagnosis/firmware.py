@@ -66,6 +66,7 @@ class Firmware:
         self.last_step = None  # type: int | None  # the end of the last write, or rise of the enable
         self.last_answer = -1  # the end of the last byte that the chip took or returned
         self.last_written = -1  # the register
+        self.has_just_read = False
         self.rises = {}  # type: dict[str, int]  # when each side pin last rose, to ask for something
         self.had_both_rails = False  # at some time
         self.traffic = Traffic()
@@ -83,6 +84,8 @@ class Firmware:
         self.turned_off = {}  # type: dict[int, int]  # when the last write did that
         self.refused = {}  # type: dict[int, tuple[int, int]]  # the value, and when
         self.misread = {}  # type: dict[int, int]  # a value that was neither written nor reset
+        self.unexpected_reads = set()  # type: set[int]  # that gave another value than the model's
+        self.values_read = set()  # type: set[int]  # from any register
         self.traffic_since_reset = Traffic()
 
     def last_write(self, source: "Register | Field") -> "Span | None":
@@ -113,6 +116,7 @@ class Firmware:
 
     def take(self, change: Change) -> None:
         cause, after, reset, was_lit = change.cause, change.after, self.last_reset, self._has_lit
+        self.has_just_read = isinstance(cause, Returned)
         if isinstance(cause, Written):
             self._write(change, cause)
             if after.outputs is change.before.outputs and self._has_lit:
@@ -247,6 +251,10 @@ class Firmware:
         self.last_answer = change.end
         self.traffic.reads.add(read[:2])
         self.traffic_since_reset.reads.add(read[:2])
+        self.values_read.add(read.value)
+        is_defined = read.address in self._sheet.registers
+        if is_defined and read.value != change.before.state.cells[read.address].value:
+            self.unexpected_reads.add(read.address)
         if read.shows_reset and not self.misread:
             cause = "0x%02X read back its reset value%s" % (
                 read.address,

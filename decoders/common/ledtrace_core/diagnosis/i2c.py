@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..base.clock import Clock, Watermark
 from ..base.events import Event
-from ..base.rules import Finding, Found
+from ..base.rules import READS, STATE, Finding, Found
 from ..chips.chip import Chip
 from ..chips.ktz886x.status import DEVICE_ID
 from ..registers.changes import Change, Returned, Written
@@ -48,12 +48,13 @@ class I2cDiagnosis:
         self.draft = general.draft
         self._general = general
         self._chip = chip
-        self._has_other_id = False
+        self._other_id = None  # type: int | None  # the value that was read
+        self._on_a_read = None  # type: Found | None  # it waits to see if that read is in doubt
         self._unclear = None  # type: Found | None  # the last place that may be misread
         self._broken = {}  # type: dict[str, Found]  # the last finding of each rule of the bus
         self._chatter = {}  # type: dict[str, Found]  # the last on each pin
-        self._stays_dark = StaysDarkRule(firmware, self._inferred, levels, self.fix)
-        self.watches = Watches(watches_of(kind), chip, firmware, self._inferred, levels)
+        self._stays_dark = StaysDarkRule(firmware, general.finding, levels, self.fix)
+        self.watches = Watches(watches_of(kind), chip, firmware, general.finding, levels)
         self.wrong_address = WrongAddressRule(clock, general, address)
 
     def level(self, start: int, end: int, event: Event) -> None:
@@ -63,19 +64,25 @@ class I2cDiagnosis:
 
     def finding(self, start: int, end: int, event: Finding) -> None:
         rule = event.rule
-        self._has_other_id |= rule is DEVICE_ID
+        if rule is DEVICE_ID:
+            assert isinstance(event.cause, int)
+            self._other_id = event.cause
         if rule is BUS_HELD or rule is BUS_STUCK or rule in self._chip.sheet.bus.rules:
             self._broken[rule.name] = (start, end, event)
         if rule is PIN_CHATTER:
             self._chatter[str(event.cause)] = (start, end, event)
         if event.cause in MISREADINGS:
             self._unclear = (start, end, event)
-        self._general.finding(start, end, advised(event, start, self._chip, self.firmware))
+        if READS in rule.rests_on:
+            self._on_a_read = (start, end, event)
+        else:
+            self._general.finding(start, end, advised(event, start, self._chip, self.firmware))
 
-    def _inferred(self, start: int, end: int, event: Finding) -> None:
-        """A finding on the firmware is not reported while the recording is in doubt."""
-        if self._doubt_of_the_recording() is None:
-            self._general.finding(start, end, event)
+    def doubted(self) -> "set[str]":
+        """What no finding may rest on, as things stand."""
+        if doubts.of_the_reads(self.firmware, self._chip):
+            return {STATE, READS}
+        return {STATE} if self._doubt_of_the_recording() else set()
 
     def take(self, change: Change) -> bool:
         """Follow a change, and return whether a rule now waits to see if the state lasts."""
@@ -100,6 +107,9 @@ class I2cDiagnosis:
             register = cause.address
         elif isinstance(cause, Returned):
             is_plain, register = after is before, cause.address
+            if self._on_a_read is not None:
+                self._general.finding(*self._on_a_read)
+                self._on_a_read = None
         is_plain = is_plain and is_asked == was_asked and reset is firmware.last_reset
         self.watches.check(after, (start, end), end, register if is_plain else None)
 
@@ -107,11 +117,15 @@ class I2cDiagnosis:
         """The outermost doubt, by what the capture shows up to this time."""
         chip, firmware, name = self._chip, self.firmware, self._chip.sheet.name
         firmware.traffic.until = time / firmware.clock.rate if firmware.clock.timed else 0
+        other = other_chip(name, firmware.traffic, self._other_id is not None)
+        # A bus that is stuck gives 0x00 or 0xFF. Any other ID has come from a chip.
+        has_told_its_id = self._other_id not in (None, 0x00, 0xFF)
         return (
             self._doubt_of_the_recording()
+            or doubts.of_the_chip(other if has_told_its_id else None, name)
             or doubts.of_the_bus(self._broken, firmware)
             or doubts.of_the_reads(firmware, chip)
-            or doubts.of_the_chip(other_chip(name, firmware.traffic, self._has_other_id), name)
+            or doubts.of_the_chip(other, name)
         )
 
     def _doubt_of_the_recording(self) -> "Doubt | None":

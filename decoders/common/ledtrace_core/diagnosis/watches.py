@@ -161,6 +161,8 @@ class Watches:
 
     def _arm(self, watch: Watch, wrong: Wrong, span: Span) -> None:
         clock = self._clock
+        if self._firmware.has_just_read and not wrong.patience:  # the next reads may bring doubt
+            wrong = wrong._replace(patience=PATIENCE, at_end=0)
         if watch in self._armed:
             self._armed[watch] = self._armed[watch]._replace(wrong=wrong)
         else:

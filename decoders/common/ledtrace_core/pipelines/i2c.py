@@ -67,7 +67,13 @@ class I2cPipeline:
         pwm, address = levels[self.pwm_pin], options["address"]
         chip = at_start(kind.sheet, options, dict(zip(self._roles[2:], levels[2:])))
         self._general = Diagnosis(
-            clock, host.sink, host.preview, self._watermark, self._line_watermark, pwm is not None
+            clock,
+            host.sink,
+            host.preview,
+            self._watermark,
+            self._line_watermark,
+            pwm is not None,
+            self._doubted,
         )
         self._diagnosis = diagnosis = I2cDiagnosis(
             clock, self._general, kind, chip, address, self._watermark
@@ -77,7 +83,12 @@ class I2cPipeline:
         self._model = I2cModel(out, self._outputs, chip, options["registers"], diagnosis.take)
         shows_fields = host.detail and levels[_SCL] is not None
         self._target = Target(
-            out, address, self._model, shows_fields, diagnosis.wrong_address.addressed
+            out,
+            self._general.gate,
+            address,
+            self._model,
+            shows_fields,
+            diagnosis.wrong_address.addressed,
         )
         # The bus is also the way in for a caller that finds whole transfers itself.
         first = (self._levels[_SCL], self._levels[_SDA])
@@ -149,7 +160,6 @@ class I2cPipeline:
     def finish(self, last_sample: int, exact: bool = False) -> None:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
         self.bus.finish(end)
-        self._out.hold_errors(from_now_on=False)
         self.line.finish(end)
         for pin in sorted(self._side_pins):
             self._side_pins[pin].finish()
@@ -186,6 +196,9 @@ class I2cPipeline:
 
     def _unreported(self, time: int) -> "Sequence[Steady | Train]":
         return [] if self._pwm.chatters else self.line.so_far(time)
+
+    def _doubted(self) -> "set[str]":
+        return self._diagnosis.doubted()
 
     def _watermark(self) -> int:
         return self._outputs.dimmer.watermark()

@@ -8,9 +8,10 @@ from ..base.events import Event
 from ..base.gauge import Gauge
 from ..base.options import Options
 from ..base.reporter import Reporter
+from ..base.rules import RECORDING, TRAFFIC
 from ..base.units import NS
 from ..chips.one_pin import OnePinChip
-from ..diagnosis.doubts import RECORDING, Doubt
+from ..diagnosis.doubts import Doubt
 from ..diagnosis.stage import Diagnosis
 from ..signals.line import Line
 from ..signals.settle import Widths, glitch_finding
@@ -42,7 +43,13 @@ class OnePinPipeline:
         self.widths = [Widths(clock, options["glitch_ns"] * NS, False)]
         self._role = chip.pins[0].role
         self._diagnosis = Diagnosis(
-            clock, host.sink, host.preview, self._watermark, self._watermark, level is not None
+            clock,
+            host.sink,
+            host.preview,
+            self._watermark,
+            self._watermark,
+            level is not None,
+            self._doubted,
         )
         self._out = Reporter(clock, host.sink, host.detail, self._diagnosis)
         self._model = chip.model(self._out, options)
@@ -51,8 +58,8 @@ class OnePinPipeline:
         briefest = min(row.least for row in chip.timing if row.least and row.unit == "s")
         self._least_rate = 1 / briefest if framing else 0
         self._has_unclear_frames = False
-        self._out.is_unclear = clock.rate < self._least_rate * (1 - 1e-9)
-        take = self._take_unclear if self._out.is_unclear else self._model.take
+        self._is_coarse = clock.rate < self._least_rate * (1 - 1e-9)
+        take = self._take_unclear if self._is_coarse else self._model.take
         cycles = host.sink if host.detail else None
         self.line = Line(clock, level, chip.pwm_limits.shutdown, framing, take, cycles)
         self.line.await_first_pulse(clock)
@@ -110,10 +117,14 @@ class OnePinPipeline:
 
     def _take_unclear(self, value: LineValue) -> None:
         if isinstance(value, Frames) and value.sure:
-            self._has_unclear_frames = True
+            self._has_unclear_frames = self._diagnosis.gate.is_unclear = True
             text = "too coarse to show every pulse of a frame"
             self._out.undersampled(value.burst.start, value.burst.end, text, "sample faster")
         self._model.take(value)
+
+    def _doubted(self) -> "set[str]":
+        """Frames that are sampled too coarsely may not even show as frames."""
+        return {TRAFFIC} if self._is_coarse else set()
 
     def _watermark(self) -> int:
         return self.line.watermark()

@@ -50,7 +50,7 @@ class Accesses:
             self._stray = None
         access = _access(chip, "read", address, value, sure)
         self._emit(access, clocks)
-        if access.finding is not None and not (burst or in_dump or self._out.is_unclear):
+        if access.finding is not None and not (burst or in_dump):
             self._stray = (clocks[0], clocks[-1], access.finding)
             if address and not clock.ends:  # nothing can wait, and a dump would begin at 0
                 self.finish()

@@ -10,7 +10,7 @@ from collections import deque
 from ..base import units
 from ..base.clock import NEVER, Timer
 from ..base.reporter import Reporter
-from ..base.rules import WARNING, Finding, Rule
+from ..base.rules import RECORDING, WARNING, WAVEFORM, Finding, Rule
 from ..base.units import MS
 from ..signals.values import LineValue, PinLevel, Train
 from .model import I2cModel
@@ -23,6 +23,7 @@ PIN_CHATTER = Rule(
     "A fact about the capture",
     "Check that the probe is on the pin, and that the pin is driven or has a pull resistor.",
     gap=10,
+    rests_on=[RECORDING, WAVEFORM],
 )
 _CHANGES, _WITHIN, _CALM = 24, 1000 * MS, 500 * MS
 _OTHER_PERIOD = 1.25  # times the last one, or more

@@ -135,7 +135,7 @@ class I2cModel:
     def answers(self, clocks: Clocks) -> None:
         """Take an acknowledge, which proves that the chip is awake, whatever its pin shows."""
         reason = self._chip.outputs.ignores_bus
-        if not reason or self._out.is_unclear:
+        if not reason:
             return
         sheet, state = self.sheet, self.chip.state
         start, end, pin = clocks[0], clocks[-1], sheet.enable_pin

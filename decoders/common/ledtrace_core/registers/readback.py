@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from ..base.clock import NEVER, Clock
-from ..base.rules import ERROR, Finding, Rule
+from ..base.rules import ERROR, READ_BACK, Finding, Rule
 from ..base.units import MS
 from .datasheet import Datasheet
 from .snapshot import Snapshot
@@ -15,6 +15,7 @@ READBACK_MISMATCH = Rule(
     "A register reads back other than it was written or reset.",
     "I²C Register Map",
     "Check the supply and the enable pin for dips, and write the set-up again.",
+    rests_on=[READ_BACK],
 )
 # With all outputs off, and with some on.
 _SHORTEST_SUSPEND, _SHORTEST_PAUSE = 1 * MS, 10 * MS

@@ -1,7 +1,7 @@
 """An I²C target with a register pointer: turns Transfers into the reads and writes of an I2cModel.
 
 It also reports what was wrong on the bus, and tells the I2cModel which registers that puts in
-doubt. While the recording is unclear, no error is reported, as it might rest on that.
+doubt. It tells the Gate while the recording is unclear.
 """
 
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from functools import lru_cache
 
 from ..base.clock import Span
 from ..base.events import Event
+from ..base.gate import Gate
 from ..base.reporter import Reporter
 from ..base.rules import Finding
 from ..signals.values import (
@@ -53,6 +54,7 @@ class Target:
     def __init__(
         self,
         out: Reporter,
+        gate: Gate,
         address: int,
         model: I2cModel,
         shows_fields: bool,
@@ -61,6 +63,7 @@ class Target:
         """`overheard` is told each address and whether it is answered, up to the chip's own."""
         self.addresses_seen = set()  # type: set[int]
         self._out = out
+        self._gate = gate
         self.address = address
         self._overheard = overheard
         self._model = model
@@ -76,7 +79,7 @@ class Target:
         self._damage = -1  # when the lines were last disturbed
         self._damaged = False  # this transfer
         self._unclear_at = -1
-        self._is_coarse = False  # so an error waits until its transfer has proved whole
+        self._is_coarse = False  # so a finding waits until its transfer has proved whole
         self._loses_pulses = False  # so every transfer may be misread
         self._said = set()  # type: set[object]  # what is reported only once
 
@@ -100,6 +103,7 @@ class Target:
             self._out.truncated(value.start, value.end, value.where, "a transfer", rest)
         elif isinstance(value, Stuck):
             self._out.finding(value.start, value.end, wires.stuck(value))
+            self._gate.release()
 
     def gap(self, time: int) -> None:
         self._next = _FOREIGN
@@ -116,10 +120,12 @@ class Target:
             assumed = refusals.TIMED_OUT
         model, kind = self._model, self._next
         if start is not None:
-            kind, self._damaged = _ADDRESS, self._damage >= start or self._out.is_unclear
-        if self._loses_pulses and start is not None:
-            model.doubt(range(0x100), UNCLEAR, start)
-        if self._out.is_unclear:
+            kind, self._damaged = _ADDRESS, self._damage >= start or self._gate.is_unclear
+            if self._is_coarse:
+                self._gate.hold()
+            if self._loses_pulses:
+                model.doubt(range(0x100), UNCLEAR, start)
+        if self._gate.is_unclear:
             assumed = UNCLEAR
         elif self._damaged:
             assumed = DAMAGED
@@ -148,11 +154,11 @@ class Target:
             kind, self._refused = _FOREIGN, False
             # A STOP that is itself unclear may be none.
             was_unclear = self._unclear_at == stop
-            if self._out.is_unclear:
+            if self._gate.is_unclear:
                 self._pointer = None
             if self._is_coarse:
-                self._out.hold_errors()
-            self._out.is_unclear = self._loses_pulses or was_unclear
+                self._gate.release()
+            self._gate.is_unclear = self._loses_pulses or was_unclear
         self._next = kind
 
     def disturbed(self, time: int) -> None:
@@ -172,17 +178,18 @@ class Target:
         if address != self.address:
             return _FOREIGN
         self._answered, self._bytes_read = bool(acked), 0
-        if acked:
-            self._model.answers(clocks)
-        elif acked is None:
+        if acked is None:
             self._refuse(refusals.failed_transfer(self.address, errno), clocks)
-        else:
+        elif not acked:
             self._refuse(refusals.refused_address(self.address), clocks)
+        elif not self._gate.is_unclear:
+            self._model.answers(clocks)
         return _READ if value & 1 else _POINTER
 
     def _read(self, value: int, acked: bool, clocks: Clocks) -> None:
         sure = self._answered and self._pointer_is_fresh and not self._damaged
-        self._model.read(self._pointer, value, clocks, sure, acked or self._bytes_read > 0)
+        may_be_a_burst = acked or self._bytes_read > 0 or self._gate.is_unclear
+        self._model.read(self._pointer, value, clocks, sure, may_be_a_burst)
         self._bytes_read += 1
         if not acked:
             self._pointer_is_fresh = False
@@ -202,7 +209,8 @@ class Target:
     def _unclear(self, value: Unclear) -> None:
         if value.cause == COARSE:
             self._is_coarse = True
-            self._out.hold_errors()
+            if value.end:  # so it has shown in a transfer, and not in the sample rate
+                self._gate.hold()
             return
         finding = wires.unclear(value, self._out.clock)
         if value.cause in (SPIKE, SDA_LATE) or self._is_new(value.cause):
@@ -210,7 +218,7 @@ class Target:
         if value.cause != SDA_EARLY and not self._loses_pulses:
             self._unclear_at = value.end
             self._loses_pulses = value.cause == LOST
-            self._out.is_unclear = self._damaged = True
+            self._gate.is_unclear = self._damaged = True
             self._model.doubt(range(0x100), UNCLEAR, value.end)
 
     def _miscounted(self, time: int, anywhere: bool) -> None:

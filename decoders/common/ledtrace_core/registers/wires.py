@@ -3,7 +3,7 @@
 from ..base import units
 from ..base.clock import Clock
 from ..base.reporter import Reporter
-from ..base.rules import ERROR, GLITCH, SKEW, UNDERSAMPLED, WARNING, Excess, Finding, Rule
+from ..base.rules import ERROR, GLITCH, SKEW, UNDERSAMPLED, WARNING, WAVEFORM, Excess, Finding, Rule
 from ..base.units import NS
 from ..signals.settle import BUS_SPIKE_NS
 from ..signals.values import LOST, SDA_EARLY, SDA_LATE, SPIKE, BrokenByte, Flaw, Stuck, Unclear
@@ -14,6 +14,7 @@ BUS_ERROR = Rule(
     "A START or STOP comes inside a byte.",
     "I²C Serial Data Bus: SDA is stable while SCL is high",
     "Check the pull-ups and for noise on SCL, and that the host finishes each byte.",
+    rests_on=[WAVEFORM],
 )
 BUS_STUCK = Rule(
     "bus-stuck",
@@ -22,6 +23,7 @@ BUS_STUCK = Rule(
     "I²C Serial Data Bus: both lines are high when the bus is free",
     "Check the supplies and the pull-ups. To free SDA, clock SCL nine times and send a STOP.",
     unsettles=True,
+    rests_on=[WAVEFORM],
 )
 BUS_HELD = Rule(
     "bus-held",
@@ -29,6 +31,7 @@ BUS_HELD = Rule(
     "SDA stays low for 500 ms while SCL is high, outside a transfer to the chip.",
     "I²C Serial Data Bus: both lines are high when the bus is free",
     "Find the device that holds SDA, and reset it. Or clock SCL nine times and send a STOP.",
+    rests_on=[WAVEFORM],
 )
 # The causes of the findings which say that the recording may be misread.
 MISREADINGS = (LOST, SPIKE, SDA_LATE)

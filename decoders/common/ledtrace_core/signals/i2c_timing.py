@@ -1,6 +1,6 @@
 """A chip's I²C timing table, and the rule for each of its rows."""
 
-from ..base.rules import ERROR, Limit, Rule
+from ..base.rules import ERROR, WAVEFORM, Limit, Rule
 
 
 class Check:
@@ -21,7 +21,9 @@ class BusTiming:
         def check(limit: Limit, subject: str, meaning: str, stated: str = "") -> Check:
             remedy = "Slow the bus, or correct the timing settings of its controller."
             source = "%s: %s" % (basis, stated or limit)
-            rule = Rule(str(limit.rule), ERROR, meaning, source, remedy, unsettles=True)
+            rule = Rule(
+                str(limit.rule), ERROR, meaning, source, remedy, unsettles=True, rests_on=[WAVEFORM]
+            )
             return Check(rule, limit, subject)
 
         self.hertz = hertz

@@ -52,6 +52,7 @@ class PwmLimits:
             "Set a PWM frequency inside that range.",
             unsettles=True,
             gap=1,
+            rests_on=["pwm"],
         )
         meaning = "PWM pulses, or the gaps between them, are too short for the chip to follow."
         self.duty_rule = Rule(
@@ -62,6 +63,7 @@ class PwmLimits:
             "Keep the duty within the limit that the finding names, or at 0 % or 100 %.",
             unsettles=True,
             gap=1,
+            rests_on=["pwm"],
         )
         self.rules = (self.frequency_rule, self.duty_rule)
 

@@ -4,7 +4,7 @@ Source: Kinetic Technologies, "36V/30V/24V Step-Up LED Driver with Internal Diod
 Control".
 """
 
-from ...base.rules import ERROR, WARNING, Limit, Rule
+from ...base.rules import ERROR, TIMES, WARNING, Limit, Rule
 from ...base.units import MS, US
 from ...signals.pwm_limits import PwmLimits
 
@@ -102,6 +102,7 @@ SHORT_SHUTDOWN = Rule(
     str(T_OFF),
     "To shut down, hold CTRL low for at least 2.5 ms. To dim, keep each low under 200 µs.",
     unsettles=True,
+    rests_on=[TIMES],
     gap=10,
 )
 RULES = (BIT_TIME, BIT_RATIO, DS_TIME, EOD_TIME, FRAME_LENGTH)  # type: tuple[Rule, ...]

@@ -8,7 +8,7 @@ Source: Kinetic Technologies, "High Efficiency Step-Up LED Driver with Integrate
 """
 
 from ...base.options import Options
-from ...base.rules import ERROR, Finding, Rule
+from ...base.rules import ENABLE_PIN, ERROR, READS, Finding, Rule
 from ...base.units import NS, US
 from ...registers.datasheet import Backlight, Datasheet, Ramps, Reading
 from ...registers.map import Field
@@ -39,6 +39,7 @@ FAULT_FLAG = Rule(
     "A read of 0x07 shows a fault.",
     "LED Fault Protection",
     "Check the LED strings, the inductor and the load that the flag names.",
+    rests_on=[READS],
 )
 IN_SHUTDOWN = Rule(
     "write-in-shutdown",
@@ -46,6 +47,7 @@ IN_SHUTDOWN = Rule(
     "The chip is addressed while EN is low and 0x02 bit 2 is 0.",
     "Disable I²C in Shutdown",
     "Raise the enable pin, and wait 1 ms before the first transfer.",
+    rests_on=[ENABLE_PIN],
 )
 RESET_OPTIONS = {r.CONTROL.address: "control_reset", r.PWM.address: "pwm_reset"}
 _BACKLIGHT = (r.CONTROL, r.BRIGHTNESS, r.PWM)

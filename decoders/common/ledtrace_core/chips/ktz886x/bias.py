@@ -1,7 +1,7 @@
 """The LCD bias supply: Table 4, and the voltages of REG, OUTP and OUTN."""
 
 from ...base import units
-from ...base.rules import WARNING, Excess, Finding, Rule
+from ...base.rules import STATE, WARNING, Excess, Finding, Rule
 from ...base.typing import NamedTuple
 from ...registers.bias import Bias, Rail
 from ...registers.map import Field
@@ -17,6 +17,7 @@ CLAMPED = Rule(
     "A voltage code is beyond the end of its range.",
     "Tables 16 to 18: REG up to 6.6 V, OUTP and OUTN up to ±6.3 V",
     "Write a code inside the range. The voltage is 4 V plus 50 mV a step.",
+    rests_on=[STATE],
 )
 MOST_CODES = {r.REG: r.MOST_REG_CODE, r.OUTP: r.MOST_OUT_CODE, r.OUTN: r.MOST_OUT_CODE}
 _BY_ADDRESS = {field.address: field for field in MOST_CODES}

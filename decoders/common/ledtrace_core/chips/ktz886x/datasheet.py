@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from ...base.rules import ERROR, Finding, Rule
+from ...base.rules import ENABLE_PIN, ERROR, Finding, Rule
 from ...base.units import NS, US
 from ...registers.bias import Bias
 from ...registers.datasheet import Backlight, Datasheet, Ramps, Reading
@@ -24,6 +24,7 @@ IN_SHUTDOWN = Rule(
     "The chip is addressed while HWEN is low.",
     "Hardware Enable & Standby Mode",
     "Raise the enable pin, and wait 1 ms before the first transfer.",
+    rests_on=[ENABLE_PIN],
 )
 
 

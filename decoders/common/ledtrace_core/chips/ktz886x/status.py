@@ -1,6 +1,6 @@
 """What the chip reports of itself: its ID, its flags and the PWM duty."""
 
-from ...base.rules import ERROR, Finding, Rule
+from ...base.rules import ERROR, READ_BACK, READS, Finding, Rule
 from ...registers.datasheet import Reading
 from ...registers.needs import Need, pin_high
 from ...registers.state import NO_REPORTS, State
@@ -13,6 +13,7 @@ FAULT_FLAG = Rule(
     "A read of 0x0F shows a fault.",
     "Table 19",
     "Check the LED strings, the inductor and the load that the flag names.",
+    rests_on=[READS],
 )
 DEVICE_ID = Rule(
     "device-id",
@@ -20,6 +21,7 @@ DEVICE_ID = Rule(
     "A read of the ID shows another device.",
     "The ID register",
     "Check which chip the board has, and decode it as that.",
+    rests_on=[READ_BACK],
 )
 RESTARTED = "writing 0x%02X restarts what a short has stopped, which the datasheet does not say"
 
@@ -41,7 +43,7 @@ def read_back(member: Member, state: State, address: int, value: int) -> Reading
     if address == id_field.address and id_field.of(value) != own_id:
         found, own = (format(x, "0%db" % id_field.width) for x in (id_field.of(value), own_id))
         what = "0x%02X reads 0x%02X, so device %s, not %s" % (address, value, found, own)
-        finding = Finding(DEVICE_ID, what, "this is not a " + member.name.upper())
+        finding = Finding(DEVICE_ID, what, "this is not a " + member.name.upper(), cause=value)
     elif address == r.FLAG.address:
         return _flags(state._replace(reports=reports), value)
     elif address == r.PWM2DIG_LSBS.address:

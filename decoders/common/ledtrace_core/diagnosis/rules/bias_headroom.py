@@ -1,7 +1,7 @@
 """REG is too low for the bias outputs."""
 
 from ...base import units
-from ...base.rules import ERROR, Excess, Finding, Rule
+from ...base.rules import ERROR, STATE, Excess, Finding, Rule
 from ...chips.chip import Chip
 from ...chips.ktz886x import registers as r
 from ...chips.ktz886x.bias import OUTPUTS
@@ -18,6 +18,7 @@ RULE = Rule(
     "REG is too low for a bias output that is on, or is left to its pin.",
     "LCD Bias Boost Converter: REG ≥ max(OUTP, |OUTN|) + 200 mV",
     "Raise REG in 0x0C to at least 200 mV above the larger output.",
+    rests_on=[STATE],
 )
 
 

@@ -1,6 +1,6 @@
 """The voltage of a rail that is on is changed, and never takes effect."""
 
-from ...base.rules import WARNING, Rule
+from ...base.rules import STATE, TIMES, WARNING, Rule
 from ...chips.chip import Chip
 from ...chips.ktz886x import registers as r
 from ...chips.ktz886x.datasheet import Ktz886x
@@ -12,6 +12,7 @@ RULE = Rule(
     "OUTP or OUTN is changed while on, and 0x09 is not written within 10 ms.",
     "Notes to Tables 17 and 18",
     "Write 0x09 after changing 0x0D or 0x0E.",
+    rests_on=[STATE, TIMES],
 )
 
 

@@ -1,7 +1,7 @@
 """Lit LEDs go off, or jump up, for a moment."""
 
 from ...base.events import cause_words
-from ...base.rules import NOTE, Finding, Rule
+from ...base.rules import NOTE, STATE, TIMES, Finding, Rule
 from ...chips.chip import Chip
 from ..looks import Look, is_much_more
 
@@ -11,6 +11,7 @@ RULE = Rule(
     "Lit LEDs go off, or jump to twice the current or more, and come back 2 ms to 500 ms later.",
     "What the eye sees",
     "Keep the chip on, and its PWM running, while the brightness changes.",
+    rests_on=[STATE, TIMES],
 )
 
 

@@ -1,6 +1,6 @@
 """0x10 has stopped a boost whose strings are enabled."""
 
-from ...base.rules import WARNING, Finding, Rule
+from ...base.rules import STATE, WARNING, Finding, Rule
 from ...chips.chip import Chip
 from ...chips.ktz886x import registers as r
 from ...chips.ktz886x.datasheet import Ktz886x
@@ -14,6 +14,7 @@ RULE = Rule(
     "Enabled strings have no running boost.",
     "Table 20: a boost stops when 0x10 disables the feedback of all its strings",
     "In 0x10, disable the feedback only of strings that are not used.",
+    rests_on=[STATE],
 )
 
 

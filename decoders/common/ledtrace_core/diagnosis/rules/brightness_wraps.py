@@ -3,7 +3,7 @@
 from collections import deque
 
 from ...base.events import Event
-from ...base.rules import WARNING, Finding, FindingSink, Rule
+from ...base.rules import STATE, TRAFFIC, WARNING, Finding, FindingSink, Rule
 from ...chips.chip import Chip
 
 RULE = Rule(
@@ -14,6 +14,7 @@ RULE = Rule(
     "The width of the brightness code",
     "Scale the brightness to the chip's range, in a variable that is wide enough.",
     gap=1,
+    rests_on=[STATE, TRAFFIC],
 )
 _STEPS = 5  # that are looked at together. The jump is the last but one, or the last but two
 _MODULI = (256, 512, 1024, 2048, 4096)

@@ -1,7 +1,7 @@
 """A dip of the enable pin resets the chip, and the firmware does not notice."""
 
 from ...base import units
-from ...base.rules import WARNING, Finding, Rule
+from ...base.rules import ENABLE_PIN, STATE, WARNING, Finding, Rule
 from ...base.units import MS
 from ...chips.chip import Chip
 from ...registers.snapshot import Snapshot
@@ -16,6 +16,7 @@ RULE = Rule(
     "Hardware Enable & Standby Mode",
     "Find what else drives the pin, such as a pin controller or a shared regulator, or write the "
     "set-up again after it.",
+    rests_on=[STATE, ENABLE_PIN],
 )
 
 

@@ -1,6 +1,6 @@
 """The LEDs are too bright for a moment, as they come on or go off."""
 
-from ...base.rules import NOTE, Finding, Rule
+from ...base.rules import NOTE, STATE, TIMES, Finding, Rule
 from ...chips.chip import Chip
 from ..looks import Look, is_much_more
 
@@ -11,6 +11,7 @@ RULE = Rule(
     "current at least doubles for that long, and then goes off.",
     "What the eye sees",
     "Set the brightness before the light is turned on, and leave it until the light is off.",
+    rests_on=[STATE, TIMES],
 )
 
 

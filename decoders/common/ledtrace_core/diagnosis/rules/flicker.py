@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from ...base import units
 from ...base.events import Event
-from ...base.rules import NOTE, Excess, Finding, Rule
+from ...base.rules import NOTE, STATE, TIMES, Excess, Finding, Rule
 from ...chips.chip import Chip
 
 RULE = Rule(
@@ -14,6 +14,7 @@ RULE = Rule(
     "IEEE 1789-2015: full modulation is low risk above 1250 Hz",
     "Raise the frequency, or dim by the current and not by pulses.",
     gap=1,
+    rests_on=[STATE, TIMES],
 )
 LOW_RISK_HZ = 1250
 # The causes: the chip pulses its output, or it is itself switched on and off.

@@ -1,6 +1,6 @@
 """The LEDs are lit while the panel has no bias."""
 
-from ...base.rules import NOTE, Finding, Rule
+from ...base.rules import NOTE, STATE, TIMES, Finding, Rule
 from ...base.units import MS
 from ...chips.chip import Chip
 from ...chips.ktz886x.datasheet import Ktz886x
@@ -15,6 +15,7 @@ RULE = Rule(
     "another time.",
     "A panel shows no picture without its bias",
     "Turn the bias on before the backlight, and off after it.",
+    rests_on=[STATE, TIMES],
 )
 
 

@@ -1,6 +1,6 @@
 """The low bits of the brightness are written alone."""
 
-from ...base.rules import WARNING, Rule
+from ...base.rules import STATE, TIMES, WARNING, Rule
 from ...chips.chip import Chip
 from ...chips.ktz886x import registers as r
 from ...chips.ktz886x.datasheet import Ktz886x
@@ -12,6 +12,7 @@ RULE = Rule(
     "0x04 is changed, and 0x05 is not written within 10 ms.",
     "Note to Table 11",
     "Write 0x04 first, and then 0x05 even if it has not changed.",
+    rests_on=[STATE, TIMES],
 )
 
 

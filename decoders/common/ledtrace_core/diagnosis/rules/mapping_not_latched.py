@@ -1,6 +1,6 @@
 """The mapping is changed while the LEDs are on, and never takes effect."""
 
-from ...base.rules import WARNING, Rule
+from ...base.rules import STATE, TIMES, WARNING, Rule
 from ...chips.chip import Chip
 from ...chips.ktz886x import registers as r
 from ...chips.ktz886x.datasheet import Ktz886x
@@ -12,6 +12,7 @@ RULE = Rule(
     "BLED_MAP is changed while the backlight is on, and 0x05 is not written within 10 ms.",
     "Note to Table 8",
     "Write 0x05 after changing the mapping.",
+    rests_on=[STATE, TIMES],
 )
 
 

@@ -1,6 +1,6 @@
 """The firmware drives a pin that the chip is not set to heed."""
 
-from ...base.rules import NOTE, Finding, Rule
+from ...base.rules import NOTE, STATE, Finding, Rule
 from ...base.units import MS
 from ...chips.chip import Chip
 from ...chips.ktz886x import registers as r
@@ -16,6 +16,7 @@ RULE = Rule(
     "rises, and its rail stays off because it is left to I²C.",
     "The bits that hand dimming and the rails to their pins",
     "Set the bit that makes the chip heed the pin, or stop driving the pin.",
+    rests_on=[STATE, "pwm"],
 )
 
 

@@ -1,7 +1,7 @@
 """The hysteresis is too small for the PWM frequency."""
 
 from ...base import units
-from ...base.rules import WARNING, Excess, Finding, Rule
+from ...base.rules import STATE, WARNING, Excess, Finding, Rule
 from ...chips.chip import Chip
 from ...chips.ktz886x import registers as r
 from ...chips.ktz886x.datasheet import Ktz886x
@@ -15,6 +15,7 @@ RULE = Rule(
     "PWM_HYST is too small for the PWM frequency.",
     "Table 3",
     "Raise PWM_HYST in 0x03, or lower the PWM frequency.",
+    rests_on=[STATE, "pwm"],
 )
 
 

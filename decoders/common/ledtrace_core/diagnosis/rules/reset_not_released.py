@@ -1,6 +1,6 @@
 """KTD3122 is left in its software reset."""
 
-from ...base.rules import WARNING, Finding, Rule
+from ...base.rules import STATE, TIMES, WARNING, Finding, Rule
 from ...base.units import MS
 from ...chips.chip import Chip
 from ...registers.snapshot import Snapshot
@@ -13,6 +13,7 @@ RULE = Rule(
     "0x06 bit 0 is still 1 at another write, after 1 s, or 10 ms or more before the capture ends.",
     "Software Reset: write 1, then 0",
     "Write 0 to 0x06 straight after writing 1.",
+    rests_on=[STATE, TIMES],
 )
 # No time is specified, so a driver may sleep between the two writes.
 _RELEASE_WITHIN = 1000 * MS

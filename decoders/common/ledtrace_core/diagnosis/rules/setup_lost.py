@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...base import units
-from ...base.rules import WARNING, Finding, Rule
+from ...base.rules import STATE, TIMES, WARNING, Finding, Rule
 from ...base.units import MS
 from ...chips.chip import Chip
 from ...registers.snapshot import Snapshot
@@ -17,6 +17,7 @@ RULE = Rule(
     "again, and 1 s later it has not written them.",
     "The reset values of the register map",
     "Write the whole set-up after each reset. With regmap, mark the cache dirty before the sync.",
+    rests_on=[STATE, TIMES],
 )
 _MOST_EFFECTS = 6
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ...base.clock import NEVER, Timer, Watermark
 from ...base.events import Event, cause_words
-from ...base.rules import WARNING, Finding, FindingSink, Rule
+from ...base.rules import STATE, TIMES, WARNING, Finding, FindingSink, Rule
 from ...base.units import MS
 from ...chips.chip import Chip
 from ..firmware import Firmware, LightRequest
@@ -17,6 +17,7 @@ RULE = Rule(
     "goes on for 50 ms.",
     "The conditions for the backlight to be on",
     "Follow the fix that the finding gives.",
+    rests_on=[STATE, TIMES],
 )
 _PATIENCE, _AT_END = 1000 * MS, 50 * MS
 _LOOK_AGAIN = 100 * MS

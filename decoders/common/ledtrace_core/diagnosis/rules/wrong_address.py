@@ -2,7 +2,7 @@
 
 from ...base.clock import Clock, Span, Timer
 from ...base.reporter import Listener
-from ...base.rules import WARNING, Finding, FindingSink, Rule
+from ...base.rules import STATE, TRAFFIC, WARNING, Finding, FindingSink, Rule
 from ...base.units import MS
 from ...chips.chip import Chip
 
@@ -13,6 +13,7 @@ RULE = Rule(
     "The 7-bit address",
     "Give the driver the 7-bit address, as Linux adds the direction bit itself.",
     gap=1,
+    rests_on=[STATE, TRAFFIC],
 )
 SCAN = 8  # addresses that nobody answers
 _SCAN_SHOWS_WITHIN = 50 * MS

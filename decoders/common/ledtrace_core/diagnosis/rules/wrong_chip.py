@@ -1,6 +1,6 @@
 """A KTZ8869 gets the writes of a KTZ8866's driver."""
 
-from ...base.rules import WARNING, Finding, Rule
+from ...base.rules import STATE, TIMES, WARNING, Finding, Rule
 from ...chips.chip import Chip
 from ...chips.ktz886x import registers as r
 from ...registers.snapshot import Snapshot
@@ -14,6 +14,7 @@ RULE = Rule(
     "The traffic fits the 11-bit KTZ8866 better.",
     "Table 1 needs 0x01 bit 0; KTZ8866 drivers set 0x08 bit 6 instead",
     "If the board has a KTZ8866, decode it as that. If not, use a driver for the KTZ8869.",
+    rests_on=[STATE, TIMES],
 )
 
 

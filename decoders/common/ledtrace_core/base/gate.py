@@ -1,0 +1,40 @@
+"""The one gate that every finding passes. It stops those that rest on something in doubt."""
+
+from collections.abc import Callable
+
+from .rules import RECORDING, Finding, FindingSink, Found
+
+
+class Gate:
+    """Hands findings on to `report`. A finding on the recording itself always passes.
+
+    While it `is_unclear`, the recording may not show what the chip saw, and no other finding does.
+    Otherwise a finding is stopped if its rule rests on one of the things that `doubted` returns.
+    """
+
+    def __init__(self, report: FindingSink, doubted: "Callable[[], set[str]]") -> None:
+        self.is_unclear = False
+        self._report = report
+        self._doubted = doubted
+        self._held = None  # type: list[Found] | None
+
+    def passes(self, finding: Finding) -> bool:
+        rests_on = finding.rule.rests_on
+        return RECORDING in rests_on or not (self.is_unclear or rests_on & self._doubted())
+
+    def finding(self, start: int, end: int, finding: Finding) -> None:
+        if self._held is not None and RECORDING not in finding.rule.rests_on:
+            self._held.append((start, end, finding))
+        elif self.passes(finding):
+            self._report(start, end, finding)
+
+    def hold(self) -> None:
+        """Keep findings back, as what comes next may show that the recording is unclear."""
+        if self._held is None:
+            self._held = []
+
+    def release(self) -> None:
+        """Judge the findings that were kept back, and keep back no more."""
+        held, self._held = self._held or [], None
+        for found in held:
+            self.finding(*found)

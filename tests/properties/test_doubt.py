@@ -1,0 +1,103 @@
+"""Statement 1: doubt goes from the outside in, and nothing rests on what is in doubt."""
+
+import pytest
+from boards import (
+    WRITABLE,
+    board,
+    modelled,
+    played,
+    rules,
+    sound,
+    verdict_of,
+    with_spikes,
+    writes,
+)
+from seeds import claim
+from signals import I2c
+
+OF_THE_RECORDING = {"glitch", "skew"}
+
+
+def assert_blames_nothing_further_in(verdict, milliamps):
+    assert rules(verdict, "error", "warning") <= OF_THE_RECORDING and writes(verdict) == []
+    assert verdict.state == "lit" or not verdict.certain
+    if verdict.certain:
+        assert verdict.current_ma == pytest.approx(milliamps, rel=0.01)
+
+
+def milliamps(own, words):
+    model = modelled(own, words)
+    return model.milliamps(model.code) * (own.duty or 1)
+
+
+@claim(90, reached=0.5)
+def test_coarse_sampling(dice, path):
+    own, rate = board(dice), dice.choice([125_000, 250_000, 400_000, 500_000, 625_000, 10**6])
+    words = sound(own, dice)
+    wave = played(own, words, dice.uniform(1.25, 1.55)).sampled(rate, dice.random())
+    verdict = verdict_of(wave, own.chip, path)
+    assert_blames_nothing_further_in(verdict, milliamps(own, words))
+    return not verdict.certain
+
+
+@claim(40, reached=0.3)
+def test_spikes_on_the_bus(dice, path):
+    own = board(dice)
+    words = sound(own, dice)
+    wave = with_spikes(played(own, words).sampled(10**7), dice, ["SCL", "SDA"], "SCL")
+    verdict = verdict_of(wave, own.chip, path)
+    assert_blames_nothing_further_in(verdict, milliamps(own, words))
+    return "glitch_ns" in str(verdict.fix)
+
+
+@claim(20, reached=0.15)
+def test_skew(dice, path):
+    own, lead = board(dice), dice.randrange(1, 4)
+    words = sound(own, dice)
+    wave = played(own, words, setup=5).sampled(10**7)
+    wave.edges["SDA"] = [time - lead for time in wave.edges["SDA"]]
+    verdict = verdict_of(wave, own.chip, path)
+    assert_blames_nothing_further_in(verdict, milliamps(own, words))
+    assert verdict.state == "lit"
+    return verdict.certain
+
+
+@claim(120, reached=0.5)
+def test_nothing_rests_on_reads_that_are_stuck(dice, path):
+    own, value = board(dice), dice.choice(["00", "FF"])
+    registers = [*WRITABLE[own.chip], *[0x07 if own.chip == "ktd3122" else 0x0F] * 3]
+    reads = [f"{x:02X}?{value}" for x in dice.sample(registers, dice.randrange(4, len(registers)))]
+    at = dice.randrange(2, len(own.set_up) + 1)
+    if own.chip == "ktd3122":  # whose first reads after a reset teach the reset values
+        at = len(own.set_up)
+    words = [*own.set_up[:at], *reads, *own.set_up[at:], "1500ms"]
+    verdict = verdict_of(played(own, words).sampled(10**6), own.chip, path)
+    if "the reads are right" not in verdict.doubts:
+        return False
+    own_flash = {"flash"} if own.chip == "ktd3122" else set()  # its firmware raises EN first
+    assert rules(verdict) <= {"readback-mismatch", "device-id", *own_flash}
+    assert writes(verdict) == []
+    assert verdict.state in ("lit", "unknown") and not verdict.certain
+    return True
+
+
+@pytest.mark.parametrize(
+    "identity, doubt",
+    [
+        ("13", "the chip is a KTZ8869"),
+        ("00", "the reads are right"),
+        ("FF", "the reads are right"),
+    ],
+)
+def test_a_wrong_id_comes_before_the_bus_unless_the_reads_are_stuck(identity, doubt, tmp_path):
+    value = identity if identity != "13" else "00"
+    script = f"HWEN^ 1ms 00?{identity} 02?{value} 0C?{value} 0D?{value} 05=40 1200ms"
+    verdict = verdict_of(I2c(HWEN=0).run(script).sampled(10**6), "ktz8869", tmp_path / "a.vcd")
+    assert verdict.doubts[0] == doubt and "device-id" in rules(verdict)
+
+
+@pytest.mark.parametrize("tail, is_certain", [(49, False), (51, True)])
+def test_a_capture_that_ends_soon_after_a_write(tail, is_certain, tmp_path):
+    wave = I2c(HWEN=0).run(f"HWEN^ 1ms 05=40 {tail}ms").sampled(10**6)
+    verdict = verdict_of(wave, "ktz8869", tmp_path / "a.vcd")
+    assert (verdict.state, verdict.certain, writes(verdict)) == ("dark", is_certain, [(1, 1)])
