@@ -22,6 +22,8 @@ ODD_WAKE = "odd-wake"  # which `allow`, `deny` and `expect` take like the name o
 _LISTS = ("files", "allow", "expect", "deny", "ignore", "delay")
 _DELAY_KEYS = ("from", "to", "min", "max")
 _EVENT_TYPES = ("write", "read", "frame", "pwm", "mode", "level", "bias", "fade", "finding")
+# What a web page or a word processor puts into a text, and is hard to see.
+_PASTED = {"\xa0": "a no-break space", "\u201d": "curly quotes"}
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,12 @@ class Entry:
 
 
 def load(path: Path) -> list[Entry]:
+    text = read_text(path)
     try:
-        document = tomllib.loads(read_text(path))
+        document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise LedtraceError(f"{path}: not valid TOML: {error}") from None
+        pasted = "".join(f"; it has {words}" for sign, words in _PASTED.items() if sign in text)
+        raise LedtraceError(f"{path}: not valid TOML: {error}{pasted}") from None
     for key in document:
         if key not in ("capture", "version"):
             near = suggestion(key, ("capture", "version"))

@@ -151,13 +151,14 @@ def _byte_row(answer_title: str, row: Row) -> ByteRow:
     address, data, answer = row["address"], row["data"], row[answer_title].lower()
     if answer not in _ANSWERS:
         raise ValueError(f"'{row[answer_title][:40]}' is not ACK or NAK")
-    if not re.fullmatch("[0-9]*", row["packetid"]):
+    packet = row["packetid"].removesuffix(".0")  # which pandas adds if the column has a gap
+    if not re.fullmatch("[0-9]*", packet):
         raise ValueError(f"'{row['packetid'][:40]}' is not a Packet ID")
     # One character is a letter, unless both cells are digits, as in the decimal radix.
     is_ascii = address.startswith("'") or (len(address) == 1 and address != "0")
     return ByteRow(
         _time(row["time[s]"]),
-        row["packetid"],
+        packet,
         _number(address, is_ascii=address == "6"),
         _direction(row),
         _number(data, is_ascii) if data else None,

@@ -27,9 +27,10 @@ _COMMAND = re.compile(
 _PAUSE = re.compile(r"[um]?sleep +[\d.]+s?|")
 _QUOTED_WORD = re.compile(r"""(["'])([\w@ ]*)\1""")
 _ANSWER = re.compile(r"(?:msg \d+: addr \w+, read, len \d+, buf )?((?:0x[0-9a-f]{2,4}\s*)+)")
+# A web page or a mail program may have changed the dashes.
 _READ_BACK = re.compile(
-    r"Warning - data mismatch - wrote 0x[0-9a-f]+, read back (0x(?:[0-9a-f]{2}){1,2})"
-    r"|Value (0x(?:[0-9a-f]{2}){1,2}) written, readback matched|Warning - readback failed"
+    r"Warning \W data mismatch \W wrote 0x[0-9a-f]+, read back (0x(?:[0-9a-f]{2}){1,2})"
+    r"|Value (0x(?:[0-9a-f]{2}){1,2}) written, readback matched|Warning \W readback failed"
 )
 # The errors of the transfer itself, from i2c-tools, U-Boot, BusyBox and toybox in turn. They give
 # every other error before they send anything.
@@ -40,7 +41,7 @@ _FAILED_TRANSFER = re.compile(
 _OTHER_ERROR = re.compile(
     rf"Error: |Usage: |Failure |[Aa]borting|\S*sh: .*{_NAME}|sudo: |{_NAME}: "
 )
-_PARTLY_FAILED = re.compile(rf"(?:{_NAME}: )?[Ww]arning(?:: only | - )")
+_PARTLY_FAILED = re.compile(rf"(?:{_NAME}: )?[Ww]arning(?:: only | - )|.*read back 0x")
 _CAUTION = re.compile(rf"{_NAME}: (?:WARNING!|warning: (?!only))")
 # With these, the kernel refuses a transfer before it reaches the bus.
 _REFUSED = re.compile(

@@ -145,3 +145,7 @@ def test_a_capture_that_passes_shows_its_fix(script, settings):
     action = result["verdicts"][0]["fix"][0]["action"]
     assert outcome.status == 0 and action in result["warnings"][0]
     assert action in junit("system-out").text and action in check(script, settings=settings).out
+
+
+def test_settings_that_were_pasted_from_a_web_page():
+    assert check(LIT, settings="strict =\xa0true").refused("no-break space")

@@ -157,6 +157,7 @@ def test_busybox_warns_before_it_asks(read):
     [
         ("5 0x40", "Value 0x40 written, readback matched", [(5, 0x40)], []),
         ("1 1", MISMATCH % ("01", "00"), [(1, 0)], ["readback-mismatch"]),
+        ("1 1", MISMATCH.replace("-", "\u2013") % ("01", "00"), [(1, 0)], ["readback-mismatch"]),
         ("4 0x4001 w", MISMATCH % ("4001", "4101"), [(4, 1), (5, 0x41)], ["readback-mismatch"]),
         ("1 0x80", MISMATCH % ("80", "00"), [(1, 0)], []),  # the reset bit clears itself
         ("5 0x40", "Warning - readback failed", [], ["nack"]),

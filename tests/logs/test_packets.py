@@ -66,3 +66,9 @@ def test_real_buses(name, address, dumps, read):
     flags = ["--chip=ktz8869", f"--option=address={address}"]
     listed = read(as_logic_2_exports(dumps(name)), *flags).events.accesses
     assert listed == jsonl(dumps(name), *flags).events.accesses
+
+
+def test_packet_ids_that_pandas_has_written(read):
+    rows = ["0.00040,3.0,0x11,0x05,Write,ACK", "0.00049,3.0,0x11,0x28,Write,ACK"]
+    text = "\n".join(["Time [s],Packet ID,Address,Data,Read/Write,ACK/NAK", *rows, ""])
+    assert read(text).events.accesses == [("write", 5, 0x28)]
