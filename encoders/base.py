@@ -3,7 +3,7 @@
 import copy
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple, Self
@@ -165,8 +165,8 @@ class Encoder:
         names = self.row_times.get(row, row.symbol.lower())
         return dict.fromkeys(names.split(", "), value)
 
-    def use_each_time(self) -> Self:
-        """Send something short in which every row of the timing table but PWM can be measured."""
+    def use_times(self, names: Collection[str]) -> Self:
+        """Send something short in which these times can be measured."""
         raise NotImplementedError
 
     def close(self) -> None:

@@ -2,7 +2,7 @@
 
 import operator
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -324,10 +324,10 @@ class I2cEncoder(base.Encoder):
             return {"t_hold": self.timing["t_low"] - value}
         return super().times_for(row, value)
 
-    def use_each_time(self) -> Self:
+    def use_times(self, names: Collection[str]) -> Self:
         """Light the LEDs, and read a register back after a repeated START."""
         self.on().light(0.5)
-        return self.read(self.plain.address, self.plain.reset)
+        return self.read(self.plain.address, self.value(self.plain.address))
 
     # Faults.
 

@@ -1,6 +1,6 @@
 """KAC3303DN: pulse codes, in the assumed coding, and PWM."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import ClassVar, Self
 
 from ledtrace_core.base import units
@@ -75,9 +75,9 @@ class Encoder(OnePinEncoder):
             self.high(t["t_high"])
         return self
 
-    def use_each_time(self) -> Self:
+    def use_times(self, names: Collection[str]) -> Self:
         self.code(0b1100)
-        return super().use_each_time()
+        return super().use_times(names)
 
     def _one_bit_with(self, **timing: object) -> None:
         self.rest_high(self.timing["t_start"])

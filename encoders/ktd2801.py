@@ -1,6 +1,6 @@
 """KTD2801: ExpressWire and PWM."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import ClassVar, Self
 
 from ledtrace_core.base import units
@@ -128,9 +128,9 @@ class Encoder(OnePinEncoder):
             return {"t_eod_high": value - self.timing["t_ds"]}
         return super().times_for(row, value)
 
-    def use_each_time(self) -> Self:
+    def use_times(self, names: Collection[str]) -> Self:
         self.detect().code(0xA5).code(0x5A)
-        return super().use_each_time()
+        return super().use_times(names)
 
     def _with_d4(self, low: float, high: float) -> None:
         bits = self._ready()._bits(0xA5)

@@ -1,6 +1,7 @@
 """Steps for the chips with one control pin."""
 
 import math
+from collections.abc import Collection
 from typing import Self
 
 from ledtrace_core.signals.pwm import PATIENCE
@@ -147,8 +148,8 @@ class OnePinEncoder(base.Encoder):
     def enable_pwm(self) -> Self:
         return self
 
-    def use_each_time(self) -> Self:
-        return self.on().off().on()
+    def use_times(self, names: Collection[str]) -> Self:
+        return self.on().off().on() if "t_off" in names else self
 
     def glitch(self) -> None:
         self.rest_high(self.timing["t_on"])

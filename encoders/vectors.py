@@ -51,10 +51,11 @@ def _played(chip: str, row: Limit, value: float, outwards: int) -> Encoder:
     encoder = new_encoder(chip, strict="no")
     if row is encoder.model.pwm_limits.row:
         hertz = _on_a_grid(value, outwards)
-        return encoder.enable_pwm().pwm(hertz, 0.5, _CYCLES / hertz)
-    for name, seconds in encoder.times_for(row, value).items():
+        return encoder.on().enable_pwm().pwm(hertz, 0.5, _CYCLES / hertz)
+    times = encoder.times_for(row, value)
+    for name, seconds in times.items():
         encoder.set(name, seconds)
-    return encoder.use_each_time()
+    return encoder.use_times(times)
 
 
 def _on_a_grid(hertz: float, outwards: int) -> float:

@@ -237,3 +237,31 @@ def test_the_pipe_replies_at_once_and_keeps_the_steps_before_an_error(tmp_path):
 def test_a_name_that_cannot_be_written_is_refused_before_the_driver_runs(name, tmp_path):
     outcome = process(*COMMAND, "encode", "ktz8869", "--answer", "-o", tmp_path / name, input=b"on")
     assert outcome.refused(name) and not outcome.out
+
+
+@pytest.mark.parametrize(
+    ("chip", "text", "state", "faults"),
+    [
+        ("ktz8869", "flag=TSD", "dark", 1),
+        ("ktz8866", "pin=hwen:1 flag=TSD", "dark", 1),
+        ("ktz8869", "flag=TSD wait=1s flag=TSD:0", "lit", 1),
+        ("ktz8869", "flag=BL_GROUPA_OCP wait=1s flag=TSD wait=1s flag=TSD:0", "lit", 2),
+        ("ktz8869", "flag=TSD flag=TSD:0", "lit", 0),
+        ("ktz8869", "flag=TSD wait=1s off on current=5mA", "lit", 1),
+        ("ktz8869", "off flag=TSD on current=5mA", "lit", 0),
+        ("ktz8869", "field=BIAS_SHORT_MODE:0x3 flag=OUTP_SHORT", "dark", 1),
+        ("ktz8869", "flag=OUTP_SHORT", "lit", 1),
+        ("ktd3122", "flag=FAULT", "lit", 1),
+    ],
+)
+def test_the_verdict_knows_of_a_fault_that_was_never_read(chip, text, state, faults):
+    made = steps.play_all(encoder(chip), f"on current=5mA wait=1s {text} wait=1s".split())
+    (verdict,) = ledtrace.verdicts(made)
+    count = sum(x.count for x in verdict.problems if x.rule == "fault-flag")
+    assert (verdict.state, count) == (state, faults)
+    assert not [x for x in ledtrace.decode(made) if x.type == "read"]
+
+
+def test_so_does_the_pipe():
+    outcome = process(*COMMAND, "encode", "ktz8869", "--answer", input=b"on current=5mA\nflag=TSD")
+    assert outcome.err.startswith("Dark") and "fault-flag" in outcome.err

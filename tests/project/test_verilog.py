@@ -5,17 +5,19 @@ from itertools import groupby
 from pathlib import Path
 
 import pytest
-from hosts import jsonl, process
+from hosts import jsonl, ledtrace, process
 from pytest import approx
+from vcdvcd import VCDVCD
 
-pytestmark = [pytest.mark.needs("iverilog", "vvp"), pytest.mark.parametrize("seed", [1, 2, 3])]
+pytestmark = pytest.mark.needs("iverilog", "vvp")
 
 BENCHES = Path(__file__).with_name("verilog")
 
 
-@pytest.fixture
-def simulate(seed, tmp_path):
+@pytest.fixture(params=[1, 2, 3])
+def simulate(request, tmp_path):
     def run(name):
+        seed = request.param
         built = process("iverilog", "-o", tmp_path / "bench", BENCHES / f"{name}.v")
         assert (built.status, built.err) == (0, "")
         lines = process("vvp", "-n", "bench", f"+seed={seed}", cwd=tmp_path).out.splitlines()
@@ -83,3 +85,31 @@ def test_an_open_drain_bus(simulate):
             or finding["severity"] == "note"
             or "filters 50 ns" in finding["text"]
         )
+
+
+@pytest.mark.parametrize("has_target", [True, False])
+@pytest.mark.parametrize("flags", [[], ["--option=read_stop=yes", "--jitter=100ns"]])
+def test_the_target_answers_the_hosts_side_as_the_chips_side_says(has_target, flags, tmp_path):
+    steps = "on read=0x00*6 bias=5.5V:-5.4V current=12.5mA read=0x04*2 read=0x08*14 off read=2 on"
+    steps += " read=0x05 set=address=0x12 read=0x05"
+    path = tmp_path / "a.vcd"
+    assert not ledtrace(
+        "encode", "ktz8869", *steps.split(), "--option=sda=split", *flags, "-o", path
+    ).status
+    vcd = VCDVCD(str(path))
+    lines = [vcd[name] for name in ("HWEN", "SCL", "HOST", "CHIP")]
+    times = sorted({time for line in lines for time, _ in line.tv})
+    tick = round(float(vcd.timescale["timescale"]) * 1e9)
+    rows = [f"{time * tick} {''.join(line[time] for line in lines)}\n" for time in times]
+    (tmp_path / "levels.txt").write_text("".join(rows))
+
+    sources = [BENCHES / "i2c.v", BENCHES / "player.v"]
+    defines = ["-DTARGET"] * has_target
+    built = process("iverilog", "-s", "player", *defines, "-o", tmp_path / "player", *sources)
+    assert (built.status, built.err) == (0, "")
+    printed = process("vvp", "-n", "player", cwd=tmp_path).out.splitlines()
+    clocks = [line.split()[1:] for line in printed if line.startswith("clock")]
+    wrong = sum(driven != expected for driven, expected in clocks)
+    assert len(clocks) > 400 and (wrong == 0 if has_target else wrong > 100)
+    events = jsonl(path).events
+    assert approx(12.5, abs=0.01) in events.currents and len(events.of("read")) == 23

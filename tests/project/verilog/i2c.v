@@ -2,7 +2,7 @@
 // is z in the dump. The target stretches the clock, and prints what it does.
 `timescale 1ns / 1ns
 
-module ktz8869 (inout scl, inout sda, input hwen);
+module ktz8869 #(parameter STRETCHES = 1) (inout scl, inout sda, input hwen);
   reg [7:0] registers[0:8'h15];
   reg [7:0] shift, pointer;
   reg [3:0] low_bits;
@@ -82,7 +82,7 @@ module ktz8869 (inout scl, inout sda, input hwen);
     end else begin
       if (clocks == 9) {clocks, bytes, listening} = {32'd0, bytes + 32'd1, acked};
       pull_sda = listening && reading && !registers[pointer][7 - clocks];
-      if (clocks == 0 && $dist_uniform(seed, 0, 3) == 0) begin
+      if (STRETCHES && clocks == 0 && $dist_uniform(seed, 0, 3) == 0) begin
         pull_scl = 1;
         #($dist_uniform(seed, 2000, 60000)) pull_scl = 0;
       end
