@@ -44,8 +44,8 @@ class Encoder:
     default_timing: ClassVar[dict[str, float]]
     extra_options: ClassVar[tuple[Option, ...]] = ()
     coarsest_tick: ClassVar[float] = 1e-6
-    # Lines whose edges keep their order under jitter.
-    ordered_lines: ClassVar[tuple[str, ...]] = ()
+    # The edges of these keep their order under jitter, and `close` adds none to them.
+    bus_lines: ClassVar[tuple[str, ...]] = ()
     # Decoder options without which a fault does not show.
     fault_options: ClassVar[dict[str, dict[str, float]]] = {}
     # For the steps whose usual example does not fit this chip.
@@ -140,6 +140,9 @@ class Encoder:
         """Set about this share of the full current, by the plainest means that the chip has."""
         raise NotImplementedError
 
+    def on(self) -> Self:
+        raise NotImplementedError
+
     def pwm(self, hertz: float, duty: float, seconds: float | None = None) -> Self:
         raise NotImplementedError
 
@@ -181,7 +184,7 @@ class Encoder:
         if not self.tape.lines:
             raise StepError("the steps drive no pin, so there is no waveform")
         finished = copy.copy(self)
-        finished.tape = self.tape.copy()
+        finished.tape = self.tape.copy(finished=self.bus_lines)
         finished.close()
         if self.options.get("polarity") == "inverted":
             for line in finished.tape.lines.values():
@@ -223,7 +226,7 @@ class Encoder:
         else:
             rate = round(self.within("the sample rate", samplerate, 1, SECOND, units.frequency))
         if jitter:
-            tape.shake(jitter, seed, self.ordered_lines)
+            tape.shake(jitter, seed, self.bus_lines)
         waveform = tape.sample(rate, phase)
         if ringing:  # bounce that falls between samples is no loss
             tape.ring(ringing)

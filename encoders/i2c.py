@@ -17,7 +17,7 @@ from ledtrace_core.registers.map import Field, Register
 
 from . import base
 from .smbus import MOST_MESSAGES, Message, SMBus
-from .tape import SECOND, Line, picoseconds
+from .tape import SECOND, Line, packed, picoseconds
 from .virtual import VirtualChip
 
 PAST_DARK_TIME = 1100 * MS
@@ -56,7 +56,7 @@ class I2cEncoder(base.Encoder):
         choice("ack", "Acknowledge a write always, or as the chip would", ("always", "chip")),
         choice("sda", "Add the channels HOST and CHIP, if split", ("joined", "split")),
     )
-    ordered_lines = ("SCL", "SDA", "HOST", "CHIP")
+    bus_lines = ("SCL", "SDA", "HOST", "CHIP")
 
     def __init__(self, **options: object) -> None:
         super().__init__(**options)
@@ -310,7 +310,7 @@ class I2cEncoder(base.Encoder):
         if self.options["sda"] == "split":
             # Where the chip pulls SDA low, the host has released it. Elsewhere SDA is the host's.
             toggles = np.setxor1d(lines["SDA"].edges, lines["CHIP"].edges, assume_unique=True)
-            lines["HOST"] = Line(1, toggles.tolist())
+            lines["HOST"] = Line(1, packed(toggles))
             order += ["HOST", "CHIP"]
         self.tape.lines = {name: lines[name] for name in order if name in lines}
 

@@ -4,13 +4,15 @@ import copy
 import random
 from array import array
 from bisect import bisect_left
-from collections.abc import Collection, Iterable
-from itertools import pairwise
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from itertools import chain, pairwise
 from typing import Self
 
 import numpy as np
 
 from ledtrace.errors import StepError
+from ledtrace.readers.capture import Times
 from ledtrace.readers.limits import MOST_SAMPLES
 
 from .waveform import Channel, Waveform
@@ -29,12 +31,18 @@ def _check_end(time: float) -> None:
         raise StepError(f"the waveform would last over {MOST_SAMPLES // SECOND} s")
 
 
+@dataclass
 class Line:
     """A first level, and the times at which it toggles. An array takes a fifth of a list's room."""
 
-    def __init__(self, first: int, edges: Iterable[int] = ()) -> None:
-        self.first = first
-        self.edges = array("q", edges)
+    first: int
+    edges: "array[int]" = field(default_factory=lambda: array("q"))
+
+
+def packed(times: Times) -> "array[int]":
+    edges = array("q")
+    edges.frombytes(times.view(np.uint8).data)
+    return edges
 
 
 class Tape:
@@ -46,9 +54,13 @@ class Tape:
         self.lines: dict[str, Line] = {}
         self.tick = picoseconds(coarsest_tick)
 
-    def copy(self) -> Self:
+    def copy(self, finished: Collection[str]) -> Self:
+        """A copy to go on with. It shares the edges of the `finished` lines, which may be many."""
         other = copy.copy(self)
-        other.lines = {name: Line(line.first, line.edges) for name, line in self.lines.items()}
+        other.lines = {
+            name: Line(line.first, line.edges if name in finished else line.edges[:])
+            for name, line in self.lines.items()
+        }
         return other
 
     def level(self, name: str) -> int | None:
@@ -120,15 +132,14 @@ class Tape:
             self.tick //= 10
         groups = [[line] for name, line in self.lines.items() if name not in together]
         groups.append([line for name, line in self.lines.items() if name in together])
-        for lines in groups:
-            times = sorted({time for line in lines for time in line.edges})
-            gaps = [max(0, b - a) for a, b in pairwise([-self.lead, *times, self.now])]
-            moved = {
-                time: time + chance.randint(-min(most, before // 3), min(most, after // 3))
-                for time, before, after in zip(times, gaps, gaps[1:], strict=False)
-            }
+        for lines in filter(None, groups):
+            times = np.unique(np.concatenate([line.edges for line in lines]))
+            gaps = pairwise(chain([-self.lead], times.data, [self.now]))
+            rooms = pairwise(min(most, max(0, b - a) // 3) for a, b in gaps)
+            moved = np.fromiter((chance.randint(-a, b) for a, b in rooms), np.int64, len(times))
+            moved += times
             for line in lines:
-                line.edges = array("q", (moved[time] for time in line.edges))
+                line.edges = packed(moved[times.searchsorted(line.edges)])
 
     def ring(self, width: float) -> None:
         """After each edge, go back and forth once, for `width` each, where there is room."""
@@ -156,12 +167,13 @@ class Tape:
             if SECOND % rate:  # the product in `index` is too large for numpy
                 samples = np.fromiter(map(index, line.edges), np.int64, len(line.edges))
             else:
-                samples = (np.asarray(line.edges) + offset // rate) // (SECOND // rate)
-            first = (line.first + int(np.count_nonzero(samples <= 0))) & 1
-            samples = samples[(samples > 0) & (samples < waveform.length)]
+                samples = np.asarray(line.edges) + offset // rate
+                samples //= SECOND // rate
+            early, stop = samples.searchsorted([1, waveform.length]).tolist()
+            samples = samples[early:stop]
             if (samples[1:] == samples[:-1]).any():  # two edges in one sample cancel
                 distinct, counts = np.unique(samples, return_counts=True)
                 waveform.lost += int((counts // 2).sum())
                 samples = distinct[counts % 2 == 1]
-            waveform.channels[name] = Channel(first, array("q", samples.tobytes()))
+            waveform.channels[name] = Channel((line.first + early) & 1, samples.data)
         return waveform
