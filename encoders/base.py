@@ -172,6 +172,10 @@ class Encoder:
         """Send something short in which these times can be measured."""
         raise NotImplementedError
 
+    def use_pwm(self, hertz: float, seconds: float) -> Self:
+        """Dim the LEDs by PWM, with a set-up that suits any legal frequency."""
+        return self.on().enable_pwm().pwm(hertz, 0.5, seconds)
+
     def close(self) -> None:
         """Leave the lines as the capture should end."""
 

@@ -325,8 +325,11 @@ class I2cEncoder(base.Encoder):
         return super().times_for(row, value)
 
     def use_times(self, names: Collection[str]) -> Self:
-        """Light the LEDs, and read a register back after a repeated START."""
-        self.on().light(0.5)
+        """Light the LEDs, and read a register back after a repeated START.
+
+        The chip is enabled from the start, as a wait is many samples at the rate that this needs.
+        """
+        self.pin(self.enable_pin, 1).light(0.5)
         return self.read(self.plain.address, self.value(self.plain.address))
 
     # Faults.

@@ -77,6 +77,10 @@ class FamilyEncoder(I2cEncoder):
     def enable_pwm(self) -> Self:
         return self.put(r.PWM_ENABLE, 1).current(10)
 
+    def use_pwm(self, hertz: float, seconds: float) -> Self:
+        self.on().put(r.PWM_HYST, max(code for _, code in r.LEAST_HYSTERESIS))
+        return self.enable_pwm().pwm(hertz, 0.5, seconds)
+
     def _addressed_in_shutdown(self) -> None:
         self.off().start().byte(self.options["address"] << 1, acked=False).stop().on()
 

@@ -51,7 +51,7 @@ def _played(chip: str, row: Limit, value: float, outwards: int) -> Encoder:
     encoder = new_encoder(chip, strict="no")
     if row is encoder.model.pwm_limits.row:
         hertz = _on_a_grid(value, outwards)
-        return encoder.on().enable_pwm().pwm(hertz, 0.5, _CYCLES / hertz)
+        return encoder.use_pwm(hertz, _CYCLES / hertz)
     times = encoder.times_for(row, value)
     for name, seconds in times.items():
         encoder.set(name, seconds)

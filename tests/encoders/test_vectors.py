@@ -150,6 +150,19 @@ def test_both_hosts_find_the_rule_and_no_other(written):
         assert sigrok_events(path, chip, VCDVCD(str(path), only_sigs=True).signals) == events
 
 
+def test_timing_agrees(written):
+    _, folder, manifest = written
+    for vector in manifest:
+        outcome = ledtrace("timing", folder / vector["file"], "--format=json")
+        rows = {row["name"]: row for row in json.loads(outcome.out)["timing"]}
+        row = rows.pop(vector["name"])
+        assert row["margin"] == approx(0 if vector["legal"] else -0.01, abs=2e-4), vector
+        assert row["result"] == ("broken" if vector["rule"] else "ok"), vector
+        if vector["file"] == "t_H_LB_t_L_HB-max-outside.vcd":
+            del rows["ratio"]
+        assert all(x["result"] == "unseen" or x["margin"] >= 0 for x in rows.values()), vector
+
+
 def test_the_folder_passes_its_own_check(written):
     outcome = ledtrace("check", written[1], "--jobs=1", "--fail-on=warning")
     assert (outcome.status, outcome.out.splitlines()[-1]) == (

@@ -263,5 +263,7 @@ def test_the_verdict_knows_of_a_fault_that_was_never_read(chip, text, state, fau
 
 
 def test_so_does_the_pipe():
-    outcome = process(*COMMAND, "encode", "ktz8869", "--answer", input=b"on current=5mA\nflag=TSD")
+    outcome = process(
+        *COMMAND, "encode", "ktz8869", "--answer", input=b"on current=5mA\nflag=TSD wait=1s"
+    )
     assert outcome.err.startswith("Dark") and "fault-flag" in outcome.err
