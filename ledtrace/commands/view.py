@@ -1,6 +1,7 @@
 """`ledtrace view`."""
 
 import os
+import sys
 import tempfile
 from argparse import Namespace
 from pathlib import Path
@@ -18,12 +19,13 @@ from ..support.files import atomic_write, refuse_overwriting
 from ..support.quantities import timestamp
 from ..support.terminal import Progress, printable, say
 from ..view import installation, program
-from ..view.excerpt import excerpt
+from ..view.excerpt import Excerpt, excerpt
 from ..view.resampling import at_lowest_rate, read_lines
 from ..view.setup import MARK, Attached, setup
 from .common import request_for, window
 
 _MANY_SAMPLES = 10**9
+_MOST_FINDINGS = 20
 
 
 def run(args: Namespace) -> int:
@@ -60,9 +62,11 @@ def _prepared(args: Namespace) -> tuple[Waveform, bytes, set[str]]:
         lines = read_lines(capture, decoding.devices)
     if not shown.is_whole:
         shown.check_start(lines.length / lines.rate, decoding.name)
-        lines, origin = excerpt(lines, decoding.devices, shown.start, shown.end)
-        if origin:
-            say(f"time 0 in PulseView is {timestamp(origin)} in {decoding.name}")
+        part = excerpt(lines, decoding.devices, shown.start, shown.end)
+        lines = part.lines
+        if part.origin:
+            say(f"time 0 in PulseView is {timestamp(part.origin)} in {decoding.name}")
+        _print_findings(part)
     lines = at_lowest_rate(lines, decoding.devices)
     left = [label(capture, x) for x in range(len(capture.channels)) if x not in lines.edges]
     if left:
@@ -86,6 +90,18 @@ def _prepared(args: Namespace) -> tuple[Waveform, bytes, set[str]]:
     channels = {names[x]: Channel(lines.first[x], each.tolist()) for x, each in lines.edges.items()}
     waveform = Waveform(lines.rate, lines.length, channels)
     return waveform, setup(decoders, lines.length / lines.rate), {x.id for x in decoders}
+
+
+def _print_findings(part: Excerpt) -> None:
+    """PulseView decodes only the part, so it cannot find what rests on the rest of the capture."""
+    if part.findings:
+        print("Findings of the whole capture in this part, with their times in the whole:")
+    for time, device, finding in part.findings[:_MOST_FINDINGS]:
+        whose = f"{device.name}: " if device.is_one_of_several else ""
+        print(printable(f"  {timestamp(time)}  {whose}{finding.label} {finding.texts[0]}"))
+    if len(part.findings) > _MOST_FINDINGS:
+        print(f"  and {len(part.findings) - _MOST_FINDINGS} more, which ledtrace decode lists")
+    sys.stdout.flush()  # before the window opens
 
 
 def _options(device: Device) -> dict[str, str | float]:

@@ -9,7 +9,7 @@ import numpy as np
 from ledtrace_core import pipelines
 from ledtrace_core.base.clock import Clock
 from ledtrace_core.base.events import Event, Sink
-from ledtrace_core.base.rules import TIMES, TRAFFIC
+from ledtrace_core.base.rules import TIMES, TRAFFIC, FindingSink
 from ledtrace_core.pipelines.interface import Host, Pipeline
 
 from ..compare.behaviour import behaviour_of
@@ -81,11 +81,13 @@ def read_lines(capture: Capture, devices: list[Device]) -> Lines:
     return Lines(max(1, round(capture.rate)), block.end, first, edges)
 
 
-def play(lines: Lines, device: Device, sink: Sink) -> Pipeline:
+def play(
+    lines: Lines, device: Device, sink: Sink, preview: "FindingSink | None" = None
+) -> Pipeline:
     """Runs a new pipeline of this chip over the lines, and returns it."""
     channels = [device.channels.get(pin.role) for pin in device.chip.pins]
     levels = [None if each is None else lines.first[each] for each in channels]
-    host = Host(sink, False, None, None)
+    host = Host(sink, False, preview, None)
     pipeline = pipelines.build(device.chip, device.options, levels, Clock(lines.rate), host)
     front_end = FrontEnd(pipeline, [pin for pin, each in enumerate(channels) if each is not None])
     front_end.take([lines.edges[each] for each in channels if each is not None], lines.length)

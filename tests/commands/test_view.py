@@ -4,7 +4,7 @@ import zipfile
 import pytest
 from hosts import jsonl, ledtrace, sigrok
 from pytest import approx
-from signals import Ctrl, I2c, Signal
+from signals import Ctrl, En, I2c, Signal
 
 import ledtrace as package
 
@@ -97,14 +97,64 @@ def test_a_decoder_that_pulseview_cannot_load_is_named(tmp_path, monkeypatch):
     assert ledtrace("view", I2c().run("05=7F").sampled().save(path)).status == 0
 
 
+def as_set_up(capture, setup):
+    """The events of a saved capture, with the chip and the text options that its set-up has."""
+    flags = ["--chip", re.search(r"id=([a-z0-9]+)", setup)[1]]
+    for name, escaped in re.findall(r"name=(\w+)\n.*type=s\n.*\((.*)\)", setup):
+        value = bytes(int(x, 16) for x in escaped.split("\\x")[1:-1]).decode()
+        flags.append(f"--option={name}={value}")
+    return jsonl(capture, *flags).events
+
+
+LIT = "1ms 02=FA 15=A0 04=0F 05=3F 01=01 "  # 21.2 mA × 1024/4096
+
+
+@pytest.mark.parametrize(
+    "chip, signal, current, is_assumed",
+    [
+        ("ktz8869", I2c(HWEN=0).run("HWEN^ " + LIT + "2000ms"), 5.3, False),
+        # The low bits and the mapping wait for a write of 0x05.
+        ("ktz8869", I2c(HWEN=0).run("HWEN^ " + LIT + "04=00 02=F2 2000ms"), 5.3, True),
+        # Without HWEN, a pause with all off may have been a reset.
+        ("ktz8869", I2c().run(LIT + "01=00 300ms 01=01 2000ms"), 5.3, True),
+        ("ktz8869", I2c(HWEN=0).run("HWEN^ " + LIT + "0F?40 2000ms"), 0, False),  # TSD
+        (
+            "kac3303dn",
+            En().low(900).high(90).frame("1000").high(900).low(900).high(2e6),
+            16.7,
+            True,
+        ),
+    ],
+)
+def test_an_excerpt_starts_from_the_right_current(chip, signal, current, is_assumed, tmp_path):
+    path = signal.sampled(10**7).save(tmp_path / "a.vcd")
+    capture, setup, _ = saved(path, "--chip", chip, "--from=1s")
+    events = as_set_up(capture, setup)
+    assert events.currents and events.currents == approx([current] * len(events.currents), abs=0.01)
+    assert bool(events.last("level")["assumed"]) == is_assumed
+
+
+@pytest.mark.parametrize(
+    "part, rules",
+    [
+        (["--from=2s", "--to=3s"], ["setup-lost"]),
+        (["--to=2s"], ["undefined-register", "setup-lost"]),
+        (["--from=4.5s"], []),
+    ],
+)
+def test_the_findings_of_the_whole_capture_in_a_part_are_printed(part, rules, tmp_path):
+    script = "HWEN^ " + LIT + "7E=01 500ms HWEN_ 500ms HWEN^ 1ms 05=3F 01=01 3000ms HWEN_ 1000ms"
+    path = I2c(HWEN=0).run(script).sampled(10**6).save(tmp_path / "a.vcd")
+    outcome = ledtrace("view", path, "--save", tmp_path / "out", *part)
+    assert re.findall(r"(?:error|warning) ([a-z-]+):", outcome.out) == rules
+
+
 def test_an_excerpt_starts_with_the_registers_as_they_stood(tmp_path):
     signal = I2c(HWEN=0).run("HWEN^ 1ms 15=A0 04=0F 05=3F 01=01 9000ms 05=7F 9000ms 05=10")
     path = signal.sampled(10**6).save(tmp_path / "a.vcd")
     inside_the_write = [x.start for x in package.decode(path) if x.type == "write"][4]
     capture, setup, _ = saved(path, f"--from={inside_the_write}s", "--to=10s")
-    escaped = re.search(r"name=registers\n.*\n.*\((.*)\)", setup)[1]
-    registers = bytes(int(x, 16) for x in escaped.split("\\x")[1:-1]).decode()
-    events = jsonl(capture, f"--option=registers={registers}").events
+    events = as_set_up(capture, setup)
     # Full scale is 5.2 mA + 20 × 0.8 mA.
     assert (events.accesses, events.currents) == ([("write", 5, 0x7F)], approx([5.3, 10.6]))
     assert events.last("level")["assumed"] == []

@@ -32,6 +32,7 @@ def seconds(annotation):
         ("1000ms 0C=10 2000ms 0C=2E 2000ms", "bias-headroom", (1, 3)),
         ("1000ms 04=01 3000ms 05=7F 2000ms", "lsb-not-latched", (1, 4)),
         ("1000ms 08=00 05=40 3000ms 08=FF 2000ms", "stays-dark", (1, 4)),
+        ("1000ms 08=00 05=40 3000ms 01=00 2000ms", "stays-dark", (1, 4)),
     ],
 )
 def test_a_finding_is_drawn_for_as_long_as_it_lasts(script, rule, span, told):
@@ -97,6 +98,8 @@ def test_a_few_levels_or_big_steps_both_ways_keep_their_own_bars():
     [
         ("ktd2801", Ctrl().off().detect().frame(7, d4=(140, 5)), "140 µs > 128 µs"),
         ("ktd2801", Ctrl().off().detect().frame(7, d4=(15, 1)), "1 µs < 2 µs"),
+        ("ktd2801", Ctrl().off().high(150).low(243).high(9).frame(7).frame(8), "243 µs < 260 µs"),
+        ("ktd2801", Ctrl().off().high(100).low(270).high(9).frame(7), "100 µs < 140 µs"),
         ("kac3303dn", En().low(900).high(20).frame("1110"), "20 µs < 30 µs"),
     ],
 )

@@ -36,7 +36,7 @@ class I2cChip(Chip):
         expected = "a 7-bit address such as " + usual
         first = (
             integer("address", "7-bit I²C address", usual, expected, lambda x: 0 <= x < 0x80),
-            choice("initial", "Registers when the capture starts", ("unknown", "reset")),
+            choice("initial", "Registers when the capture starts", ("unknown", "reset", "assumed")),
             glitch_option(BUS_SPIKE_NS),
         )
         example = "pairs in hexadecimal, such as 01=01 02=FA"

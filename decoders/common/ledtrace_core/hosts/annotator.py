@@ -11,12 +11,10 @@ from ..pipelines.i2c import I2cPipeline
 from ..pipelines.interface import Outlook, Pipeline
 from .accesses import Accesses, draw_event
 from .bars import Bar, Screen
-from .findings import Findings, limit_texts
+from .findings import LASTS_UNTIL, Findings, limit_texts
 from .levels import JoinedLevels
 
 _HELD = (("pwm", "pwm_held"), ("mode", "mode_held"), ("level", "outlook"), ("bias", "bias_held"))
-# The rules that stay broken until the next event of this type.
-_LASTS_UNTIL = {"over-rated-current": "level", "accidental-expresswire": "mode"}
 _AWAITS_A_CODE = ["LED off until the first code", "Off"]
 
 # Bars are drawn again whenever the time has grown by one such part of itself.
@@ -40,7 +38,8 @@ class Annotator:
         self._frame = (-1, -1)  # the span of the last frame
         self._byte = (-1, -1)
         self._marked = (-1, -1)  # the last pulse that broke its limit
-        self._since = {"level": 0, "mode": 0}  # where the last event of each type began
+        # For each rule, where the last event began that ends its finding.
+        self._mended = dict.fromkeys(LASTS_UNTIL, 0)
         self._is_shut_down = False  # by the last level
         self._next_beat = NEVER if screen.tells_end else screen.clock.samples(_FIRST_BEAT)
         self.due = self._next_beat  # when to call `catch_up`
@@ -137,7 +136,8 @@ class Annotator:
             screen.draw(kind, start, end, event.texts)
         if (start, end) == self._frame:  # what a frame sets holds from its end
             start = end
-        self._since[kind] = start
+        if self._findings.lasting or self._has_pulses:  # a frame's findings come after its level
+            self._mended.update((x, start) for x, ends in LASTS_UNTIL.items() if ends(event))
         if kind == "level":
             if bar.limit < start and self._is_shut_down and self._mode() == "expresswire":
                 screen.draw("outlook", bar.limit, start, _AWAITS_A_CODE)
@@ -156,6 +156,8 @@ class Annotator:
 
     def _mark_pulse(self, start: int, end: int, event: Finding) -> None:
         excess = event.excess
+        if event.blames is not None:
+            start, end, excess = event.blames
         if excess is not None and excess.unit in ("s", "ratio") and event.rule is not GLITCH:
             if (start, end) != self._marked:  # many frames may blame one pulse
                 self.screen.draw("limit", start, end, limit_texts(event, excess))
@@ -163,13 +165,11 @@ class Annotator:
 
     def _ends(self, start: int, end: int, event: Finding) -> "int | None":
         """When the state behind a finding was over, or NEVER. None if it is about no state."""
-        name, level = event.rule.name, self._level
-        if name == "stays-dark":
-            return level.limit if level.advice else level.since
-        if name in _LASTS_UNTIL:
-            since = self._since[_LASTS_UNTIL[name]]
-            return since if since > end else NEVER
-        pipeline = self.pipeline
+        name, pipeline = event.rule.name, self.pipeline
+        if name == "stays-dark" and not self._level.advice:  # light is no longer asked for
+            return self._level.since
+        if name in LASTS_UNTIL:
+            return self._mended[name] if self._mended[name] > end else NEVER
         return pipeline.broken_until(name, start) if isinstance(pipeline, I2cPipeline) else None
 
     def _follow_the_line(self) -> None:

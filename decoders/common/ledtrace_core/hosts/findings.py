@@ -10,8 +10,10 @@ from collections.abc import Callable
 
 from ..base import units
 from ..base.clock import NEVER
+from ..base.events import Event
 from ..base.rules import NOTE, SEVERITIES, Excess, Finding, Found
 from ..base.units import MS
+from ..diagnosis.rules.stays_dark import is_dark
 from .bars import Screen
 
 _REMEMBERED = 32
@@ -20,6 +22,20 @@ _HIDDEN_FROM = 4  # a finding is hidden once this part of it is painted over
 # Discs on one pixel become a hairline too. So they keep apart by this part of the capture, or if
 # its length is unknown, by this time.
 _MARKS_IN_A_CAPTURE, _MARKS_APART = 200, 100 * MS
+
+
+def _ends_the_dark(event: Event) -> bool:
+    """Whether this is a level that is lit, or is off because the firmware wants that."""
+    return event.type == "level" and (not is_dark(event) or "shutdown" in event.data["off_because"])
+
+
+# The rules that stay broken until a later event, each with a test for that event. The rules on an
+# I²C chip's registers are not among them, as its pipeline says how long those are broken.
+LASTS_UNTIL = {
+    "stays-dark": _ends_the_dark,
+    "over-rated-current": lambda event: event.type == "level",
+    "accidental-expresswire": lambda event: event.type == "mode",
+}  # type: dict[str, Callable[[Event], bool]]
 
 
 def _titled(event: Finding, text: str) -> str:

@@ -42,6 +42,7 @@ from .interface import Host, Intent, Levels, Outlook, Status, outlook
 _SCL, _SDA = range(2)
 # No firmware pulses an enable pin for less, and whether the chip follows that is not specified.
 _ENABLE_SPIKE = 1 * US
+_AS_GIVEN = "the registers start as the option `registers` gives them"
 
 
 def _widths(clock: Clock, role: str, glitch_ns: float) -> Widths:
@@ -81,6 +82,8 @@ class I2cPipeline:
         self._out = out = Reporter(clock, host.sink, host.detail, diagnosis)
         self._outputs = OutputEvents(out, kind.pwm_limits, pwm is not None)
         self._model = I2cModel(out, self._outputs, chip, options["registers"], diagnosis.take)
+        if options["initial"] == "assumed":
+            self._model.doubt(options["registers"], _AS_GIVEN, 0)
         shows_fields = host.detail and levels[_SCL] is not None
         self._target = Target(
             out,
