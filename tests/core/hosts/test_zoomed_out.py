@@ -74,7 +74,7 @@ def test_a_fade_is_one_bar_between_two_levels(codes, told):
     currents = [21.2 * (code + 1) / 256 for code in codes]
     ends = [float(x) for x in re.findall(r"([\d.]+) mA", bar.texts[0])]
     assert ends == pytest.approx([currents[0], currents[-1]], rel=0.01)
-    steps = [float(x.texts[-1]) for x in [*shown.row("steps"), after]]
+    steps = [float(x.texts[0].split()[1]) for x in [*shown.row("steps"), after]]
     assert steps == pytest.approx(currents, rel=0.01)
 
 

@@ -22,6 +22,14 @@ Draw = "Callable[[str, int, int, list[str]], None]"  # type: TypeAlias  # with t
 _STEP_OF_SET_UP = 50 * MS
 
 
+def _all_texts(event: Event) -> "list[str]":
+    """An event's texts. A bar with room for none is drawn blank, so a current is rounded too."""
+    current = event.data.get("current_ma")
+    if not current or current < 1:
+        return event.texts
+    return event.texts + ["%.0f%s" % (current, "?" if event.data["assumed"] else "")]
+
+
 class Screen:
     """Where the annotations go, and what may be expected of it."""
 
@@ -89,14 +97,14 @@ class Bar:
             return
         if screen.whole_bars:
             first = event.texts[:1] if screen.prints and self.advice else []
-            screen.draw(self._kind, self.since, end, first + (self.advice or event.texts))
+            screen.draw(self._kind, self.since, end, first + (self.advice or _all_texts(event)))
         elif end > self.end or self.advice or not screen.prints:
             self._put(self.since, end, self.advice or self._texts(event))
 
     def _texts(self, event: Event) -> "list[str]":
         if self._screen.prints:
             return list(event.notes.bar or event.texts[event.texts.index(event.brief) :])
-        return event.texts
+        return _all_texts(event)
 
     def _put(self, start: int, end: int, texts: "list[str]") -> None:
         if end <= start:

@@ -57,6 +57,8 @@ def _together(events: "list[Finding]") -> "list[str]":
         " + ".join(_titled(x, x.texts[0]) for x in named) + rest,
         " + ".join(_titled(x, "%s: %s" % (x.rule.name, x.what)) for x in named) + rest,
         "%d findings: %s" % (len(events), " + ".join(rules)),
+        "%s + %d more" % (_titled(events[0], events[0].rule.name), len(events) - 1),
+        "%s +%d" % (events[0].rule.name, len(events) - 1),
         "%d findings" % len(events),
         events[0].texts[-1] * 2,
     ]
