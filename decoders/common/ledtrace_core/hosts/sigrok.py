@@ -85,7 +85,8 @@ def declare(chip: Chip) -> "Callable[[Any], Any]":
             _option(x) for x in chip.options if not stacked or x.name != "glitch_ns"
         )
         if not stacked:
-            cls.options += (_SAMPLES,)
+            # Released options keep their places, so `code`, which is newer, follows `samples`.
+            cls.options = tuple(sorted(cls.options + (_SAMPLES,), key=lambda x: x["id"] == "code"))
             cls.channels = _channels([pin for pin in chip.pins if not pin.optional])
             cls.optional_channels = _channels([pin for pin in chip.pins if pin.optional])
         return cls
