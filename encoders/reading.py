@@ -50,7 +50,7 @@ def reading(chip: Chip, options: dict[str, Any], waveform: Waveform) -> Reading:
     roles = [pin.role.upper() for pin in chip.pins]
     levels = [channels[role].first if role in channels else None for role in roles]
     host = Host(found.on_event, False, None, None)
-    pipeline = pipelines.build(chip, options, levels, Clock(waveform.rate), host)
+    pipeline = pipelines.build(chip, options, levels, Clock(waveform.rate, is_probed=False), host)
     present = [role for role in roles if role in channels]
     front_end = FrontEnd(pipeline, [roles.index(role) for role in present])
     for block in waveform.blocks(present):

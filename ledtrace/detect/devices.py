@@ -71,7 +71,7 @@ class Device:
             (lambda start, end, event: preview((start, end, event))) if live else None,
             wire,
         )
-        own_clock = Clock(clock.rate, clock.timed)
+        own_clock = Clock(clock.rate, clock.timed, is_probed=clock.is_probed)
         self.pipeline = pipelines.build(self.chip, self.options, levels, own_clock, host)
         return self.pipeline
 

@@ -13,6 +13,8 @@ from ..readers.capture import Block, Capture
 class _Generated(Capture):
     """The channels of a waveform that are pins of the encoder's chip."""
 
+    is_probed = False
+
     def __init__(self, encoder: Encoder, waveform: Waveform) -> None:
         roles = [pin.role.upper() for pin in encoder.model.pins]
         names = [[name] for name in waveform.channels if name in roles]

@@ -22,7 +22,7 @@ class LogPlayback:
     """Finds the chips in a log, and gives each its records."""
 
     def __init__(self, log: Log, request: Request, say: Callable[[str], None]) -> None:
-        self.clock = Clock(log.rate, timed=log.timed)
+        self.clock = Clock(log.rate, timed=log.timed, is_probed=False)
         self.has_traffic = log.has_traffic
         self.now = self.unreadable_lines = 0
         self._log = log

@@ -38,7 +38,7 @@ class WaveformPlayback:
     def __init__(self, capture: Capture, request: Request, say: Callable[[str], None]) -> None:
         self.capture = capture
         self.devices = select(capture, request, say)
-        self.clock = Clock(capture.rate)
+        self.clock = Clock(capture.rate, is_probed=capture.is_probed)
         self.now = 0  # samples read so far
         self.probes: dict[Device, Probe] = {}
         self._say = say

@@ -42,6 +42,7 @@ class Capture:
     """An open waveform: its channels, its sample rate, and a way to read its edges."""
 
     scoped = False  # whether dots in names part scopes
+    is_probed = True  # whether a brief pulse may be noise that a probe has picked up
     source: Source | None = None  # if it is read as it arrives
     is_last_pass = False  # whether no more will be read after the next call of `blocks`
     injected: Sequence[tuple[int, int]] = ()  # an encoder's faults: a sample, and the flags then

@@ -1,10 +1,14 @@
 """Statement 1: doubt goes from the outside in, and nothing rests on what is in doubt."""
 
+import re
+
 import pytest
 from boards import (
+    ONE_PIN,
     WRITABLE,
     board,
     modelled,
+    one_pin,
     played,
     rules,
     sound,
@@ -13,7 +17,7 @@ from boards import (
     writes,
 )
 from seeds import claim
-from signals import I2c
+from signals import Ctrl, I2c, Signal
 
 OF_THE_RECORDING = {"glitch", "skew"}
 
@@ -60,6 +64,36 @@ def test_skew(dice, path):
     assert_blames_nothing_further_in(verdict, milliamps(own, words))
     assert verdict.state == "lit"
     return verdict.certain
+
+
+@claim(150, reached=0.8)
+def test_spikes_on_one_pin_open_the_verdict_and_its_advice_works(dice, path):
+    chip, signal, current = one_pin(dice)
+    wave, pin = signal.sampled(dice.choice([8, 10]) * 10**6), ONE_PIN[chip]
+    sound_edges = len(wave.edges[pin])
+    verdict = verdict_of(with_spikes(wave, dice, [pin], pin), chip, path)
+    assert_blames_nothing_further_in(verdict, current)
+    if len(wave.edges[pin]) == sound_edges:
+        return False
+    assert not verdict.certain and rules(verdict, "warning") == {"glitch"}
+    (width,) = re.findall(r"glitch_ns=(\d+)", verdict.fix[0].action)
+    filtered = verdict_of(wave, chip, path, options={"glitch_ns": width})
+    assert filtered.current_ma == pytest.approx(current, rel=0.01) and filtered.fix == []
+    return True
+
+
+@pytest.mark.parametrize("rate", [8, 20, 50])
+@pytest.mark.parametrize("high", [0.13, 0.24, 49.8])
+def test_brief_pulses_that_keep_a_beat_are_pwm_and_no_spikes(rate, high, tmp_path):
+    signal = Signal(CTRL=0).low(3000).pwm(20, 30, 40).pwm(high, 50.013 - high, 90).pwm(20, 30, 40)
+    verdict = verdict_of(signal.sampled(rate * 10**6), "ktd2801", tmp_path / "a.vcd")
+    assert "glitch" not in rules(verdict) and verdict.state == "lit"
+
+
+def test_after_a_shutdown_a_spike_hides_no_fault(tmp_path):
+    signal = Ctrl().off().detect().frame(9).low(0.125).high(500).off().detect()
+    wave = signal.frame(7, d4=(215, 5)).sampled(8 * 10**6)
+    assert rules(verdict_of(wave, "ktd2801", tmp_path / "a.vcd")) == {"glitch", "bit-time"}
 
 
 @claim(120, reached=0.5)

@@ -198,9 +198,18 @@ def test_pwm_whose_duty_changes_with_every_cycle_is_no_frame(cycles, least, befo
     assert (events.of("frame"), events.alarms, events.values("mode", "mode")) == ([], [], ["pwm"])
 
 
-@pytest.mark.parametrize("width, is_noise", [(0.2, True), (0.4, True), (0.6, False), (2, False)])
+@pytest.mark.parametrize(
+    "width, rule, is_noise",
+    [
+        (0.24, "glitch", False),
+        (0.25, "frame-length", True),
+        (0.4, "frame-length", True),
+        (0.6, "frame-length", False),
+        (2, "frame-length", False),
+    ],
+)
 @pytest.mark.parametrize("place", ["idle", "high of a bit", "low of a bit"])
-def test_a_spike_that_spoils_a_frame_is_named(place, width, is_noise):
+def test_a_spike_that_spoils_a_frame_is_named(place, width, rule, is_noise):
     line = Ctrl().off().detect().frame(9).high(2000)
     if place == "idle":
         line.low(width).high(2000)
@@ -210,6 +219,6 @@ def test_a_spike_that_spoils_a_frame_is_named(place, width, is_noise):
         line.low(7).high(width).low(7).high(5).frame(9, bits=7, ds=0)
     rate = 100_000_000
     (finding,) = ktd2801(line.sampled(rate)).of("finding")
-    assert finding["rule"] == "frame-length"
+    assert finding["rule"] == rule
     assert (f"{width * 1000:.0f} ns looks like noise" in finding["text"]) == is_noise
     assert ktd2801(line.sampled(rate), glitch_ns=2100).rules == ["glitch"]

@@ -52,10 +52,13 @@ class Timer:
 class Clock:
     """Counts samples at `rate`, and runs the timers."""
 
-    def __init__(self, rate: float, timed: bool = True, ends: bool = True) -> None:
+    def __init__(
+        self, rate: float, timed: bool = True, ends: bool = True, is_probed: bool = True
+    ) -> None:
         self.rate = rate
         self.timed = timed  # if not, the rate is made up, and nothing may rest on a time
         self.ends = ends  # if not, the host tells of no quiet time and no end, so nothing may wait
+        self.is_probed = is_probed  # if not, the edges are from a log or an encoder: none is noise
         self.timers = []  # type: list[Timer]
         self.running = set()  # type: set[Timer]  # those that are set
         self.earliest = NEVER  # no timer is due before this

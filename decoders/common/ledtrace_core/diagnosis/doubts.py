@@ -6,7 +6,7 @@ first of these that is in doubt is all that the verdict blames, and the fix then
 
 from collections.abc import Mapping
 
-from ..base.rules import READS, RECORDING, UNDERSAMPLED, Found
+from ..base.rules import READS, RECORDING, UNDERSAMPLED, Finding, Found
 from ..base.typing import NamedTuple
 from ..registers.model import chatter_is_false
 from ..registers.snapshot import Snapshot
@@ -34,6 +34,13 @@ class Doubt(
     """
 
 
+def of_a_finding(finding: Finding, assumption: str) -> Doubt:
+    """Return the doubt that a finding on the recording raises."""
+    return Doubt(
+        RECORDING, "%s, so %s" % (finding.what, finding.effect), assumption, finding.advice
+    )
+
+
 def of_the_recording(unclear: "Found | None", reset_at: int) -> "Doubt | None":
     """Return the doubt of an unclear recording. A reset ends that of a spike, but not of coarse
     sampling.
@@ -43,7 +50,7 @@ def of_the_recording(unclear: "Found | None", reset_at: int) -> "Doubt | None":
     start, _, finding = unclear
     if finding.rule is not UNDERSAMPLED and start < reset_at:
         return None
-    return Doubt(RECORDING, "%s, so %s" % (finding.what, finding.effect), UNCLEAR, finding.advice)
+    return of_a_finding(finding, UNCLEAR)
 
 
 def of_the_pins(chatter: "Mapping[str, Found]", chip: Snapshot, reset_at: int) -> "Doubt | None":
@@ -57,8 +64,7 @@ def of_the_pins(chatter: "Mapping[str, Found]", chip: Snapshot, reset_at: int) -
         else:
             matters = is_unknown and bool(chip.bias and chip.bias.hints)
         if matters:
-            what = "%s, so %s" % (finding.what, finding.effect)
-            return Doubt(RECORDING, what, chatter_is_false(role), finding.advice)
+            return of_a_finding(finding, chatter_is_false(role))
     return None
 
 

@@ -11,10 +11,11 @@ from ..base.reporter import Reporter
 from ..base.rules import RECORDING, TRAFFIC
 from ..base.units import NS
 from ..chips.one_pin import OnePinChip
-from ..diagnosis.doubts import Doubt
+from ..diagnosis.doubts import Doubt, of_a_finding
 from ..diagnosis.stage import Diagnosis
 from ..signals.line import Line
 from ..signals.settle import Widths, glitch_finding
+from ..signals.spikes import Spikes, spike_width
 from ..signals.values import (
     End,
     Frames,
@@ -60,9 +61,16 @@ class OnePinPipeline:
         self._has_unclear_frames = False
         self._is_coarse = clock.rate < self._least_rate * (1 - 1e-9)
         take = self._take_unclear if self._is_coarse else self._model.take
+        width = spike_width(clock, briefest if framing else 0)
+        self._spikes = Spikes(
+            clock, self._diagnosis.gate, self._role, width, chip.pwm_limits.shutdown
+        )
+        if width:
+            take = self._take_and_wait
         cycles = host.sink if host.detail else None
         self.line = Line(clock, level, chip.pwm_limits.shutdown, framing, take, cycles)
         self.line.await_first_pulse(clock)
+        self.line.spikes = self._spikes
 
     def measure_with(self, gauge: Gauge) -> None:
         """Have the model tell the gauge of each pulse that it names."""
@@ -70,6 +78,7 @@ class OnePinPipeline:
 
     def edges(self, time: int, pins: "Sequence[int]") -> None:
         self.clock.advance(time)
+        self._spikes.edge(time)
         self.line.edge(time)
 
     def take(self, value: Input) -> None:
@@ -98,6 +107,7 @@ class OnePinPipeline:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
         self.line.finish(end)
         self._model.take(End(end))
+        self._spikes.finish()
         self._diagnosis.finish()
 
     def status(self) -> Status:
@@ -107,6 +117,8 @@ class OnePinPipeline:
             what = "one sample is %s, too coarse for this chip's frames" % self.clock.time(1)
             advice = "capture again at %s or more" % units.frequency(2 * self._least_rate)
             doubt = Doubt(RECORDING, what, "the sampling has lost no pulse", advice)
+        elif self._spikes.first is not None:
+            doubt = of_a_finding(self._spikes.first[2], "the chip saw the spike too")
         return Status(has_traffic, doubt, doubts[0] if doubts else "", frozenset(), None, None, [])
 
     def pending(self) -> "set[object]":
@@ -120,6 +132,12 @@ class OnePinPipeline:
             self._has_unclear_frames = self._diagnosis.gate.is_unclear = True
             text = "too coarse to show every pulse of a frame"
             self._out.undersampled(value.burst.start, value.burst.end, text, "sample faster")
+        self._model.take(value)
+
+    def _take_and_wait(self, value: LineValue) -> None:
+        self._spikes.wait(self.line.last_edge)
+        if isinstance(value, Steady) and not value.level:
+            self._spikes.rested_low(value.start, value.end)
         self._model.take(value)
 
     def _doubted(self) -> "set[str]":

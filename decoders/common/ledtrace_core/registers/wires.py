@@ -3,9 +3,9 @@
 from ..base import units
 from ..base.clock import Clock
 from ..base.reporter import Reporter
-from ..base.rules import ERROR, GLITCH, SKEW, UNDERSAMPLED, WARNING, WAVEFORM, Excess, Finding, Rule
+from ..base.rules import ERROR, SKEW, UNDERSAMPLED, WARNING, WAVEFORM, Excess, Finding, Rule
 from ..base.units import NS
-from ..signals.settle import BUS_SPIKE_NS
+from ..signals.settle import BUS_SPIKE_NS, spike_finding
 from ..signals.values import LOST, SDA_EARLY, SDA_LATE, SPIKE, BrokenByte, Flaw, Stuck, Unclear
 
 BUS_ERROR = Rule(
@@ -76,11 +76,8 @@ def unclear(value: Unclear, clock: Clock) -> Finding:
         advice = "capture again at %s or more" % units.frequency(max(4e6, 4 * clock.rate))
         return Finding(UNDERSAMPLED, what, effect, advice, cause=LOST)
     if value.cause == SPIKE:
-        what = "%s has a spike of %s" % (value.line, units.duration(width))
         enough = max(200, round((width + 1 / clock.rate) / NS))
-        advice = "shorten the probe's leads and ground, or give --option glitch_ns=%d" % enough
-        excess = Excess(width, BUS_SPIKE_NS * NS, "s")
-        return Finding(GLITCH, what, effect, advice, excess, SPIKE)
+        return spike_finding(value.line, width, BUS_SPIKE_NS * NS, enough)
     if value.cause == SDA_EARLY:
         what = "SDA changes %s before SCL falls" % units.duration(width)
         return Finding(SKEW, what, "that is taken for skew between the probes, and read as data")

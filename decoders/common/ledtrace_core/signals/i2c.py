@@ -15,6 +15,7 @@ from collections.abc import Callable
 from ..base.clock import NEVER, Clock, Timer
 from ..base.units import MS, NS, US
 from .i2c_timing import BusTiming, Check
+from .settle import SHOWS_SPIKES
 from .values import (
     COARSE,
     LOST,
@@ -39,7 +40,6 @@ _FREE_AFTER = 50 * US
 # No bus clocks this fast, and a target's filter may or may not let such a pulse through.
 _RUNT = 200 * NS
 _RUNTS_OF_A_FAST_BUS = 6  # in one byte. Fewer are spikes
-_SHOWS_SPIKES = 4e6  # below this rate, a pulse of one sample may be a whole clock
 _MOST_SKEW = 500 * NS
 
 
@@ -123,7 +123,7 @@ class Bus:
         if self.active and not self._starting:
             self._wait_timer.set(time + self.most_skew + 1)
             return
-        if self.active and time - self._start_time == 1 and self._clock.rate < _SHOWS_SPIKES:
+        if self.active and time - self._start_time == 1 and self._clock.rate < SHOWS_SPIKES:
             self._report_coarse(self._start_time, time)
         self._take_condition()
 
@@ -154,7 +154,7 @@ class Bus:
             return False
         self._condition = None
         self._wait_timer.cancel()
-        if cause == SPIKE and self._clock.rate < _SHOWS_SPIKES:
+        if cause == SPIKE and self._clock.rate < SHOWS_SPIKES:
             self._report_coarse(since, time)
             self._emit(Unclear(since, time, LOST, "SDA"))
         elif self._ours is not False:
@@ -291,7 +291,7 @@ class Bus:
         """
         flaws, self._flaws = self._flaws, []
         runts = [flaw for flaw in flaws if flaw.runt]
-        is_fast, is_slow = len(runts) >= _RUNTS_OF_A_FAST_BUS, self._clock.rate < _SHOWS_SPIKES
+        is_fast, is_slow = len(runts) >= _RUNTS_OF_A_FAST_BUS, self._clock.rate < SHOWS_SPIKES
         pulses = [x for x in flaws if x.check is not self._timing.setup] if self._ours else runts
         briefest = min(pulses, key=lambda flaw: flaw.end - flaw.start, default=None)
         if briefest and briefest.end - briefest.start <= 1 and (is_slow or is_fast):

@@ -15,6 +15,7 @@ from ..base.typing import Protocol
 from ..base.units import MS
 from .pwm import PATIENCE, SLOW_SAMPLING, Meter
 from .runs import Runs
+from .spikes import Spikes
 from .values import (
     CUT,
     CUT_LOW,
@@ -75,6 +76,7 @@ class Line:
         self.last_edge = 0
         self.timer = Timer(clock, self._time_out)
         self.logged = None  # type: Steady | Train | None  # what a log last said, in place of edges
+        self.spikes = None  # type: Spikes | None  # it needs the edges round each narrow pulse
         self._has_edges = level is not None
         self._meter = Meter(clock, self.level, shutdown, emit, cycles)
         self._framing = framing
@@ -153,7 +155,9 @@ class Line:
     # `disturb` the train, and then calls `skip_to`.
 
     def runs(self) -> "Runs | None":
-        return None if self._lows or self._meter.shows_cycles else self._meter.runs
+        if self._lows or self._meter.shows_cycles or (self.spikes and self.spikes.suspects):
+            return None
+        return self._meter.runs
 
     def disturb(self, highs: int, lows: int, last_highs: int, last_periods: int) -> bool:
         """Whether each of these cycles may end the train or begin a frame. They may be arrays."""
@@ -161,12 +165,16 @@ class Line:
         odd = (highs >= wait) | (lows >= wait) | (lows >= low_hold) | (highs >= high_hold)
         if self._framing is not None:
             odd |= self._framing.interrupts(highs, lows, last_highs, last_periods)
+        if self.spikes is not None:
+            odd |= (highs < self.spikes.narrow) | (lows < self.spikes.narrow)
         return odd
 
     def skip_to(self, rise: int, highs: "Sequence[int]", periods: "Sequence[int]") -> None:
         """Go on from this rise. The last cycles before it had these highs and periods."""
         self._meter.skip_to(rise, highs, periods)
         self.last_edge = rise
+        if self.spikes is not None:
+            self.spikes.edge(rise)
         self._schedule()
 
     def _time_out(self, now: int) -> None:

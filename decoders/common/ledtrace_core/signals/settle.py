@@ -11,13 +11,14 @@ from ..base import units
 from ..base.clock import NEVER, Clock
 from ..base.rules import GLITCH, Excess, Finding
 from ..base.units import NS
-from .values import Glitch
+from .values import SPIKE, Glitch
 
 BOUNCE = 100 * NS
 BUS_SPIKE_NS = 50  # what an I²C target filters
 # Between these rates a gap of under 100 ns is often measured as a sample more.
 _ROUNDED_UP = (4e6, 100e6)
 _ROUNDED_UP_ON_A_BUS = (10.1e6, 100e6)  # slower, SDA has such pulses as it changes hands
+SHOWS_SPIKES = 4e6  # below this rate, a pulse of one sample may be a whole clock or bit
 LONGEST_CLUSTER = 64  # edges
 
 
@@ -60,6 +61,15 @@ def _worded(role: str, width: float, least: float, bounce: bool, exceeds_filter:
         what = "has a pulse of %s, minimum %s" % units.apart(units.duration, width, least)
     what, excess = "%s %s" % (role.upper(), what), Excess(width, least, "s")
     return Finding(GLITCH, what, effect, advice, excess, (role, exceeds_filter))
+
+
+@lru_cache(maxsize=1024)
+def spike_finding(line: str, width: float, limit: float, enough_ns: int) -> Finding:
+    """The finding for a spike that the filter has let through. `enough_ns` would stop it."""
+    what = "%s has a spike of %s" % (line, units.duration(width))
+    effect = "%s may be lost or misread" % ("transfers" if line in ("SCL", "SDA") else "its pulses")
+    advice = "shorten the probe's leads and ground, or give --option glitch_ns=%d" % enough_ns
+    return Finding(GLITCH, what, effect, advice, Excess(width, limit, "s"), SPIKE)
 
 
 def resolve(edges: "list[int]", widths: Widths, pin: int) -> "tuple[list[int], list[Glitch]]":
