@@ -198,6 +198,12 @@ class Encoder:
     def _reading(self, tape: Tape, rate: int | None = None) -> Reading:
         return reading(self.model, self.decoder_options(), tape.sample(rate))
 
+    def _show_broken_limits(self, tape: Tape) -> None:
+        """Shorten the tape's tick until the sample that a decoder forgives hides nothing."""
+        exact = self._reading(tape, SECOND)
+        while self._reading(tape).forgives(exact, self.model):
+            tape.tick //= 10
+
     def exact(self) -> Waveform:
         """The steps so far at one sample a picosecond, which is how they are kept."""
         return self._finished_tape().sample(SECOND)
@@ -224,9 +230,8 @@ class Encoder:
         self.within("the jitter", jitter, 0, 1, units.duration)
         self.within("the ringing", ringing, 0, 1, units.duration)
         if samplerate is None:
-            rate, exact = None, self._reading(tape, SECOND)
-            while self._reading(tape).forgives(exact, self.model):
-                tape.tick //= 10
+            rate = None  # which leaves it to the tape's tick
+            self._show_broken_limits(tape)
         else:
             rate = round(self.within("the sample rate", samplerate, 1, SECOND, units.frequency))
         if jitter:

@@ -157,8 +157,7 @@ class OnePinEncoder(base.Encoder):
 
     def close(self) -> None:
         tape, pwm = self.tape, self._running
-        is_pulsing = pwm is not None and 0 < pwm.duty < 1
-        if pwm and is_pulsing:
+        if pwm and 0 < pwm.duty < 1:
             self._lay_pwm(pwm, pwm.start + picoseconds(_LEAST_CYCLES / pwm.hertz))
         tape.now = max(tape.now, self._cycle_end)
         if self._unclosed:
@@ -166,16 +165,22 @@ class OnePinEncoder(base.Encoder):
         elif tape.level(self.line):
             self.rest_high(self.timing["t_on"])
         if self._has_driver:
-            self._show_shutdowns(is_pulsing)
+            self._open_with_a_shutdown()
+            if not (pwm and pwm.duty) and not tape.level(self.line):
+                self._end_with_a_shutdown()
 
-    def _show_shutdowns(self, is_pulsing: bool) -> None:
-        """The pin is low before a driver's first call, and stays where its last call leaves it."""
-        tape, limits = self.tape, self.model.pwm_limits
-        line, shutdown = tape.lines[self.line], limits.shutdown or limits.least_off
-        if not line.first and line.edges and line.edges[0] < picoseconds(shutdown):
-            tape.lead = picoseconds(self.timing["t_lead"])
-        if self._cycle_end and not limits.shutdown:  # only its length tells this low from a cycle's
+    def _open_with_a_shutdown(self) -> None:
+        """The pin was low before the driver's first call, so a brief first low gets `t_lead`."""
+        line, limits = self.tape.lines[self.line], self.model.pwm_limits
+        shutdown = picoseconds(limits.shutdown or limits.least_off)
+        if line.first == 0 and line.edges and line.edges[0] < shutdown:
+            self.tape.lead = picoseconds(self.timing["t_lead"])
+
+    def _end_with_a_shutdown(self) -> None:
+        """The pin stays low after the driver's last call, so a brief last low is drawn out."""
+        limits = self.model.pwm_limits
+        shutdown = limits.shutdown or limits.least_off
+        if self._cycle_end and not limits.shutdown:  # each low of the PWM was a shutdown too
             shutdown = (PATIENCE + 1) / limits.slowest
-        has_stopped = not (is_pulsing or tape.level(self.line))
-        if has_stopped and tape.since(self.line) < picoseconds(shutdown):
-            tape.wait(max(shutdown, self.timing["t_off"]))
+        if self.tape.since(self.line) < picoseconds(shutdown):
+            self.tape.wait(max(shutdown, self.timing["t_off"]))

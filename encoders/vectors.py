@@ -59,7 +59,7 @@ def _played(chip: str, row: Limit, value: float, outwards: int) -> Encoder:
 
 
 def _on_a_grid(hertz: float, outwards: int) -> float:
-    """The next frequency inwards whose cycles are all alike when sampled. 30 kHz has none such."""
+    """The nearest frequency, inwards, whose edges all fall on samples. Those of 30 kHz never do."""
     half = 0.5 / hertz
     step = max(1 * NS, 10 ** (math.floor(math.log10(half)) + 1 - _DIGITS))
     steps = round(half / step, 6)
