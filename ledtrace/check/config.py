@@ -50,6 +50,7 @@ class Entry:
     expected: str | None = None
     current_tolerance: float | None = None
     max_bias_v: float | None = None
+    min_margin: float | None = None
 
     def then(self, later: "Entry") -> "Entry":
         """Return this entry with a later one merged in.
@@ -222,4 +223,5 @@ KEYS: dict[str, tuple[Any, str]] = {
     "max_current_ma": (_number, "a number"),
     "final_current_ma": (_range, "[least, most]"),
     "max_bias_v": (_not_negative, "a number of volts with no sign, such as 5.5"),
+    "min_margin": (_not_negative, "a share such as 0.1"),
 }

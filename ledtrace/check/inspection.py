@@ -16,6 +16,7 @@ from ..detect.devices import Device, Spanned
 from ..detect.request import Request
 from ..errors import LedtraceError
 from ..history.history import History, recorded
+from ..measure.survey import Measurement
 from ..playback.decoding import Batch, Decoding
 from ..support.files import atomic_write
 from ..support.json_object import EventDict
@@ -28,7 +29,7 @@ from .config import ODD_WAKE, Entry
 from .expected import Difference, Expectation, Expected
 from .legacy.events import RULES_SINCE_4
 from .legacy.records import Events
-from .limits import Limits
+from .limits import Limits, narrow_margins
 
 PASSED, FAILED, ERROR = "passed", "failed", "error"
 _SHOWN_PER_RULE = 3
@@ -162,7 +163,11 @@ class _Inspection:
         histories: dict[Device, History] = {}
         records: dict[Device, list[EventDict]] = defaultdict(list)
         is_compared = job.update or self._expected is not None
-        for device, batch in recorded(self._watched(), histories, whole=is_compared):
+        batches, measurement = self._watched(), None
+        if entry.min_margin is not None and decoding.is_waveform:
+            measurement = Measurement(decoding)
+            batches = measurement.watched(batches)
+        for device, batch in recorded(batches, histories, whole=is_compared):
             if self._is_older or entry.delay:
                 records[device] += device.records(batch)
         silences = decoding.silences()
@@ -181,6 +186,7 @@ class _Inspection:
                 for seconds, text in delays.failures(delay, records[device], decoding.clock.timed):
                     self._fail(text, seconds, device)
         self._check_limits(histories)
+        self._check_margins(measurement)
         self._rules[ODD_WAKE] = sum(len(verdict.odd_wakes) for verdict in verdicts.values())
         self._check_rules()
         self._check_lines()
@@ -319,6 +325,17 @@ class _Inspection:
         shows_bias = any("bias" in history.totals.last for history in histories.values())
         if self._job.entry.max_bias_v is not None and not shows_bias:
             self._fail("max_bias_v: the capture does not show the bias, so this cannot be checked")
+
+    def _check_margins(self, measurement: Measurement | None) -> None:
+        least = self._job.entry.min_margin
+        if least is None:
+            return
+        if measurement is None:
+            self._fail("min_margin: a log has no waveform, so this cannot be checked")
+            return
+        for device in self._decoding.devices:
+            for text in narrow_margins(measurement.rows(device), least):
+                self._fail(text, None, device)
 
     def _check_rules(self) -> None:
         for counts, lines in ((self._failing, self._problems), (self._warned, self._warnings)):

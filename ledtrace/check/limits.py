@@ -1,4 +1,4 @@
-"""The limits that ledtrace.toml sets on the LED current and on the bias."""
+"""The limits that ledtrace.toml sets on the LED current, the bias and the timing."""
 
 from collections.abc import Iterator, Mapping
 
@@ -6,6 +6,8 @@ from ledtrace_core.base import units
 from ledtrace_core.base.events import Event
 
 from ..detect.devices import Spanned
+from ..measure import Row
+from ..measure.text import nearest_words
 from .config import Entry
 
 Breach = tuple[Spanned | None, str]  # the event that breaks a limit if there is one, and how
@@ -55,3 +57,14 @@ class Limits:
                 found = "unknown" if current is None else f"{current:.6g} mA"
                 what = f"{found}, not {least:g} to {most:g} mA"
                 yield last["level"], f"final_current_ma: {what}: {level.texts[0]}"
+
+
+def narrow_margins(rows: list[Row], least: float) -> Iterator[str]:
+    """Word each row with too little margin. The PWM's frequency is a choice, and is left out."""
+    for row in rows:
+        if row.name != "PWM" and row.margin is not None and row.margin < least:
+            text = f"min_margin: the margin is under {100 * least:g} %: {nearest_words(row)}"
+            if row.samplerate_needed:
+                rate = units.frequency(row.samplerate_needed)
+                text += f"; the sampling is too coarse to be sure, so record again at {rate}"
+            yield text
