@@ -61,7 +61,7 @@ def _raises_eof() -> bool:
 
 
 @lru_cache(maxsize=None)
-def _toggled(before: "tuple[int, ...]", after: "tuple[int, ...]") -> "list[int]":
+def _toggled(before: bytes, after: bytes) -> "list[int]":
     """Return the pins whose levels differ."""
     return [pin for pin, level in enumerate(after) if level != before[pin]]
 
@@ -198,7 +198,7 @@ class LogicDecoder(_Decoder):
     inputs = ["logic"]
 
     def decode(self) -> None:
-        levels = tuple(iter(self.wait()))
+        levels = bytes(self.wait())
         self.origin = self.samplenum
         self.build([None if level == _UNCONNECTED else level for level in levels], 0)
         length = self.options[_SAMPLES["id"]]
@@ -214,7 +214,7 @@ class LogicDecoder(_Decoder):
         while True:
             self.wait({"skip": 1 << 30})
 
-    def _follow(self, levels: "tuple[int, ...]", last_sample: int) -> None:
+    def _follow(self, levels: bytes, last_sample: int) -> None:
         annotator, origin, wait, sample = self.annotator, self.origin, self.wait, self.feeder.sample
         present = [pin for pin, level in enumerate(levels) if level != _UNCONNECTED]
         timeout = {"skip": 1}
@@ -225,7 +225,7 @@ class LogicDecoder(_Decoder):
         while now < last_sample:
             due = (due if due < look_up else look_up) - now
             timeout["skip"] = due if due > 0 else 1
-            pins = tuple(iter(wait(conditions)))  # a copy, as DSView refills its tuple
+            pins = bytes(wait(conditions))  # a copy, as DSView refills its tuple
             now = self.now = self.samplenum - origin
             due = sample(now, _toggled(levels, pins))
             levels = pins
@@ -267,9 +267,12 @@ class StackedDecoder(_Decoder):
 
     def _byte(self, acked: bool, time: int) -> None:
         assert self._bits is not None
-        bits, self._bits, octets = self._bits[::-1], None, self._octets
-        value = sum(bit[0] << 7 - index for index, bit in enumerate(bits))
-        octets.append((value, acked, [bit[1] for bit in bits] + [time]))
+        value, clocks, octets = 0, [], self._octets
+        for level, clock, _ in reversed(self._bits):  # the stock decoder lists the last bit first
+            value = value << 1 | level
+            clocks.append(clock)
+        octets.append((value, acked, clocks + [time]))
+        self._bits = None
         # An address and a pointer that are acknowledged give no event, so they go with the data.
         if self._start is None or not acked or len(octets) > 2 - (octets[0][0] & 1):
             self._hand_on(time, None)

@@ -115,7 +115,8 @@ class I2cPipeline:
                     self.line.edge(time)
                 else:
                     self._side_pins[pin].edge(time, levels[pin])
-                clock.advance(time)
+                if clock.earliest <= time:
+                    clock.advance(time)
         if pins[0] <= _SDA:
             self.bus.sample(time, levels[_SCL], levels[_SDA])
 
