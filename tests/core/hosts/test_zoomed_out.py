@@ -87,6 +87,23 @@ def test_a_fade_by_pwm_is_one_bar(told):
     assert before.start < 10**4 and seconds(bar) == pytest.approx((9.009, 9.569), abs=0.02)
 
 
+def test_a_fade_up_and_a_fade_down_are_a_bar_each():
+    codes = [*range(20, 200, 3), *range(200, 19, -3)]
+    fades = "".join(f"05={code:02X} 16ms " for code in codes)
+    shown = window("ktz8869", I2c(HWEN=0).run(SET_UP + "900ms " + fades + "900ms"), True)
+    up, peak, down, _ = shown.visible("levels")[-4:]
+    assert (up.texts[-1], down.texts[-1]) == ("↑", "↓") and peak.end - peak.start < 17_000
+
+
+def test_no_early_step_lies_on_top_of_a_fade():
+    signal = Signal(PWM=0).low(9000).pwm(500, 500, 300)
+    for high in range(505, 700, 5):
+        signal.pwm(high, 1000 - high, 17)
+    bars = window("ktd3156b", signal.pwm(700, 300, 400), False).visible("levels")
+    (fade,) = [x for x in bars if x.texts[-1] == "↑"]
+    assert fade.end - fade.start > 30 * 17_000
+
+
 def test_a_few_levels_or_big_steps_both_ways_keep_their_own_bars():
     script = "05=10 5ms 05=20 5ms 05=30 900ms " + "05=10 5ms 05=F0 5ms " * 5
     shown = window("ktz8869", I2c(HWEN=0).run(SET_UP + "900ms " + script), True)

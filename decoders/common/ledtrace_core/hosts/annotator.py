@@ -75,7 +75,7 @@ class Annotator:
     def preview(self, start: int, end: int, event: Finding) -> None:
         """Draw a finding at once, before its episode is over."""
         findings = self._findings
-        findings.mark(start, event)
+        findings.mark(event.blames[0] if event.blames else start, event)
         if self._has_pulses:
             self._mark_pulse(start, end, event)
         if event.count > 1:  # its episode is drawn already
@@ -102,16 +102,19 @@ class Annotator:
             self._levels.to_draw([], now)
         if level.event is not None and level.limit == NEVER:
             level.advice = self.pipeline.advice(level.event, now)
+        known_until = None
         if is_beat:
             least = screen.clock.samples(_PRINTED_BEAT) if screen.prints else 1
             self._next_beat = now + max(least, now // _GROWTH)
-            self._extend(self.pipeline.outlook(now))
+            outlook = self.pipeline.outlook(now)
+            self._extend(outlook)
+            known_until = outlook.until
         elif may_be_last:
             for bar in self._bars.values():
                 if bar.advice or not bar.is_drawn:
                     bar.extend(now, (), bar.advice)
         if self._findings.lasting:
-            self._findings.follow(self._ends, now if is_beat else None)
+            self._findings.follow(self._ends, known_until)
         self._findings.flush()
         advice_is_due = level.since + level.least_for_advice
         is_dark = level.event is not None and level.event.data["off_because"]
@@ -184,7 +187,7 @@ class Annotator:
             drafts = [item for item in outlook.pending if item[2].type == kind]
             until = outlook.until if drafts or kind in ("mode", "level") else outlook.now
             if kind == "level":
-                drafts, until = self._levels.to_draw(drafts, until)
+                drafts = self._levels.to_draw(drafts, until)
             is_advised = kind == "level" and drafts
             advice = self.pipeline.advice(drafts[-1][2], outlook.now) if is_advised else bar.advice
             bar.extend(until, drafts, advice)

@@ -71,7 +71,7 @@ def limit_texts(event: Finding, excess: Excess) -> "list[str]":
     comparison = "%s %s %s" % (measured, "<" if excess.measured < excess.limit else ">", limit)
     if excess.unit == "ratio":
         comparison = "ratio " + comparison
-    return ["%s (%s)" % (comparison, event.rule.name), comparison, "!"]
+    return ["%s (%s)" % (comparison, event.rule.name), comparison, measured + "!", "!"]
 
 
 class Findings:

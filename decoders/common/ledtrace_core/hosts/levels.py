@@ -48,6 +48,7 @@ class JoinedLevels:
         self._held = []  # type: list[Spanned]
         self._last = None  # type: Spanned | None
         self._last_way = 0
+        self._drafted = -1  # the start of the last level that was drawn before it came
         # Of the levels in a row so far.
         self._count = 0
         self._ways = set()  # type: set[int]
@@ -67,7 +68,9 @@ class JoinedLevels:
         self._range = (min(self._range[0], current), max(self._range[1], current))
         self._last, self._last_way = (start, end, level), way or self._last_way
         self._held.append(self._last)
-        if self._count >= LEAST_STEPS:
+        if start <= self._drafted:  # it has a bar already, which would lie on top of a joined one
+            self.release()
+        elif self._count >= LEAST_STEPS:
             self._join()
         elif current:
             self._bar.limit = min(self._bar.limit, start)
@@ -80,22 +83,25 @@ class JoinedLevels:
             self._bar.take(*held)
         self._held, self._is_joined = [], False
 
-    def to_draw(self, drafts: "list[Spanned]", until: int) -> "tuple[list[Spanned], int]":
-        """Return which of the levels to come may be drawn now, and up to which sample.
+    def to_draw(self, drafts: "list[Spanned]", until: int) -> "list[Spanned]":
+        """Prepare the bar to be drawn `until` then, and return the levels to come that may be too.
 
-        While levels are joined, only one that has lasted too long to be a step is drawn.
+        During a row of steps, a level is drawn only once it has lasted too long to be a step.
         """
-        if self._is_joined and self._last:
+        if self._count >= LEAST_STEPS and self._last:
             longest = self._slow if len(self._ways) > 1 else self._quick
             newer = [draft for draft in drafts if draft[0] > self._last[0]]
             has_lasted = until - (newer[-1] if newer else self._last)[0] > longest
             if newer:
                 self._bar.limit = newer[0][0]
-                return newer[-1:] if has_lasted else [], until
-            if not has_lasted:
-                return [], until
-        self.release()
-        return drafts, until
+            elif has_lasted:
+                self.release()
+            drafts = newer[-1:] if has_lasted else []
+        else:
+            self.release()
+        if drafts:
+            self._drafted = drafts[-1][0]
+        return drafts
 
     def _goes_on(self, start: int, level: Event, before: float, way: int) -> bool:
         """Whether this level is one more step in the row."""
@@ -106,8 +112,9 @@ class JoinedLevels:
             return False
         if (level.data["current_ma"] is None) != (last.data["current_ma"] is None):
             return False
-        if not is_slight(before, _current(level)):
-            return start - since <= self._quick and self._ways <= {way}
+        is_fade = len(self._ways) == 1 and not is_slight(*self._range)
+        if is_fade or not is_slight(before, _current(level)):
+            return start - since <= self._quick and (not way or self._ways <= {way})
         wanders = len(self._ways) > 1 or way == -self._last_way
         return start - since <= (self._slow if wanders else self._quick)
 
