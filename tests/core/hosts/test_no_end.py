@@ -121,7 +121,7 @@ def test_no_finding_hides_another(rest):
 def test_an_ignored_frame_looks_unlike_one_that_is_taken():
     wave = Ctrl().off().high(2000).frame(9).off().detect().frame(9).high(900).sampled(10**6)
     window = Window("ktd2801", wave)
-    ignored, taken = window.visible("frames")
+    ignored, taken = [x for x in window.visible("frames") if x.label != "detection"]
     assert ignored.label != taken.label and not set(ignored.texts) & set(taken.texts)
     assert all(x.startswith("Error") for x in window.visible("findings")[0].texts[:-1])
     pulses = {tuple(x.texts[1:]) for x in window.drawn if x.label == "pulse"}
