@@ -88,6 +88,13 @@ def test_the_fix_gives_the_light_and_the_rails(tmp_path_factory, case):
     live = [x[key] for x in found for key in ("outp_v", "outn_v")]
     ends_at = [on or meant for on, meant in zip(live, rails or (), strict=False)]
     unmoved = sum(x != pytest.approx(meant) for x, meant in zip(ends_at, rails or (), strict=False))
+    # If REG holds down a rail that is set too high, no write is safe.
+    most = found[0]["reg_v"] - 0.2 if found else 0
+    if any(
+        abs(on) > max(abs(meant), most) + 1e-6 for on, meant in zip(live, rails or (), strict=False)
+    ):
+        assert (steps, len(verdict.fix)) == ([], 1)
+        return
     assert len(verdict.fix) - len(steps) == unmoved
 
     mended = signal()

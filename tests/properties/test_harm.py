@@ -3,11 +3,37 @@
 import copy
 import itertools
 
-from boards import board, modelled, played, spoilt, verdict_of, writes
+from boards import board, modelled, played, spoilt, verdict_of, without, writes
+from model import FRESH, RAILS, volts
 from rig import code_words
 from seeds import claim
 
 KTZ = ["ktz8869", "ktz8866"]
+
+
+def wakes(own, dice):
+    """The words of some wakes, and the chip as it was in each but the last that lit the panel."""
+    earlier = [[*own.set_up, "1500ms"]] * (dice.random() < 0.6)
+    earlier += [spoilt(own, dice) for _ in range(dice.random() < 0.25)]
+    words, lit = [], []
+    for wake in earlier:
+        model = modelled(own, words + wake)
+        lit += [model] * model.is_lit
+        words += [*wake, *own.suspend, "700ms"]
+    return words + spoilt(own, dice), lit
+
+
+def bound(rail, found, lit):
+    register = RAILS[rail][0]
+    bounds = [model.rails[rail] for model in lit if rail in model.rails]
+    bounds += [volts(found.sent[register])] if register in found.sent else []
+    return min(bounds, default=volts(FRESH[found.chip][register]))
+
+
+def is_asked_for(rail, found, words):
+    register, bit, pin = RAILS[rail]
+    bits = [int(x[3:5], 16) & bit for x in words if x.startswith("09=")]
+    return any(bits) or f"{pin}^" in words or register in found.sent
 
 
 def fixed(found, verdict):
@@ -19,6 +45,25 @@ def fixed(found, verdict):
         elif step.action.startswith("drive it high"):
             model.run(next(x for x in ("HWEN", "ENP", "ENN", "EN") if x in step.reason) + "^")
         yield model
+
+
+@claim(500, reached=0.25)
+def test_no_fix_lets_a_rail_rise_or_moves_one(dice, path):
+    own = board(dice, KTZ)
+    words, lit = wakes(own, dice)
+    found, hidden = modelled(own, words), dice.choice([(), ("ENP", "ENN")])
+    verdict = verdict_of(without(played(own, words).sampled(10**6), *hidden), own.chip, path)
+    for model in fixed(found, verdict):
+        assert {rail: model.rails.get(rail) for rail in found.rails} == found.rails, verdict
+        for rail, gets in model.delivered.items():
+            assert gets <= max(found.delivered.get(rail, 0), bound(rail, found, lit)), verdict
+        for rail in model.rails.keys() - found.rails.keys():
+            ran = [rail in each.rails for each in lit]
+            assert any(ran) if lit else is_asked_for(rail, found, words), verdict
+        are_unseen = hidden or "ENP" not in own.pins
+        if are_unseen and found.rails and not found.registers[0x09] & 1:
+            assert not model.registers[0x09] & 1, verdict
+    return {0x09, 0x0C} & dict(writes(verdict)).keys()
 
 
 @claim(200, reached=0.15)

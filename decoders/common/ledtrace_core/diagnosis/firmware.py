@@ -66,6 +66,7 @@ class Firmware:
         self.last_step = None  # type: int | None  # the end of the last write, or rise of the enable
         self.last_answer = -1  # the end of the last byte that the chip took or returned
         self.last_written = -1  # the register
+        self.last_sent = {}  # type: dict[int, int]  # by register, even if it was refused or reset
         self.has_just_read = False
         self.rises = {}  # type: dict[str, int]  # when each side pin last rose, to ask for something
         self.had_both_rails = False  # at some time
@@ -195,6 +196,7 @@ class Firmware:
             self.traffic_since_reset.note_write(address, each, seconds)
         if address not in sheet.writable:
             return
+        self.last_sent[address] = value
         if not taken:
             self.refused[address] = (value, time)
         elif sheet.is_reset(address, value):

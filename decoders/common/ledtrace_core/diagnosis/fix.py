@@ -1,10 +1,10 @@
 """Plans the steps that give the firmware what it asked for.
 
 All writes are first gathered on a Plan, so each register is written once, with all its bits right.
-No write goes beyond what the board has run at, if the capture shows that.
+They are then tried on the chip's snapshot in each of its family's orders, and the order that breaks
+no rule and has the lowest peak is taken.
 
-The writes are then tried on the chip's snapshot in each of its family's orders, and the order that
-breaks no rule and has the lowest peak is taken.
+The finished fix must pass the check in `harm.py`. If it does not, only advice is given.
 """
 
 from collections.abc import Sequence
@@ -15,19 +15,15 @@ from ..registers.snapshot import Snapshot
 from ..registers.state import RESET
 from . import fix_ktd3122, fix_ktz886x
 from .firmware import Firmware
-from .plan import Fix, FixStep, Plan
+from .harm import harm
+from .plan import Fix, FixStep, Plan, advice_step, write_step
 from .rules.setup_lost import cleared
 from .watches import Watch
 
 FAULTS = {
-    "thermal": FixStep(
-        "0x0F reports thermal shutdown", "lower the current, or cool the chip", None, None
-    ),
-    "bias-short": FixStep(
-        "0x0F reports a short on the bias, which by 0x0A stops the outputs",
-        "find the short",
-        None,
-        None,
+    "thermal": advice_step("0x0F reports thermal shutdown", "lower the current, or cool the chip"),
+    "bias-short": advice_step(
+        "0x0F reports a short on the bias, which by 0x0A stops the outputs", "find the short"
     ),
 }
 
@@ -37,31 +33,39 @@ def plan_fix(
 ) -> Fix:
     """Return the steps that would give the firmware what it asked for."""
     sheet, plan = chip.sheet, Plan(firmware.after_unseen_reset(chip), firmware, standing)
-    pin, first_steps = sheet.enable_pin, []
-    if plan.wants_light and chip.state.pin(pin) == 0:
-        plan.raise_pin(pin)
-        reason = pin.upper() + " is low"
-        if chip.outputs.ignores_bus:
-            first_steps = [FixStep(reason, "drive it high, and wait 1 ms", None, None)]
-        else:
-            plan.then(reason, "drive it high")
     if plan.wants_light:
+        if chip.state.pin(sheet.enable_pin) == 0:
+            plan.raise_pin(sheet.enable_pin, sheet.enable_pin.upper() + " is low")
         _restore(plan)
         _enable(plan)
         _mend_pwm(plan)
         _limit_current(plan)
     orders = fix_ktz886x.mend(sheet, plan) if isinstance(sheet, Ktz886x) else fix_ktd3122.mend(plan)
-    faults = [cause for cause in chip.causes if cause in FAULTS]
-    if chip.state.reports.short_stops_bias and not faults:
-        faults = ["bias-short"]
+    causes = [cause for cause in chip.causes if cause in FAULTS]
+    if chip.state.reports.short_stops_bias and not causes:
+        causes = ["bias-short"]
+    faults = [FAULTS[cause] for cause in causes]
     writes, after = _in_best_order(plan, orders, watches)
-    steps = [FAULTS[x] for x in faults] + first_steps + writes + plan.last_steps
+    steps = plan.first_steps + writes + plan.last_steps
+    risk = harm(plan.found, steps, firmware)
+    if risk:
+        return Fix(faults + [_in_place_of(steps, risk)], plan.found, [], False)
     falls_back = bool(writes) and _falls_back(plan, after)
     if falls_back:
         reason = "the set-up from before the capture is lost, and these writes do not restore it"
         action = "write the board's own set-up too; a capture from power-on shows it"
-        steps.append(FixStep(reason, action, None, None))
-    return Fix(steps, after, plan.doubts, falls_back)
+        steps.append(advice_step(reason, action))
+    return Fix(faults + steps, after, plan.doubts, falls_back)
+
+
+def _in_place_of(steps: "list[FixStep]", risk: str) -> FixStep:
+    """The advice for steps that would do harm. It still says all that they were to mend."""
+    reasons = [step.reason for step in steps if step.register is not None or step.pin]
+    reasons = sorted(set(reasons), key=reasons.index)
+    action = (
+        "no write is given, as it would %s; check what the panel needs, and set that first" % risk
+    )
+    return advice_step("; ".join(reasons), action)
 
 
 def _falls_back(plan: Plan, after: Snapshot) -> bool:
@@ -93,13 +97,8 @@ def _in_best_order(
     choices = [tuple(x for x in order if x in plan.reasons) for order in orders]
     trials = {order: trial(order) for order in set(choices)}
     best = min(choices, key=lambda order: trials[order][:2])
-    return [_write_step(plan, address) for address in best], trials[best][2]
-
-
-def _write_step(plan: Plan, address: int) -> FixStep:
-    value = plan.state.cells[address].value
-    action = "write 0x%02X = 0x%02X" % (address, value)
-    return FixStep(", and ".join(plan.reasons[address]), action, address, value)
+    steps = [write_step(", and ".join(plan.reasons[x]), x, plan.state.cells[x].value) for x in best]
+    return steps, trials[best][2]
 
 
 def _restore(plan: Plan) -> None:

@@ -1,21 +1,17 @@
-"""The bias in a fix. A wrong voltage can harm a panel, so this stays within what the capture shows.
-
-- It turns on only a rail that was on when the panel was lit. If it never was, only one that the
-  firmware has given a voltage, an enable bit or a rise of its pin.
-- It turns none on at more than that rail has run at.
-- It never moves the voltage of a rail that is on. It names both values, and leaves the choice.
-"""
+"""The bias in a fix: the rails that the firmware asks for, at voltages that `harm.py` allows."""
 
 from ..base import units
 from ..chips.ktz886x import registers as r
 from ..chips.ktz886x.bias import MOST_CODES, OUTPUTS, Output, volts
 from ..registers.snapshot import Snapshot
+from .harm import bound
 from .plan import Plan
 from .rules import bias_headroom, bias_not_latched
 from .rules.pin_ignored import ignored_pins
 
 _SWITCHES = r.LCD_EN.address
 _OUTPUT_BITS = r.OUTP_EN.mask | r.OUTN_EN.mask | r.EXT_EN.mask
+_STEP_V = 0.05
 _AMPLE_HEADROOM_V = 0.3  # which REG needs at high currents
 
 
@@ -37,6 +33,14 @@ def _on(chip: Snapshot) -> "list[Output]":
     """The outputs that are on, or may be."""
     rails = chip.bias.outputs if chip.bias else ()
     return [output for output, rail in zip(OUTPUTS, rails) if rail.on is not False]
+
+
+def _switches(chip: Snapshot) -> "list[bool | None]":
+    return [rail.on for rail in chip.bias.outputs] if chip.bias else []
+
+
+def _code(size: float) -> int:
+    return round((size - r.rail_volts(0, 0)) / _STEP_V)
 
 
 def _volts(output: Output, code: int) -> str:
@@ -67,7 +71,7 @@ def _turn_on(plan: Plan, live: "list[Output]", wanted: "list[Output]") -> None:
     """Leave 0x09 so that the live and the wanted outputs are on, and no other."""
     found, firmware = plan.found, plan.firmware
     if not wanted:
-        if _on(plan.chip) != live:
+        if _switches(plan.chip) != _switches(found):
             plan.drop(_SWITCHES)
         return
     if live and not plan.ran_as:
@@ -81,8 +85,10 @@ def _turn_on(plan: Plan, live: "list[Output]", wanted: "list[Output]") -> None:
             by_pins |= firmware.ever[_SWITCHES] & r.EXT_EN.mask
         elif not live and ignored_pins(found, firmware) == wanted:
             by_pins, reason = r.EXT_EN.mask, "the bias ignores ENP and ENN while EXT_EN is 0"
-    # A pin that is high for another reason must not turn its rail on.
-    if by_pins and not any(plan.state.pin(x.pin) for x in OUTPUTS if x not in live + wanted):
+    # The pins must not turn on a rail that is not wanted, nor turn off one that is on.
+    are_unwanted = any(plan.state.pin(x.pin) for x in OUTPUTS if x not in live + wanted)
+    keep_the_live = found.state.get(r.EXT_EN) or all(plan.state.pin(x.pin) for x in live)
+    if by_pins and keep_the_live and not are_unwanted:
         goal = value | r.LCD_EN.mask | r.EXT_EN.mask
     else:
         goal = value & ~_OUTPUT_BITS | r.LCD_EN.mask | sum(x.enable.mask for x in live + wanted)
@@ -93,12 +99,8 @@ def _turn_on(plan: Plan, live: "list[Output]", wanted: "list[Output]") -> None:
     if goal & r.EXT_EN.mask and plan.wants_light:
         for output in wanted:
             if plan.state.pin(output.pin) == 0:
-                plan.raise_pin(output.pin)
-                reason = "%s is left to %s, which is low" % (
-                    output.voltage.name,
-                    output.pin.upper(),
-                )
-                plan.then(reason, "drive it high")
+                reason = "%s is left to %s, which is low"
+                plan.raise_pin(output.pin, reason % (output.voltage.name, output.pin.upper()))
 
 
 def _leave_voltage(plan: Plan, output: Output) -> None:
@@ -119,10 +121,10 @@ def _leave_voltage(plan: Plan, output: Output) -> None:
 
 def _limit_voltage(plan: Plan, output: Output) -> None:
     field, code = output.voltage, plan.state.get(output.voltage)
-    if plan.ran_as and output in _on(plan.ran_as) and code > plan.ran_as.state.effect(field):
-        usual = plan.ran_as.state.effect(field)
-        reason = "%s is set to %s, but the panel ran at %s"
-        plan.put(field, usual, reason % (field.name, _volts(output, code), _volts(output, usual)))
+    most, why = bound(output, plan.found, plan.firmware)
+    if volts(field, code) > most:
+        reason = "%s is set to %s, but %s" % (field.name, _volts(output, code), why)
+        plan.put(field, _code(most), reason)
     elif field.address in plan.reasons and code > MOST_CODES[field]:
         plan.put(field, MOST_CODES[field], "")
     if plan.state.get(field) != plan.state.effect(field):
@@ -135,5 +137,5 @@ def _mend_reg(plan: Plan) -> None:
         plan.drop(r.REG.address)
     lacking = bias_headroom.lacking(plan.chip)
     if lacking:
-        code = round((lacking[1] + _AMPLE_HEADROOM_V - r.rail_volts(0, 0)) / 0.05)
+        code = _code(lacking[1] + _AMPLE_HEADROOM_V)
         plan.put(r.REG, code, "REG is too low for an output of " + units.volts(lacking[1]))

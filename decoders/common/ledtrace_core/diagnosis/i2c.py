@@ -19,7 +19,7 @@ from .doubts import Doubt
 from .firmware import Firmware
 from .fix import plan_fix
 from .identity import other_chip
-from .plan import Fix, FixStep
+from .plan import Fix, advice_step
 from .rules.stays_dark import StaysDarkRule, bar_texts
 from .rules.wrong_address import WrongAddressRule
 from .stage import Diagnosis
@@ -138,9 +138,7 @@ class I2cDiagnosis:
         """What would put the chip right at this time, or else settle the doubt."""
         chip, doubt = chip or self._chip, self.doubt(time)
         if doubt is not None:
-            return Fix(
-                [FixStep(doubts.REASONS[doubt.layer], doubt.advice, None, None)], chip, [], False
-            )
+            return Fix([advice_step(doubts.REASONS[doubt.layer], doubt.advice)], chip, [], False)
         return plan_fix(chip, self.firmware, self.watches.all, self.watches.standing())
 
     def bar_texts(

@@ -13,10 +13,24 @@ from .firmware import Firmware
 class FixStep(
     NamedTuple(
         "FixStep",
-        [("reason", str), ("action", str), ("register", "int | None"), ("value", "int | None")],
+        [
+            ("reason", str),
+            ("action", str),
+            ("register", "int | None"),
+            ("value", "int | None"),
+            ("pin", str),
+        ],
     )
 ):
-    """One thing to do, and why. `register` and `value` are None unless it is a write."""
+    """One thing to do, and why. It may write a `value` to a `register`, or raise a `pin`."""
+
+
+def advice_step(reason: str, action: str) -> FixStep:
+    return FixStep(reason, action, None, None, "")
+
+
+def write_step(reason: str, register: int, value: int) -> FixStep:
+    return FixStep(reason, "write 0x%02X = 0x%02X" % (register, value), register, value, "")
 
 
 class Fix(
@@ -65,10 +79,9 @@ class Plan:
         is_lit = found.is_on and found.duty
         self.wants_light = bool(self.request or is_lit) and not is_dimmed_out
         self.reasons = {}  # type: dict[int, list[str]]  # of each write
-        self.last_steps = []  # type: list[FixStep]
+        self.first_steps, self.last_steps = [], []  # type: tuple[list[FixStep], list[FixStep]]
         self.doubts = []  # type: list[str]
-        # The chip as an earlier wake lit the panel with it. No fix goes beyond that.
-        self.ran_as = firmware.reference.chip if firmware.reference.was_lit else None
+        self.ran_as = firmware.reference.ran_as
         self.at = firmware.clock.at
 
     @property
@@ -101,9 +114,15 @@ class Plan:
         for field, part in self.chip.sheet.split_code(code):
             self.put(field, part, reason)
 
-    def raise_pin(self, role: str) -> None:
+    def raise_pin(self, role: str, reason: str) -> None:
+        """Add the step that drives this pin high. It comes first if the bus needs it."""
+        step = FixStep(reason, "drive it high", None, None, role)
+        if self.chip.outputs.ignores_bus:
+            self.first_steps.append(step._replace(action="drive it high, and wait 1 ms"))
+        else:
+            self.last_steps.append(step)
         self.chip = self.chip.with_state(self.state.with_pin(role, 1))
 
     def then(self, reason: str, action: str) -> None:
-        """Add a step that is no write, and that comes after the writes."""
-        self.last_steps.append(FixStep(reason, action, None, None))
+        """Add advice, which comes after the writes."""
+        self.last_steps.append(advice_step(reason, action))

@@ -8,6 +8,7 @@ Until some wake has lit the panel, it is what the firmware had set up before the
 
 from ..base.clock import NEVER, Clock
 from ..base.units import MS
+from ..registers.bias import Bias
 from ..registers.changes import Change, Written
 from ..registers.snapshot import Snapshot
 from ..registers.state import READ, RESET, WRITTEN
@@ -35,16 +36,24 @@ class Reference:
     """Follows the wakes, and keeps the set-up that the board is known to run on.
 
     `chip` is the chip as that wake had it, and `was_lit` says whether it lit the panel.
+    `lit_biases` has the bias of every earlier wake that lit it, as far as the capture shows that.
     """
 
     def __init__(self, clock: Clock, first: Snapshot) -> None:
         self.chip = None  # type: Snapshot | None
         self.was_lit = False
+        self.lit_biases = set()  # type: set[Bias]
         self._clock = clock
+        self._last_lit = first
         self._candidate = first  # the present wake's
         self._open_until = NEVER  # for more writes
         self._is_lit = self._has_lit = False
         self._off_since = 0
+
+    @property
+    def ran_as(self) -> "Snapshot | None":
+        """The chip as an earlier wake lit the panel with it."""
+        return self.chip if self.was_lit else None
 
     def take(self, change: Change, is_lit: bool, is_asked: bool) -> None:
         """Follow a change that is no reset, after which the LEDs may be lit, or asked to be."""
@@ -60,6 +69,8 @@ class Reference:
         if not (is_asked or self._open_until):  # so the wake is over
             self._keep_candidate()
         self._is_lit = is_lit
+        if is_lit:
+            self._last_lit = change.after
 
     def reset(self, after: Snapshot) -> None:
         has_writes = any(cell.origin == WRITTEN for cell in self._candidate.state.cells)
@@ -89,6 +100,8 @@ class Reference:
         candidate, chip = self._candidate, self.chip
         if any(cell.assumption in (UNCLEAR, DAMAGED) for cell in candidate.state.cells):
             return
+        if self._has_lit:
+            self.lit_biases.update(x.bias for x in (candidate, self._last_lit) if x.bias)
         is_first_light = self._has_lit and not self.was_lit
         if chip is None or is_first_light or not lost_registers(chip, candidate):
             self.chip, self.was_lit = candidate, self._has_lit

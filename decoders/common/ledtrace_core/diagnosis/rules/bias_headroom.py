@@ -10,6 +10,8 @@ from ...registers.bias import Bias
 from ...registers.snapshot import Snapshot
 from ...registers.state import RESET
 from ..firmware import Firmware
+from ..harm import harm
+from ..plan import write_step
 from ..watches import Watch, Wrong
 
 RULE = Rule(
@@ -17,7 +19,8 @@ RULE = Rule(
     ERROR,
     "REG is too low for a bias output that is on, or is left to its pin.",
     "LCD Bias Boost Converter: REG ≥ max(OUTP, |OUTN|) + 200 mV",
-    "Raise REG in 0x0C to at least 200 mV above the larger output.",
+    "Check that the outputs are set as the panel needs. Then raise REG in 0x0C to 200 mV above the "
+    "larger one.",
     rests_on=[STATE],
 )
 
@@ -55,8 +58,10 @@ def _finding(chip: Snapshot, firmware: Firmware) -> Finding:
     needed = output + r.HEADROOM_V
     what = "REG is %s, minimum %s for an output of %s"
     what %= (units.volts(reg), units.volts(needed), units.volts(output))
-    effect = "the output will sag under load"
-    return Finding(RULE, what, effect, "raise 0x0C, or lower that output", Excess(reg, needed, "V"))
+    effect, advice = "the output will sag under load", "raise 0x0C, or lower that output"
+    if harm(chip, [write_step(what, r.REG.address, r.MOST_REG_CODE)], firmware):
+        advice = "check what the panel needs, and set the outputs to that before 0x0C is raised"
+    return Finding(RULE, what, effect, advice, Excess(reg, needed, "V"))
 
 
 WATCHES = [Watch(RULE, _wrong, _finding, [r.REG.address, r.LCD_EN.address])]

@@ -7,6 +7,8 @@ from ...chips.ktz886x import registers as r
 from ...chips.ktz886x.bias import OUTPUTS, Output
 from ...registers.snapshot import Snapshot
 from ..firmware import Firmware
+from ..harm import harm
+from ..plan import write_step
 from ..watches import Watch, Wrong
 
 RULE = Rule(
@@ -59,7 +61,11 @@ def _pins_finding(chip: Snapshot, firmware: Firmware) -> Finding:
     names = " and ".join(output.voltage.name for output in outputs)
     value = chip.state.cell(r.LCD_EN).value | r.LCD_EN.mask | r.EXT_EN.mask
     what = "%s went high, but 0x09 leaves the bias to I²C" % pins
-    return Finding(RULE, what, "that keeps %s off" % names, "write 0x09 = 0x%02X" % value)
+    step = write_step(what, r.LCD_EN.address, value)
+    advice = step.action
+    if harm(chip, [step], firmware):
+        advice = "check the rails and voltages that the panel needs before EXT_EN is set"
+    return Finding(RULE, what, "that keeps %s off" % names, advice)
 
 
 WATCHES = [
