@@ -33,6 +33,7 @@ class Device:
     guessed: list[str] = field(default_factory=list)  # the roles that were bound by behaviour
     unbound: list[str] = field(default_factory=list)  # the channels that are active, and no pin
     is_one_of_several: bool = False
+    is_told: bool = False  # the user has named the chip
     weight: int = 0  # of the evidence for this chip
     remarks: list[str] = field(default_factory=list)  # on its choice and its log, for the verdict
     events: list[Spanned] = field(default_factory=list)  # that have not been collected

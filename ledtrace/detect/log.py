@@ -96,7 +96,8 @@ class LogSurvey:
             chip, evidence = choice.chip, choice.evidence
             options = checked_options(chip, request.options)
             if (place, options.get("address")) not in self._found:
-                device = Device(chip, options, place, self._pins(chip, place, is_whole))
+                pins = self._pins(chip, place, is_whole)
+                device = Device(chip, options, place, pins, is_told=bool(request.chip))
                 self._found[place, options.get("address")] = device
                 device.note_choice(choice)
                 if evidence and not request.chip and is_wanted(device, request):

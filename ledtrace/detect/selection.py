@@ -91,7 +91,9 @@ def _device(
     pins = _by_name(capture, side, pins, taken)
     capture.check_channels(pins.values())
     names = {role: channels.label(capture, channel) for role, channel in pins.items()}
-    return Device(chip, checked_options(chip, request.options), place, names, pins)
+    return Device(
+        chip, checked_options(chip, request.options), place, names, pins, is_told=bool(request.chip)
+    )
 
 
 def _given(capture: Capture, role: str, name: str) -> int:

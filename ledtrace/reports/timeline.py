@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 from time import monotonic
 
+from ledtrace_core.base import units
 from ledtrace_core.base.rules import SEVERITIES
 
 from ..detect.devices import Device, Spanned
@@ -166,9 +167,12 @@ def _ending(decoding: Decoding, device: Device, history: History, paint: Painter
     earlier = [each for each in totals.assumed if each not in final]
     findings = [(x.first[2].label, rule, x.count) for rule, x in totals.findings.items()]
     findings.sort(key=lambda finding: SEVERITIES.index(finding[0]))
+    traffic = totals.traffic()
+    if empty := device.pipeline.status().empty_transfers:
+        traffic.append(f"{units.count(empty, 'transfer')} with no data")
     rows = {
         "Capture": [printable("; ".join(filter(None, [decoding.playback.description(), pins])))],
-        "Traffic": [", ".join(totals.traffic()) or printable(device.silence() or "no data")],
+        "Traffic": [", ".join(traffic) or printable(device.silence() or "no data")],
         "Final state": [event.brief for event in state] or ["unknown"],
         "Assumptions": [each for each in totals.assumed if each in final]
         + [f"{each} (earlier only)" for each in earlier],

@@ -6,7 +6,7 @@ from typing import Literal
 from ledtrace_core.base import units
 from ledtrace_core.base.events import Event, cause_words
 from ledtrace_core.base.rules import ERROR, READS, RECORDING, UNDERSAMPLED
-from ledtrace_core.diagnosis.doubts import CHIP, Doubt
+from ledtrace_core.diagnosis.doubts import CHIP, SIBLING, Doubt
 from ledtrace_core.diagnosis.firmware import LightRequest
 from ledtrace_core.diagnosis.fix import FAULTS
 from ledtrace_core.diagnosis.rules import boost_off
@@ -64,9 +64,12 @@ def _under(doubt: Doubt, end: Ending) -> Ending:
         return replace(end, text=f"{opening}. {end.text}", doubts=doubts + end.doubts)
     if doubt.layer in (RECORDING, READS) or end.state == "unknown":
         return Ending("unknown", f"{opening}. Cannot tell what the LEDs do", doubts=doubts)
-    return replace(
-        end, text=f"{opening}. The LEDs are probably {end.state}", doubts=doubts, to_be_sure=""
+    otherwise = (
+        f"If {doubt.assumption}, the LEDs are"
+        if doubt.layer == SIBLING
+        else "The LEDs are probably"
     )
+    return replace(end, text=f"{opening}. {otherwise} {end.state}", doubts=doubts, to_be_sure="")
 
 
 def _as_decoded(facts: Facts) -> Ending:
@@ -148,18 +151,15 @@ def _lit(facts: Facts, level: Event) -> Ending:
 
 
 def _unlit(facts: Facts, level: Event) -> Ending:
-    intent, causes, since = (
-        facts.status.intent,
-        level.data["off_because"],
-        facts.totals.light_changed,
-    )
+    causes, since = level.data["off_because"], facts.totals.light_changed
     is_known = level.notes.certain
     if causes == ["pwm-zero"] and DISABLED_PWM in level.data["assumed"]:
         is_known = False
     doubts = [] if is_known else list(level.data["assumed"])
-    dark, request = "Dark" if is_known else "Probably dark", intent.request if intent else None
-    if intent and request and (request.code or "code-zero" not in causes):
-        if intent.is_cut_by_a_dip:
+    dark, firmware = "Dark" if is_known else "Probably dark", facts.status.firmware
+    request = firmware.standing_request() if firmware else None
+    if firmware and request and (request.code or "code-zero" not in causes):
+        if request is not firmware.request:  # a dip has cut it short
             pin = facts.chip.enable_role.upper()
             text = f"{dark}{facts.since(since)}, when a dip on {pin} reset the chip"
             return Ending("dark", text, 0.0, since, doubts)
@@ -188,21 +188,26 @@ def _asked(facts: Facts, request: LightRequest) -> str:
 
 def _unless_meant(facts: Facts) -> tuple[str, str] | None:
     """What happened and what to look at, unless the light is plainly meant to be off."""
-    intent, totals = facts.status.intent, facts.totals
+    firmware, totals = facts.status.firmware, facts.totals
     never = "the capture does not show the light on", "capture the light coming on"
-    if intent is None:
+    if firmware is None:
         errors = [x.last for x in totals.findings.values() if x.last[2].label == ERROR]
         if late := [finding for _, end, finding in errors if end >= totals.light_changed > 0]:
             return f"it went off with {late[0].rule.name}", "mend that, and capture again"
         return None if totals.has_been_lit else never
-    if intent.request:
-        story = f"it was enabled{facts.clock.at(intent.request.since)} with code 0"
+    if firmware.request:
+        story = f"it was enabled{facts.clock.at(firmware.request.since)} with code 0"
         return story, "check whether the driver should send a brightness then"
-    if intent.unmet:
-        return f"{_asked(facts, intent.unmet)}, and no light came", "look at that wake with --from"
-    if intent.went_off is None:
+    if firmware.unmet:
+        return (
+            f"{_asked(facts, firmware.unmet)}, and no light came",
+            "look at that wake with --from",
+        )
+    if firmware.went_off is None:
         return never
-    if intent.went_off.odd_cause:
-        story = f"{intent.went_off.odd_cause} turned it off{facts.clock.at(intent.went_off.time)}"
+    if firmware.went_off.odd_cause:
+        story = (
+            f"{firmware.went_off.odd_cause} turned it off{facts.clock.at(firmware.went_off.time)}"
+        )
         return story, "check whether the driver means that"
     return None

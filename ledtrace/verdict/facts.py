@@ -4,11 +4,13 @@ from ledtrace_core.base import units
 from ledtrace_core.base.events import Event
 from ledtrace_core.base.rules import UNDERSAMPLED, Rule
 from ledtrace_core.diagnosis.catalogue import rules_of
-from ledtrace_core.diagnosis.doubts import of_the_chip
+from ledtrace_core.diagnosis.doubts import FRAMING, Doubt
+from ledtrace_core.diagnosis.identity import identify
+from ledtrace_core.registers.words import POINTER_ONLY
 
 from ..detect.devices import Device
 from ..history.history import History
-from .lookalikes import lookalike
+from . import lookalikes
 
 
 class Facts:
@@ -20,10 +22,31 @@ class Facts:
         self.clock = device.clock
         self.totals = history.totals
         self.status, self.fix = device.pipeline.status(), device.pipeline.fix()
-        self.doubt = self.status.doubt or of_the_chip(lookalike(chip.name, self.totals), chip.name)
         self.level: Event | None = (
             self.totals.last["level"][2] if "level" in self.totals.last else None
         )
+        self.doubt = (
+            self.status.doubt
+            or lookalikes.of_the_frames(chip.name, self.totals)
+            or self._doubt_of_the_address()
+            or self._doubt_of_lone_pointers()
+        )
+
+    def _doubt_of_the_address(self) -> Doubt | None:
+        """An address does not prove the chip, and that matters if the panel is dark."""
+        chip, firmware = self.status.chip, self.status.firmware
+        if not (chip and firmware and firmware.request and self.level):
+            return None
+        if self.device.is_told or identify(self.chip.name, firmware.traffic):
+            return None
+        return lookalikes.of_a_sibling(chip, self.level.data["off_because"])
+
+    def _doubt_of_lone_pointers(self) -> Doubt | None:
+        found = self.totals.findings.get(POINTER_ONLY.name)
+        if not found or found.count < 2 or (self.level and self.level.data["current_ma"]):
+            return None
+        what = f"a register pointer is sent {found.count} times with no data, and no read follows"
+        return Doubt(FRAMING, what, "the firmware meant to send no data", POINTER_ONLY.advice)
 
     def start_of(self, kind: str) -> int:
         """When the last event of this type began, or -1."""
@@ -39,7 +62,7 @@ class Facts:
 
     def tail(self) -> float | None:
         """The seconds for which a waveform goes on after the firmware's last write or enable."""
-        last = self.status.intent.last_step if self.status.intent else None
+        last = self.status.firmware.last_step if self.status.firmware else None
         if last is None or not self.device.channels:
             return None
         return (self.clock.last_sample - last) / self.clock.rate

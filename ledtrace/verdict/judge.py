@@ -115,7 +115,9 @@ def _steps(facts: Facts, end: Ending) -> Iterator[Step]:
 
 def _fix_gives(facts: Facts) -> str | None:
     """What the chip's model makes of the fix's writes."""
-    if not (facts.fix and any(step.register is not None for step in facts.fix.steps)):
+    if facts.doubt or not (
+        facts.fix and any(step.register is not None for step in facts.fix.steps)
+    ):
         return None
     chip, parts = facts.fix.chip, []
     if facts.level and chip.current:

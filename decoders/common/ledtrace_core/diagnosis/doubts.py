@@ -6,6 +6,7 @@ first of these that is in doubt is all that the verdict blames, and the fix then
 
 from collections.abc import Mapping
 
+from ..base.clock import Clock
 from ..base.rules import READS, RECORDING, UNDERSAMPLED, Finding, Found
 from ..base.typing import NamedTuple
 from ..registers.model import chatter_is_false
@@ -14,13 +15,29 @@ from ..registers.target import UNCLEAR
 from ..registers.wires import BUS_HELD
 from .firmware import Firmware
 from .identity import Identity
+from .misfits import COUNT, PAIRS, UNKNOWN, Misfit
 
-WIRES, CHIP = "wires", "chip"
+# The layers, besides RECORDING and READS. The chip is probably another, or only may be a sibling.
+WIRES, CHIP, SIBLING, FRAMING = "wires", "chip", "sibling", "framing"
 REASONS = {
     RECORDING: "the recording is unclear",
     WIRES: "the bus is at fault",
     READS: "the bus is at fault",
     CHIP: "this may be another chip",
+    SIBLING: "this may be another chip",
+    FRAMING: "the driver may frame its writes wrongly",
+}
+# By framing: what the bytes would fit as, and what to do.
+_FRAMINGS = {
+    COUNT: (
+        "; it would fit with a count before the data, as in an SMBus block write",
+        "send no count byte; in Linux, use i2c_smbus_write_i2c_block_data",
+    ),
+    PAIRS: (
+        "; it would fit as pairs of register and value",
+        "send each of the pairs in a transfer of its own",
+    ),
+    UNKNOWN: ("", "send one register address, and then only the bytes for it and the next ones"),
 }
 _LEAST_STUCK_READS = 3
 
@@ -103,6 +120,21 @@ def of_the_reads(firmware: Firmware, chip: Snapshot) -> "Doubt | None":
         return None
     advice = "check the driver's read routine, and the pull-up on SDA; then capture again"
     return Doubt(READS, what + ", so the reads are in doubt", "the reads are right", advice)
+
+
+def of_a_misfit(misfit: "Misfit | None", chip: Snapshot, clock: Clock) -> "Doubt | None":
+    if misfit is None:
+        return None
+    register, (fits, advice) = chip.sheet.registers.get(misfit.culprit), _FRAMINGS[misfit.framing]
+    if register is None:
+        fault = "writes 0x%02X, which is not defined"
+    elif register.writable:
+        fault = "changes a reserved bit of 0x%02X"
+    else:
+        fault = "writes 0x%02X, which is read-only"
+    what = "a transfer%s does not fit the register map, as it " % clock.at(misfit.span[0])
+    assumption = "each byte was meant for the register that it went to"
+    return Doubt(FRAMING, what + fault % misfit.culprit + fits, assumption, advice)
 
 
 def of_the_chip(other: "Identity | None", name: str) -> "Doubt | None":

@@ -63,6 +63,7 @@ class Firmware:
         self.reference = Reference(clock, chip)
         # Whether the chip may have been set up before the capture began.
         self.was_running = not chip.state.seen()
+        self.woke = 0  # the last wake began then, or later
         self.last_step = None  # type: int | None  # the end of the last write, or rise of the enable
         self.last_answer = -1  # the end of the last byte that the chip took or returned
         self.last_written = -1  # the register
@@ -132,7 +133,7 @@ class Firmware:
             self._dump(after)
         self._follow_outputs(change, was_lit)
         if self.last_reset is not reset:
-            self.reference.reset(after)
+            self.reference.reset(change.start, after)
         else:
             self.reference.take(change, self._is_lit(after), self.request is not None)
 
@@ -239,6 +240,8 @@ class Firmware:
                 self._withdraw()
         elif before is None:
             self.request = LightRequest(time, time, code or None)
+            if self.went_off and chip.state.pin(sheet.enable_pin) is None:
+                self.woke = self.went_off.time
         elif code or before.code is None:
             self.request = LightRequest(before.since, time, code or None)
 
@@ -275,7 +278,7 @@ class Firmware:
             if level and not is_sd:
                 self.rises[role] = time
         elif level:
-            self.rises[role] = self.last_step = time
+            self.rises[role] = self.last_step = self.woke = time
             self._enable_rose(time)
         elif sheet.pin_resets:
             before = change.before

@@ -18,7 +18,8 @@ from .catalogue import watches_of
 from .doubts import Doubt
 from .firmware import Firmware
 from .fix import plan_fix
-from .identity import other_chip
+from .identity import BY_ID, other_chip
+from .misfits import Misfit, Misfits
 from .plan import Fix, advice_step
 from .rules.stays_dark import StaysDarkRule, bar_texts
 from .rules.wrong_address import WrongAddressRule
@@ -55,6 +56,7 @@ class I2cDiagnosis:
         self._chatter = {}  # type: dict[str, Found]  # the last on each pin
         self._stays_dark = StaysDarkRule(firmware, general.finding, levels, self.fix)
         self.watches = Watches(watches_of(kind), chip, firmware, general.finding, levels)
+        self.misfits = Misfits(chip.sheet, firmware)
         self.wrong_address = WrongAddressRule(clock, general, address)
 
     def level(self, start: int, end: int, event: Event) -> None:
@@ -125,8 +127,21 @@ class I2cDiagnosis:
             or doubts.of_the_chip(other if has_told_its_id else None, name)
             or doubts.of_the_bus(self._broken, firmware)
             or doubts.of_the_reads(firmware, chip)
+            or doubts.of_the_chip(other if other and other.weight == BY_ID else None, name)
+            # Misframed bytes may look like another chip's traffic.
+            or doubts.of_a_misfit(self._misfit(), chip, firmware.clock)
             or doubts.of_the_chip(other, name)
         )
+
+    def _misfit(self) -> "Misfit | None":
+        """A misfit in the last wake, or in the wake that a fix with writes would go back to."""
+        earlier = self.misfits.since(self.firmware.reference.began)
+        if earlier and any(step.register is not None for step in self._plan(self._chip).steps):
+            return earlier
+        return self.misfits.since(self.firmware.woke)
+
+    def _plan(self, chip: Snapshot) -> Fix:
+        return plan_fix(chip, self.firmware, self.watches.all, self.watches.standing())
 
     def _doubt_of_the_recording(self) -> "Doubt | None":
         reset = self.firmware.last_reset
@@ -139,7 +154,7 @@ class I2cDiagnosis:
         chip, doubt = chip or self._chip, self.doubt(time)
         if doubt is not None:
             return Fix([advice_step(doubts.REASONS[doubt.layer], doubt.advice)], chip, [], False)
-        return plan_fix(chip, self.firmware, self.watches.all, self.watches.standing())
+        return self._plan(chip)
 
     def bar_texts(
         self, chip: Snapshot, level: Event, time: int, unreported: "Sequence[Steady | Train]"

@@ -42,6 +42,7 @@ class Reference:
     def __init__(self, clock: Clock, first: Snapshot) -> None:
         self.chip = None  # type: Snapshot | None
         self.was_lit = False
+        self.began = self._last_reset = 0  # of the resets: the one before that wake, and the last
         self.lit_biases = set()  # type: set[Bias]
         self._clock = clock
         self._last_lit = first
@@ -72,11 +73,11 @@ class Reference:
         if is_lit:
             self._last_lit = change.after
 
-    def reset(self, after: Snapshot) -> None:
+    def reset(self, time: int, after: Snapshot) -> None:
         has_writes = any(cell.origin == WRITTEN for cell in self._candidate.state.cells)
         if self._has_lit or (has_writes and not self.was_lit):
             self._keep_candidate()
-        self._candidate, self._open_until = after, NEVER
+        self._candidate, self._open_until, self._last_reset = after, NEVER, time
         self._is_lit = self._has_lit = False
 
     def _add(self, change: Change) -> None:
@@ -104,4 +105,4 @@ class Reference:
             self.lit_biases.update(x.bias for x in (candidate, self._last_lit) if x.bias)
         is_first_light = self._has_lit and not self.was_lit
         if chip is None or is_first_light or not lost_registers(chip, candidate):
-            self.chip, self.was_lit = candidate, self._has_lit
+            self.chip, self.was_lit, self.began = candidate, self._has_lit, self._last_reset

@@ -37,7 +37,7 @@ from ..signals.values import (
     Train,
     Transfer,
 )
-from .interface import Host, Intent, Levels, Outlook, Status, outlook
+from .interface import Host, Levels, Outlook, Status, outlook
 
 _SCL, _SDA = range(2)
 # No firmware pulses an enable pin for less, and whether the chip follows that is not specified.
@@ -92,6 +92,7 @@ class I2cPipeline:
             self._model,
             shows_fields,
             diagnosis.wrong_address.addressed,
+            diagnosis.misfits.on_burst,
         )
         # The bus is also the way in for a caller that finds whole transfers itself.
         first = (self._levels[_SCL], self._levels[_SDA])
@@ -175,15 +176,14 @@ class I2cPipeline:
     def status(self) -> Status:
         diagnosis, chip, seen = self._diagnosis, self._model.chip, self._target.addresses_seen
         firmware, doubt = diagnosis.firmware, self._outputs.judge.doubt
-        request = firmware.standing_request()
-        is_cut = request is not firmware.request
         return Status(
             has_traffic=self._target.address in seen or diagnosis.wrong_address.was_found,
             doubt=diagnosis.doubt(self.clock.last_sample),
             pwm_doubt=doubt if chip.pwm.followed_hertz else "",
             addresses_seen=frozenset(seen),
+            empty_transfers=self._target.empty_transfers,
             chip=chip,
-            intent=Intent(request, is_cut, firmware.went_off, firmware.unmet, firmware.last_step),
+            firmware=firmware,
             standing=diagnosis.watches.standing(),
         )
 

@@ -11,7 +11,7 @@ from ..base.events import Event, Sink, Spanned
 from ..base.rules import FindingSink
 from ..base.typing import NamedTuple, Protocol, TypeAlias
 from ..diagnosis.doubts import Doubt
-from ..diagnosis.firmware import LightRequest, WentOff
+from ..diagnosis.firmware import Firmware
 from ..diagnosis.plan import Fix
 from ..diagnosis.stage import Diagnosis
 from ..registers.snapshot import Snapshot
@@ -92,21 +92,6 @@ def outlook(diagnosis: Diagnosis, time: int, until: int, pending: "list[Spanned]
     return Outlook(time, min(time, until), pending + list(diagnosis.findings_so_far(pending)))
 
 
-class Intent(
-    NamedTuple(
-        "Intent",
-        [
-            ("request", "LightRequest | None"),
-            ("is_cut_by_a_dip", bool),
-            ("went_off", "WentOff | None"),
-            ("unmet", "LightRequest | None"),
-            ("last_step", "int | None"),
-        ],
-    )
-):
-    """What the firmware of an I²C chip has asked for. See `diagnosis.firmware`."""
-
-
 class Status(
     NamedTuple(
         "Status",
@@ -115,17 +100,20 @@ class Status(
             ("doubt", "Doubt | None"),
             ("pwm_doubt", str),
             ("addresses_seen", "frozenset[int]"),
+            ("empty_transfers", int),
             ("chip", "Snapshot | None"),
-            ("intent", "Intent | None"),
+            ("firmware", "Firmware | None"),
             ("standing", "list[str]"),
         ],
     )
 ):
     """How a pipeline stands, as far as its events do not say.
 
-    has_traffic  something was meant for this chip
-    doubt        the outermost doubt, if there is one
-    pwm_doubt    a limit of the PWM that the sampling cannot judge
-    chip         its registers and pins, if it has registers
-    standing     the rules that were reported and are still broken
+    has_traffic      something was meant for this chip
+    doubt            the outermost doubt, if there is one
+    pwm_doubt        a limit of the PWM that the sampling cannot judge
+    empty_transfers  those that the chip acknowledged, and that neither wrote nor read
+    chip             its registers and pins, if it has registers
+    firmware         what that has asked of it, likewise
+    standing         the rules that were reported and are still broken
     """

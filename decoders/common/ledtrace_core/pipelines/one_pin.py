@@ -119,7 +119,9 @@ class OnePinPipeline:
             doubt = Doubt(RECORDING, what, "the sampling has lost no pulse", advice)
         elif self._spikes.first is not None:
             doubt = of_a_finding(self._spikes.first[2], "the chip saw the spike too")
-        return Status(has_traffic, doubt, doubts[0] if doubts else "", frozenset(), None, None, [])
+        return Status(
+            has_traffic, doubt, doubts[0] if doubts else "", frozenset(), 0, None, None, []
+        )
 
     def pending(self) -> "set[object]":
         return self._diagnosis.pending()

@@ -31,7 +31,7 @@ from ..signals.values import (
 )
 from . import refusals, wires
 from .model import I2cModel
-from .words import pointer_event
+from .words import pointer_event, pointer_only
 
 DAMAGED = "the chip read a damaged transfer as it is decoded here"
 UNCLEAR = "the recording shows each transfer as the chip saw it"
@@ -59,13 +59,18 @@ class Target:
         model: I2cModel,
         shows_fields: bool,
         overheard: "Callable[[int, bool, Span], None]",
+        on_burst: "Callable[[Span, int, list[int]], None]",
     ) -> None:
-        """`overheard` is told each address and whether it is answered, up to the chip's own."""
+        """`overheard` is told each address and whether it is answered, up to the chip's own.
+
+        `on_burst` is told each write of several bytes: its span, its pointer and its data.
+        """
         self.addresses_seen = set()  # type: set[int]
         self._out = out
         self._gate = gate
         self.address = address
         self._overheard = overheard
+        self._on_burst = on_burst
         self._model = model
         self._shows_fields = shows_fields
         self._next = _FOREIGN
@@ -75,6 +80,11 @@ class Target:
         self._answered = True
         self._refused = False  # whether that has been said in this transfer
         self._first_written = 0
+        self._data = []  # type: list[int]  # the bytes that the chip has taken since the pointer
+        self._began = 0  # this message
+        # The last message, if it was acknowledged and had no data: its pointer, and its last byte.
+        self._empty = None  # type: tuple[int | None, Clocks] | None
+        self._earlier_empties = 0
         self._bytes_read = 0
         self._damage = -1  # when the lines were last disturbed
         self._damaged = False  # this transfer
@@ -82,6 +92,11 @@ class Target:
         self._is_coarse = False  # so a finding waits until its transfer has proved whole
         self._loses_pulses = False  # so every transfer may be misread
         self._said = set()  # type: set[object]  # what is reported only once
+
+    @property
+    def empty_transfers(self) -> int:
+        """How many the chip has acknowledged that had no data, and were no part of a read."""
+        return self._earlier_empties + (self._empty is not None)
 
     def take(self, value: BusValue) -> None:
         if isinstance(value, Transfer):
@@ -92,6 +107,7 @@ class Target:
                 self._miscounted(value.end, self._next in (_ADDRESS, _POINTER))
         elif isinstance(value, BrokenByte):
             self._out.finding(value.start, value.end, wires.broken_byte(value))
+            self._empty = self._empty and (None, self._empty[1])  # that byte was its data
             self._miscounted(value.end, False)
         elif isinstance(value, Unclear):
             self._unclear(value)
@@ -106,7 +122,7 @@ class Target:
             self._gate.release()
 
     def gap(self, time: int) -> None:
-        self._next = _FOREIGN
+        self._next, self._empty = _FOREIGN, self._empty and (None, self._empty[1])
         self._model.doubt(range(0x100), MISSED, time)
 
     def dump(self, dump: Dumped) -> None:
@@ -120,6 +136,9 @@ class Target:
             assumed = refusals.TIMED_OUT
         model, kind = self._model, self._next
         if start is not None:
+            if len(self._data) > 1:
+                self._end_burst(start)
+            self._began = start
             kind, self._damaged = _ADDRESS, self._damage >= start or self._gate.is_unclear
             if self._is_coarse:
                 self._gate.hold()
@@ -133,7 +152,9 @@ class Target:
             if kind == _WRITTEN:
                 taken, pointer = bool(acked) and self._answered, self._pointer or 0
                 model.write(pointer, value, clocks, taken, assumed)
-                self._pointer_is_fresh = False
+                self._pointer_is_fresh, self._empty = False, None
+                if taken:
+                    self._data.append(value)
                 if taken or not self._answered:
                     self._pointer = (pointer + 1) & 0xFF
                 if not taken:
@@ -143,6 +164,9 @@ class Target:
             elif kind == _POINTER:
                 kind, self._pointer, self._first_written = _WRITTEN, value, value
                 self._answered = self._pointer_is_fresh = bool(acked) and self._answered
+                self._data = []
+                if self._answered and not self._damaged:
+                    self._empty = (value, clocks)
                 if self._shows_fields:
                     register = model.sheet.registers.get(value)
                     self._out.emit(clocks[0], clocks[-1], pointer_event(value, register))
@@ -152,6 +176,8 @@ class Target:
                 self._read(value, bool(acked), clocks)
         if stop is not None:
             kind, self._refused = _FOREIGN, False
+            if len(self._data) > 1:
+                self._end_burst(stop)
             # A STOP that is itself unclear may be none.
             was_unclear = self._unclear_at == stop
             if self._gate.is_unclear:
@@ -177,7 +203,10 @@ class Target:
             self._out.emit(clocks[0], clocks[-1], _address_event(value))
         if address != self.address:
             return _FOREIGN
+        if self._empty is not None:
+            self._after_an_empty_one(*self._empty, is_read=bool(value & 1))
         self._answered, self._bytes_read = bool(acked), 0
+        self._empty = (None, clocks) if acked else None
         if acked is None:
             self._refuse(refusals.failed_transfer(self.address, errno), clocks)
         elif not acked:
@@ -186,11 +215,22 @@ class Target:
             self._model.answers(clocks)
         return _READ if value & 1 else _POINTER
 
+    def _after_an_empty_one(self, pointer: "int | None", clocks: Clocks, is_read: bool) -> None:
+        if pointer is None or not is_read:
+            self._earlier_empties += 1
+        if pointer is not None and not (is_read or self._damage >= clocks[0]):
+            self._out.finding(clocks[0], clocks[-1], pointer_only(pointer))
+
+    def _end_burst(self, time: int) -> None:
+        data, self._data = self._data, []
+        if not self._gate.is_unclear:
+            self._on_burst((self._began, time), self._first_written, data)
+
     def _read(self, value: int, acked: bool, clocks: Clocks) -> None:
         sure = self._answered and self._pointer_is_fresh and not self._damaged
         may_be_a_burst = acked or self._bytes_read > 0 or self._gate.is_unclear
         self._model.read(self._pointer, value, clocks, sure, may_be_a_burst)
-        self._bytes_read += 1
+        self._bytes_read, self._empty = self._bytes_read + 1, None
         if not acked:
             self._pointer_is_fresh = False
         elif self._answered and self._pointer is not None:

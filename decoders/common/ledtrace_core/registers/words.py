@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from ..base.events import Event, Notes
-from ..base.rules import ERROR, Finding, Rule
+from ..base.rules import ERROR, NOTE, Finding, Rule
 from ..base.typing import TypeAlias
 from .map import Register
 
@@ -30,7 +30,15 @@ RESERVED_BITS = Rule(
     "The register tables",
     "Keep reserved bits at their reset values, as a read, modify and write does.",
 )
-RULES = (UNDEFINED_REGISTER, READ_ONLY_WRITE, RESERVED_BITS)  # type: tuple[Rule, ...]
+POINTER_ONLY = Rule(
+    "pointer-only",
+    NOTE,
+    "A register's address is sent with no data, and the next message to the chip is no read.",
+    "I²C Serial Data Bus: a write is the chip's address, the register's, and then the data",
+    "Send the register's address and its data in one message, with no START or STOP between them.",
+    gap=1,
+)
+RULES = (UNDEFINED_REGISTER, READ_ONLY_WRITE, RESERVED_BITS, POINTER_ONLY)  # type: tuple[Rule, ...]
 
 BIT_EVENTS = [Event("bit", [str(value)], {"value": value}) for value in (0, 1)]
 
@@ -117,6 +125,12 @@ def pointer_event(address: int, register: "Register | None") -> Event:
     if register:
         texts.insert(0, "%s, %s" % (texts[0], register.name))
     return Event("field", texts, {"name": "register", "value": address})
+
+
+@lru_cache(maxsize=None)
+def pointer_only(pointer: int) -> Finding:
+    what = "the register pointer 0x%02X is sent with no data, and no read follows" % pointer
+    return Finding(POINTER_ONLY, what, "nothing is written", POINTER_ONLY.advice)
 
 
 def _fault(
