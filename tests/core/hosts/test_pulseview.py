@@ -15,7 +15,7 @@ SCREENSHOTS = runpy.run_path(ROOT / "scripts" / "screenshots.py")
 
 
 def bars(command, **variables):
-    """For each row of annotations, whether it reaches the capture's end."""
+    """For each row of bars, whether it reaches the end. A disc is too small to count as one."""
     with SCREENSHOTS["on_screen"](command, 560, **variables) as window:
         pixels = matplotlib.image.imread(io.BytesIO(window.picture()))[120:-20, 300:-30, :3]
     # Annotations are strongly coloured, and taller than any trace's line.
@@ -25,7 +25,7 @@ def bars(command, **variables):
     return [strong[top:end, -15:].mean() > 0.5 for top, end in rows]
 
 
-@pytest.mark.parametrize("example, rows", [("ktd2801", 6), ("ktd3122", 6)])
+@pytest.mark.parametrize("example, rows", [("ktd2801", 7), ("ktd3122", 6)])
 def test_an_example_opens_with_its_set_up(example, rows):
     path = CAPTURES / "pulseview" / example
     command = [
@@ -60,4 +60,4 @@ def test_view_under_a_launcher_that_sets_the_decoder_folder(tmp_path):
     launcher.write_text(f'#!/bin/sh\nSIGROKDECODE_DIR={tmp_path} exec pulseview "$@"\n')
     launcher.chmod(0o755)
     command = SCREENSHOTS["view"](CAPTURES / "pulseview" / "ktd2801.sr")
-    assert len(bars(command, PULSEVIEW=str(launcher))) == 6
+    assert len(bars(command, PULSEVIEW=str(launcher))) == 7

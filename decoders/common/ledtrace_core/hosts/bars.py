@@ -93,7 +93,7 @@ class Bar:
 
     def finish(self, time: int) -> None:
         screen, event, end = self._screen, self.event, max(min(time, self.limit), self.since)
-        if event is None:
+        if event is None or (end == self.since and not screen.prints):  # that would be a disc
             return
         if screen.whole_bars:
             first = event.texts[:1] if screen.prints and self.advice else []
