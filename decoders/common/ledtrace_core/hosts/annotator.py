@@ -115,7 +115,8 @@ class Annotator:
                     bar.extend(now, (), bar.advice)
         if self._findings.lasting:
             self._findings.follow(self._ends, known_until)
-        self._findings.flush()
+        if self._findings.fresh:
+            self._findings.flush()
         advice_is_due = level.since + level.least_for_advice
         is_dark = level.event is not None and level.event.data["off_because"]
         self.due = min(self._next_beat, advice_is_due if is_dark and now < advice_is_due else NEVER)

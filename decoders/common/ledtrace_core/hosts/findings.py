@@ -81,7 +81,7 @@ class Findings:
         self.lasting = []  # type: list[Found]  # those that are not over yet
         self._screen = screen
         self._recent = OrderedDict()  # type: OrderedDict[object, Found]
-        self._fresh = 0  # how many of those have been drawn since the last flush
+        self.fresh = 0  # how many of those have been drawn since the last flush
         self._marks = deque(maxlen=_REMEMBERED)  # type: deque[int]
 
     def draw(self, label: str, start: int, end: int, event: Finding) -> None:
@@ -93,7 +93,7 @@ class Findings:
         self._screen.draw(label, start, end, first + _texts(event))
         self._recent.pop(key, None)
         self._recent[key] = (start, end, event)
-        self._fresh += 1
+        self.fresh += 1
         if len(self._recent) > _REMEMBERED:
             self._recent.popitem(last=False)
 
@@ -136,17 +136,15 @@ class Findings:
 
     def flush(self) -> None:
         """Paint over each new overlap with all that is in it. A frame's findings come together."""
-        if not self._fresh:
-            return
         recent, overlaps = list(self._recent.values()), set()
-        for index in range(max(0, len(recent) - self._fresh), len(recent)):
+        for index in range(max(0, len(recent) - self.fresh), len(recent)):
             start, end, _ = recent[index]
             for since, until, _ in recent[:index]:
                 shared = (max(start, since), min(end, until))
                 below = until - since if since <= start else end - start
                 if shared[0] <= shared[1] and _HIDDEN_FROM * (shared[1] - shared[0]) >= below:
                     overlaps.add(shared)
-        self._fresh = 0
+        self.fresh = 0
         for start, end in sorted(overlaps, key=lambda span: (span[0], -span[1])):
             found = [event for since, until, event in recent if since <= start and end <= until]
             self._screen.draw("several", start, end, _together(found))
