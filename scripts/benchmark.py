@@ -1,6 +1,6 @@
-"""Times whole processes of ledtrace beside sigrok-cli, and prints the tables of performance.md.
+"""Times whole processes of ledtrace beside sigrok-cli, and makes the tables of performance.md.
 
-    python scripts/benchmark.py [--only PART,…] [--repeats N]
+    python scripts/benchmark.py [--only PART,…] [--repeats N] [--write]
 
 The two sides take turns, with output thrown away. Times and ratios are medians over the rounds.
 SIGROK_DUMPS names a checkout of sigrokproject/sigrok-dumps; without it the real files are left out.
@@ -10,24 +10,28 @@ import argparse
 import compileall
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import median
 
 import psutil
 import screenshots
 from benchmark_inputs import (
+    Changes,
     billion_samples,
     busy_trace,
+    driver_steps,
     expresswire,
+    floating_hwen,
     i2c_writes,
     kernel_trace,
-    loose_probe,
+    loose_ctrl,
     stepped_pwm,
     tablet,
     whole_board,
@@ -46,33 +50,42 @@ REAL = [
     ("pwmtest.sr", "pwm:data=4", ["ktd2801", "--pin", "ctrl=4"]),
 ]
 Command = list[str]
+Rows = Iterator[tuple[str, ...]]  # of a table, with its titles first
 _ONE_PATTERN = """
 import re, sys
 search = re.compile(r"(\\d+\\.\\d+): i2c_(\\w+): i2c-(\\d+) ").search
 with open(sys.argv[1]) as lines:
     print(sum(1 for line in lines if search(line)))
 """
+_EDGES = 300_000  # of a loose probe
+_FRAMES = _EDGES // 18
 # A child's peak memory is at least this process's own, so that is measured first.
-PARTS = "memory,chatter,speed,trace,sigrok,board,pulseview,scaling,check,plot,diff"
+PARTS = "memory,chatter,speed,trace,timing,sigrok,pulseview,scaling,commands"
 
 
 class Bench:
-    """Each public method measures one table."""
+    """Each method that is named in PARTS measures one table."""
 
     def __init__(self, folder: Path, repeats: int) -> None:
         self.folder = folder
         self.repeats = repeats
-        self.i2c = write_vcd(folder / "i2c.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(20_000))
+        self.i2c = self._bus("i2c.vcd", i2c_writes(20_000))
         self.pwm = write_vcd(folder / "pwm.vcd", "100 ns", ["PWM"], stepped_pwm(500_000))
+        self.frames = write_vcd(
+            folder / "frames.vcd", "1 ns", ["CTRL"], expresswire(_FRAMES, 10**6)
+        )
+
+    def _bus(self, name: str, changes: Changes) -> str:
+        return write_vcd(self.folder / name, "100 ns", ["SCL", "SDA"], changes)
 
     @staticmethod
-    def once(command: Command) -> tuple[float, float]:
-        """Seconds, and peak memory in MB."""
+    def once(command: Command, given: Path | str = os.devnull) -> tuple[float, float]:
+        """Run a command with this file as its input. Return the seconds, and the peak MB."""
         environment = os.environ | {"SIGROKDECODE_DIR": str(ROOT / "decoders")}
-        with tempfile.TemporaryFile() as errors:
+        with tempfile.TemporaryFile() as errors, open(given, "rb") as stdin:
             began = time.perf_counter()
             child = subprocess.Popen(
-                command, stdout=subprocess.DEVNULL, stderr=errors, env=environment
+                command, stdin=stdin, stdout=subprocess.DEVNULL, stderr=errors, env=environment
             )
             _, status, usage = os.wait4(child.pid, 0)
             seconds = time.perf_counter() - began
@@ -94,9 +107,14 @@ class Bench:
             for index in range(len(commands))
         ]
 
-    def speed(self) -> None:
-        frames = write_vcd(self.folder / "ew.vcd", "1 ns", ["CTRL"], expresswire())
-        large = write_vcd(self.folder / "large.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(100_000))
+    def against(self, title: str, peer: Command, ours: Command) -> tuple[str, ...]:
+        """A row with our time, and how many times as long as the peer's that is."""
+        _, (seconds, ratio) = self.compare(peer, ours)
+        return title, f"{seconds:.2f} s", f"{ratio:.3g}"
+
+    def speed(self) -> Rows:
+        frames = write_vcd(self.folder / "ew.vcd", "1 ns", ["CTRL"], expresswire(40, 50_000_000))
+        large = self._bus("large.vcd", i2c_writes(100_000))
         cases = [
             ("VCD, 100 ns, 20,000 I²C writes", self.i2c, I2C, ["ktz8869"]),
             ("VCD, 100 ns, 100,000 I²C writes", large, I2C, ["ktz8869"]),
@@ -106,134 +124,132 @@ class Bench:
         for name, stack, flags in REAL:
             for found in sorted(Path(os.environ.get("SIGROK_DUMPS", self.folder)).rglob(name))[:1]:
                 cases.append((f"{name} (real)", str(found), stack, flags))
-        row("Input", "sigrok-cli", "To JSON", "Faster by", "Timeline", "Faster by", header=True)
+        yield "Input", "sigrok-cli", "To JSON", "Faster by", "Timeline", "Faster by"
         for title, path, stack, flags in cases:
             commands = [sigrok(path, stack), decode(path, *flags), timeline(path, *flags)]
             (peer, _), *ours = self.compare(*commands)
             cells = [x for time, ratio in ours for x in (f"{time:.2f} s", f"{1 / ratio:.1f}×")]
-            row(title, f"{peer:.2f} s", *cells)
+            yield title, f"{peer:.2f} s", *cells
 
-    def trace(self) -> None:
+    def trace(self) -> Rows:
         path = busy_trace(self.folder / "busy.txt", 10**6)
-        peer, *ours = self.compare(
-            [sys.executable, "-c", _ONE_PATTERN, path],
-            [LEDTRACE, "decode", path, "--format", "jsonl"],
-            [LEDTRACE, "decode", path],
+        peer, ours = [sys.executable, "-c", _ONE_PATTERN, path], [LEDTRACE, "decode", path]
+        yield "Output", "Time", "Ratio"
+        yield self.against("JSON", peer, [*ours, "--format", "jsonl"])
+        yield self.against("Timeline", peer, ours)
+
+    def chatter(self) -> Rows:
+        loose = write_vcd(self.folder / "loose.vcd", "1 ns", ["CTRL"], loose_ctrl(_EDGES))
+        yield "Input", "Time", "Ratio", "Peak memory"
+        yield from self._beside_clean("Loose CTRL, 300,000 edges", self.frames, loose, "ktd2801")
+        clean, floating = (
+            floating_hwen(self.folder / f"{x}.vcd", 100_000, x) for x in (False, True)
         )
-        row("Input", "One pattern", "To JSON", "Ratio", "Timeline", "Ratio", header=True)
-        cells = [x for time, ratio in ours for x in (f"{time:.2f} s", f"{ratio:.2f}")]
-        row("10⁶ lines, 97 % for another bus", f"{peer[0]:.2f} s", *cells)
+        yield from self._beside_clean("Floating HWEN, 100,000 edges", clean, floating, "ktz8869")
 
-    def pulseview(self) -> None:
-        capture = tablet(self.folder / "tablet.sr", 150)
-        pins = {role: role.upper() for role in ("scl", "sda", "hwen")}
-        ours = setup([Attached("KTZ8869", CHIP, pins, {})], 600)
-        stock = ours.replace(b"id=ktz8869_pins", b"id=i2c").replace(b"channels=6", b"channels=2")
-        row("Decoder in PulseView", "Processor time", "Ratio", "Memory", "Ratio", header=True)
-        figures = []
-        for title, settings in (("i2c", stock), ("ktz8869_pins", ours)):
-            (self.folder / "a.pvs").write_bytes(settings)
-            figures.append(_until_idle(["-i", capture, "-s", str(self.folder / "a.pvs")]))
-            (seconds, size), peer = figures[-1], figures[0]
-            ratios = f"{seconds / peer[0]:.2f}", f"{size / peer[1]:.2f}"
-            row(title, f"{seconds:.0f} s", ratios[0], f"{size:.0f} MB", ratios[1])
+    def _beside_clean(self, title: str, clean: str, noisy: str, chip: str) -> Rows:
+        for output, form in (("JSON", decode), ("timeline", timeline)):
+            cells = self.against(f"{title}, {output}", form(clean, chip), form(noisy, chip))
+            yield *cells, f"{self.once(form(noisy, chip))[1]:.0f} MB"
 
-    def sigrok(self) -> None:
-        row("Decoder in sigrok-cli", "Stock alone", "Ours", "Ratio", header=True)
-        other = write_vcd(self.folder / "o.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(20_000, True))
+    def timing(self) -> Rows:
+        yield "Input", "`timing`", "Ratio"
+        for title, path, chip in (
+            ("20,000 I²C writes", self.i2c, "ktz8869"),
+            ("500,000 PWM cycles", self.pwm, "ktd2801"),
+            (f"{_FRAMES:,} ExpressWire frames", self.frames, "ktd2801"),
+        ):
+            yield self.against(title, timeline(path, chip), timing(path, chip))
+
+    def sigrok(self) -> Rows:
+        yield "Decoder in sigrok-cli", "Time", "Ratio"
+        board = whole_board(self.folder / "board.sr", 5)
+        yield self.against(
+            "ktz8869_pins, on a whole board",
+            [*sigrok(board, I2C), "-P", "pwm:data=PWM"],
+            sigrok(board, "ktz8869_pins:scl=SCL:sda=SDA:hwen=HWEN:pwm=PWM"),
+        )
         for path, stock, ours in (
-            (self.i2c, I2C, f"{I2C},ktz8869"),
             (self.i2c, I2C, "ktz8869_pins:scl=SCL:sda=SDA"),
-            (other, I2C, f"{I2C},ktd3122"),
+            (self.i2c, I2C, f"{I2C},ktz8869"),
+            (self._bus("other.vcd", i2c_writes(20_000, True)), I2C, f"{I2C},ktd3122"),
             (self.pwm, "pwm:data=PWM", "ktd2801:ctrl=PWM"),
             (self.pwm, "pwm:data=PWM", "kac3303dn:en=PWM"),
             (self.pwm, "pwm:data=PWM", "ktd3156b:pwm=PWM"),
         ):
-            (peer, _), (seconds, ratio) = self.compare(sigrok(path, stock), sigrok(path, ours))
             title = ours.replace(I2C + ",", "i2c + ").partition(":")[0]
-            row(title, f"{peer:.2f} s", f"{seconds:.2f} s", f"{ratio:.2f}")
+            yield self.against(title, sigrok(path, stock), sigrok(path, ours))
 
-    def board(self) -> None:
-        path = whole_board(self.folder / "board.sr", 5)
-        stock = [*sigrok(path, I2C), "-P", "pwm:data=PWM"]
-        ours = sigrok(path, "ktz8869_pins:scl=SCL:sda=SDA:hwen=HWEN:pwm=PWM")
-        (peer, _), (seconds, ratio) = self.compare(stock, ours)
-        row("Input", "i2c and pwm", "ktz8869_pins", "Ratio", header=True)
-        row("A whole board, 11 s at 4 MHz", f"{peer:.2f} s", f"{seconds:.2f} s", f"{ratio:.2f}")
+    def pulseview(self) -> Rows:
+        capture = tablet(self.folder / "tablet.sr", 150)
+        pins = {role: role.upper() for role in ("scl", "sda", "hwen")}
+        ours = setup([Attached("KTZ8869", CHIP, pins, {})], 600)
+        stock = ours.replace(b"id=ktz8869_pins", b"id=i2c").replace(b"channels=6", b"channels=2")
+        figures = []
+        for settings in (stock, ours):
+            (self.folder / "a.pvs").write_bytes(settings)
+            figures.append(_until_idle(["-i", capture, "-s", str(self.folder / "a.pvs")]))
+        (peer_seconds, peer_size), (seconds, size) = figures
+        yield "In PulseView", "ktz8869_pins", "Ratio"
+        yield "Processor time", f"{seconds:.0f} s", f"{seconds / peer_seconds:.2f}"
+        yield "Memory", f"{size:.0f} MB", f"{size / peer_size:.2f}"
 
-    def chatter(self) -> None:
-        paths = [loose_probe(self.folder / f"{x}.vcd", 100_000, x) for x in (False, True)]
-        row("100,000 edges", "Clean", "Floating HWEN", "Ratio", "Peak memory", header=True)
-        for title, form in (("To JSON", decode), ("Timeline", timeline)):
-            clean, floating = (form(path, "ktz8869") for path in paths)
-            (peer, _), (seconds, ratio) = self.compare(clean, floating)
-            size = self.once(floating)[1]
-            row(title, f"{peer:.2f} s", f"{seconds:.2f} s", f"{ratio:.2f}", f"{size:.0f} MB")
-
-    def scaling(self) -> None:
-        row("Input", "Once", "Ten times", "Ratio", header=True)
-        for title, small, names, changes, chip in (
-            ("I²C writes", self.i2c, ["SCL", "SDA"], i2c_writes(200_000), "ktz8869"),
-            ("PWM cycles", self.pwm, ["PWM"], stepped_pwm(5_000_000), "ktd2801"),
-        ):
-            large = write_vcd(self.folder / "large.vcd", "100 ns", names, changes)
-            (one, _), (ten, ratio) = self.compare(decode(small, chip), decode(large, chip))
-            row(title, f"{one:.2f} s", f"{ten:.2f} s", f"{ratio:.1f}")
+    def scaling(self) -> Rows:
+        yield "Input", "Time", "Ratio"
+        large = self._bus("large.vcd", i2c_writes(200_000))
+        yield self.against("200,000 I²C writes", *(decode(x, "ktz8869") for x in (self.i2c, large)))
+        large = write_vcd(self.folder / "large.vcd", "100 ns", ["PWM"], stepped_pwm(5_000_000))
+        yield self.against(
+            "5,000,000 PWM cycles", *(decode(x, "ktd2801") for x in (self.pwm, large))
+        )
         traces = (kernel_trace(self.folder / f"{x}.txt", x) for x in (100_000, 1_000_000))
-        (one, _), (ten, ratio) = self.compare(*(decode(each, "ktz8869") for each in traces))
-        row("Kernel trace, from 100,000 lines", f"{one:.2f} s", f"{ten:.2f} s", f"{ratio:.1f}")
+        yield self.against("Kernel trace of 10⁶ lines", *(decode(x, "ktz8869") for x in traces))
         pairs = [
             [tablet(self.folder / f"{wakes}-{odd}.vcd", wakes, odd) for odd in (0, 7)]
             for wakes in (100, 1000)
         ]
-        diff = ["sh", "-c", '"$0" diff "$1" "$2" --chip ktz8869; [ $? = 1 ]', LEDTRACE]
-        for title, commands in (
-            ("Timeline and verdict, from 100 wakes", [timeline(x[1], "ktz8869") for x in pairs]),
-            ("diff, from 100 wakes", [diff + pair for pair in pairs]),
+        yield self.against("Timeline of 1,000 wakes", *(timeline(x[1], "ktz8869") for x in pairs))
+        yield self.against("`diff` of 1,000 wakes", *(diff(*pair) for pair in pairs))
+
+    def memory(self) -> Rows:
+        vcd = self._bus("large.vcd", i2c_writes(530_000))
+        yield "Input", "To JSON", "Timeline", "`timing`"
+        for title, path, chip, is_waveform in (
+            (f"VCD of {os.path.getsize(vcd) / 1e6:.0f} MB, I²C", vcd, "ktz8869", True),
+            (".sr of 10⁹ samples, PWM", billion_samples(self.folder / "a.sr"), "ktd2801", True),
+            (
+                "Kernel trace of 10⁶ lines",
+                kernel_trace(self.folder / "a.txt", 10**6),
+                "ktz8869",
+                False,
+            ),
         ):
-            (one, _), (ten, ratio) = self.compare(*commands)
-            row(title, f"{one:.2f} s", f"{ten:.2f} s", f"{ratio:.1f}")
+            cells = [self._cost(form(path, chip)) for form in (decode, timeline)]
+            yield title, *cells, self._cost(timing(path, chip)) if is_waveform else ""
+        answer = [LEDTRACE, "encode", "ktz8869", "--answer", "-o", str(self.folder / "driver.vcd")]
+        steps = driver_steps(self.folder / "driver.steps", 27_000)
+        yield "27,000 writes to `encode --answer`", "", self._cost(answer, steps), ""
 
-    def memory(self) -> None:
-        row("Input", "To JSON", "Peak memory", "Timeline", "Peak memory", header=True)
-        vcd = write_vcd(self.folder / "large.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(530_000))
-        for title, path, chip in (
-            (f"VCD of {os.path.getsize(vcd) / 1e6:.0f} MB, I²C", vcd, "ktz8869"),
-            (".sr of 10⁹ samples, PWM", billion_samples(self.folder / "a.sr"), "ktd2801"),
-            ("Kernel trace of 10⁶ lines", kernel_trace(self.folder / "a.txt", 10**6), "ktz8869"),
-        ):
-            runs = [self.once(form(path, chip)) for form in (decode, timeline)]
-            row(title, *(x for time, size in runs for x in (f"{time:.1f} s", f"{size:.0f} MB")))
+    def _cost(self, command: Command, given: Path | str = os.devnull) -> str:
+        seconds, size = self.once(command, given)
+        return f"{size:.0f} MB in {seconds:.1f} s"
 
-    def diff(self) -> None:
-        other = write_vcd(
-            self.folder / "b.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(20_000, odd=100)
-        )
-        both = ["sh", "-c", 'for f; do "$0" decode "$f" --chip ktz8869 --format jsonl; done']
-        diff = ["sh", "-c", '"$0" diff "$1" "$2" --chip ktz8869; [ $? = 1 ]']
-        (plain, _), (seconds, ratio) = self.compare(
-            *([*x, LEDTRACE, self.i2c, other] for x in (both, diff))
-        )
-        row("Input", "Decoding both", "diff", "Ratio", header=True)
-        row("20,000 writes each, 1 % changed", f"{plain:.2f} s", f"{seconds:.2f} s", f"{ratio:.2f}")
-
-    def check(self) -> None:
+    def commands(self) -> Rows:
+        yield "Command", "Time", "Ratio"
         many = self.folder / "many"
         many.mkdir()
         for index in range(1000):
-            write_vcd(many / f"{index}.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(10 + index % 10))
+            self._bus(f"many/{index}.vcd", i2c_writes(10 + index % 10))
         loop = f'for f in "$0"/*.vcd; do sigrok-cli -i "$f" -P {I2C},ktz8869; done'
-        ours = [LEDTRACE, "check", str(many), "--chip", "ktz8869"]
-        (peer, _), (seconds, ratio) = self.compare(["sh", "-c", loop, str(many)], ours)
-        row("Input", "Loop over sigrok-cli", "ledtrace check", "Faster by", header=True)
-        row("1,000 small captures", f"{peer:.1f} s", f"{seconds:.2f} s", f"{1 / ratio:.0f}×")
-
-    def plot(self) -> None:
-        large = write_vcd(self.folder / "large.vcd", "100 ns", ["SCL", "SDA"], i2c_writes(200_000))
-        picture = [LEDTRACE, "plot", large, "--chip", "ktz8869", "-o", str(self.folder / "a.png")]
-        (plain, _), (drawn, ratio) = self.compare(decode(large, "ktz8869"), picture)
-        row("Input", "decode to jsonl", "plot", "Ratio", header=True)
-        row("200,000 I²C writes", f"{plain:.1f} s", f"{drawn:.1f} s", f"{ratio:.2f}")
+        check = [LEDTRACE, "check", str(many), "--chip", "ktz8869"]
+        yield self.against("`check` of 1,000 small captures", ["sh", "-c", loop, str(many)], check)
+        large = self._bus("large.vcd", i2c_writes(200_000))
+        plot = [LEDTRACE, "plot", large, "--chip", "ktz8869", "-o", str(self.folder / "a.png")]
+        yield self.against("`plot` of 200,000 writes", decode(large, "ktz8869"), plot)
+        pair = self.i2c, self._bus("other.vcd", i2c_writes(20_000, odd=100))
+        loop = 'for f; do "$0" decode "$f" --chip ktz8869 --format jsonl; done'
+        title = "`diff` of 20,000 writes, 1 % changed"
+        yield self.against(title, ["sh", "-c", loop, LEDTRACE, *pair], diff(*pair))
 
 
 def _until_idle(flags: list[str]) -> tuple[float, float]:
@@ -263,15 +279,34 @@ def timeline(path: str, chip: str, *flags: str) -> Command:
     return [LEDTRACE, "decode", path, "--chip", chip, *flags]
 
 
-def row(*cells: str, header: bool = False) -> None:
-    line = f"| {' | '.join(cells)} |"
-    print(f"\n{line}\n|{'---|' * len(cells)}" if header else line, flush=True)
+def timing(path: str, chip: str) -> Command:
+    return [LEDTRACE, "timing", path, "--chip", chip]
+
+
+def diff(one: str, other: str) -> Command:
+    """The command fails unless the two differ."""
+    return ["sh", "-c", '"$0" diff "$1" "$2" --chip ktz8869; [ $? = 1 ]', LEDTRACE, one, other]
+
+
+def table_lines(rows: Rows) -> Iterator[str]:
+    for index, cells in enumerate(rows):
+        yield f"| {' | '.join(cells)} |"
+        if not index:
+            yield "|" + "---|" * len(cells)
+
+
+def write_table(name: str, lines: list[str]) -> None:
+    page = ROOT / "docs" / "performance.md"
+    place = re.compile(rf"(?s)(?<=<!-- measured: {name} -->).*?(?=<!-- end -->)")
+    table = "\n".join(["", "", *lines, "", ""])
+    page.write_text(place.sub(lambda _: table, page.read_text("utf-8")), "utf-8")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default=PARTS, help=PARTS)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--write", action="store_true", help="put the tables into performance.md")
     args = parser.parse_args()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for sources in ("ledtrace", "decoders"):  # as pip does on installing
@@ -279,8 +314,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), args.repeats)
         for name in args.only.split(","):
-            part: Callable[[], None] = getattr(bench, name)
-            part()
+            part: Callable[[], Rows] = getattr(bench, name)
+            print(flush=True)
+            lines = []
+            for line in table_lines(part()):
+                print(line, flush=True)
+                lines.append(line)
+            if args.write:
+                write_table(name, lines)
 
 
 if __name__ == "__main__":

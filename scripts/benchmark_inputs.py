@@ -57,16 +57,27 @@ def stepped_pwm(cycles: int) -> Changes:
     yield 100 + 500 * cycles, ""
 
 
-def expresswire() -> Changes:
-    """Two seconds in ticks of 1 ns, with 40 frames."""
+def expresswire(frames: int, spacing: int) -> Changes:
+    """So many frames in ticks of 1 ns, each `spacing` after the last."""
     yield 0, "1!"
-    for frame in range(40):
-        now = 1_000_000 + frame * 50_000_000
+    for frame in range(frames):
+        now = 1_000_000 + frame * spacing
         for low in [5000 if 6 * frame >> bit & 1 else 15000 for bit in range(7, -1, -1)] + [10000]:
             yield now, "0!"
             yield now + low, "1!"
             now += 20000
-    yield 2_000_000_000, ""
+    yield 1_000_000 + frames * spacing, ""
+
+
+def loose_ctrl(edges: int) -> Changes:
+    """A few frames in ticks of 1 ns, and then so many edges at random, 20 µs apart on average."""
+    *frames, (now, _) = expresswire(5, 1_000_000)
+    yield from frames
+    chance = random.Random(1)
+    for edge in range(edges):
+        now += 1 + round(chance.expovariate(1 / 20_000))
+        yield now, f"{edge % 2}!"
+    yield now + 1_000_000, ""
 
 
 def kernel_trace(path: Path, lines: int) -> str:
@@ -146,7 +157,7 @@ def whole_board(path: Path, wakes: int) -> str:
     return str(path)
 
 
-def loose_probe(path: Path, edges: int, floats: bool) -> str:
+def floating_hwen(path: Path, edges: int, floats: bool) -> str:
     """A lit KTZ8869, and then so many edges: on a HWEN that `floats`, or else in clean writes."""
     chip, chance = Encoder(), random.Random(1)
     chip.on().write(0x02, 0xDA).write(0x15, 0xA0).write(0x05, 0x40).write(0x01, 0x01).wait(0.1)
@@ -158,3 +169,10 @@ def loose_probe(path: Path, edges: int, floats: bool) -> str:
             chip.write(0x05, 0x40 + abs(write % 200 - 100)).wait(0.016)
     chip.wait(0.1).save(path, samplerate=1e6)
     return str(path)
+
+
+def driver_steps(path: Path, writes: int) -> Path:
+    """What a driver sends to `encode --answer`: a start-up, and then so many codes."""
+    codes = (f"write=0x04:{n % 16},{n // 16 % 250 + 1}\n" for n in range(writes))
+    path.write_text("on\ncurrent=5mA\n" + "".join(codes))
+    return path
