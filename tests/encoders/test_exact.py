@@ -17,7 +17,7 @@ LIMITS = [
     ("ktd2801", f"set=t_short=%s {FRAME}", "2us", ["1us", "1.999us"], "bit-time"),
     ("ktd2801", f"{FRAME} low=%s {FRAME[7:]}", "2.5ms", ["2499us"], "short-shutdown"),
     ("ktd2801", "set=strict=no pwm=20kHz:%s:2ms", "2%", ["1.9%"], "pwm-duty"),
-    ("kac3303dn", "set=t_trigger=%s code=12", "300ns", ["200ns", "299ns"], "trigger-width"),
+    ("kac3303dn", "set=t_trigger=%s code=12", "300ns", ["260ns", "299ns"], "trigger-width"),
     ("kac3303dn", "set=t_low=%s code=12", "10us", ["10.1us"], "low-time"),
     ("ktd3156b", "set=strict=no pwm=%s:50%%:2ms", "30kHz", ["30.1kHz"], "pwm-frequency"),
     ("ktz8869", f"set=t_low=%s {WRITE}", "1.25us", ["1.2us", "1.249us"], "scl-low"),
@@ -39,6 +39,11 @@ def test_a_limit_is_kept_on_it_and_broken_just_outside(chip, text, on, outside, 
         made.save(tmp_path / "a.vcd")
         assert rule in Events(ledtrace.decode(made)).rules
         assert rule in jsonl(tmp_path / "a.vcd", f"--chip={chip}").events.rules
+
+
+def test_a_brief_pulse_of_an_encoder_is_no_spike_from_a_probe():
+    events = Events(ledtrace.decode(played("kac3303dn", "set=t_trigger=200ns code=8")))
+    assert events.rules == ["trigger-width"]
 
 
 @pytest.mark.parametrize(
