@@ -158,7 +158,7 @@ def test_pwm_in_expresswire_mode_is_named_once():
 
 @pytest.mark.parametrize("low", [400, 1500])
 def test_a_gap_in_pwm_is_a_short_shutdown(low):
-    assert ktd2801(Ctrl().off().pwm(90, 90, 9).high(90).low(low).pwm(90, 90, 9)).rules == [
+    assert ktd2801(Ctrl().off().pwm(90, 90, 9).high(90).low(low).pwm(90, 90, 9)).alarms == [
         "short-shutdown"
     ]
 

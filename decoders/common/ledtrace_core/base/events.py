@@ -46,6 +46,7 @@ class Notes:
     certain = True  # some cause rests on no assumption
     onset = False  # this turns the LEDs on
     aliased = False  # the figure may come from the sampling
+    usual_hz = None  # type: float | None  # of a pulsed output, unless this cycle is an odd one
     curved = False  # the ramp is exponential
     # Of a read or a write: its text without the value, without the fields, and those with their
     # meanings.

@@ -75,6 +75,11 @@ def glitch_option(default: int) -> Option:
     return number("glitch_ns", "Ignore pulses shorter than (ns)", default, 0, 1e9)
 
 
+def code_option(codes: int) -> Option:
+    about, expected = "Last code before the capture, if known", "a code from 0 to %d" % (codes - 1)
+    return integer("code", about, "unknown", expected, lambda code: 0 <= code < codes)
+
+
 POLARITY = choice("polarity", "Inverted if probed ahead of an inverter", ("normal", "inverted"))
 
 

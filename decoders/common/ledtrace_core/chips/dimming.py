@@ -8,6 +8,7 @@ from ..base.typing import TypeAlias
 from ..signals.pwm import LONGEST_PHASE
 from ..signals.pwm_events import STEADY_EVENTS, pending_event, run_event
 from ..signals.pwm_limits import COARSE, PwmJudge, PwmLimits, frequency_finding
+from ..signals.uneven import UsualPeriod
 from ..signals.values import Steady, Train
 
 # From the duty and the frequency, which a steady line lacks: the mode, the mean current, a
@@ -40,6 +41,8 @@ class PwmDimming:
         self._out = out
         self._limits = limits
         self._judge = judge
+        self.odd_cycle = judge.odd_cycle
+        self._usual = UsualPeriod()
         self._response = response
         self._shutdowns = []  # type: list[int]
 
@@ -55,10 +58,22 @@ class PwmDimming:
             assumed = guess + _rests_on(value)
         mode, current, remark, more = self._response(duty, hertz)
         causes = () if duty else ("pwm-zero",)
-        level = level_event(
-            current, current, remark, assumed, more, causes, {"aliased": value.coarse}
-        )
+        notes = {"aliased": value.coarse}  # type: Data
+        if isinstance(value, Train) and more.get("output_frequency_hz"):
+            notes["usual_hz"] = self.usual_output_hz(value)
+        level = level_event(current, current, remark, assumed, more, causes, notes)
         return mode_event(mode, guess), level
+
+    def usual_output_hz(self, run: Train) -> "float | None":
+        """The frequency at which the output is pulsed in this run, going by the usual period.
+
+        It is None if the output is not pulsed, or if the run is only an odd cycle or two.
+        """
+        usual = self._usual.of(run)
+        if usual is None:
+            return None
+        more = self._response(run.high / run.period, self._out.clock.rate / usual)[3]
+        return more.get("output_frequency_hz")
 
     def pending(
         self, values: "Sequence[Steady | Train]", guess: "tuple[str, ...]" = ()
@@ -80,6 +95,7 @@ class PwmDimming:
         out.state(start, end, mode)
         if train.over:
             out.state(start, end, level)
+            self._usual.add(train)
 
     def steady(self, steady: Steady, guess: "tuple[str, ...]" = ()) -> None:
         out, start, end = self._out, steady.start, steady.end

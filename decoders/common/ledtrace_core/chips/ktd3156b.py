@@ -18,7 +18,7 @@ from ..base.typing import NamedTuple
 from ..base.units import MS
 from ..signals.pwm_events import STEADY_EVENTS
 from ..signals.pwm_limits import PwmJudge, PwmLimits
-from ..signals.values import LineValue, Steady, Train
+from ..signals.values import LineValue, OddCycle, Steady, Train
 from .chip import Pin
 from .dimming import PwmDimming
 from .one_pin import OnePinChip
@@ -111,9 +111,12 @@ class Model:
     def take(self, value: LineValue) -> None:
         if isinstance(value, Train):
             self._check_rating(value)
+            may_sing = self._mode.output_hz is None and self._dimming.usual_output_hz(value)
             self._dimming.train(value)
-            if self._mode.output_hz is None:
+            if may_sing:
                 self._listen(value)
+        elif isinstance(value, OddCycle):
+            self._dimming.odd_cycle(value)
         elif not isinstance(value, Steady):
             return
         elif value.level:
@@ -146,7 +149,7 @@ class Model:
     def _listen(self, train: Train) -> None:
         out = self._out
         slow = train.period > out.clock.longest(1 / HIGHEST_AUDIBLE) + train.jitter
-        if slow and train.high < self._mode.threshold * train.period and train.cycles > 1:
+        if slow and train.cycles > 1:
             hertz = out.clock.rate / train.period
             figures = units.apart(units.frequency, hertz, HIGHEST_AUDIBLE)
             finding = Finding(

@@ -64,7 +64,7 @@ class Eye:
         current, faded = data["current_ma"], False
         if self._settle_timer.due != NEVER and start - self._group >= self._shortest:
             self._settle()
-        pulsed = flicker.of_level(event) if "output_frequency_hz" in data else None
+        pulsed = flicker.of_level(event) if event.notes.usual_hz else None
         if pulsed:
             self._finding(start, end, pulsed)
         if event.notes.aliased:

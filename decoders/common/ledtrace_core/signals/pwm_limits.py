@@ -1,11 +1,13 @@
-"""What a datasheet asks of a PWM input, and the rules `pwm-frequency` and `pwm-duty`."""
+"""What a datasheet asks of a PWM input, and the rules on its frequency and its duty."""
 
 from functools import lru_cache
 
 from ..base import units
 from ..base.reporter import Reporter
-from ..base.rules import WARNING, Excess, Finding, Limit, Rule
-from .values import Train
+from ..base.rules import NOTE, WARNING, Excess, Finding, Limit, Rule
+from .pwm import PATIENCE
+from .uneven import differs
+from .values import OddCycle, Train
 
 # One odd cycle is only a change of setting. This many in a row are judged like a run.
 _STREAK = 3
@@ -14,8 +16,18 @@ _UNSURE = 2.5
 # Between the board's crystal and the analyser's. Firmware often sets a frequency on its limit.
 _CLOCK_ERROR = 250e-6
 _FEW_SAMPLES = 5
+# A run whose mean is its real period has this many cycles, and at most this jitter in a period.
+_STEADY_CYCLES, _STEADY_JITTER = 4, 0.05
 DISABLED_PWM = "the disabled PWM rests at its inactive level, which not every controller does"
 COARSE = "every pulse was caught, although some are only one sample long"
+UNEVEN = Rule(
+    "pwm-uneven",
+    NOTE,
+    "The period of the PWM changes by more than a fifth, for single cycles or for good.",
+    "A timer that runs freely keeps its period when its duty changes",
+    "Change the duty without restarting the timer, and give the backlight a timer of its own.",
+    gap=10,
+)
 
 
 class PwmLimits:
@@ -65,7 +77,7 @@ class PwmLimits:
             gap=1,
             rests_on=["pwm"],
         )
-        self.rules = (self.frequency_rule, self.duty_rule)
+        self.rules = (self.frequency_rule, self.duty_rule, UNEVEN)
 
     def duties(self, hertz: float) -> "tuple[float, float]":
         """The least and the most duty at this frequency."""
@@ -119,6 +131,8 @@ class PwmJudge:
         self._duties = (least_duty or limits.least_duty, limits.enough_duty)
         self.doubt = ""  # of the last run: a limit that the sampling cannot judge
         self._streak = 0  # of runs that break a limit
+        self._steady_run = None  # type: Train | None  # the last one
+        self._uneven_until = 0
 
     def judge(self, train: Train, active_low: bool = False) -> None:
         out = self._out
@@ -128,9 +142,35 @@ class PwmJudge:
         faults = self._faults(train, active_low)
         if train.over:
             self._streak = self._streak + 1 if faults else 0
+            self._compare_with_last(train)
         if train.cycles > 1 or self._streak >= _STREAK:
             for fault in faults:
                 (out.finding if train.over else out.draft)(train.start, train.end, fault)
+
+    def odd_cycle(self, cycle: OddCycle) -> None:
+        if cycle.start >= self._uneven_until:
+            self._uneven(cycle.start, cycle.end, cycle.end - cycle.start, cycle.usual)
+
+    def _compare_with_last(self, run: Train) -> None:
+        """Note a period that changes for good. A large change ends the train, so is no OddCycle."""
+        if run.cycles < _STEADY_CYCLES or run.coarse or run.jitter > _STEADY_JITTER * run.period:
+            return
+        last, self._steady_run = self._steady_run, run
+        if last is None or last.end < self._uneven_until or not differs(run.period, last.period):
+            return
+        if run.start - last.end <= PATIENCE * max(run.period, last.period):
+            self._uneven(last.end, run.start + round(run.period), run.period, last.period)
+
+    def _uneven(self, start: int, end: int, period: float, usual: float) -> None:
+        clock, self._uneven_until = self._out.clock, end
+        what = "the PWM's period is usually %s, but here %s" % (
+            clock.time(usual),
+            clock.time(period),
+        )
+        excess = Excess(period / clock.rate, usual / clock.rate, "s")
+        effect = "its timer may be restarted or shared"
+        advice = "let it run on when the duty changes, and use it for nothing else"
+        self._out.finding(start, end, Finding(UNEVEN, what, effect, advice, excess))
 
     def _faults(self, train: Train, active_low: bool) -> "list[Finding]":
         period, faults = train.period, []

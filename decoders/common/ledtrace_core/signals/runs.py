@@ -16,6 +16,7 @@ from ..base.clock import Clock
 from ..base.units import MS
 from . import scatter
 from .scatter import DRIFT, Noise
+from .uneven import OddCycles
 from .values import Changing, LineValue, Train
 
 # Cycles that are looked at together: at first, while they keep changing, and at most.
@@ -113,6 +114,7 @@ class Runs:
         self._due = _FIRST_BATCH
         self._slowest_swing = clock.samples(_SLOWEST_SWING)
         self._swung = 0  # cycles
+        self._uneven = OddCycles(clock)
 
     def room(self) -> int:
         """How many more cycles will wait before anything is handed on."""
@@ -165,6 +167,7 @@ class Runs:
         twin._emit, twin._open = reported.append, copy(self._open)
         twin._odd = [copy(run) for run in self._odd]
         twin._highs, twin._periods = list(self._highs), list(self._periods)
+        twin._uneven = copy(self._uneven)
         twin.finish()
         runs = [run for run in reported if isinstance(run, Train)]
         is_alone = len(runs) == 1
@@ -194,16 +197,20 @@ class Runs:
             cuts[-1] = max(last, count - count // 4)
             if cuts[-1] == last:
                 cuts.pop()
+        odd = self._uneven.among(self._start, highs[: cuts[-1]], periods[: cuts[-1]])
         self._take(cuts, noise)
         self._due = _CHANGING if len(cuts) > _SETTLED and not settled else _FIRST_BATCH
         if settled and not final:
             rooms = (1 + highs[last] // DRIFT, 1 + periods[last] // DRIFT)
             high, period = highs[last], periods[last]
             self.bounds = (high - rooms[0], high + rooms[0], period - rooms[1], period + rooms[1])
+            self._uneven.settle()
         del highs[: cuts[-1]], periods[: cuts[-1]]
         self._due = max(self._due, len(highs) + _SETTLED)
         if not final and self._open is not None and self.is_confirmed():
             self._emit(self._open.train(False, settled))
+        for cycle in odd:
+            self._emit(cycle)
 
     def _swings(self) -> bool:
         least = max(_LEAST_SWINGS, sum(self._periods) / self._slowest_swing)
@@ -218,6 +225,8 @@ class Runs:
         duties = list(map(truediv, self._highs, self._periods))
         run.noise = ((most - least) / 4, (longest - shortest) / 4)
         run.swing = (min(duties), max(duties))
+        for cycle in self._uneven.among(self._start, self._highs, self._periods):
+            self._emit(cycle)
         self._start += run.length
         del self._highs[:], self._periods[:]
         self._join(run)

@@ -71,6 +71,10 @@ class Train(
     """
 
 
+class OddCycle(NamedTuple("OddCycle", [("start", int), ("end", int), ("usual", float)])):
+    """A cycle of a train whose period is far from the `usual` one."""
+
+
 class Changing(NamedTuple("Changing", [("time", int)])):
     """What the line does is not known yet, from this time on."""
 
@@ -208,7 +212,8 @@ class Frames(NamedTuple("Frames", [("burst", "Burst"), ("sure", bool)])):
     """
 
 
-LineValue = "Steady | Train | Stopped | Changing | Opening | Frames | UnclearFrame | Cut | End"  # type: TypeAlias
+PwmValue = "Steady | Train | OddCycle | Stopped | Changing"  # type: TypeAlias
+LineValue = "PwmValue | Opening | Frames | UnclearFrame | Cut | End"  # type: TypeAlias
 BusValue = "Transfer | Flaw | BrokenByte | Unclear | Held | Stuck | Cut"  # type: TypeAlias
 # What a pipeline takes besides edges: a glitch, a whole transfer, or what a log gives.
 Input = "Glitch | Transfer | Logged | PinLevel | Gap | MaybeReset | Dumped | LineValue"  # type: TypeAlias

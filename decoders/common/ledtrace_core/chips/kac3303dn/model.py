@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 from ...base import units
 from ...base.clock import NEVER, Clock
-from ...base.events import Data, Spanned, frame_event, level_event, mode_event
+from ...base.events import Data, Event, Spanned, frame_event, level_event, mode_event
 from ...base.options import Options
 from ...base.reporter import Reporter
 from ...base.rules import ERROR, Excess, Finding
 from ...signals.pwm_events import STEADY_EVENTS
 from ...signals.pwm_limits import PwmJudge
-from ...signals.values import CUT, Burst, Cut, Frames, LineValue, Steady, Train
+from ...signals.values import CUT, Burst, Cut, Frames, LineValue, OddCycle, Steady, Train
 from ..dimming import PwmDimming, transition
 from . import datasheet as ds
 from .datasheet import BITS, ENABLE_MA
@@ -36,12 +36,13 @@ TABLE = (
     (ANY_MODE,  ["stop"],               "stop_pwm",    PLAIN),
     (ANY_MODE,  ["stop before frames"], "stop",        PLAIN),
     (ANY_MODE,  ["train"],              "follow",      PLAIN),
+    (ANY_MODE,  ["odd cycle"],          "odd_cycle",   SAME),
     (ANY_MODE,  ["frames"],             "frames",      SERIAL),
     (ANY_MODE,  ["low"],                "lone_low",    SAME),
     (ANY_MODE,  ["cut low"],            "cut_low",     SAME),
 )
 # fmt: on
-_SHAPES = {Train: "train", Frames: "frames", Cut: "cut low"}  # type: dict[type, str]
+_SHAPES = {Train: "train", OddCycle: "odd cycle", Frames: "frames", Cut: "cut low"}  # type: dict[type, str]
 _NO_CODE_SEEN = ("no code was sent between the last enable and the start of the capture",)
 
 
@@ -69,8 +70,11 @@ class Model:
         self._reader = Reader(out, options)
         self._dimming = PwmDimming(out, ds.PWM, PwmJudge(ds.PWM, out), _response)
         self._mode = UNKNOWN
+        self._first_code = options["code"]
 
     def take(self, value: LineValue) -> None:
+        if self._first_code is not None and isinstance(value, Steady):
+            self._resume(value, self._first_code)
         action, self._mode = transition(TABLE, self._mode, self._shape(value))
         if action:
             getattr(self, "_" + action)(value)
@@ -84,6 +88,18 @@ class Model:
     def doubts(self) -> "list[str]":
         return self._dimming.doubts()
 
+    def _resume(self, first: Steady, code: int) -> None:
+        """Start with the code that the option gives, if the capture opens with EN high."""
+        self._first_code = None
+        if first.level and not first.start:
+            self._mode = SERIAL
+            self._out.state(0, first.end, mode_event(SERIAL))
+            self._out.state(0, first.end, self._code_level(code))
+
+    def _code_level(self, code: int) -> Event:
+        current = ds.CURRENTS_MA[code]
+        return level_event(current, current, "code %d" % code, self._reader.assumed, {"code": code})
+
     def _shape(self, value: LineValue) -> str:
         if not isinstance(value, Steady):
             return _SHAPES.get(type(value), "")
@@ -95,6 +111,9 @@ class Model:
 
     def _follow(self, train: Train) -> None:
         self._dimming.train(train)
+
+    def _odd_cycle(self, cycle: OddCycle) -> None:
+        self._dimming.odd_cycle(cycle)
 
     def _light(self, high: Steady) -> None:
         self._dimming.steady(high)
@@ -166,10 +185,7 @@ class Model:
         out.state(start, end, mode_event(SERIAL))
         if not valid:
             return
-        level = level_event(
-            current, current, "code %d" % code, self._reader.assumed, {"code": code}
-        )
-        out.state(start, end, level)
+        out.state(start, end, self._code_level(code))
         if current > ds.RATED_MA:
             text = "code %d sets %s in the assumed coding, limit %s"
             text %= (code, units.milliamps(current), units.milliamps(ds.RATED_MA))

@@ -1,6 +1,6 @@
 """KTD2801: one string, dimmed on CTRL by PWM or by ExpressWire frames."""
 
-from ...base.options import choice, number
+from ...base.options import choice, code_option, number
 from ..chip import Pin
 from ..one_pin import OnePinChip
 from .datasheet import CODES, PWM, RULES, TIMING
@@ -14,6 +14,7 @@ CHIP = OnePinChip(
     options=(
         number("r1", "Feedback resistor R1 (Ω)", 10.0, 0.1, 100000),
         choice("mode", "Mode when the capture starts", ("auto", "pwm", "expresswire")),
+        code_option(CODES),
     ),
     glitch_ns=0,
     rules=RULES,

@@ -75,6 +75,8 @@ class Midway:
             self._report_rest(self._rest, wording.IDLE_IS_PWM)
 
     def _hand_on(self, shape: str, value: LineValue) -> None:
+        if isinstance(value, Steady) and value.level and not value.start:
+            self._chip.resume(value)
         if shape == "frames" and self._has_guessed_pwm:
             self._guess(EXPRESSWIRE, wording.INFERRED)
         elif shape == "stop":

@@ -17,6 +17,7 @@ from ...signals.values import (
     Frames,
     LineValue,
     Low,
+    OddCycle,
     Opening,
     Steady,
     Train,
@@ -40,7 +41,7 @@ class Model:
         self._r1 = options["r1"]
         self._shapes = shapes
         self._assumed = ()  # type: tuple[str, ...]  # what the mode rests on
-        self._code = None  # type: int | None
+        self._code = options["code"]  # type: int | None
         self._unclear = ()  # type: tuple[str, ...]  # what the next frame's code rests on
         self._why_pwm = wording.BY_OPTION
         # A first high and low that chose PWM. They may yet prove to be a detection that failed.
@@ -53,6 +54,12 @@ class Model:
     def assume(self, mode: str, assumed: "tuple[str, ...]") -> None:
         """Be in this mode, although its choice was not captured."""
         self.mode, self._assumed = mode, assumed
+
+    def resume(self, high: Steady) -> None:
+        """Report the code that holds in the high that opens the capture, if the options give it."""
+        if self.mode == EXPRESSWIRE and self._code is not None:
+            self._out.state(high.start, high.end, mode_event(EXPRESSWIRE))
+            self._out.state(high.start, high.end, self._code_level(self._code, ()))
 
     def follow(self, shape: str, value: LineValue) -> None:
         action, self.mode = transition(TABLE, self.mode, shape)
@@ -181,6 +188,9 @@ class Model:
         was_legal = last and last.end == value.start and last.period <= longest
         if was_legal and value.cycles == 1 and value.period - value.high > longest:
             self._too_short(value.start + round(value.high), value.end)
+
+    def _odd_cycle(self, cycle: OddCycle) -> None:
+        self.dimming.odd_cycle(cycle)
 
     def _pause_pwm(self, low: Steady) -> None:
         self._short_shutdown(low)

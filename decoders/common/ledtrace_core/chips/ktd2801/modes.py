@@ -21,6 +21,7 @@ TABLE = (
     ([PWM],         ["stop"],                              "stop_pwm",         SHUTDOWN),
     ([PWM],         ["train", "high", "low", "first low"], "follow",           SAME),
     ([PWM],         ["long low"],                          "pause_pwm",        SAME),
+    ([PWM],         ["odd cycle"],                         "odd_cycle",        SAME),
     ([PWM],         ["opening"],                           "too_late",         SAME),
     ([PWM],         ["frames"],                            "ignore_frames",    SAME),
     ([PWM],         ["remainder"],                         "rest_of_frame",    SAME),

@@ -9,6 +9,7 @@ from ...signals.values import (
     End,
     Frames,
     LineValue,
+    OddCycle,
     Opening,
     Steady,
     Train,
@@ -40,6 +41,8 @@ class Shapes:
     def shape(self, value: LineValue, mode: str) -> str:
         if isinstance(value, Train):
             return "train" if value.start >= self.read_until else ""
+        if isinstance(value, OddCycle):
+            return "odd cycle"
         if isinstance(value, Steady):
             return self._steady_shape(value)
         if isinstance(value, Opening):

@@ -38,5 +38,5 @@ def finding(hertz: float, cause: str) -> Finding:
 
 def of_level(level: Event) -> "Finding | None":
     """The finding, if the chip pulses this level's current slowly."""
-    hertz = level.data.get("output_frequency_hz")
-    return finding(hertz, PULSED) if hertz and hertz <= LOW_RISK_HZ * (1 + 1e-6) else None
+    hertz = level.notes.usual_hz
+    return finding(round(hertz, 9), PULSED) if hertz and hertz <= LOW_RISK_HZ * (1 + 1e-6) else None
