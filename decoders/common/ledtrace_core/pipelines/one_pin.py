@@ -56,12 +56,13 @@ class OnePinPipeline:
         self._model = chip.model(self._out, options)
         framing = chip.framing(clock, options) if chip.framing else None
         # Below this rate, a legal pulse of a frame can fall between two samples.
-        briefest = min(row.least for row in chip.timing if row.least and row.unit == "s")
+        times = [row.least for row in chip.timing if row.least and row.unit == "s"]
+        briefest = min(times) if framing else 0
         self._least_rate = 1 / briefest if framing else 0
         self._has_unclear_frames = False
         self._is_coarse = clock.rate < self._least_rate * (1 - 1e-9)
         take = self._take_unclear if self._is_coarse else self._model.take
-        width = spike_width(clock, briefest if framing else 0)
+        width = spike_width(clock, briefest)
         self._spikes = Spikes(
             clock, self._diagnosis.gate, self._role, width, chip.pwm_limits.shutdown
         )
