@@ -118,6 +118,8 @@ LIT = "1ms 02=FA 15=A0 04=0F 05=3F 01=01 "  # 21.2 mA × 1024/4096
         # Without HWEN, a pause with all off may have been a reset.
         ("ktz8869", I2c().run(LIT + "01=00 300ms 01=01 2000ms"), 5.3, True),
         ("ktz8869", I2c(HWEN=0).run("HWEN^ " + LIT + "0F?40 2000ms"), 0, False),  # TSD
+        ("kac3303dn", En().low(900).high(90).frame("1000").high(2e6), 2.8, True),
+        ("ktd2801", Ctrl().off().detect().frame(127).high(2e6), 10, False),
         (
             "kac3303dn",
             En().low(900).high(90).frame("1000").high(900).low(900).high(2e6),

@@ -16,8 +16,8 @@ BUS = "i2c:scl=SCL:sda=SDA"
 FRAMES = CAPTURES / "ktd2801" / "linux.vcd"
 OPPO = CAPTURES / "ktz8869" / "oppo.vcd"
 PROMISED = {
-    "ktd2801": ("ctrl", "r1 mode glitch_ns polarity samples"),
-    "kac3303dn": ("en", "coding bit_order invert glitch_ns polarity samples"),
+    "ktd2801": ("ctrl", "r1 mode glitch_ns polarity samples code"),
+    "kac3303dn": ("en", "coding bit_order invert glitch_ns polarity samples code"),
     "ktd3156b": ("pwm", "r_iset mode glitch_ns polarity samples"),
     "ktd3122": ("", "address initial control_reset pwm_reset en_level registers"),
     "ktz8869": ("", "address initial registers"),
