@@ -291,7 +291,7 @@ class Encoder:
         if role.lower() not in self.roles():
             raise StepError(f"no pin '{role}'; {self.model.name} has {', '.join(self.roles())}")
         if level not in (0, 1):
-            raise StepError(f"the level is {level}, outside 0 to 1")
+            raise StepError(f"the level is {level!r}, not 0 or 1")
 
     def duty_range(self, hertz: float) -> tuple[float, float]:
         limits = self.model.pwm_limits

@@ -22,6 +22,7 @@ from .virtual import VirtualChip
 
 PAST_DARK_TIME = 1100 * MS
 _HIGH_SO_FAR = "%s was taken to be high so far; if it starts low, make off the first step"
+_FLAGS_CLEARED = "toggling %s has cleared the flags; for a fault that lasts, give flag after on"
 _LONGEST_READ = 8192  # as in Linux
 _MOST_REFUSALS = 10**9
 
@@ -253,7 +254,10 @@ class I2cEncoder(base.Encoder):
                 self._say_once(_HIGH_SO_FAR % role.upper())
             self.tape.set(role.upper(), was_high or 1 - level)
         self.tape.set(role.upper(), level)
+        had_flags = self.chip.flags
         self.chip.set_pin(role.lower(), level)
+        if had_flags and not self.chip.flags:
+            self._say_once(_FLAGS_CLEARED % role.upper())
         if self.tape.now in self.injected:  # the pin may have cleared a fault of the same moment
             self.injected[self.tape.now] &= self.chip.flags
         return self

@@ -146,4 +146,4 @@ def _low_byte(value: int) -> int:
 
 def _check_block(length: int) -> None:
     if not 0 <= length <= _LONGEST_BLOCK:
-        raise ValueError(f"a block has at most {_LONGEST_BLOCK} bytes")
+        raise ValueError(f"a block has 0 to {_LONGEST_BLOCK} bytes, not {length}")

@@ -4,7 +4,7 @@ import copy
 import random
 from array import array
 from bisect import bisect_left
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, pairwise
 from typing import Self
@@ -125,21 +125,25 @@ class Tape:
             self.set(name, 0, rise + high)
         return start + round(cycles * period)
 
-    def shake(self, jitter: float, seed: int, together: Collection[str]) -> None:
-        """Move each edge by up to `jitter`. Edges keep their order, across `together` too."""
+    def shake(self, jitter: float, seed: int, bus: Sequence[str]) -> None:
+        """Move each edge by up to `jitter`. Edges keep their order, across the lines of `bus` too.
+
+        The first two of those are the wires. Any others follow them, and change no wire's jitter.
+        """
         most, chance = picoseconds(jitter), random.Random(seed)
         while self.tick > max(FINEST_TICK, most // 10):
             self.tick //= 10
-        groups = [[line] for name, line in self.lines.items() if name not in together]
-        groups.append([line for name, line in self.lines.items() if name in together])
+        groups = [[line] for name, line in self.lines.items() if name not in bus]
+        groups.append([self.lines[name] for name in bus if name in self.lines])
         for lines in filter(None, groups):
-            times = np.unique(np.concatenate([line.edges for line in lines]))
+            times = np.unique(np.concatenate([line.edges for line in lines[:2]]))
             gaps = pairwise(chain([-self.lead], times.data, [self.now]))
             rooms = pairwise(min(most, max(0, b - a) // 3) for a, b in gaps)
-            moved = np.fromiter((chance.randint(-a, b) for a, b in rooms), np.int64, len(times))
-            moved += times
+            shifts = np.fromiter((chance.randint(-a, b) for a, b in rooms), np.int64, len(times))
             for line in lines:
-                line.edges = packed(moved[times.searchsorted(line.edges)])
+                edges = np.asarray(line.edges)
+                if len(edges):  # one that no wire has keeps its place between the wires' edges
+                    line.edges = packed(edges + np.interp(edges, times, shifts).astype(np.int64))
 
     def ring(self, width: float) -> None:
         """After each edge, go back and forth once, for `width` each, where there is room."""

@@ -1,6 +1,7 @@
 """The encoders' files, read by vcdvcd and sigrok's stock decoders rather than by our own."""
 
 import re
+from bisect import bisect_right
 from itertools import pairwise
 
 import pytest
@@ -229,3 +230,23 @@ def test_skew_is_a_note_and_changes_no_byte(chip):
     events = Events(decode_encoder(encoders.encoder(chip).on().fault("skew")))
     first, second = events.accesses
     assert (events.rules, first) == (["skew"], second)
+
+
+@pytest.mark.parametrize("jitter", [0, 100e-9, 3e-6])
+@pytest.mark.parametrize("fault", ["nack", "skew", "bus-held"])
+def test_split_only_adds_the_two_sides_whose_and_is_sda(jitter, fault):
+    joined, split = (
+        encoders.encoder("ktz8869", sda=sda)
+        .on()
+        .code(4)
+        .read(2, count=3)
+        .fault(fault)
+        .build(jitter=jitter)
+        .channels
+        for sda in ("joined", "split")
+    )
+    host, chip = split.pop("HOST"), split.pop("CHIP")
+    assert split == joined and (host.first, chip.first) == (1, 1)
+    for time in {*host.edges, *chip.edges, *split["SDA"].edges}:
+        is_low = [bisect_right(line.edges, time) % 2 for line in (host, chip, split["SDA"])]
+        assert is_low[0] + is_low[1] == is_low[2]

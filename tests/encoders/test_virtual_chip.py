@@ -262,7 +262,12 @@ def test_the_verdict_knows_of_a_fault_that_was_never_read(chip, text, state, fau
     assert not [x for x in ledtrace.decode(made) if x.type == "read"]
 
 
-def test_so_does_the_pipe():
+def test_a_flag_that_the_enable_pin_clears_is_remarked_on(caplog):
+    chip = encoder("ktz8869").flag("TSD").on().read(0x0F)
+    assert (chip.replies, len(caplog.records)) == ([b"\x00"], 1)
+
+
+def test_the_pipes_verdict_knows_of_a_fault():
     outcome = process(
         *COMMAND, "encode", "ktz8869", "--answer", input=b"on current=5mA\nflag=TSD wait=1s"
     )
