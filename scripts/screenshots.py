@@ -26,13 +26,13 @@ AGAIN = ["sh", "-c", 'for i in 1 2 3 4 5; do "$@"; [ $? = 134 ] || break; done',
 
 # By picture: the example, the window's height, and steps of zoom with the pointer at this x.
 SHOTS = {
-    "ktd2801": ("ktd2801", 370, [(1000, 3)]),
-    "kac3303dn": ("kac3303dn", 370, []),
-    "ktd3156b": ("ktd3156b", 370, []),
-    "ktd3122": ("ktd3122", 470, [(700, 4), (850, 2)]),
-    "ktz8869": ("ktz8869", 520, []),
-    "ktz8866": ("ktz8866", 520, []),
-    "ktz8869-bytes": ("ktz8869", 500, [(394, 11), (500, 2)]),
+    "ktd2801": ("ktd2801", 430, [(1000, 3)]),
+    "kac3303dn": ("kac3303dn", 400, []),
+    "ktd3156b": ("ktd3156b", 400, []),
+    "ktd3122": ("ktd3122", 500, [(700, 4), (850, 2)]),
+    "ktz8869": ("ktz8869", 580, []),
+    "ktz8866": ("ktz8866", 570, []),
+    "ktz8869-bytes": ("ktz8869", 560, [(394, 11), (500, 2)]),
 }
 
 
@@ -137,7 +137,7 @@ def main(folder: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         cli.run(["view", str(ROOT / "captures" / "ktz8869" / "dark.vcd"), "--save", scratch])
         Path(scratch, "dark.pvs").unlink()
-        with by_hand(Path(scratch, "dark.sr"), 520) as window:
+        with by_hand(Path(scratch, "dark.sr"), 560) as window:
             window.add_by_hand("ktz8869", 1, folder / "selector.png")
             (folder / "by-hand.png").write_bytes(window.picture())
     sys.exit(cli.run(["plot", str(EXAMPLES / "ktz8869.sr"), "-o", str(folder / "plot.png")]))
