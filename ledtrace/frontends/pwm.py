@@ -79,7 +79,7 @@ class PwmEdges:
         pipeline, cycles = self._pipeline, self._cycles
         highs, periods, ends = cycles.highs, cycles.periods, cycles.ends
         odd, done, last_due = cycles.odd[bisect_left(cycles.odd, first)], first, -1
-        while done < odd:
+        while done < odd and not pipeline.line.needs_every_edge:
             due = min(before, pipeline.clock.next_due(but=pipeline.line.timer))
             if due != last_due:
                 last_due, limit = due, min(odd, int(ends.searchsorted(due)))

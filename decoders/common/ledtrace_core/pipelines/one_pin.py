@@ -1,4 +1,4 @@
-"""A chip with one pin: edges - Line - its model - Reporter."""
+"""A chip with one pin: edges - Line - Noise - its model - Reporter."""
 
 from collections.abc import Sequence
 
@@ -14,6 +14,7 @@ from ..chips.one_pin import OnePinChip
 from ..diagnosis.doubts import Doubt, of_a_finding
 from ..diagnosis.stage import Diagnosis
 from ..signals.line import Line
+from ..signals.noise import NOT_NOISE, Noise
 from ..signals.settle import Widths, glitch_finding
 from ..signals.spikes import Spikes, spike_width
 from ..signals.values import (
@@ -69,7 +70,9 @@ class OnePinPipeline:
         if width:
             take = self._take_and_wait
         cycles = host.sink if host.detail else None
-        self.line = Line(clock, level, chip.pwm_limits.shutdown, framing, take, cycles)
+        self._noise = noise = Noise(self._out, self._role, take)
+        self.line = Line(clock, level, chip.pwm_limits.shutdown, framing, noise.on_value, cycles)
+        noise.watch(self.line)
         self.line.await_first_pulse(clock)
         self.line.spikes = self._spikes
 
@@ -79,12 +82,18 @@ class OnePinPipeline:
 
     def edges(self, time: int, pins: "Sequence[int]") -> None:
         self.clock.advance(time)
-        self._spikes.edge(time)
-        self.line.edge(time)
+        noise = self._noise
+        if noise.is_present:
+            self._spikes.doubt(time)
+        else:
+            self._spikes.edge(time)
+        (self.line if noise.window is None else noise).edge(time)
 
     def take(self, value: Input) -> None:
         if isinstance(value, Glitch):
             self.clock.advance(value.start)
+            if self._noise.is_present:
+                return
             finding = glitch_finding(self._role, value, self.widths[0], self.clock)
             self._out.finding(value.start, value.end, finding)
             self.line.blur(value)
@@ -107,6 +116,7 @@ class OnePinPipeline:
     def finish(self, last_sample: int, exact: bool = False) -> None:
         end = self.clock.end(last_sample, self.line.last_edge, exact)
         self.line.finish(end)
+        self._noise.finish()
         self._model.take(End(end))
         self._spikes.finish()
         self._diagnosis.finish()
@@ -114,7 +124,9 @@ class OnePinPipeline:
     def status(self) -> Status:
         has_traffic = bool(self.line.last_edge or self.line.logged)
         doubt, doubts = None, self._model.doubts()
-        if self._has_unclear_frames:
+        if self._noise.finding:
+            doubt = of_a_finding(self._noise.finding, NOT_NOISE)
+        elif self._has_unclear_frames:
             what = "one sample is %s, too coarse for this chip's frames" % self.clock.time(1)
             advice = "capture again at %s or more" % units.frequency(2 * self._least_rate)
             doubt = Doubt(RECORDING, what, "the sampling has lost no pulse", advice)

@@ -77,6 +77,7 @@ class Line:
         self.timer = Timer(clock, self._time_out)
         self.logged = None  # type: Steady | Train | None  # what a log last said, in place of edges
         self.spikes = None  # type: Spikes | None  # it needs the edges round each narrow pulse
+        self.needs_every_edge = False  # so no caller may skip cycles
         self._has_edges = level is not None
         self._meter = Meter(clock, self.level, shutdown, emit, cycles)
         self._framing = framing
@@ -138,6 +139,16 @@ class Line:
             self._low_ended(self._fall, time, framing)
         self._schedule()
 
+    def forget(self, rise: int) -> None:
+        """Give up what is under way at this rise, as the edges that follow are noise."""
+        self._lows = []
+        self._meter.settle(rise)
+        self._schedule()
+
+    def pass_over(self, time: int) -> None:
+        """Take an edge that is not to be decoded."""
+        self.level, self.last_edge = 1 - self.level, time
+
     def blur(self, glitch: Glitch) -> None:
         """Allow for edges that are late by this bounce, as the sampling may have missed a part of
         it.
@@ -155,7 +166,9 @@ class Line:
     # `disturb` the train, and then calls `skip_to`.
 
     def runs(self) -> "Runs | None":
-        if self._lows or self._meter.shows_cycles or (self.spikes and self.spikes.suspects):
+        if self._lows or self._meter.shows_cycles or self.needs_every_edge:
+            return None
+        if self.spikes and self.spikes.suspects:
             return None
         return self._meter.runs
 

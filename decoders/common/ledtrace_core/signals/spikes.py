@@ -66,6 +66,10 @@ class Spikes:
         if not self.suspects:
             self._timer.set(last_edge + self._width)
 
+    def doubt(self, time: int) -> None:
+        """Close the gate as a spike at this time would."""
+        self._last_spike, self._gate.is_unclear = time, True
+
     def rested_low(self, start: int, end: int) -> None:
         if end - start >= self._shutdown:
             self._last_shutdown = end
@@ -75,7 +79,7 @@ class Spikes:
         while self.suspects:
             self._report(*self.suspects.pop(0))
         self._gate.release()
-        if self.first is not None:
+        if self._last_spike >= 0:
             self._gate.is_unclear = self._last_spike > self._last_shutdown
 
     def _keep_a_beat(self) -> bool:
@@ -89,5 +93,5 @@ class Spikes:
         width, limit = (end - start) / self._clock.rate, self._width / self._clock.rate
         finding = spike_finding(self._role.upper(), width, limit, int(limit / NS + 1e-6))
         self.first = self.first or (start, end, finding)
-        self._last_spike, self._gate.is_unclear = end, True
+        self.doubt(max(end, self._last_spike))
         self._gate.finding(start, end, finding)

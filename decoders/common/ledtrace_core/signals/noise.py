@@ -1,0 +1,159 @@
+"""Tells noise on a chip's one pin from all that a driver sends, and keeps it from the chip.
+
+A loose probe, or a pin that floats, gives edges with no order. A driver's edges have some, however
+faulty its timing is: they keep a beat, their lows have a few widths, or they come in frames with
+rests between them. To look for that is slow, so it is done for a window of edges now and then.
+While the windows show no order, nothing is decoded.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+
+from ..base import units
+from ..base.clock import Clock, Timer
+from ..base.events import Event, Notes
+from ..base.reporter import Reporter
+from ..base.rules import GLITCH, Finding
+from ..base.typing import UNSET
+from ..base.units import MS
+from .line import Line
+from .values import LineValue, Steady
+
+NOT_NOISE = "the noise is only on the probe, and hides nothing that was sent"
+
+_WINDOW = 256  # edges
+_BETWEEN_WINDOWS = 512  # values from the line. Steady PWM gives few, and so is seldom looked at
+_CALM = 100 * MS  # with no edge, which ends the noise
+_ALIKE = 1.35  # times the lesser of two widths, at most
+_ON_BEAT, _WIDTHS, _IN_WIDTHS = 0.7, 3, 0.85  # shares of the cycles, and the widths of a driver
+_REST, _RESTS = 3, (0.06, 0.3)  # times any other high, and their share of the highs
+
+_UNKNOWN_LEVEL = Event(
+    "level",
+    ["LED current unknown, as the pin has only noise", "LED current unknown", "?"],
+    {"current_ma": None, "setpoint_ma": 0.0, "assumed": [NOT_NOISE], "off_because": []},
+    Notes(aliased=True, certain=False, bar=["unknown", "?"]),
+)
+
+
+def _gaps(times: "Sequence[int]") -> "list[int]":
+    return [after - before for before, after in zip(times, times[1:])]
+
+
+def _keeps_a_beat(times: "Sequence[int]") -> bool:
+    periods = _gaps(times)
+    alike = sum(abs(a - b) <= 1 + min(a, b) / 5 for a, b in zip(periods, periods[1:]))
+    return alike >= _ON_BEAT * len(periods)
+
+
+def _has_few_widths(lows: "list[int]") -> bool:
+    rest = sorted(lows)
+    for _ in range(_WIDTHS):
+        ends = [bisect_right(rest, _ALIKE * width + 1) for width in rest]
+        first = max(range(len(rest)), key=lambda index: ends[index] - index)
+        del rest[first : ends[first]]
+        if len(rest) <= (1 - _IN_WIDTHS) * len(lows):
+            return True
+    return False
+
+
+def _has_rests(highs: "list[int]") -> bool:
+    longest = sorted(highs, reverse=True)
+    fewest, most = (round(share * len(highs)) for share in _RESTS)
+    return any(longest[count - 1] >= _REST * longest[count] for count in range(fewest, most))
+
+
+def is_noise(rises: "list[int]", falls: "list[int]") -> bool:
+    """Whether these cycles have no order. Each rise follows the fall of the same index."""
+    lows = [rise - fall for fall, rise in zip(falls, rises)]
+    highs = [fall - rise for rise, fall in zip(rises, falls[1:])]
+    mid_highs = [(rise + fall) // 2 for rise, fall in zip(rises, falls[1:])]
+    mid_lows = [(fall + rise) // 2 for fall, rise in zip(falls, rises)]
+    has_beat = any(map(_keeps_a_beat, (rises, falls, mid_highs, mid_lows)))
+    return not (has_beat or _has_rests(highs) or _has_few_widths(lows))
+
+
+class Noise:
+    """Stands between a Line and the chip's model. `finding` is the latest report of noise."""
+
+    def __init__(self, out: Reporter, role: str, emit: "Callable[[LineValue], None]") -> None:
+        self.is_present = False
+        self.finding = None  # type: Finding | None
+        self.window = []  # type: list[int] | None  # from a fall on, while edges are looked at
+        self._out = out
+        self._role = role
+        self._emit = emit
+        self._values = 0  # since the last window
+        self._since = 0
+        self._calm = out.clock.samples(_CALM)
+        self._timer = Timer(out.clock, self._end_if_calm, dates=False)
+        self._line = UNSET  # type: Line
+
+    def watch(self, line: Line) -> None:
+        """Take the line that gives its values to `on_value`."""
+        self._line, line.needs_every_edge = line, True
+
+    def on_value(self, value: LineValue) -> None:
+        if self.is_present:
+            return
+        self._values += 1
+        if self._values == _BETWEEN_WINDOWS:
+            self.window, self._line.needs_every_edge = [], True
+        self._emit(value)
+
+    def edge(self, time: int) -> None:
+        """Take an edge in place of the line, while there is a `window`."""
+        line, window = self._line, self.window
+        assert window is not None
+        if self.is_present:
+            line.pass_over(time)
+        else:
+            line.edge(time)
+        if window or not line.level:
+            window.append(time)
+        if len(window) < _WINDOW:
+            return
+        if not is_noise(window[1::2], window[0::2]):
+            self.finish()
+            self.window, self._values, line.needs_every_edge = None, 0, False
+            return
+        if self.is_present:
+            self._report(time, 0)
+        else:
+            self.is_present, self._since = True, window[0]
+            self._timer.set(time + self._calm)
+            line.forget(time)
+            self._out.state(time, time, _UNKNOWN_LEVEL)
+            self._report(time, 1)
+        del window[:]
+
+    def finish(self) -> None:
+        """Say how long the noise has gone on, if there is some, and decode again."""
+        if self.is_present:
+            self.is_present = False
+            self._timer.cancel()
+            self._report(self._line.last_edge, 0)
+
+    def _end_if_calm(self, now: int) -> None:
+        line = self._line
+        if now - line.last_edge < self._calm:
+            self._timer.set(line.last_edge + self._calm)
+            return
+        self.finish()
+        self.window = []
+        self._calm *= 2  # so that a probe which keeps coming loose is soon left alone
+        if line.level:
+            self._emit(Steady(line.last_edge, now, 1, False, False, False, (NOT_NOISE,)))
+        else:
+            line.level = 1
+            line.edge(line.last_edge)
+
+    def _report(self, end: int, count: int) -> None:
+        """With a `count` of 0, this only makes the last finding longer."""
+        length = units.duration((end - self._since) / self._out.clock.rate, -1)
+        what = "%s has only noise for %s" % (self._role.upper(), length)
+        advice = "check that the probe and its ground are on, and that the pin is driven"
+        self.finding = Finding(
+            GLITCH, what, "it is not decoded", advice, cause="noise", count=count
+        )
+        self._out.finding(self._since, end, self.finding)

@@ -1,0 +1,72 @@
+"""Noise on a one-pin chip's pin is reported once and not decoded. No driver is taken for noise."""
+
+import random
+
+import pytest
+from hosts import decode, ledtrace
+from signals import HAWAII, LINUX, Ctrl, En, Signal
+
+import ledtrace as api
+
+PINS = {"ktd2801": "CTRL", "kac3303dn": "EN", "ktd3156b": "PWM"}
+WIDTHS = {
+    "exponential": lambda dice: 1 + dice.expovariate(1 / 60),
+    "uniform": lambda dice: dice.uniform(1, 100),
+    "wide": lambda dice: 10 ** dice.uniform(0, 3.5),
+}
+
+
+def loosen(line, kind, cycles):
+    dice = random.Random(1)
+    for _ in range(cycles):
+        line.low(WIDTHS[kind](dice)).high(WIDTHS[kind](dice))
+    return line
+
+
+def unknown_levels(events):
+    return [x for x in events.of("level") if x["current_ma"] is None]
+
+
+@pytest.mark.parametrize("kind", WIDTHS)
+@pytest.mark.parametrize("chip", PINS)
+def test_noise_is_one_finding_and_puts_the_verdict_in_doubt(chip, kind, tmp_path):
+    wave = loosen(Signal(**{PINS[chip]: 1}).wait(1000), kind, 3000).sampled()
+    events = decode(chip, wave)
+    assert events == decode(chip, wave, blocks=[wave.length // 7, wave.length // 2])
+    (noise,) = [x for x in events.of("finding") if x["rule"] == "glitch"]
+    assert noise["end"] - noise["start"] > 0.9 * wave.length / wave.rate
+    assert len(events) < 600
+    path = wave.save(tmp_path / "loose.vcd")
+    (verdict,) = api.verdicts(path, chip)
+    assert (verdict.state, verdict.certain) == ("unknown", False)
+    assert ledtrace("decode", path, "--chip", chip).status == 0
+
+
+@pytest.mark.parametrize("rest", [0, 200_000])
+def test_decoding_goes_on_after_the_noise(rest):
+    line = Signal(PWM=0).low(9000).pwm(10, 40, 2000)
+    wave = loosen(line, "uniform", 2000).low(rest).pwm(30, 20, 2000).sampled()
+    events = decode("ktd3156b", wave)
+    assert events == decode("ktd3156b", wave, blocks=[wave.length // 2])
+    assert len(unknown_levels(events)) == 1
+    assert [x["duty"] for x in events.of("pwm") if x["cycles"] > 1000] == [0.2, 0.6]
+
+
+@pytest.mark.parametrize("jitter", [0, 0.2, 0.45])
+@pytest.mark.parametrize("driver", ["linux", "hawaii", "pulse code", "centred pwm"])
+def test_no_driver_is_noise_however_bad_its_timing(driver, jitter):
+    dice = random.Random(2)
+    if driver == "pulse code":
+        chip, line, shortest = "kac3303dn", En().low(100).high(100), 1
+        for _ in range(300):
+            line.frame(f"{dice.randrange(16):04b}").high(dice.uniform(50, 5000))
+    elif driver == "centred pwm":
+        chip, line, shortest = "ktd3156b", Signal(PWM=0), 5
+        for high in (dice.uniform(5, 45) for _ in range(2000)):
+            line.low(25 - high / 2).high(high).low(25 - high / 2)
+    else:
+        chip, shortest = "ktd2801", 4
+        line = Ctrl(LINUX if driver == "linux" else HAWAII).off().detect()
+        for _ in range(300):
+            line.frame(dice.randrange(256)).high(dice.uniform(5, 5000 if driver == "linux" else 10))
+    assert unknown_levels(decode(chip, line.on_a_board(jitter=jitter * shortest))) == []
