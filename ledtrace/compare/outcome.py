@@ -41,6 +41,7 @@ def _could_see(side: Behaviour, causes: list[str]) -> bool:
         "pwm-zero": "pwm" in side.shows or "PWM2DIG_MSBs" in read,
         "thermal": "FLAG" in read,
         "bias-short": "FLAG" in read,
+        "strings-faulty": "FLAG" in read,
     }
     return any(seen.get(cause, True) for cause in causes)
 

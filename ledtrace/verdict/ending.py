@@ -112,7 +112,7 @@ def _flickering(facts: Facts) -> Ending | None:
 
 
 def _lit(facts: Facts, level: Event) -> Ending:
-    data, since = level.data, facts.totals.light_changed
+    data, since, chip = level.data, facts.totals.light_changed, facts.status.chip
     broken = [rule.name for rule in facts.lasting() if rule.unsettles]
     doubts = [each for each in data["assumed"] if each not in level.notes.of_ramp]
     doubts += [facts.status.pwm_doubt] if facts.status.pwm_doubt else []
@@ -136,6 +136,8 @@ def _lit(facts: Facts, level: Event) -> Ending:
         is_too_low = facts.totals.findings["pwm-duty"].last[2].cause
         risk = "it may be dark: the PWM's pulses" if is_too_low else "the PWM's gaps"
         text = f"Perhaps lit at {figure}, but {risk} are too short"
+    elif chip and chip.sheet.may_have_lost_all(chip.state):
+        text = f"Perhaps lit at {figure}, but it may be dark: every string may be open"
     elif not facts.doubt and (doubt := facts.doubt_of_enable()):
         text = f"Perhaps lit at {figure}, provided that {doubt}"
     elif limits := [name for name in broken if name != UNDERSAMPLED.name]:

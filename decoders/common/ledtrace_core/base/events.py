@@ -24,6 +24,7 @@ CAUSES = {
     "pwm-zero": "PWM at 0 %",
     "thermal": "thermal shutdown",
     "bias-short": "short on the bias",
+    "strings-faulty": "every string open or shorted",
     "output-disabled": "output disabled",
     "pin-low": "enable pin low",
 }

@@ -93,6 +93,14 @@ class Firmware:
     def last_write(self, source: "Register | Field") -> "Span | None":
         return self.written.get(source.address)
 
+    def was_enabled_in_a_reset(self) -> bool:
+        """Whether the last write of the enable bit set it in the same byte as the reset."""
+        enable = self._sheet.enable
+        if enable is None or enable.address not in self.written or enable.address in self.refused:
+            return False
+        value = self.last_sent[enable.address]
+        return bool(enable.of(value)) and self._sheet.is_reset(enable.address, value)
+
     def standing_request(self) -> "LightRequest | None":
         """The request for light. One that a dip of the enable pin has cut short still stands."""
         is_cut_short = self.dip is not None and self._lit_request is None
@@ -205,7 +213,10 @@ class Firmware:
             self._reset(Reset(time, "a software reset came" + self.clock.at(time), True))
         if taken:
             self._note_taken(change, write)
-        if not sheet.is_reset(address, value):
+        # A read, modify and write of the reset bit has the enable set, if the LEDs are on.
+        enable = sheet.enable
+        asks_anew = enable is not None and enable.of(value) and not change.before.is_on
+        if asks_anew or not sheet.is_reset(address, value):
             self._note_request(change.after, write, time)
 
     def _note_taken(self, change: Change, write: Written) -> None:

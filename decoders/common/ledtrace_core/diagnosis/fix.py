@@ -25,6 +25,10 @@ FAULTS = {
     "bias-short": advice_step(
         "0x0F reports a short on the bias, which by 0x0A stops the outputs", "find the short"
     ),
+    "strings-faulty": advice_step(
+        "the chip reports a fault for which it turns strings off",
+        "check the connector and the LEDs, then enable the backlight anew",
+    ),
 }
 
 
@@ -41,10 +45,12 @@ def plan_fix(
         _mend_pwm(plan)
         _limit_current(plan)
     orders = fix_ktz886x.mend(sheet, plan) if isinstance(sheet, Ktz886x) else fix_ktd3122.mend(plan)
-    causes = [cause for cause in chip.causes if cause in FAULTS]
-    if chip.state.reports.short_stops_bias and not causes:
-        causes = ["bias-short"]
-    faults = [FAULTS[cause] for cause in causes]
+    reports, causes = chip.state.reports, set(chip.causes)
+    if reports.short_stops_bias and "thermal" not in causes:
+        causes.add("bias-short")
+    if chip.is_on and sheet.may_have_lost_all(chip.state):
+        causes.add("strings-faulty")
+    faults = [FAULTS[cause] for cause in sorted(causes & FAULTS.keys())]
     writes, after = _in_best_order(plan, orders, watches)
     steps = plan.first_steps + writes + plan.last_steps
     risk = harm(plan.found, steps, firmware)
@@ -128,7 +134,9 @@ def _enable(plan: Plan) -> None:
     firmware, field = plan.firmware, plan.chip.sheet.enable
     if field is None or not plan.state.cell(field).is_seen or plan.state.get(field):
         return
-    if field.address in firmware.turned_off and firmware.ever[field.address] & field.mask:
+    if firmware.was_enabled_in_a_reset():
+        past = "was set in the same byte as the reset, which clears it"
+    elif field.address in firmware.turned_off and firmware.ever[field.address] & field.mask:
         past = "was cleared" + plan.at(firmware.turned_off[field.address])
     elif not (
         firmware.was_running or any(map(field.of, firmware.traffic.written_to(field.address)))

@@ -171,6 +171,10 @@ class Datasheet:
             code, part = divmod(code, 1 << field.width)
             yield field, part
 
+    def may_have_lost_all(self, state: State) -> bool:
+        """Whether a fault may have made the chip turn off every string."""
+        return bool(state.reports.suspect_strings)
+
     def ignores_bus(self, state: State) -> str:
         """Why the chip does not answer, or nothing if it does."""
         raise NotImplementedError

@@ -78,7 +78,8 @@ class Reports(
             ("short_stops_light", bool),
             ("restarted_bias", bool),
             ("restarted_light", bool),
-            ("lost_strings", bool),
+            ("suspect_strings", int),
+            ("lost_strings", int),
             ("duty", "float | None"),
             ("duty_lsbs", "int | None"),
             ("duty_code", "int | None"),
@@ -88,13 +89,14 @@ class Reports(
 ):
     """What the chip has said of itself, in reads of its status registers.
 
-    An output that a short has stopped is `restarted` by a write. `duty_lsbs` and `duty_code` are
-    set only straight after the read that gave them. `flags` are the faults that a test has given
-    the chip, and that it would report if asked.
+    An output that a short has stopped is `restarted` by a write. The chip has turned off some of
+    the `suspect_strings`, and surely the `lost_strings`; both are masks. `duty_lsbs` and
+    `duty_code` are set only straight after the read that gave them. `flags` are the faults that a
+    test has given the chip, and that it would report if asked.
     """
 
 
-NO_REPORTS = Reports(False, False, False, False, False, False, None, None, None, 0)
+NO_REPORTS = Reports(False, False, False, False, False, 0, 0, None, None, None, 0)
 
 
 class State(

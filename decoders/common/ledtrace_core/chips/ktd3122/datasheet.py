@@ -124,7 +124,7 @@ class Ktd3122(Datasheet):
         if address == r.FAULT_FLAG.address:
             what = "0x07 reads 0x%02X, %s" % (value, r.FAULT_FLAG["FAULT"].meaning(value))
             finding = Finding(FAULT_FLAG, what, "it stays set until EN is toggled")
-            reports = state.reports._replace(lost_strings=bool(value))
+            reports = state.reports._replace(suspect_strings=CHANNELS if value else 0)
             return Reading(state._replace(reports=reports), finding if value else None, 0)
         cell = state.cells[address]
         if cell.origin != RESET or cell.reset_is_known or address == r.RATIO.address:
@@ -140,7 +140,7 @@ class Ktd3122(Datasheet):
         assumed += _unsettled(state, r.CONTROL.address) + _unsettled(state, r.PWM.address)
         if state.enable_is_assumed and state.pin("en") is None:
             assumed += _EN_HIGH
-        if state.reports.lost_strings:
+        if state.reports.suspect_strings:
             assumed += _FAULTY
         if state.get(r.RESET) and any(state.cell(each).origin != RESET for each in _BACKLIGHT):
             assumed += _HELD

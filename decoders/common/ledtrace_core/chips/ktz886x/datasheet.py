@@ -63,6 +63,7 @@ class Ktz886x(Datasheet):
             Need("no-strings", self.sinks, [r.BL_EN], None),
             Need("code-zero", self.code, [member.lsb, r.BRT_MSB], None),
             status.COOL,
+            Need("strings-faulty", self._has_a_string_left, [r.BL_EN], None),
             Need("bias-short", lambda state: not state.reports.short_stops_light, (), None),
         )
 
@@ -95,19 +96,28 @@ class Ktz886x(Datasheet):
         """The mask of the strings that are enabled."""
         return state.cell(r.BL_EN).value & self.member.strings
 
+    def _has_a_string_left(self, state: State) -> bool:
+        """With none enabled, another need gives the cause."""
+        return not self.sinks(state) or bool(self.sinks(state) & ~state.reports.lost_strings)
+
+    def may_have_lost_all(self, state: State) -> bool:
+        return not self.sinks(state) & ~state.reports.suspect_strings
+
     def stopped_boosts(self, state: State) -> "list[str]":
         """Table 20: the boosts that have enabled strings, but the feedback of none."""
         enabled, no_feedback = self.sinks(state), state.cell(r.BL_OPTION1).value
         return [
             name
-            for name, group in self.member.boosts
+            for name, group, _ in self.member.boosts
             if enabled & group and no_feedback & group == group
         ]
 
     def fed_strings(self, state: State) -> int:
         """The mask of the enabled strings whose boost runs."""
         stopped = self.stopped_boosts(state)
-        return self.sinks(state) & sum(x for name, x in self.member.boosts if name not in stopped)
+        return self.sinks(state) & sum(
+            x for name, x, _ in self.member.boosts if name not in stopped
+        )
 
     def backlight(self, state: State) -> Backlight:
         member, get = self.member, state.get
@@ -120,14 +130,15 @@ class Ktz886x(Datasheet):
                     "another supply feeds the strings of %s, which 0x10 has stopped" % name,
                 )
         assumed += member.unconfirmed.get("linear" if linear else "curved", ())
-        if state.reports.lost_strings:
+        lost = state.reports.lost_strings
+        if state.reports.suspect_strings & ~lost:
             assumed += ("this is a healthy string, as the chip has turned faulty ones off",)
         if state.reports.restarted_light:
             assumed += (status.RESTARTED % member.enable.address,)
         return Backlight(
             full_ma=r.full_scale_ma(get(r.IFS), get(r.BL_IFS_MAX)),
             share=_curve(member.ratio, linear),
-            strings=bin(strings or self.sinks(state)).count("1"),
+            strings=bin((strings or self.sinks(state)) & ~lost).count("1"),
             active_pwm=1 - get(r.PWM_CONFIG) if get(r.PWM_ENABLE) else None,
             pwm_assumed=state.assumed([r.BL_CFG1]),
             hysteresis=2 * get(r.PWM_HYST) / r.PWM_CODES,

@@ -1,5 +1,7 @@
 """What the chip reports of itself: its ID, its flags and the PWM duty."""
 
+from collections.abc import Iterator
+
 from ...base.rules import ERROR, READ_BACK, READS, Finding, Rule
 from ...registers.datasheet import Reading
 from ...registers.needs import Need, pin_high
@@ -45,7 +47,7 @@ def read_back(member: Member, state: State, address: int, value: int) -> Reading
         what = "0x%02X reads 0x%02X, so device %s, not %s" % (address, value, found, own)
         finding = Finding(DEVICE_ID, what, "this is not a " + member.name.upper(), cause=value)
     elif address == r.FLAG.address:
-        return _flags(state._replace(reports=reports), value)
+        return _flags(member, state._replace(reports=reports), value)
     elif address == r.PWM2DIG_LSBS.address:
         reports = reports._replace(duty_lsbs=value)
     elif address == r.PWM2DIG_MSBS.address and lsbs is not None:
@@ -62,7 +64,7 @@ def read_back(member: Member, state: State, address: int, value: int) -> Reading
     return Reading(state, finding, checked)
 
 
-def _flags(state: State, value: int) -> Reading:
+def _flags(member: Member, state: State, value: int) -> Reading:
     flags = [field for field in state.cell(r.FLAG).register.fields if field.of(value)]
     names, mode = [field.name for field in flags], state.get(r.BIAS_SHORT_MODE)
     # TSD is the only flag that follows its cause.
@@ -81,9 +83,14 @@ def _flags(state: State, value: int) -> Reading:
             effects.append("by 0x0A, the bias is off")
         else:
             effects.append("by 0x0A, the outputs stay on")
-    opened = any(name.endswith("OVP") for name in names) and state.get(r.OVP_MODE)
-    if opened or ("LED_SHORT" in names and state.get(r.LED_SHORT_MODE)):
-        reports = reports._replace(lost_strings=True)
+    groups = list(_faulty_groups(member, state, names))
+    for group, is_sure in groups:
+        is_alone = bin(group).count("1") == 1
+        reports = reports._replace(
+            suspect_strings=reports.suspect_strings | group,
+            lost_strings=reports.lost_strings | (group if is_alone and is_sure else 0),
+        )
+    if groups:
         effects.append("it turns faulty strings off")
     finding = None
     if flags:
@@ -91,6 +98,21 @@ def _flags(state: State, value: int) -> Reading:
         effect = ", and ".join(effects) or "it goes on, but the current may be too low"
         finding = Finding(FAULT_FLAG, "the chip reports " + faults, effect)
     return Reading(state._replace(reports=reports), finding, 0)
+
+
+def _faulty_groups(
+    member: Member, state: State, flags: "list[str]"
+) -> "Iterator[tuple[int, bool]]":
+    """Yield each mask of strings of which the chip has turned one or more off, and if that is sure.
+
+    The flags are latched, so one that is read in standby may tell of strings that light again.
+    """
+    enabled = state.cell(r.BL_EN).value & member.strings
+    is_running = state.cell(member.enable).is_known and bool(state.get(member.enable))
+    faults = [(flag, group, r.OVP_MODE) for _, group, flag in member.boosts]
+    for flag, group, mode in faults + [("LED_SHORT", enabled, r.LED_SHORT_MODE)]:
+        if flag in flags and state.get(mode):
+            yield enabled & group, is_running and state.cell(mode).is_known
 
 
 def after_write(member: Member, state: State, address: int) -> State:
@@ -105,7 +127,7 @@ def after_write(member: Member, state: State, address: int) -> State:
     if address == member.enable.address and reports.short_stops_light:
         reports = reports._replace(short_stops_light=False, restarted_light=True)
     if address == member.enable.address and not state.get(member.enable):
-        reports = reports._replace(lost_strings=False)
+        reports = reports._replace(suspect_strings=0, lost_strings=0)
     return state._replace(reports=reports)
 
 

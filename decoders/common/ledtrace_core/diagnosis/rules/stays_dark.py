@@ -20,6 +20,7 @@ RULE = Rule(
     rests_on=[STATE, TIMES],
 )
 _PATIENCE, _AT_END = 1000 * MS, 50 * MS
+_RESET_WINS = "a reset in the same byte clears the enable bit"
 _LOOK_AGAIN = 100 * MS
 
 
@@ -101,5 +102,6 @@ class StaysDarkRule:
     def _report(self, request: LightRequest, time: int) -> None:
         self._said = True
         advice = "; ".join(in_words(self._plan_fix(time).steps))
-        finding = Finding(RULE, "the LEDs are off, " + _although(request), advice=advice)
+        effect = _RESET_WINS if self._firmware.was_enabled_in_a_reset() else ""
+        finding = Finding(RULE, "the LEDs are off, " + _although(request), effect, advice)
         self._finding(max(request.since, self._dark_since), time, finding)
