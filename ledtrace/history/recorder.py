@@ -41,7 +41,8 @@ class Recorder:
         self._is_shut_down: bool | None = None
         self._on: set[str] = set()
         self._late_edge: Step | None = None  # the light's going off, if the PWM alone did that
-        self._low_bits: int | None = None  # unless they are as after a reset
+        self._code: int | None = None  # as the chip's last level has it
+        self._sets_code: Step | None = None  # a write whose level may be yet to come
         self._reads: dict[int, set[int]] = {}  # by register, the values since it was written
 
     def take(self, events: Sequence[Spanned]) -> None:
@@ -52,6 +53,9 @@ class Recorder:
                 if self._whole or not self._has_code or data["register"] not in brightness:
                     self._write(start / rate, event)
             elif kind == "level":
+                self._code = data.get("code")
+                if self._sets_code:
+                    self._give_code(self._sets_code, start / rate)
                 if not (data["current_ma"] and LIGHT in self._on):
                     self._level(start / rate, data)
             elif kind == "bias":
@@ -87,20 +91,15 @@ class Recorder:
         register, value, taken = (event.data[key] for key in ("register", "value", "taken"))
         step = self._add(time, ("write", register, value, taken), event.notes.head)
         self._reads.pop(register, None)
-        sheet = self._chip.sheet
-        if not (taken and sheet):
-            return
-        low, high = sheet.code_fields[0], sheet.code_fields[-1]
-        if register == high.address:
-            low_bits = (
-                sheet.registers[low.address].reset if self._low_bits is None else self._low_bits
-            )
-            step.code = value if low is high else value << low.width | low.of(low_bits)
-            self._has_code = bool(step.code)
-        elif register == low.address:
-            self._low_bits = value
-        elif sheet.is_reset(register, value):
-            self._low_bits = None
+        if taken and register == self._chip.brightness[-1]:
+            self._give_code(step, time)
+            self._sets_code = step
+
+    def _give_code(self, write: Step, time: float) -> None:
+        """A write sets the code of the level that starts with it, or else of the one before."""
+        if time == write.start:
+            write.code, self._has_code = self._code, bool(self._code)
+        self._sets_code = None
 
     def _level(self, time: float, data: dict[str, Any]) -> None:
         off = self._late_edge
@@ -123,8 +122,6 @@ class Recorder:
         is_shut_down = data["mode"] == "shutdown"
         if is_shut_down and data["assumed"]:
             return
-        if is_shut_down:
-            self._low_bits = None
         was, self._is_shut_down = self._is_shut_down, is_shut_down
         if was is not None and was != is_shut_down:
             self._add(time, ("shutdown" if is_shut_down else "enable",))

@@ -15,7 +15,7 @@ from ..detect.devices import Found, Spanned
 
 STATES = ("mode", "level", "bias")
 _MOST_DARK, _MOST_TALLIED = 10_000, 4000
-_LASTING = 0.1  # seconds
+_WINDOW = 0.1  # seconds over which the current is averaged
 _DUTIES = ("duty", "least_duty", "most_duty")
 
 
@@ -81,16 +81,21 @@ class Totals:
     """Counts of the events, the last of each type, and the range of the light that is on now."""
 
     def __init__(self, clock: Clock) -> None:
-        self._lasting = clock.samples(_LASTING) if clock.timed else NEVER
+        self._clock = clock
+        self._window = clock.samples(_WINDOW) if clock.timed else NEVER
         self._current: float | None = None
         self._current_since = 0
-        self._range: list[float] = []  # of the currents that have lasted, since the light came on
+        # The windows follow each other from when the light came on.
+        self._window_end = NEVER
+        self._charge = 0.0  # in this window, up to the last change: mA times samples
+        self._range: list[float] = []  # the least and the most of their means
         self.counts: Counter[str] = Counter()  # by type
         self.findings: dict[str, Occurrences] = {}  # by rule
         self.last: dict[str, Spanned] = {}  # by type
         self.dark: deque[tuple[int, int]] = deque(maxlen=_MOST_DARK)  # the spans of `stays-dark`
         self.assumed: dict[str, None] = {}
         self.has_been_lit = False
+        self.was_pulsed = False  # the chip itself has pulsed its output
         self.light_changed = 0  # when the LEDs last went on or off
         self.last_answer = -1  # when the chip last took or gave a byte, or was sent a valid frame
         self.frame_codes: set[int] = set()
@@ -124,6 +129,7 @@ class Totals:
     def _note(self, kind: str, data: dict[str, Any]) -> None:
         if kind in STATES and data["assumed"]:
             self.assumed.update(dict.fromkeys(data["assumed"]))
+        self.was_pulsed |= "output_frequency_hz" in data
         if kind == "level" and "code" in data and data["current_ma"] != 0:
             self.codes[data.get("full_ma", data["setpoint_ma"])] = data["code"]
         elif kind == "frame" and data["code"] is not None:
@@ -143,16 +149,30 @@ class Totals:
                 continue
             if not (new and current):
                 self.light_changed, self._range = start, []
+                self._window_end, self._charge = start + self._window, 0.0
                 self.has_been_lit |= bool(new)
-            elif start - since >= self._lasting:
-                self._range = [pick([current, *self._range]) for pick in (min, max)]
+            elif start < self._window_end:
+                self._charge += current * (start - since)
+            else:
+                self._range = self._range_after(current, since, start)
+                in_the_next = (start - self._window_end) % self._window
+                self._window_end = start - in_the_next + self._window
+                self._charge = current * in_the_next
             current, since = new, start
         self._current, self._current_since = current, since
 
+    def _range_after(self, current: float, since: int, until: int) -> list[float]:
+        """The range, if this current held over this span. One that fills a window counts whole."""
+        means = [current] if until - since >= self._window else []
+        if until >= self._window_end:
+            means.append((self._charge + current * (self._window_end - since)) / self._window)
+        return [pick(self._range + means) for pick in (min, max) if self._range + means]
+
     def light_range(self) -> tuple[float, float]:
-        """The least and the most of the last current and those that lasted since it came on."""
-        currents = [self._current or 0, *self._range]
-        return min(currents), max(currents)
+        """The least and the most of the last current, and of the means since the light came on."""
+        last = self._current or 0
+        currents = [last, *self._range_after(last, self._current_since, self._clock.last_sample)]
+        return round(min(currents), 9), round(max(currents), 9)
 
     def pwm(self) -> PwmTotals:
         return PwmTotals(self._runs.counts.items())

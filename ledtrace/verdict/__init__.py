@@ -53,7 +53,7 @@ class Verdict(JsonObject):
     certain: bool
     doubts: list[str]  # why it is not certain
     current_ma: float | None
-    least_ma: float | None  # of those that lasted 100 ms or more since `since`, with the last
+    least_ma: float | None  # of the means over each 100 ms since `since`, and the last current
     most_ma: float | None
     since: float | None
     fix: list[Step]

@@ -45,6 +45,12 @@ def remarks(facts: Facts, end: Ending) -> Iterator[str]:
                 f"the currents are for {name} = {option.default:g} {unit}, the default; if the "
                 f"board has another value, give --option {option.name}=VALUE"
             )
+    mode = next((option for option in chip.options if option.name == "mode"), None)
+    if mode and totals.was_pulsed and facts.device.options["mode"] == mode.default:
+        yield (
+            f"the output is pulsed as in mode {mode.default}, the default; if the board's MODE "
+            "resistor sets another, give --option mode=N"
+        )
 
 
 def _ways_to_be_sure(facts: Facts, end: Ending, level: Event) -> Iterator[str]:

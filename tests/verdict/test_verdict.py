@@ -219,12 +219,16 @@ def test_odd_wakes(waits, odd, judged):
 
 @pytest.mark.parametrize(
     "bright_for, most, has_range",
-    [("05=FF 5000", 21.2, True), ("05=FF 90", MEANT_MA, False), ("05=60 500", 7.955, False)],
+    [
+        ("05=FF 5000", 21.2, True),
+        ("05=FF 40", 0.4 * 21.1 + 0.6 * MEANT_MA, True),
+        ("05=60 500", 7.955, False),
+    ],
 )
-def test_the_range_of_the_currents_that_lasted(bright_for, most, has_range, judged):
-    verdict = judged(ktz(f"{SET_UP} 04=00 {bright_for}ms 05=40 9ms"))
-    assert (verdict.least_ma, verdict.most_ma) == approx((MEANT_MA, most), rel=0.005)
-    assert ("5.31 mA to 21.1 mA" in verdict.text) == has_range
+def test_the_range_of_the_mean_current(bright_for, most, has_range, judged):
+    verdict = judged(ktz(f"{SET_UP} 04=00 {bright_for}ms 05=40 90ms"))
+    assert (verdict.least_ma, verdict.most_ma) == approx((MEANT_MA, most), rel=0.006)
+    assert (f"5.31 mA to {verdict.most_ma:.1f} mA" in verdict.text) == has_range
     assert judged(ktz(SET_UP + "01=00")).most_ma is None
 
 
@@ -283,3 +287,36 @@ def test_a_bus_that_is_held_opens_the_verdict_unless_it_recovers(judged):
     assert not judged(held()).certain
     assert judged(held().set(SDA=1).run("1ms 01=01 60ms")).certain
     assert judged(ktz(SET_UP + "HWEN_").set(SDA=0).wait(900_000)).problems == []
+
+
+@pytest.mark.parametrize(
+    "chip, script, state, certain, strings, is_advised",
+    [
+        ("ktz8869", "08=01 01=01 0F?04", "dark", True, 0, True),
+        ("ktz8869", "08=11 01=01 0F?0C 0F?00", "dark", True, 0, True),
+        ("ktz8869", "08=20 01=01 0F?80", "dark", True, 0, True),
+        ("ktz8866", "08=42 0F?02", "dark", True, 0, True),
+        ("ktz8869", "08=31 01=01 0F?04", "lit", True, 2, False),
+        ("ktz8869", "08=33 01=01 0F?04", "lit", False, 4, False),
+        ("ktz8869", "08=33 01=01 0F?0C", "lit", False, 4, True),
+        ("ktz8869", "08=01 02=EA 01=01 0F?04", "lit", True, 1, False),
+        ("ktz8869", "08=01 01=01 0F?04 01=00 01=01", "lit", True, 1, False),
+        ("ktz8869", "08=01 0F?04 01=01", "lit", False, 1, True),
+    ],
+)
+def test_strings_that_the_chip_has_turned_off(
+    chip, script, state, certain, strings, is_advised, judged, tmp_path
+):
+    verdict = judged(ktz(f"HWEN^ 1ms 05=40 {script} 1200ms"), chip)
+    assert (verdict.state, verdict.certain) == (state, certain)
+    assert ["connector" in step.action for step in verdict.fix] == [True] * is_advised
+    levels = [x for x in package.decode(tmp_path / "a.vcd", chip) if x["type"] == "level"]
+    assert levels[-1]["strings"] == strings
+
+
+@pytest.mark.parametrize(
+    "high, options, count", [(100, {}, 1), (100, {"mode": 3}, 0), (500, {}, 0)]
+)
+def test_a_pulsed_output_that_rests_on_the_default_mode(high, options, count, judged):
+    verdict = judged(pwm(high), "ktd3156b", **options)
+    assert sum("mode=" in each for each in verdict.remarks) == count
