@@ -49,6 +49,12 @@ def named(capture: Capture, wanted: str) -> list[int]:
     return []
 
 
+def halves_of_sda(capture: Capture) -> set[int]:
+    """The channels HOST and CHIP, which an encoder writes beside SDA. They are no pins."""
+    sda, host, chip = (named(capture, name) for name in ("SDA", "HOST", "CHIP"))
+    return {*host, *chip} if sda and host and chip else set()
+
+
 def find(capture: Capture, wanted: str, role: str) -> int | None:
     """The channel of this name. Among several, the one in the outermost scope."""
     found = named(capture, wanted)

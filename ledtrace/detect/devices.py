@@ -15,7 +15,7 @@ from ledtrace_core.signals.values import Transfer
 
 from ..errors import SelectionError
 from .addresses import Choice
-from .request import Request
+from .request import Request, pin_flags
 
 Spanned = tuple[int, int, Event]  # start and end in samples
 Found = tuple[int, int, Finding]
@@ -31,6 +31,7 @@ class Device:
     pins: dict[str, str]  # by role, as the user knows them
     channels: dict[str, int] = field(default_factory=dict)  # of a waveform
     guessed: list[str] = field(default_factory=list)  # the roles that were bound by behaviour
+    given: list[str] = field(default_factory=list)  # those that the user has bound
     unbound: list[str] = field(default_factory=list)  # the channels that are active, and no pin
     is_one_of_several: bool = False
     is_told: bool = False  # the user has named the chip
@@ -52,6 +53,10 @@ class Device:
         """Take a channel for this pin, by its behaviour."""
         self.pins[role], self.channels[role] = name, channel
         self.guessed.append(role)
+
+    def flags_with(self, more: dict[str, str]) -> str:
+        """The flags that bind more pins. Once one is given, no pin is bound by its behaviour."""
+        return pin_flags({role: self.pins[role] for role in self.given + self.guessed} | more)
 
     def note_choice(self, choice: Choice) -> None:
         self.weight = choice.weight

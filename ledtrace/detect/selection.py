@@ -17,19 +17,25 @@ if TYPE_CHECKING:  # the readers import numpy, which `ledtrace rules` does not n
 
 
 def select(capture: Capture, request: Request, say: Callable[[str], None]) -> list[Device]:
-    devices = _chips_and_named_pins(capture, request, say)
+    evidence = _chips_and_named_pins(capture, request, say)
+    devices, side_remarks = list(evidence), list[str]()
     taken = {channel for device in devices for channel in device.channels.values()}
     for device in devices:
         if device.chip.has_bus and len(taken) < len(capture.channels):
             from .side_pins import find_side_pins
 
-            find_side_pins(capture, device, taken, request, say)
+            find_side_pins(capture, device, taken, request, side_remarks.append)
+        if evidence[device]:  # with its side pins, so that these flags lose none
+            say(f"chose --chip {device.chip.name} {pin_flags(device.pins)} ({evidence[device]})")
+    for remark in side_remarks:
+        say(remark)
     return devices
 
 
 def _chips_and_named_pins(
     capture: Capture, request: Request, say: Callable[[str], None]
-) -> list[Device]:
+) -> dict[Device, str]:
+    """Return each device with the evidence for it, which is empty if nothing was detected."""
     chips = candidates(request)
     given = {
         role.lower(): _given(capture, role, str(name))
@@ -51,7 +57,7 @@ def _chips_and_named_pins(
         for role, channel in device.channels.items():
             if role not in given and len(channels.named(capture, role)) > 1:
                 say(f"several channels are called {role}; chose {capture.channels[channel][0]}")
-        return kept([device], request, capture.name)
+        return dict.fromkeys(kept([device], request, capture.name), "")
 
     from .waveform import detect
 
@@ -64,10 +70,10 @@ def _chips_and_named_pins(
         say(f"left out {channels.label(capture, channel)} ({fault})")
     for device, match in zip(devices, matches, strict=True):
         device.note_choice(match.choice)
-        if device in chosen:
-            flags = f"--chip {device.chip.name} {pin_flags(device.pins)}"
-            say(f"chose {flags} ({match.choice.evidence})")
-    return chosen
+        device.guessed += match.guessed
+    return {
+        x: match.choice.evidence for x, match in zip(devices, matches, strict=True) if x in chosen
+    }
 
 
 def _has_twin(capture: Capture, pins: dict[str, int], given: dict[str, int]) -> bool:
@@ -91,9 +97,9 @@ def _device(
     pins = _by_name(capture, side, pins, taken)
     capture.check_channels(pins.values())
     names = {role: channels.label(capture, channel) for role, channel in pins.items()}
-    return Device(
-        chip, checked_options(chip, request.options), place, names, pins, is_told=bool(request.chip)
-    )
+    given = [role for role in map(str.lower, request.pins) if role in names]
+    options = checked_options(chip, request.options)
+    return Device(chip, options, place, names, pins, given=given, is_told=bool(request.chip))
 
 
 def _given(capture: Capture, role: str, name: str) -> int:

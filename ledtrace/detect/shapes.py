@@ -42,6 +42,10 @@ class Seen:
         usual = float(np.median(values))
         return int((np.abs(values - usual) > 0.25 * usual + self.sample).sum()) <= odd
 
+    def is_uniform(self) -> bool:
+        """Whether all its bits are alike, as the cycles of PWM are."""
+        return self.alike(self.widths[:-1:2], 0) and self.alike(self.widths[1::2], 0)
+
 
 def _is_expresswire(seen: Seen) -> bool:
     """Whether each bit has a short and a long half, and these are the same in every bit."""
@@ -116,6 +120,7 @@ def frame_fit(chip: Chip, trace: Trace, rate: float, options: dict[str, object])
     times = np.concatenate(([-np.inf], trace.edges / rate, [np.inf]))
     score = explained = 0
     others, enabled = len(trace.edges), False
+    of_pwm, is_distinct = 0, False
     for start, end, event in _events(chip, trace, rate, options):
         data = event.data
         if event.type == "mode":
@@ -123,7 +128,7 @@ def frame_fit(chip: Chip, trace: Trace, rate: float, options: dict[str, object])
             others -= _EDGES_OF_ENABLE * enabled + 2 * (data["mode"] == "shutdown" and not start)
         elif event.type == "pwm" and data["cycles"] > 3:
             legal = 0.9 * limits.slowest <= data["frequency_hz"] <= 1.1 * limits.fastest
-            others -= 2 * data["cycles"] * legal
+            of_pwm += 2 * data["cycles"] * legal
         elif event.type == "frame":
             first = len(trace.before(start))
             stop = first + (len(trace.before(end + 1)) - first) // 2 * 2
@@ -132,4 +137,6 @@ def frame_fit(chip: Chip, trace: Trace, rate: float, options: dict[str, object])
                 seen = Seen(gaps[1:-1], (gaps[0], gaps[-1]), data["valid"], enabled, 1 / rate)
                 edges = (stop - first) * SHAPES[chip.name].is_frame(seen)
                 explained, score = explained + edges, score + edges * (1 + data["valid"])
-    return score if explained >= _LEAST_SHARE * others else 0
+                is_distinct |= bool(edges) and (enabled or not seen.is_uniform())
+    # Among other pulses, a frame of like bits may be only a shorter burst, as on a chip select.
+    return score if explained >= _LEAST_SHARE * (others - of_pwm * is_distinct) else 0

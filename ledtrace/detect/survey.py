@@ -20,6 +20,7 @@ from ..readers.capture import Block, Capture, Times
 _ENOUGH = (10_000, 400_000)
 _MOST_KEPT = 8_000_000
 _PAIR_EDGES = 2000
+_SURE_TRANSFERS = 10
 _MOST_SKEW = 5  # samples
 _OCTETS = 4  # of a transfer that are looked at
 
@@ -149,6 +150,14 @@ def _is_bus(scl: Trace, sda: Trace) -> bool:
     whole &= starts & (clocks >= CLOCKS_PER_BYTE)
     closed = whole[:-1].sum() or (len(whole) == 1 and whole[0] and _sda_keeps_pace(samples))
     return bool(closed and 2 * whole.sum() >= starts.sum())
+
+
+def is_surely_a_bus(scl: Trace, sda: Trace) -> bool:
+    """Two unrelated lines may give a few whole bytes, but their clock does not rest at a STOP."""
+    _, _, clocks, starts = _transfers(scl.head(_PAIR_EDGES), sda.head(_PAIR_EDGES))
+    after_stops = clocks[~starts]
+    rests = len(after_stops) > 0 and not after_stops.any()
+    return bool(rests or (starts & (clocks % CLOCKS_PER_BYTE == 1)).sum() >= _SURE_TRANSFERS)
 
 
 def _sda_keeps_pace(samples: BusSamples) -> bool:

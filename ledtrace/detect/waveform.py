@@ -1,5 +1,6 @@
 """Finds the chips in a waveform, or says why that cannot be done."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import product
@@ -12,6 +13,7 @@ from ..errors import SelectionError
 from ..readers.capture import Capture
 from . import channels, survey
 from .addresses import Choice, chips_on
+from .likeness import Likeness, Odds, likeliest, to_pwm
 from .request import Request, checked_options, pin_flags
 from .shapes import SHAPES, frame_fit
 
@@ -28,6 +30,7 @@ class Match:
 
     choice: Choice
     pins: dict[str, int]
+    guessed: tuple[str, ...] = ()  # the roles whose channel may well be something else
 
     @property
     def chip(self) -> Chip:
@@ -58,10 +61,12 @@ class _Detector:
         self._request = request
         self._traces: dict[int, survey.Trace] = {}
         self._buses: dict[tuple[int, int], dict[int, Traffic]] = {}
+        self._bus_lines: set[int] = set()  # of those that are surely buses
 
     def run(self) -> list[Match]:
         capture = self._capture
-        every = [x for x in range(len(capture.channels)) if x not in capture.faults]
+        unfit = capture.faults.keys() | channels.halves_of_sda(capture) - {*self._pins.values()}
+        every = [x for x in range(len(capture.channels)) if x not in unfit]
         if not every:
             return []
         # A simulator also dumps its counters, and some of their bits will pass for traffic.
@@ -137,6 +142,10 @@ class _Detector:
             ]
         self._buses = {pair: seen for pair in pairs if (seen := self._traffic(*pair))}
         found = chips_on(self._buses, self._chips, self._request)
+        sure = [
+            x for x in self._buses if survey.is_surely_a_bus(self._traces[x[0]], self._traces[x[1]])
+        ]
+        self._bus_lines = {line for bus in sure + [bus for bus, _ in found] for line in bus}
         return [Match(choice, {"scl": bus[0], "sda": bus[1]}) for bus, choice in found]
 
     def _traffic(self, scl: int, sda: int) -> dict[int, Traffic]:
@@ -144,8 +153,7 @@ class _Detector:
 
     def _free_channels(self) -> list[int]:
         """Return the channels that change and are not part of a bus."""
-        taken = {channel for pair in self._buses for channel in pair}
-        return [x for x, trace in self._traces.items() if len(trace.edges) and x not in taken]
+        return [x for x in self._traces if len(self._traces[x].edges) and x not in self._bus_lines]
 
     def _pulsing_channels(self) -> list[int]:
         rate = self._capture.rate
@@ -179,10 +187,16 @@ class _Detector:
         role, busy = chip.pins[0].role, self._free_channels()
         if len(busy) == 1:
             return [Match(Choice(chip, "the only channel that changes"), {role: busy[0]})]
-        pulsing = self._pulsing_channels()
-        if len(pulsing) == 1:
-            return [Match(Choice(chip, "the only channel with PWM"), {role: pulsing[0]})]
-        return []
+        # Any PWM will do, if no other channel has better.
+        rate, found = self._capture.rate, {}
+        for each in self._pulsing_channels():
+            found[each] = to_pwm(self._traces[each], rate, math.inf) or Likeness(Odds.SLIGHT, "")
+        best = likeliest(found, Odds.SLIGHT)
+        if best is None:
+            return []
+        evidence = "the only channel with PWM" if len(found) == 1 else "the likeliest PWM"
+        guessed = () if found[best].odds == Odds.GOOD else (role,)
+        return [Match(Choice(chip, evidence), {role: best}, guessed)]
 
     def _without_twins(self, matches: list[Match]) -> list[Match]:
         """One signal may be there twice: in two scopes, or as logic and as volts."""

@@ -51,8 +51,8 @@ def ending(facts: Facts) -> Ending:
         text = opening + end.text if end.state == "dark" else end.text
         doubts = ["the firmware sends nothing after the end of the capture", *end.doubts]
         end = replace(end, text=text, doubts=doubts, to_be_sure="record for a second longer")
-    if end.state == "dark":
-        end = replace(end, doubts=end.doubts + facts.guessed_pins())
+    if end.state != "lit":  # which has them already, to mark its figure
+        end = replace(end, doubts=end.doubts + facts.guessed_pins(end.state))
     return replace(end, doubts=end.doubts + facts.fix.doubts) if facts.fix else end
 
 
@@ -117,6 +117,7 @@ def _lit(facts: Facts, level: Event) -> Ending:
     doubts = [each for each in data["assumed"] if each not in level.notes.of_ramp]
     doubts += [facts.status.pwm_doubt] if facts.status.pwm_doubt else []
     doubts += [f"the chip does as its model does, despite {name}" for name in broken]
+    doubts += facts.guessed_pins("lit")
     mark = "?" if doubts or facts.doubt else ""
     last = units.milliamps(data["setpoint_ma"]) + mark
     each = " per string" if "strings" in data else ""

@@ -11,6 +11,7 @@ from ledtrace_core.registers.words import POINTER_ONLY
 from ..detect.devices import Device
 from ..history.history import History
 from . import lookalikes
+from .guesses import pins_matter
 
 
 class Facts:
@@ -91,10 +92,12 @@ class Facts:
         was_lit = start > self.totals.light_changed
         return start if not last.data["cycles"] and was_lit and self.totals.pwm().cycles else None
 
-    def guessed_pins(self) -> list[str]:
-        """What a dark ending assumes of the pins that were bound by their behaviour."""
-        causes = self.level.data["off_because"] if self.level else []
-        roles = [x for x in self.device.guessed if x != "pwm" or "pwm-zero" in causes]
+    def guessed_pins(self, state: str) -> list[str]:
+        """What an ending in this state assumes of the pins that were bound by their behaviour."""
+        roles, chip, firmware = self.device.guessed, self.status.chip, self.status.firmware
+        is_a_fault = state in ("dark", "flickering")
+        if chip and firmware and not (is_a_fault or pins_matter(roles, chip, firmware)):
+            return []
         return [f"{self.device.pins[role]} is {role.upper()}" for role in roles]
 
     def doubt_of_enable(self) -> str:

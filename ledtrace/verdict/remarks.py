@@ -65,8 +65,8 @@ def _ways_to_be_sure(facts: Facts, end: Ending, level: Event) -> Iterator[str]:
     ways += [" ".join(hint) for hint in hints]
     if UNDERSAMPLED.name in facts.totals.findings:
         ways.append("capture again at a higher sample rate")
-    if end.state == "dark":
-        ways += [f"check that {each}" for each in facts.guessed_pins()]
+    if guesses := facts.guessed_pins(end.state):
+        ways.append(f"check that {' and '.join(guesses)}, and give {facts.device.flags_with({})}")
     ways += [f"check that {each}" for each in (facts.fix.doubts if facts.fix else ())]
     if facts.status.pwm_doubt:
         yield facts.status.pwm_doubt
@@ -90,5 +90,5 @@ def _unbound(facts: Facts, end: Ending) -> Iterator[str]:
     if end.doubts and facts.chip.enable_role not in device.pins:
         wanted.append(facts.chip.enable_role)
     if wanted := list(dict.fromkeys(wanted)):
-        flags = " or ".join(f"--pin {role}=CHANNEL" for role in wanted)
+        flags = " or ".join(device.flags_with({role: "CHANNEL"}) for role in wanted)
         yield f"active and not bound: {', '.join(device.unbound)}; to bind one, give {flags}"

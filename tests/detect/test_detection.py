@@ -22,7 +22,10 @@ def pwm(high, low, cycles=200):
     "signal, choice",
     [
         (I2c().run("05=7F"), "--chip ktz8869 --pin scl=D3 --pin sda=D2"),
-        (I2c(0x36, 1.3, 1.2).run("03?7F 03=10"), "--chip ktd3122 --pin scl=D3 --pin sda=D2"),
+        (
+            I2c(0x36, 1.3, 1.2).run("03?7F 03=10"),
+            "--chip ktd3122 --pin scl=D3 --pin sda=D2 --pin pwm=D1",
+        ),
         (Ctrl().off().detect().frame(0), "--chip ktd2801 --pin ctrl=D2"),
         (Ctrl(level=1).high(900).frame(255, d4=(215, 15)), "--chip ktd2801 --pin ctrl=D2"),
         (En().low(99).high(50).frame("0110").high(99), "--chip kac3303dn --pin en=D2"),

@@ -43,7 +43,9 @@ def test_pwm_is_bound(hertz, tmp_path):
 def test_pwm_that_is_in_doubt_is_only_named(signal, named, tmp_path):
     found = verdict(signal, tmp_path)
     assert found.current_ma == approx(21.2 * 1025 / 4096)
-    assert [x.partition("give ")[2] for x in found.remarks if "may be" in x] == named
+    assert [x.partition("give ")[2] for x in found.remarks if "may be" in x] == [
+        f"--pin hwen=D2 {flag}" for flag in named
+    ]
 
 
 def test_with_a_pin_given_nothing_is_bound_by_behaviour(tmp_path):
