@@ -250,3 +250,13 @@ def test_split_only_adds_the_two_sides_whose_and_is_sda(jitter, fault):
     for time in {*host.edges, *chip.edges, *split["SDA"].edges}:
         is_low = [bisect_right(line.edges, time) % 2 for line in (host, chip, split["SDA"])]
         assert is_low[0] + is_low[1] == is_low[2]
+
+
+@pytest.mark.parametrize("chip", ["ktd3122", "ktz8869", "ktz8866"])
+def test_a_split_file_decodes_with_no_flags_as_the_joined_one(chip, encode):
+    fade = " ".join(f"code={code} wait=16ms" for code in range(100, 170, 7))
+    joined, split = (
+        ledtrace("decode", encode(f"{chip} current=9mA {fade} read=3 --option sda={sda}"))
+        for sda in ("joined", "split")
+    )
+    assert split == joined
