@@ -12,7 +12,17 @@ from ..base.events import mode_event
 from ..base.options import Options
 from ..base.reporter import Reporter
 from ..base.rules import Finding
-from ..signals.values import Changing, Clocks, Dumped, LineValue, PinLevel, Steady, Stopped, Train
+from ..signals.values import (
+    Changing,
+    Clocks,
+    Dumped,
+    LineValue,
+    OddCycle,
+    PinLevel,
+    Steady,
+    Stopped,
+    Train,
+)
 from .accesses import Accesses
 from .changes import Cause, Change, Observer, Returned, Written
 from .datasheet import Datasheet
@@ -221,6 +231,8 @@ class I2cModel:
     def pwm(self, value: LineValue) -> None:
         if isinstance(value, Changing):
             self._outputs.dimmer.changes(value.time)
+        elif isinstance(value, OddCycle):
+            self._outputs.odd_cycle(value)
         elif isinstance(value, (Steady, Stopped, Train)):
             before, start = self.chip, value[0]
             self._chip = before._replace(pwm=self._outputs.pwm(value, before.pwm))

@@ -7,14 +7,14 @@ from ..base.events import Spanned
 from ..base.reporter import Reporter
 from ..signals.pwm_events import STEADY_EVENTS, pending_event, run_event
 from ..signals.pwm_limits import COARSE, PwmJudge, PwmLimits
-from ..signals.values import Steady, Stopped, Train
+from ..signals.values import OddCycle, Steady, Stopped, Train
 from .bias import bias_event
 from .dimming import Dimmer
 from .snapshot import Outputs, PwmPin, Snapshot
 
 
 class OutputEvents:
-    """Nothing is shown of the light or the bias until the capture has had a say in it."""
+    """The light and the bias are reported only after one of their registers or pins was seen."""
 
     def __init__(self, out: Reporter, limits: PwmLimits, has_pwm_pin: bool) -> None:
         self.dimmer = Dimmer(out.state, has_pwm_pin)
@@ -61,6 +61,11 @@ class OutputEvents:
         duty_assumed = (COARSE,) if value.coarse else value.assumed
         self.dimmer.measured(value.start, value.end, value.level, duty_assumed, not value.over)
         return PwmPin(value.level, 0, 0, pin.has_pulsed)
+
+    def odd_cycle(self, cycle: OddCycle) -> None:
+        """Report a cycle with an odd period, if the chip followed the PWM at that time."""
+        if self._enabled_since <= cycle.start < self._enabled_until:
+            self.judge.odd_cycle(cycle)
 
     def pending(self, values: "Sequence[Steady | Train]") -> "list[Spanned]":
         shares = [(x.start, x.high / x.period if isinstance(x, Train) else x.level) for x in values]
