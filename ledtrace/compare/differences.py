@@ -1,6 +1,7 @@
 """All that differs between two behaviours, most important first, as data and as text."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 from ledtrace_core.base.rules import TIMES, TRAFFIC
@@ -131,21 +132,20 @@ class _Steps:
             firsts, self._last = (_at(end, ours, theirs) for end in (0, -1))
             sleeps = [x for x in delays(last + firsts) if x.since is not x.until]
             counts = self._criteria.counts_delay
-            changed = [x for x in sleeps if counts(x, True)] + [
-                x for x in waits if counts(x, False)
-            ]
+            changed = [x for x in sleeps if counts(x, True)]
+            changed += [x for x in waits if counts(x, False)]
             yield from map(sequence.delay_remark, changed)
 
     def _compared(
         self, ours: Section, theirs: Section, has_outputs: bool
-    ) -> tuple[list[Remark], list[Delay]]:
+    ) -> tuple[list[Remark], Iterator[Delay]]:
         """How the steps of two wakes differ, and the delays between those that they share."""
         sides, tolerance = self._sides, self._criteria.current_tolerance
         found, shared = sequence.sequence(sides, ours, theirs, has_outputs)
-        waits = list(delays(shared))
+        waits = delays(shared)
         if tolerance is None:
             settings, lengths = sequence.pwm(sides, ours, theirs)
-            return found + settings, waits + lengths
+            return found + settings, chain(waits, lengths)
         for side, sections in enumerate(((ours, theirs), (theirs, ours))):
             for step in adaptive.unmatched(*sections, self._settings, tolerance):
                 found.append(sequence.only(sides, side, str(step), step.start))

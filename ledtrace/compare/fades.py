@@ -90,6 +90,8 @@ def _goes_on(run: list[_Level], level: _Level) -> bool:
 
 def _as_fade(before: float | None, run: list[_Level]) -> Step | None:
     """The run as one step, if it is a fade."""
+    if len(run) == 1 and not run[0].steps[-1].stride:
+        return None
     values = [value for level in run for value in (level.first, level.last)]
     small = _SMALL_STEP * max(values[0], values[-1], before or 0)
     if before is not None and abs(values[0] - before) <= small:

@@ -48,7 +48,7 @@ def clean(text: bytes) -> bytes:
 
 
 def numbered(first: int, block: bytes) -> list[Line]:
-    """Yield the text's clean lines with their numbers."""
+    """Return the text's clean lines with their numbers."""
     return list(enumerate(clean(block.removesuffix(b"\n")).split(b"\n"), first)) if block else []
 
 

@@ -96,16 +96,16 @@ class Decoded(Log):
                 elif not isinstance(reading, Unreadable):
                     records += (x for symbol in reading for x in self._take(symbol, number))
                 elif self.doubts.unreadable(number, reading.why):
-                    records += self._transfers([*packets.take(rows), *packets.take([])])
+                    records += self._transfers([*packets.on_rows(rows), *packets.on_rows([])])
                     records += self._lose(number)
                     rows = []
             if rows:
-                records += self._transfers(packets.take(rows))
+                records += self._transfers(packets.on_rows(rows))
             starts = [each.octets[0][2][0] for each in self._open.values()]
             self.now = min(starts or self._latest.values(), default=0)
             self.settings.progress(self.source.progress())
             yield records
-        records = list(self._transfers(packets.take([])))
+        records = list(self._transfers(packets.on_rows([])))
         self.now = max(self._latest.values(), default=0)
         yield records + self._close_all()
 

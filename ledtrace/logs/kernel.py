@@ -44,7 +44,7 @@ class Kernel:
         busy = {bus for bus, _ in self.layers.places - self.layers.foreign}
         return {bus: addresses for bus, addresses in buses.items() if bus not in busy}
 
-    def take(self, event: TraceEvent, time: int) -> None:
+    def on_event(self, event: TraceEvent, time: int) -> None:
         body = event.body
         if isinstance(body, Result):
             self._result(body, time)

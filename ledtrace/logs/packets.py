@@ -72,7 +72,7 @@ class Packets:
         self._has_ids = has_ids
         self._held: list[Numbered] = []
 
-    def take(self, rows: list[Numbered]) -> Iterator[tuple[list[Numbered], int]]:
+    def on_rows(self, rows: list[Numbered]) -> Iterator[tuple[list[Numbered], int]]:
         """The transfers that are over; with no rows, all. Each comes with a line at which it may be
         parted wrongly, or with 0.
         """

@@ -49,8 +49,8 @@ class _Blocks:
         self.open: list[str] = []
         self._continued = -1  # the number of the last line that goes on from the one before
 
-    def take(self, number: int, words: tuple[str, ...]) -> None:
-        """Take a line's keywords. An exit or a here-document is never closed."""
+    def on_line(self, number: int, words: tuple[str, ...]) -> None:
+        """Follow a line's keywords. An exit or a here-document is never closed."""
         for word in words:
             if word in ("fi", "esac", "done", "}"):
                 del self.open[-1:]
@@ -79,7 +79,7 @@ def _variables(script: str) -> dict[str, str]:
             )
             if len(settings) == 1 and not re.search(rf"\$\{{?{name}\b", done):
                 found[name] = "".join(filter(None, match.groups()[1:]))
-        blocks.take(number, keywords(line))
+        blocks.on_line(number, keywords(line))
         done += line + "\n" if "$" in line else ""
     return found
 
@@ -131,7 +131,7 @@ class Session(Log):
                     self._line.needs_consent = False
                 else:
                     records += self._settled()
-                    records += self._take(reading, number)
+                    records += self._records_of(reading, number)
                 self.now = self._line.number or number
             yield records
         yield self._settled()
@@ -141,13 +141,13 @@ class Session(Log):
         self.doubts.unreadable(number, why)
         return Lost(number)
 
-    def _take(
+    def _records_of(
         self, reading: Commands | Shell | Cells | Unreadable, number: int
     ) -> Iterator[Record]:
         is_conditional, is_in_a_loop = self._blocks.is_conditional(number), bool(self._blocks.open)
         # In a session, the user may well go on after leaving a shell.
         words = reading.keywords if isinstance(reading, Shell) else ()
-        self._blocks.take(number, tuple(x for x in words if self._is_script or x != "exit"))
+        self._blocks.on_line(number, tuple(x for x in words if self._is_script or x != "exit"))
         if isinstance(reading, Cells):
             yield from self._dumped(reading, number)
         elif not isinstance(reading, Commands):
@@ -204,9 +204,9 @@ class Session(Log):
             return [self._report(number, "without -y it asks first, and no answer is shown")]
         if line.read_backs and len(line.read_backs) != sum(x.reads_back for x in transfers):
             return [self._report(number, "the read-backs below it do not match its flags -r")]
-        return [record for transfer in transfers for record in self._records(line, transfer)]
+        return [record for transfer in transfers for record in self._on_bus(line, transfer)]
 
-    def _records(self, line: _Line, transfer: Transfer) -> Iterator[Record]:
+    def _on_bus(self, line: _Line, transfer: Transfer) -> Iterator[Record]:
         """What one command has put on the bus. It takes its own answers from the line."""
         bus, number = self._bus(transfer.bus), line.number
         messages = []

@@ -132,7 +132,7 @@ class Trace(Log):
                         kernel.layers.lost(time)
                     continue
                 time = self._time(event, time, number)
-                kernel.take(event, time)
+                kernel.on_event(event, time)
                 if number == self._whole_from:
                     whole_since = time
             if self.source.is_waiting:

@@ -21,7 +21,7 @@ class PwmLine:
         self._start = self._high = self._period = 0
         self._enabled = True
 
-    def take(self, change: Gpio | PwmSetting) -> None:
+    def on_change(self, change: Gpio | PwmSetting) -> None:
         if isinstance(change, Gpio):
             change = PwmSetting(change.time, change.channel, change.level, 1, True)
         time, _, high, period, enabled = change
@@ -73,7 +73,7 @@ class CtrlLine:
         self._bursts = Bursts(level)
         self._retimer = Retimer()
 
-    def take(self, change: Gpio | PwmSetting) -> None:
+    def on_change(self, change: Gpio | PwmSetting) -> None:
         if isinstance(change, Gpio):
             self._play(self._bursts.take(change._replace(level=change.level ^ self._inverted)))
 

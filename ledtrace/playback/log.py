@@ -49,9 +49,7 @@ class LogPlayback:
         return f"{length}{self._log.kind}" + (f" on {', '.join(buses)}" if buses else "")
 
     def play(self, detail: bool) -> Iterator[None]:
-        """Feed the log to the pipelines, and yield after each batch. It has no bits to give as
-        detail.
-        """
+        """Feed the log to the pipelines, and yield after each batch. A log has no detail."""
         log = self._log
         for records in log.batches():
             if log.source.is_live:
@@ -61,7 +59,7 @@ class LogPlayback:
                 if device not in self._lines:
                     self._start(device, records)
             for record in records:
-                self._take(record)
+                self._on_record(record)
             self.now = log.now
             for line in self._lines.values():
                 line.advance(self.now, log.source.is_waiting)
@@ -100,7 +98,7 @@ class LogPlayback:
         for record in sorted(recalled, key=lambda record: record.time):
             self._line_changed(device, record)
 
-    def _take(self, record: Record) -> None:
+    def _on_record(self, record: Record) -> None:
         if type(record) is OnBus:
             for device in self.devices:
                 if device.place == record.bus:
@@ -125,7 +123,7 @@ class LogPlayback:
     def _line_changed(self, device: Device, record: Gpio | PwmSetting) -> None:
         for role in (role for role, line in device.pins.items() if line == record.channel):
             if isinstance(record, PwmSetting) or role == "pwm" or not device.chip.has_bus:
-                self._lines[device].take(record)
+                self._lines[device].on_change(record)
                 continue
             device.pipeline.clock.advance(record.time)
             device.pipeline.take(PinLevel(record.time, role, record.level))

@@ -54,12 +54,12 @@ class Archive:
                 raise self.source.error(f"the archive is damaged or cut off ({error})") from None
 
     def _read(self, offset: int, size: int) -> bytes:
-        """Yield a member's bytes in pieces. Several members may be open at once."""
+        """Read from a given place, as several members may be open at once."""
         self.source.file.seek(offset)
         return self.source.file.read(size)
 
     def _pieces(self, info: zipfile.ZipInfo, size: int) -> Iterator[bytes]:
-        """Inflating and the checksum are most of reading a sparse capture, so zlib-ng does them."""
+        """Yield a member's bytes. zlib-ng inflates them, as that is most of the work."""
         mark, *lengths = _LOCAL_HEADER.unpack(self._read(info.header_offset, _LOCAL_HEADER.size))
         start = info.header_offset + _LOCAL_HEADER.size + sum(lengths)
         stop, inflater = start + info.compress_size, zlib_ng.decompressobj(-15)

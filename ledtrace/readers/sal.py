@@ -139,7 +139,7 @@ class _Line:
         self._keep(edges)
         return len(edges)
 
-    def take(self, end: int) -> Times:
+    def edges_before(self, end: int) -> Times:
         edges = np.concatenate(self._parts)
         border = np.searchsorted(edges, end)
         self._parts = [edges[border:]]
@@ -197,7 +197,9 @@ class SalCapture(Capture):
                 gathered = 0
                 archive.settings.progress(archive.source.progress())
                 yield Block(
-                    [x.first for x in lines], [x.take(end) - origin for x in lines], end - origin
+                    [x.first for x in lines],
+                    [x.edges_before(end) - origin for x in lines],
+                    end - origin,
                 )
             if more is None:
                 return

@@ -40,9 +40,11 @@ def test_events_and_verdict_are_those_of_one_write_at_a_time(module, monkeypatch
         chips = (firmware(module, seed) for seed in range(25))
         return [(list(ledtrace.decode(chip)), ledtrace.verdicts(chip)) for chip in chips]
 
-    answers, take = [], NewCodes.take
-    monkeypatch.setattr(NewCodes, "take", lambda *args: answers.append(take(*args)) or answers[-1])
+    answers, gather = [], NewCodes.gather
+    monkeypatch.setattr(
+        NewCodes, "gather", lambda *args: answers.append(gather(*args)) or answers[-1]
+    )
     gathered = results()
     assert sum(answers) > len(answers) / 5
-    monkeypatch.setattr(NewCodes, "take", lambda *args: False)
+    monkeypatch.setattr(NewCodes, "gather", lambda *args: False)
     assert gathered == results()

@@ -97,7 +97,7 @@ class I2cModel:
         """Take a byte for a register. If it may be damaged, `assumed` says what is assumed."""
         start, end = clocks[0], clocks[-1]
         self.last_write = end
-        if taken and not assumed and self._new_codes.take(address, value, start, end):
+        if taken and not assumed and self._new_codes.gather(address, value, start, end):
             self._accesses.write(self._chip, address, value, clocks, taken)
             self._suspend.wrote(address, start, end)
             if address == self.sheet.brightness[-1]:

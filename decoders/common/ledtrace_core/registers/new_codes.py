@@ -39,7 +39,7 @@ class NewCodes:
             self._values = {address: set() for address in chip.outputs.code_only}
             self.code = chip.code
 
-    def take(self, address: int, value: int, start: int, end: int) -> bool:
+    def gather(self, address: int, value: int, start: int, end: int) -> bool:
         """Gather this write and return True, unless it does more than change the code."""
         if address not in self._values:
             return False

@@ -53,13 +53,15 @@ class Cell(
 
     def holding(self, value: int, origin: str) -> "Cell":
         """The cell with this value, which is beyond doubt."""
-        return Cell(self.register, value, origin, "", *self[4:])
+        return Cell(
+            self.register, value, origin, "", self.latched, self.reset_value, self.reset_is_known
+        )
 
     def latch(self) -> "Cell":
         """The cell with its value in effect."""
         if self.latched is None:
             return self
-        return Cell(*self[:4] + (Latched(self.value, self.assumed()),) + self[5:])
+        return self._replace(latched=Latched(self.value, self.assumed()))
 
 
 def unseen(register: Register) -> Cell:
@@ -155,7 +157,7 @@ class State(
         cells = list(self.cells)
         for cell in changed:
             cells[cell.register.address] = cell
-        return State(tuple(cells), *self[1:])
+        return State(tuple(cells), self.pins, self.enable_is_assumed, self.reports)
 
     def with_pin(self, role: str, level: "int | None") -> "State":
         others = self.pins - {(role, 0), (role, 1)}

@@ -256,9 +256,7 @@ class Bus:
             self._emit(Transfer(None, (), time))
 
     def _end_byte(self, time: int, condition: str) -> None:
-        """End the byte at a START or STOP, which has one clock of its own. More are a byte cut
-        short.
-        """
+        """End the byte at a START or STOP. That has one clock, so more mean a byte cut short."""
         self._synchronise(time)
         clocks, self._clocks = self._clocks, []
         self._report_flaws()
@@ -286,8 +284,9 @@ class Bus:
             self._flaws.append(Flaw(start, end, check, runt))
 
     def _report_flaws(self) -> None:
-        """Emit the first flaw of each kind in a transfer. A runt counts whatever the address seems
-        to be.
+        """Emit the first flaw of each kind in a transfer.
+
+        A runt may have garbled the address, so it counts in any device's transfer.
         """
         flaws, self._flaws = self._flaws, []
         runts = [flaw for flaw in flaws if flaw.runt]
