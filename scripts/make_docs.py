@@ -13,17 +13,16 @@ from pathlib import Path
 
 from ledtrace.commands.rules import by_name, wordings
 from ledtrace.detect.log import MOST_LINES
-from ledtrace.detect.request import checked_options
 from ledtrace.detect.waveform import MOST_CHANNELS
 from ledtrace.encoders import encoder
 from ledtrace.logs.records import MOST_OCTETS
 from ledtrace.readers import limits
-from ledtrace.support import fields
 from ledtrace_core import chips
 from ledtrace_core.base import units
 from ledtrace_core.base.rules import SEVERITIES
 from ledtrace_core.chips import ktd3156b
 from ledtrace_core.chips.kac3303dn import datasheet as kac3303dn
+from ledtrace_core.registers.map import Register
 
 _SECTION = re.compile(r"(<!-- generated: (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
@@ -56,33 +55,35 @@ def timing(chip: str) -> str:
     return table(["Timing", "Least", "Most"], rows)
 
 
-def _register_rows(chip: str) -> dict[int, list[list[str]]]:
-    model = chips.named(chip)
-    sheet = model.sheet
+def _fields(register: Register) -> str:
+    names = []
+    # The fields that differ only in the number of their string are named together.
+    for _, group in groupby(register.fields, lambda x: re.sub(r"^LED\d", "", x.name)):
+        first, *more = group
+        bits = f"{first.msb}:{more[-1].lsb}" if more else first.bits()
+        names.append(f"{bits} {first.name}" + (f" to {more[-1].name}" if more else ""))
+    return ", ".join(names)
+
+
+def _register_rows(chip: str) -> list[list[str]]:
+    sheet = chips.named(chip).sheet
     assert sheet is not None
-    state = sheet.reset(sheet.power_on(checked_options(model, {})))
-    found = {}
-    for address, register in sheet.registers.items():
-        rows = []
-        # The fields that differ only in the number of their string share a row.
-        for _, group in groupby(register.fields, lambda x: re.sub(r"^LED\d", "", x.name)):
-            first, *more = group
-            bits = f"{first.msb}:{more[-1].lsb}" if more else first.bits()
-            name = f"{first.name} to {more[-1].name}" if more else first.name
-            rows.append(
-                ["", "", bits, name, fields.listed(fields.meanings_of(sheet, state, first))]
-            )
-        kind = "" if register.writable else " (read-only)"
-        rows[0][:2] = f"0x{address:02X} {register.name}{kind}", f"0x{register.reset:02X}"
-        found[address] = rows
-    return found
+    return [
+        [
+            f"0x{x.address:02X} {x.name}" + " (read-only)" * (not x.writable),
+            f"0x{x.reset:02X}",
+            _fields(x),
+        ]
+        for x in sheet.registers.values()
+    ]
 
 
 def registers(chip: str, like: str = "") -> str:
-    """The register map, without the registers that are the same on the chip that it is `like`."""
-    own, same = _register_rows(chip), _register_rows(like) if like else {}
-    rows = [row for address in own if own[address] != same.get(address) for row in own[address]]
-    return table(["Register", "Reset", "Bits", "Field", "From code 0 up"], rows)
+    """The register map, without the rows that are the same on the chip that it is `like`."""
+    same = _register_rows(like) if like else []
+    rows = [row for row in _register_rows(chip) if row not in same]
+    pointer = f"\n`ledtrace explain {chip}` lists what each value of a field means.\n"
+    return table(["Register", "Reset", "Bits and fields"], rows) + pointer
 
 
 def _grouped(text: str) -> str:

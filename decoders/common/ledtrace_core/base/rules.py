@@ -180,7 +180,7 @@ class Limit:
 GLITCH = Rule(
     "glitch",
     WARNING,
-    "An edge bounces, or a pulse is shorter than glitch_ns. It is left out of the decode.",
+    "An edge bounces or a pulse is shorter than glitch_ns, and is left out. Or a line has a spike.",
     "The glitch_ns option; bounce is edges less than 100 ns apart",
     "Check the probe's ground. A series resistor of some tens of ohms damps ringing.",
     gap=10,
