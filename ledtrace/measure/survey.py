@@ -20,7 +20,7 @@ from .tally import Tally
 
 # A value that meets its limit is `ok` if the sampling can move it by no more than this share.
 _FINE_ENOUGH = 0.01
-_DIGITS = 9  # of a margin, which keeps a value that is exactly on its limit on it
+_DIGITS = 12  # of a margin, which keeps a value that is exactly on its limit on it
 _WHOLE = Window()
 
 

@@ -72,7 +72,7 @@ def remarks(rows: list[Row], rate: float) -> Iterator[str]:
         if row.margin is None or row.margin >= 0 or row.result == "broken" or row in coarse:
             continue
         if row.result == "unsure":
-            why = f"decode reports no {row.rule}: the pulse may be noise, or part of another fault"
+            why = f"decode reports no {row.rule}; see what it says of that frame"
         elif row.unit == "Hz":
             why = "only in single cycles, within the tolerance, or while the chip ignores the PWM"
         else:

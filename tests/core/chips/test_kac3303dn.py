@@ -92,3 +92,9 @@ def test_slow_bits_that_are_cut_at_both_ends_need_a_rest_to_be_a_frame(lead, cod
     signal = En(1).high(lead).frame("0010", high=200).frame("0", high=100)
     events = decode("kac3303dn", signal)
     assert (events.values("frame", "code"), events.rules) == (codes, ["truncated"])
+
+
+@pytest.mark.parametrize("level, currents", [(1, [2.8, 0, 16.7]), (0, [0, 16.7, 0, 16.7])])
+def test_the_code_option_holds_only_if_the_capture_opens_with_the_chip_on(level, currents):
+    line = En(level).wait(1000).high(50_000).low(50_000).high(50_000)
+    assert decode("kac3303dn", line, code=8).currents == currents

@@ -4,6 +4,8 @@ from ktd2801_table import FEEDBACK_MV
 from pytest import approx
 from signals import HAWAII, LINUX, SPREADTRUM, Ctrl
 
+import ledtrace
+
 
 def ktd2801(signal, **options):
     return decode("ktd2801", signal, **options)
@@ -222,3 +224,52 @@ def test_a_spike_that_spoils_a_frame_is_named(place, width, rule, is_noise):
     assert finding["rule"] == rule
     assert (f"{width * 1000:.0f} ns looks like noise" in finding["text"]) == is_noise
     assert ktd2801(line.sampled(rate), glitch_ns=2100).rules == ["glitch"]
+
+
+@pytest.mark.parametrize("low", [900, 1824])
+@pytest.mark.parametrize("before", ["frame", "pwm"])
+def test_too_short_a_power_off_is_reported_once_with_its_own_length(before, low):
+    line = Ctrl().off()
+    (line.detect().frame(9) if before == "frame" else line.pwm(25, 25, 40)).high(1000)
+    found = ktd2801(line.low(low).detect().frame(80).high(500)).of("finding")
+    assert (found[0]["rule"], found[0]["count"]) == ("short-shutdown", 1)
+    assert found[0]["measured"] == approx(found[0]["end"] - found[0]["start"]) == approx(low / 1e6)
+    assert [x["rule"] for x in found[1:]] == ["frame-in-pwm-mode"] * (before == "pwm")
+
+
+def advice_for(line, tmp_path):
+    (verdict,) = ledtrace.verdicts(line.high(900).sampled().save(tmp_path / "a.vcd"), "ktd2801")
+    return verdict.fix[0].action
+
+
+@pytest.mark.parametrize(
+    "line, is_interrupted",
+    [
+        (Ctrl().off().detect().frame(9, d3=(5, 200)), True),
+        (Ctrl().off().detect().frame(9, d3=(12, 15)), True),
+        (Ctrl().off().detect().frame(9, d3=(5, 500)), True),
+        (Ctrl().off().detect().frame(9, d3=(1, 15)), False),
+        (Ctrl((150, 270, 5, 12, 15, 10, 350)).off().detect().frame(9), False),
+        (Ctrl().off().detect().frame(9, bits=10), False),
+        (Ctrl().off().detect().frame(9).low(25).pwm(25, 25, 99), False),
+    ],
+)
+def test_interrupts_are_blamed_only_for_what_they_can_do(line, is_interrupted, tmp_path):
+    assert ("interrupts" in advice_for(line, tmp_path)) == is_interrupted
+
+
+@pytest.mark.parametrize(
+    "high, low, valid", [(150, 270, True), (150, 243, False), (99, 270, False)]
+)
+def test_a_detection_is_shown_with_its_parts_even_if_it_fails(high, low, valid):
+    events = ktd2801(Ctrl().off().high(high).low(low).frame(1).frame(2), detail=True)
+    (whole,) = events.of("detection")
+    assert (whole["valid"], whole["seconds"]) == (valid, approx((high + 260) / 1e6))
+    parts = [x["seconds"] for x in events.of("pulse") if x["name"] in ("Delay high", "Detect low")]
+    assert parts == approx([high / 1e6, low / 1e6])
+
+
+def test_the_code_option_gives_the_first_current():
+    line = Ctrl(level=1).high(5000).off().detect().high(2000)
+    events = ktd2801(line, mode="expresswire", code=63)
+    assert (events.currents, events.values("level", "assumed")) == ([5, 0, 5], [[]] * 3)
