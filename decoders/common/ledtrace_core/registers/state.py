@@ -61,7 +61,9 @@ class Cell(
         """The cell with its value in effect."""
         if self.latched is None:
             return self
-        return self._replace(latched=Latched(self.value, self.assumed()))
+        register, value, origin, assumption, _, reset_value, reset_is_known = self
+        latched = Latched(value, self.assumed())
+        return Cell(register, value, origin, assumption, latched, reset_value, reset_is_known)
 
 
 def unseen(register: Register) -> Cell:
