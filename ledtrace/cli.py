@@ -115,7 +115,7 @@ def _add_rate_and_options(parser: argparse.ArgumentParser, rate: str, option: st
 
 def _add_selection(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--chip", help=f"{_CHIPS} (default: detected)")
+    add("--chip", help=f"{_CHIPS} (default: detected); with --help, list its pins and options")
     about = "bind a pin (default: by name or behaviour)"
     add("--pin", type=_pair, action="append", default=[], metavar="ROLE=CHANNEL", help=about)
     _add_rate_and_options(parser, "the analyser's rate, if the file lacks it", "a decoder option")
@@ -193,7 +193,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
 
     sub = command("encode", "generate a waveform from steps")
     sub.add_argument("chip", metavar="CHIP", help=_CHIPS)
-    about = "on, off, wait, detect, code, pwm, write, read, field, flag, current, bias and more"
+    about = "such as on, wait=2ms or code=128; with a CHIP, --help lists its steps"
     sub.add_argument("step", nargs="*", metavar="STEP", help=about)
     sub.add_argument("-o", "--output", metavar="FILE", help="a .vcd or .sr file")
     about = "be the chip: reply to each line of standard input, and give the verdict at its end"
@@ -241,8 +241,18 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     return parser, dict(group.choices)
 
 
+def _add_chip_help(parser: argparse.ArgumentParser, argv: Sequence[str]) -> None:
+    words = [word.removeprefix("--chip=").lower() for word in argv]
+    if chip := next((word for word in words if word in NAMES), None):
+        from .commands.chip_help import chip_help
+
+        parser.epilog = f"{parser.epilog}\n\n{chip_help(chip, encodes=argv[0] == 'encode')}"
+
+
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser, commands = _parsers()
+    if "-h" in argv or "--help" in argv:
+        _add_chip_help(commands.get(argv[0], parser), argv)
     if argv and argv[0] in commands:
         # Steps and paths may stand between the flags.
         return commands[argv[0]].parse_intermixed_args(

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import pty
+import re
 import shlex
 import signal
 import subprocess
@@ -173,3 +174,21 @@ def test_a_command_imports_only_what_it_needs(args, unwanted):
     report = process(sys.executable, "-X", "importtime", "-m", "ledtrace", *args).err
     imported = {line.split()[-1] for line in report.splitlines()}
     assert "ledtrace.cli" in imported and not imported & unwanted
+
+
+@pytest.mark.parametrize(
+    "words, listed, left_out",
+    [
+        ("encode ktd2801", "ctrl r1 glitch_ns t_ds strict detect code=", "write= scl r_iset"),
+        ("encode KTZ8869 on", "hwen enn initial sda write= bias= flag=", "detect r1"),
+        ("decode a.vcd --chip=ktd3156b", "pwm r_iset mode pwm=", "code= t_lead"),
+        ("timing --chip ktd3122", "scl en control_reset en_level", "hwen"),
+        ("explain ktz8866", "hwen address", "r1"),
+        ("decode", "", "glitch_ns scl"),
+    ],
+)
+def test_help_lists_what_the_chip_that_is_named_has(words, listed, left_out, capsys):
+    with pytest.raises(SystemExit):
+        cli.run([*words.split(), "--help"])
+    names = set(re.findall(r"(?m)^  (\w+=?)", capsys.readouterr().out))
+    assert names >= set(listed.split()) and names.isdisjoint(left_out.split())
