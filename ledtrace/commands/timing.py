@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from shlex import quote
 
+from ledtrace_core.base.rules import RECORDING
+
 from ..detect.devices import Device
 from ..detect.request import Request
 from ..measure import Row, text
@@ -50,3 +52,6 @@ def _lines(decoding: Decoding, device: Device, rows: list[Row], flags: Request) 
     opening = "Furthest outside" if (row.margin or 0) < 0 else "Nearest its limit"
     yield printable(f"{opening}: {text.nearest_words(row)}; see {view}")
     yield from text.remarks(rows, decoding.clock.rate)
+    doubt = device.pipeline.status().doubt
+    if doubt and doubt.layer == RECORDING:
+        yield f"The recording is unclear: {doubt.what}; {doubt.advice}"

@@ -5,7 +5,7 @@ import random
 import pytest
 from hosts import decode
 from pytest import approx
-from signals import Signal
+from signals import I2c, Signal
 
 # The pin, and a legal period in µs that may be halved or doubled.
 CHIPS = {"ktd2801": ("CTRL", 50), "kac3303dn": ("EN", 2500), "ktd3156b": ("PWM", 500)}
@@ -106,3 +106,11 @@ def test_flicker_and_audible_quote_the_usual_frequency(chip, options, odd, befor
 def test_an_odd_cycle_alone_is_no_flicker():
     line = pwm("PWM", [(50, 500)] * 30 + [(50, 1200)] + [(50, 500)] * 30)
     assert sorted(decode("ktd3156b", line, mode=2).rules) == ["audible", "pwm-uneven"]
+
+
+@pytest.mark.parametrize("set_up, count", [("02=FB 01=01", 1), ("02=FA 01=01", 0)])
+def test_on_a_bus_it_counts_only_while_the_chip_follows_the_pwm(set_up, count):
+    board = I2c(PWM=0).run(set_up)
+    for low, cycles in ((35, 50), (15, 1), (35, 50)):
+        board.pwm(15, low, cycles, "PWM")
+    assert len(findings(decode("ktz8869", board))) == count
