@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     Input: TypeAlias = StrPath | Encoder
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "CaptureError",
     "LedtraceError",
