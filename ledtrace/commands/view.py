@@ -94,13 +94,17 @@ def _prepared(args: Namespace) -> tuple[Waveform, bytes, set[str]]:
 
 def _print_findings(part: Excerpt) -> None:
     """PulseView decodes only the part, so it cannot find what rests on the rest of the capture."""
-    if part.findings:
-        print("Findings of the whole capture in this part, with their times in the whole:")
-    for time, device, finding in part.findings[:_MOST_FINDINGS]:
+    lines = []
+    for time, device, finding in part.findings:
         whose = f"{device.name}: " if device.is_one_of_several else ""
-        print(printable(f"  {timestamp(time)}  {whose}{finding.label} {finding.texts[0]}"))
-    if len(part.findings) > _MOST_FINDINGS:
-        print(f"  and {len(part.findings) - _MOST_FINDINGS} more, which ledtrace decode lists")
+        lines.append(printable(f"  {timestamp(time)}  {whose}{finding.label} {finding.texts[0]}"))
+    lines = list(dict.fromkeys(lines))  # a state that comes back may blame the same write
+    if len(lines) > _MOST_FINDINGS:
+        rest = len(lines) - _MOST_FINDINGS
+        lines[_MOST_FINDINGS:] = [f"  and {rest} more, which ledtrace decode lists"]
+    if lines:
+        print("Findings of the whole capture in this part, with their times in the whole:")
+        print("\n".join(lines))
     sys.stdout.flush()  # before the window opens
 
 

@@ -9,6 +9,7 @@ from ledtrace_core.base.rules import Finding, Found
 from ledtrace_core.hosts.findings import LASTS_UNTIL
 from ledtrace_core.pipelines.i2c import I2cPipeline
 from ledtrace_core.registers.snapshot import Snapshot
+from ledtrace_core.registers.state import Cell
 
 from ..detect.devices import Device, Spanned
 from .resampling import Lines, play
@@ -90,7 +91,7 @@ def _set_state(device: Device, lines: Lines, sample: int) -> None:
         return
     # The option cannot say that another value waits to be latched, so it has the one in effect.
     cells = [cell for cell in chip.state.cells if cell.is_seen and cell.register.writable]
-    values = {x.register.address: x.latched.value if x.latched else x.value for x in cells}
+    values = {x.register.address: _in_effect(x) for x in cells}
     is_sure = all(x.is_known and values[x.register.address] == x.value for x in cells)
     reads = [event.data for event in events if event.type == "read" and event.data["name"]]
     status = {x["register"]: x["value"] for x in reads if x["register"] not in chip.sheet.writable}
@@ -104,6 +105,12 @@ def _set_state(device: Device, lines: Lines, sample: int) -> None:
         device.options["registers"], is_sure = values, False
     if not is_sure:
         device.options["initial"] = "assumed"
+
+
+def _in_effect(cell: Cell) -> int:
+    """The register's byte, with the old value in each field that waits to be latched."""
+    waiting = sum(field.mask for field in cell.register.fields if field.latched_by is not None)
+    return cell.value & ~waiting | cell.latched.value & waiting if cell.latched else cell.value
 
 
 def _reported(chip: Snapshot) -> object:

@@ -115,6 +115,8 @@ LIT = "1ms 02=FA 15=A0 04=0F 05=3F 01=01 "  # 21.2 mA × 1024/4096
         ("ktz8869", I2c(HWEN=0).run("HWEN^ " + LIT + "2000ms"), 5.3, False),
         # The low bits and the mapping wait for a write of 0x05.
         ("ktz8869", I2c(HWEN=0).run("HWEN^ " + LIT + "04=00 02=F2 2000ms"), 5.3, True),
+        # Only the mapping in 0x02 waits, so this write enables PWM at once, and the pin is low.
+        ("ktz8869", I2c(HWEN=0, PWM=0).run("HWEN^ " + LIT + "02=FB 2000ms"), 0, False),
         # Without HWEN, a pause with all off may have been a reset.
         ("ktz8869", I2c().run(LIT + "01=00 300ms 01=01 2000ms"), 5.3, True),
         ("ktz8869", I2c(HWEN=0).run("HWEN^ " + LIT + "0F?40 2000ms"), 0, False),  # TSD
