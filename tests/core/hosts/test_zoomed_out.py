@@ -50,7 +50,17 @@ def test_a_finding_that_is_never_mended_reaches_the_end(told):
 
 @both_ways
 def test_too_much_current_is_drawn_until_the_next_code(told):
-    signal = En().low(900).high(90).frame("0101").high(1e6).frame("1110").high(1e6)
+    signal = (
+        En()
+        .low(900)
+        .high(90)
+        .frame("0101")
+        .high(5e5)
+        .frame("0101")
+        .high(5e5)
+        .frame("1110")
+        .high(1e6)
+    )
     (bar,) = window("kac3303dn", signal, told, 10**7).visible("findings")
     assert (bar.end - bar.start) / 1e7 == pytest.approx(1, abs=0.01)
 
@@ -61,6 +71,20 @@ def test_a_brief_error_has_a_disc_and_discs_keep_apart(told):
     marks = window("ktz8869", signal, told).row("marks")
     assert [x.start / 1e6 for x in marks] == pytest.approx([1, 2], abs=0.02)
     assert all(x.start == x.end for x in marks)
+
+
+def test_each_frame_that_is_ignored_has_a_disc():
+    signal = Ctrl().off().high(150).low(243).high(1e6).frame(9).high(1e6).frame(5).high(1e6)
+    marks = window("ktd2801", signal, True).row("marks")
+    assert [x.start / 1e6 for x in marks] == pytest.approx([1, 2], abs=0.01)
+
+
+@both_ways
+def test_a_note_hides_no_part_of_a_warning(told):
+    script = SET_UP + "500ms 0C=10 2000ms 01=00 90ms 01=01 2000ms"
+    bars = window("ktz8869", I2c(HWEN=0).run(script), told).visible("findings")
+    assert any("blink" in x.texts[0] for x in bars)
+    assert all("bias-headroom" in x.texts[0] for x in bars)
 
 
 @both_ways

@@ -75,7 +75,7 @@ class Annotator:
     def preview(self, start: int, end: int, event: Finding) -> None:
         """Draw a finding at once, before its episode is over."""
         findings = self._findings
-        findings.mark(event.blames[0] if event.blames else start, event)
+        findings.mark(start, event)
         if self._has_pulses:
             self._mark_pulse(start, end, event)
         if event.count > 1:  # its episode is drawn already
@@ -85,6 +85,7 @@ class Annotator:
             if not self.screen.whole_bars:
                 findings.draw("ongoing", start, end, event)
         elif self._ends(start, end, event) is not None:
+            findings.follow(self._ends, None)
             findings.begin(start, end, event)
         else:
             # One inside a frame or a byte spans that, to be legible where the frame is.

@@ -64,6 +64,13 @@ def _together(events: "list[Finding]") -> "list[str]":
     ]
 
 
+def _hides(top: Finding, length: int, below: Found) -> bool:
+    """Whether a finding that is painted over this length of another would hide that."""
+    start, end, event = below
+    is_milder = SEVERITIES.index(top.label) > SEVERITIES.index(event.label)
+    return is_milder or _HIDDEN_FROM * length >= end - start
+
+
 def limit_texts(event: Finding, excess: Excess) -> "list[str]":
     """The texts for a pulse that breaks its limit, such as "243 µs < 260 µs"."""
     words = units.ratio if excess.unit == "ratio" else units.duration
@@ -110,6 +117,8 @@ class Findings:
 
     def begin(self, start: int, end: int, event: Finding) -> None:
         """Take a finding whose state goes on after this span."""
+        if not self._screen.prints and any(x.texts == event.texts for _, _, x in self.lasting):
+            return  # the state has only been set again
         end = max(end, start + 1)  # no bar would cover the disc of an instant
         self.lasting.append((start, end, event))
         if not self._screen.whole_bars:
@@ -138,11 +147,10 @@ class Findings:
         """Paint over each new overlap with all that is in it. A frame's findings come together."""
         recent, overlaps = list(self._recent.values()), set()
         for index in range(max(0, len(recent) - self.fresh), len(recent)):
-            start, end, _ = recent[index]
-            for since, until, _ in recent[:index]:
-                shared = (max(start, since), min(end, until))
-                below = until - since if since <= start else end - start
-                if shared[0] <= shared[1] and _HIDDEN_FROM * (shared[1] - shared[0]) >= below:
+            for other in recent[:index]:
+                below, top = sorted((other, recent[index]), key=lambda found: found[0])
+                shared = (top[0], min(below[1], top[1]))
+                if shared[0] <= shared[1] and _hides(top[2], shared[1] - shared[0], below):
                     overlaps.add(shared)
         self.fresh = 0
         for start, end in sorted(overlaps, key=lambda span: (span[0], -span[1])):
