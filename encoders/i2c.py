@@ -403,6 +403,7 @@ class I2cEncoder(base.Encoder):
             "pin-chatter": self._chatter,
             "skew": self._skew,
             "nack": lambda: self.nack(self.plain.address, self.plain.reset),
+            "pointer-only": lambda: self.write(self.plain.address).write(self.plain.reset),
             "bus-error": self._abandon_byte,
             "undefined-register": lambda: self.write(0x20, 0x00),
             "read-only-write": lambda: self.write(self.status.address, 0x00),

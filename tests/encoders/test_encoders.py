@@ -133,7 +133,9 @@ def test_what_people_see_has_a_fault_too(chip, rule, tmp_path):
     outcome = ledtrace("encode", chip, "--fault", rule, "-o", tmp_path / "a.vcd")
     needed = re.findall(r"--option \S+", outcome.err)
     events = jsonl(tmp_path / "a.vcd", f"--chip={chip}", *" ".join(needed).split()).events
-    assert rule in events.rules and set(events.rules) <= {rule, "audible"}
+    # What follows a fault of KTD3156B is PWM at another frequency.
+    others = {"audible", "pwm-uneven"} if chip == "ktd3156b" else set()
+    assert rule in events.rules and set(events.rules) <= {rule, *others}
 
 
 def test_ringing(tmp_path):
@@ -260,3 +262,12 @@ def test_a_split_file_decodes_with_no_flags_as_the_joined_one(chip, encode):
         for sda in ("joined", "split")
     )
     assert split == joined
+
+
+@pytest.mark.parametrize("chip", chips.NAMES)
+def test_every_rule_but_those_on_the_recording_has_a_fault(chip):
+    rules = {rule.name for rule in rules_of(chips.named(chip))} - {"truncated", "undersampled"}
+    assert set(encoders.encoder(chip).faults()) == rules
+    for rule in rules & {"pwm-uneven", "pointer-only"}:
+        events = Events(decode_encoder(encoders.encoder(chip).current(8).fault(rule)))
+        assert rule in events.rules and events.alarms == []
