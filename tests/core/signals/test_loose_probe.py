@@ -70,3 +70,22 @@ def test_no_driver_is_noise_however_bad_its_timing(driver, jitter):
         for _ in range(300):
             line.frame(dice.randrange(256)).high(dice.uniform(5, 5000 if driver == "linux" else 10))
     assert unknown_levels(decode(chip, line.on_a_board(jitter=jitter * shortest))) == []
+
+
+@pytest.mark.parametrize("chip", ["ktd2801", "kac3303dn"])
+def test_frames_whose_times_range_over_all_that_is_legal_are_no_noise(chip):
+    dice = random.Random(3)
+    line = Ctrl().off().detect() if chip == "ktd2801" else En().low(100).high(100)
+    for _ in range(100):
+        if chip == "ktd2801":
+            halves = [
+                (x, dice.uniform(2.2 * x, 127)) for x in (dice.uniform(3, 50) for _ in "1" * 8)
+            ]
+            bits = {f"d{bit}": x[:: dice.choice([1, -1])] for bit, x in enumerate(halves)}
+            line.frame(0, eod=(dice.uniform(3, 60), dice.uniform(360, 500)), **bits)
+        else:
+            for bit in f"{dice.randrange(16):04b}":
+                times = [dice.uniform(*x) for x in ((6, 10), (7, 14), (1, 3), (0.4, 2.2))]
+                line.frame(bit, *times)
+            line.high(dice.uniform(28, 50))
+    assert len(decode(chip, line.high(600)).codes) == 100

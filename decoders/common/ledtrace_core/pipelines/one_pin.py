@@ -70,7 +70,7 @@ class OnePinPipeline:
         if width:
             take = self._take_and_wait
         cycles = host.sink if host.detail else None
-        self._noise = noise = Noise(self._out, self._role, take)
+        self._noise = noise = Noise(self._out, self._role, framing, take)
         self.line = Line(clock, level, chip.pwm_limits.shutdown, framing, noise.on_value, cycles)
         noise.watch(self.line)
         self.line.await_first_pulse(clock)

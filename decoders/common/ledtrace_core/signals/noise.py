@@ -16,17 +16,20 @@ from ..base.reporter import Reporter
 from ..base.rules import GLITCH, Finding
 from ..base.typing import UNSET
 from ..base.units import MS
-from .line import Line
-from .values import LineValue, Steady
+from .line import Framing, Line
+from .values import Frames, LineValue
 
 NOT_NOISE = "the noise is only on the probe, and hides nothing that was sent"
 
 _WINDOW = 256  # edges
 _BETWEEN_WINDOWS = 512  # values from the line. Steady PWM gives few, and so is seldom looked at
 _CALM = 100 * MS  # with no edge, which ends the noise
-_ALIKE = 1.35  # times the lesser of two widths, at most
-_ON_BEAT, _WIDTHS, _IN_WIDTHS = 0.7, 3, 0.85  # shares of the cycles, and the widths of a driver
-_REST, _RESTS = 3, (0.06, 0.3)  # times any other high, and their share of the highs
+# Signs of order. This share of the edges is in whole frames, or this share of the cycles on a beat.
+_IN_FRAMES, _ON_BEAT = 0.3, 0.7
+# This share of the lows has one of so many widths, each of which may spread by this factor.
+_IN_WIDTHS, _WIDTHS, _ALIKE = 0.85, 3, 1.35
+# A share of the highs within this range is so many times as long as any other.
+_RESTS, _REST = (0.06, 0.3), 3
 
 _UNKNOWN_LEVEL = Event(
     "level",
@@ -76,13 +79,21 @@ def is_noise(rises: "list[int]", falls: "list[int]") -> bool:
 class Noise:
     """Stands between a Line and the chip's model. `finding` is the latest report of noise."""
 
-    def __init__(self, out: Reporter, role: str, emit: "Callable[[LineValue], None]") -> None:
+    def __init__(
+        self,
+        out: Reporter,
+        role: str,
+        framing: "Framing | None",
+        emit: "Callable[[LineValue], None]",
+    ) -> None:
         self.is_present = False
         self.finding = None  # type: Finding | None
         self.window = []  # type: list[int] | None  # from a fall on, while edges are looked at
         self._out = out
         self._role = role
         self._emit = emit
+        self._framing = framing
+        self._framed = 0  # edges of the window that are in whole frames
         self._values = 0  # since the last window
         self._since = 0
         self._calm = out.clock.samples(_CALM)
@@ -99,6 +110,8 @@ class Noise:
         self._values += 1
         if self._values == _BETWEEN_WINDOWS:
             self.window, self._line.needs_every_edge = [], True
+        if self.window and self._framing and isinstance(value, Frames):
+            self._framed += 2 * len(value.burst.lows) * self._framing.is_whole(value)
         self._emit(value)
 
     def edge(self, time: int) -> None:
@@ -113,7 +126,8 @@ class Noise:
             window.append(time)
         if len(window) < _WINDOW:
             return
-        if not is_noise(window[1::2], window[0::2]):
+        has_frames, self._framed = self._framed >= _IN_FRAMES * _WINDOW, 0
+        if has_frames or not is_noise(window[1::2], window[0::2]):
             self.finish()
             self.window, self._values, line.needs_every_edge = None, 0, False
             return
@@ -142,9 +156,7 @@ class Noise:
         self.finish()
         self.window = []
         self._calm *= 2  # so that a probe which keeps coming loose is soon left alone
-        if line.level:
-            self._emit(Steady(line.last_edge, now, 1, False, False, False, (NOT_NOISE,)))
-        else:
+        if not line.level:  # what is decoded has stayed high since the noise began
             line.level = 1
             line.edge(line.last_edge)
 

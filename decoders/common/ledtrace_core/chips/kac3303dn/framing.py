@@ -3,7 +3,7 @@
 from ...base.clock import Clock
 from ...base.options import Options
 from ...signals.line import FRAMES, KEEP, PULSES
-from ...signals.values import FULL, Burst, Low
+from ...signals.values import FULL, Burst, Frames, Low
 from . import datasheet as ds
 from .datasheet import BITS
 
@@ -29,6 +29,12 @@ class Framing:
 
     def is_full(self, lows: "list[Low]") -> bool:
         return len(lows) >= _MOST_LOWS
+
+    def is_whole(self, frames: Frames) -> bool:
+        burst, firsts = frames.burst, self.bits(frames.burst)
+        starts = [burst.lead] + [rise for _, rise in burst.lows]
+        has_starts = all(burst.lows[x][0] - starts[x] >= self._start_width for x in firsts[::BITS])
+        return has_starts and not len(firsts) % BITS
 
     def interrupts(self, high: int, low: int, last_high: int, last_period: int) -> bool:
         room = 1 + last_period // 20

@@ -9,7 +9,7 @@ from ...base.options import Options
 from ...base.units import US
 from ...signals.line import DOUBTFUL, FRAMES, KEEP, PULSES
 from ...signals.pwm import SLOW_SAMPLING
-from ...signals.values import FULL, IDLE, Burst, Low
+from ...signals.values import FULL, IDLE, Burst, Frames, Low
 from . import datasheet as ds
 from .datasheet import LOWS
 from .frames import frames
@@ -43,6 +43,9 @@ class Framing:
     def is_full(self, lows: "list[Low]") -> bool:
         slow = len(lows) == _SLOW_CYCLES and all(map(self._is_long, lows))
         return slow or len(lows) >= _MOST_LOWS
+
+    def is_whole(self, frames: Frames) -> bool:
+        return frames.sure or (len(frames.burst.lows) == LOWS and frames.burst.ending == IDLE)
 
     def interrupts(self, high: int, low: int, last_high: int, last_period: int) -> bool:
         return (high >= self.least_idle) & (last_high < self.least_idle)
