@@ -114,3 +114,15 @@ def test_on_a_bus_it_counts_only_while_the_chip_follows_the_pwm(set_up, count):
     for low, cycles in ((35, 50), (15, 1), (35, 50)):
         board.pwm(15, low, cycles, "PWM")
     assert len(findings(decode("ktz8869", board))) == count
+
+
+@pytest.mark.parametrize("place", [0, 0.5, 1])
+def test_a_lasting_change_quotes_the_new_period_and_not_the_cycle_between(place):
+    line = pwm("PWM", [(90, 180)] * 50 + [(27, 54)] * 50, place)
+    (note,) = findings(decode("ktd3156b", line))
+    assert (note["measured"], note["limit"], note["count"]) == (54e-6, 180e-6, 1)
+
+
+def test_it_needs_no_rate_that_would_show_frames():
+    line = pwm("EN", [(1000, 2500)] * 20 + [(1000, 3750)] + [(1000, 2500)] * 20)
+    assert len(findings(decode("kac3303dn", line.sampled(10**6)))) == 1

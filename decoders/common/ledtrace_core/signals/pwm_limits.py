@@ -27,6 +27,7 @@ UNEVEN = Rule(
     "A timer that runs freely keeps its period when its duty changes",
     "Change the duty without restarting the timer, and give the backlight a timer of its own.",
     gap=10,
+    rests_on=["pwm"],
 )
 
 
@@ -111,6 +112,8 @@ def _duty_finding(limits: PwmLimits, duty: float, bound: float, is_a_time: bool)
     else:
         advice = "use no duty between %s and 100 %%" % allowed
     advice += ", or lower the PWM frequency" if is_a_time else ""
+    if not 0 < bound < 1:
+        advice = "lower the PWM frequency, as no duty is legal at this one"
     return Finding(limits.duty_rule, what, effect, advice, excess, duty < bound)
 
 
@@ -149,7 +152,9 @@ class PwmJudge:
 
     def odd_cycle(self, cycle: OddCycle) -> None:
         if cycle.start >= self._uneven_until:
-            self._uneven(cycle.start, cycle.end, cycle.end - cycle.start, cycle.usual)
+            self._uneven(cycle.start, cycle.end, cycle.period, cycle.usual)
+            if cycle.period != cycle.end - cycle.start:  # so the next cycle is no further change
+                self._uneven_until += cycle.period
 
     def _compare_with_last(self, run: Train) -> None:
         """Note a period that changes for good. A large change ends the train, so is no OddCycle."""

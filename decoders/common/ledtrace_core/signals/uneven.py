@@ -54,6 +54,13 @@ def _is_at_full_or_zero(highs: "Sequence[int]", period: int, index: int, usual: 
     return max(high, period - high) >= usual - 1 and is_moving
 
 
+def _lasting(periods: "Sequence[int]", index: int, usual: float) -> int:
+    """The period that this odd cycle leads to, or its own if the usual one comes back."""
+    following, later = periods[index + 1 : index + 3]
+    lasts = differs(following, usual) and abs(later - following) <= 2 + following / 50
+    return following if lasts else periods[index]
+
+
 class OddCycles:
     """Takes the cycles of one train, a batch at a time."""
 
@@ -80,7 +87,8 @@ class OddCycles:
             if abs(period - periods[index - 1]) > MOST_CHANGE / 2 * period:
                 usual = _median(periods[max(0, index - _HISTORY) : index])
                 if differs(period, usual) and not self._is_sound(highs, periods, index, usual):
-                    found.append(OddCycle(time, time + period, usual))
+                    odd = _lasting(periods, index, usual)
+                    found.append(OddCycle(time, time + period, odd, usual))
             time += period
         return found
 

@@ -71,8 +71,13 @@ class Train(
     """
 
 
-class OddCycle(NamedTuple("OddCycle", [("start", int), ("end", int), ("usual", float)])):
-    """A cycle of a train whose period is far from the `usual` one."""
+class OddCycle(
+    NamedTuple("OddCycle", [("start", int), ("end", int), ("period", int), ("usual", float)])
+):
+    """A cycle of a train whose period is far from the `usual` one.
+
+    If it leads to another period that lasts, `period` is that one, and not its own.
+    """
 
 
 class Changing(NamedTuple("Changing", [("time", int)])):

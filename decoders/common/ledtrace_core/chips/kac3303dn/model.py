@@ -70,6 +70,7 @@ class Model:
         self._reader = Reader(out, options)
         self._dimming = PwmDimming(out, ds.PWM, PwmJudge(ds.PWM, out), _response)
         self._mode = UNKNOWN
+        self._piece = (0, 0)  # the bits of the last frame of a wrong length, and its end
         self._first_code = options["code"]
 
     def take(self, value: LineValue) -> None:
@@ -200,6 +201,10 @@ class Model:
         found = "%s, not %d" % (units.count(bits, "bit"), BITS)
         effect, excess = "the chip may drop or misread it", Excess(bits, BITS, "bits")
         advice = "send four bits, and rest high for t_EN_ON before the next" if bits > BITS else ""
+        if self._piece == (BITS - bits, burst.lead):
+            effect = "with the bits before it, this is one frame that a stall of %s split"
+            effect %= self._out.clock.time(start - burst.lead)
+        self._piece = (bits, end)
         finding = Finding(ds.FRAME_LENGTH, "the frame has " + found, effect, advice, excess)
         self._out.emit(start, end, frame_event(None, False, found))
         self._out.finding(start, end, finding)

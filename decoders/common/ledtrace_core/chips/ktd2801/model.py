@@ -260,14 +260,12 @@ class Model:
         else:
             return
         self._recall()
-        out, first_part = (
-            self._out,
-            self._shapes.piece if completes(self._shapes.piece, burst) else None,
-        )
+        out, shapes = self._out, self._shapes
+        first_part = shapes.piece if completes(shapes.piece, burst) else None
         if out.gauge:
             measure(burst, out.gauge, first_part)
         is_whole_now = first_part and not wording.is_noisy(burst, out.clock)
-        self._shapes.piece, self._shapes.opening = None if is_whole_now else burst, None
+        shapes.piece, shapes.opening = (None if is_whole_now else burst), None
         out.emit(burst.start, burst.end, frame_event(None, False, wording.count_of_lows(burst)))
         out.finding(burst.start, burst.end, wording.bad_length(burst, first_part, out.clock))
 
