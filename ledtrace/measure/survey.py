@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from ledtrace_core.base.rules import UNDERSAMPLED, Finding, Limit
+from ledtrace_core.base.rules import ERROR, GLITCH, UNDERSAMPLED, Finding, Rule
 from ledtrace_core.pipelines.interface import Pipeline
 from ledtrace_core.pipelines.one_pin import OnePinPipeline
 
 from ..detect.devices import Device, Spanned
-from ..errors import CaptureError
+from ..errors import CaptureError, LedtraceError
 from ..playback.decoding import Batch, Decoding
 from ..playback.waveform import WaveformPlayback
 from ..readers.capture import Capture, Times
@@ -20,7 +20,7 @@ from .tally import Tally
 
 # A value that meets its limit is `ok` if the sampling can move it by no more than this share.
 _FINE_ENOUGH = 0.01
-_DIGITS = 12  # of a margin, which keeps a value that is exactly on its limit on it
+_SAMPLES_OF_A_BIT = 450  # these give a ratio near 2 to within 1 %
 _WHOLE = Window()
 
 
@@ -30,7 +30,7 @@ class _Probe:
     def __init__(self, device: Device, rate: float, window: Window) -> None:
         chip = device.chip
         self.tallies = {row: Tally(row, rate, window) for row in chip.timing}
-        self.broken: set[str] = set()
+        self.broken: dict[str, Rule] = {}
         self._pwm = chip.pwm_limits
         self._window = window
         self._line = LineGauge(self.tallies, chip.pwm_limits.row)
@@ -57,7 +57,7 @@ class _Probe:
                 finding.rule is not self._pwm.frequency_rule
                 or self._window.shown([item], self._pipeline.clock)
             ):
-                self.broken.add(finding.rule.name)
+                self.broken[finding.rule.name] = finding.rule
 
 
 class Measurement:
@@ -85,7 +85,7 @@ class Measurement:
         probe = self._probes[device]
         return [self._row(device, tally, probe.broken) for tally in probe.tallies.values()]
 
-    def _row(self, device: Device, tally: Tally, broken: set[str]) -> Row:
+    def _row(self, device: Device, tally: Tally, broken: dict[str, Rule]) -> Row:
         limit, rate = tally.row, self._rate
         figures: dict[str, float | None] = dict.fromkeys(
             ("least", "usual", "most", "margin", "worst", "worst_at", "worst_until")
@@ -95,7 +95,7 @@ class Measurement:
                 least=_tidy(tally.least),
                 usual=_tidy(tally.median()),
                 most=_tidy(tally.most),
-                margin=round(tally.margin, _DIGITS) + 0.0,  # which is never -0.0
+                margin=tally.margin,
                 worst=_tidy(tally.worst),
                 worst_at=tally.worst_span[0] / rate,
                 worst_until=tally.worst_span[1] / rate,
@@ -113,7 +113,7 @@ class Measurement:
             count=tally.count,
             **figures,
             result=result,
-            samplerate_needed=_rate_needed(limit, rate) if wants_samples else None,
+            samplerate_needed=_rate_needed(tally, rate) if wants_samples else None,
         )
 
 
@@ -122,36 +122,45 @@ def measured(decoding: Decoding, window: Window = _WHOLE) -> dict[Device, list[R
     measurement = Measurement(decoding, window)
     for _ in measurement.watched(decoding.batches()):
         pass
+    tables = {device: measurement.rows(device) for device in decoding.devices}
     if not window.is_whole:
         window.check_start(decoding.playback.now / decoding.clock.rate, decoding.name)
-    return {device: measurement.rows(device) for device in decoding.devices}
+        if not any(row.count for rows in tables.values() for row in rows):
+            raise LedtraceError(
+                f"{decoding.name}: the range has no whole pulse to measure; widen --from and --to"
+            )
+    return tables
 
 
-def _result(tally: Tally, broken: set[str]) -> Result:
+def _result(tally: Tally, broken: dict[str, Rule]) -> Result:
     if not tally.count:
         return "unseen"
-    lowest, margin, highest = (
-        round(x, _DIGITS) for x in (tally.lowest_margin, tally.margin, tally.highest_margin)
-    )
-    if margin >= 0:
-        return "ok" if lowest >= -_FINE_ENOUGH else "unsure"
-    if highest <= 0 and tally.row.rule in broken:
+    if tally.margin >= 0:
+        return "ok" if tally.lowest_margin >= -_FINE_ENOUGH else "unsure"
+    if tally.highest_margin <= 0 and tally.row.rule in broken:
         return "broken"
-    # An odd cycle of PWM is no fault, nor is a time that only means something else.
-    is_harmless = tally.row.unit == "Hz" or tally.row.rule is None
-    return "ok" if is_harmless and not _may_be_sampling(tally, broken) else "unsure"
+    if _may_be_sampling(tally, broken):
+        return "unsure"
+    # An odd cycle of PWM is no fault, nor is a time that only means something else. But noise or
+    # another error may have kept the row's own rule from being judged.
+    may_be_hidden = any(rule is GLITCH or rule.severity == ERROR for rule in broken.values())
+    return "unsure" if may_be_hidden and tally.row.rule and tally.row.unit != "Hz" else "ok"
 
 
-def _may_be_sampling(tally: Tally, broken: set[str]) -> bool:
+def _may_be_sampling(tally: Tally, broken: dict[str, Rule]) -> bool:
     """Whether a value that is on or past its limit may be so only by the sampling."""
     if tally.row.unit == "Hz" and tally.lowest_margin >= -_FINE_ENOUGH:
         return False  # single cycles of PWM that is set to its limit fall on either side of it
-    return round(tally.highest_margin, _DIGITS) >= 0 or UNDERSAMPLED.name in broken
+    return tally.highest_margin >= 0 or UNDERSAMPLED.name in broken
 
 
-def _rate_needed(limit: Limit, rate: float) -> float:
-    """A round rate that is ten times as fine, and has two samples in the shortest legal time."""
-    least = max(10 * rate, 2 / limit.least if limit.unit == "s" and limit.least else 0)
+def _rate_needed(tally: Tally, rate: float) -> float:
+    """A round rate that is ten times as fine, or more if the times are only a few samples."""
+    row, least = tally.row, 10 * rate
+    if row.unit == "ratio":
+        least = max(least, rate * _SAMPLES_OF_A_BIT / (tally.worst_span[1] - tally.worst_span[0]))
+    elif row.unit == "s" and row.least:
+        least = max(least, 2 / row.least)
     decade = 10.0 ** math.floor(math.log10(least))
     return next(x * decade for x in (1, 2, 2.5, 5, 10) if x * decade >= least * (1 - 1e-9))
 

@@ -15,6 +15,7 @@ Values = NDArray[np.float64]
 # For the median, values are counted in bins that are 0.5 % wide, from e^-30 to e^30.
 _BINS_PER_E = 200
 _BINS = 60 * _BINS_PER_E
+_DIGITS = 12  # of a margin, which keeps a value that is exactly on its limit on it
 
 
 class Tally:
@@ -81,11 +82,11 @@ class Tally:
         self.highest_margin = min(self.highest_margin, self._margin(highest.min(), lowest.max()))
 
         margin = self._margin(least, most)
-        worst = least if self._margin(least, least) == margin else most
-        first = int(np.argmax(values == worst))
+        worst = [x for x in (least, most) if self._margin(x, x) == margin]
+        first = int(np.argmax(np.isin(values, worst)))
         span = (int(starts[first]), int(ends[first]))
         if (margin, span) < (self.margin, self.worst_span):
-            self.margin, self.worst, self.worst_span = margin, worst, span
+            self.margin, self.worst, self.worst_span = margin, float(values[first]), span
 
         bins = np.log(np.maximum(values, 1e-13)) * _BINS_PER_E + _BINS // 2
         indices = np.minimum(bins.astype(np.intp), _BINS - 1)
@@ -97,4 +98,4 @@ class Tally:
         row = self.row
         above = least / row.minimum - 1 if row.minimum else math.inf
         below = 1 - most / row.maximum if row.maximum else math.inf
-        return float(min(above, below))
+        return round(float(min(above, below)), _DIGITS) + 0.0  # which is never -0.0

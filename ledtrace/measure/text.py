@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from ledtrace_core.base import units
 from ledtrace_core.base.rules import WORDS
+from ledtrace_core.chips.ktd2801.datasheet import FRAME_IN_PWM_MODE, T_OFF
 
 from ..support.quantities import timestamp
 from ..support.terminal import Painter
@@ -51,6 +52,8 @@ def view_range(row: Row) -> str:
     """The flags that show the worst value, with a little of what lies round it."""
     assert row.worst_at is not None and row.worst_until is not None
     room = max(row.worst_until - row.worst_at, 100 * units.US)
+    if row.rule == FRAME_IN_PWM_MODE.name:  # a detection is one only after a whole shutdown
+        room = max(room, 1.5 * T_OFF.least)
     start, end = (
         math.floor(1e5 * max(0, row.worst_at - room)),
         math.ceil(1e5 * (row.worst_until + room)),
@@ -72,7 +75,7 @@ def remarks(rows: list[Row], rate: float) -> Iterator[str]:
         if row.margin is None or row.margin >= 0 or row.result == "broken" or row in coarse:
             continue
         if row.result == "unsure":
-            why = f"decode reports no {row.rule}; see what it says of that frame"
+            why = f"noise or another error keeps decode from judging {row.rule}"
         elif row.unit == "Hz":
             why = "only in single cycles, within the tolerance, or while the chip ignores the PWM"
         else:

@@ -202,8 +202,19 @@ def test_the_text_is_one_table_and_a_view_command_that_works(tmp_path):
     assert len(text.splitlines()) == len(listed_rows) + 4
     view = shlex.split(text.splitlines()[-1].partition("see ledtrace ")[2])
     start, end = (float(view[view.index(x) + 1].removesuffix("ms")) for x in ("--from", "--to"))
-    assert "t_EW_DET" in text.splitlines()[-1] and start < 2.75 < 3.02 < end
+    assert "t_EW_DET" in text.splitlines()[-1] and start < 2.6 - 2.5 and end > 3.02
     assert command(*view, "--save", tmp_path / "view").status == 0
+
+
+def test_of_equal_margins_to_both_bounds_the_first_is_the_worst(measure):
+    line = En().low(100).high(50).frame("0000", low=8.75).high(600).frame("0000", low=6.75)
+    row = measure("kac3303dn", line.high(600))["t_L"]
+    assert (row.margin, row.worst, row.worst_at) == approx((0.125, 8.75e-6, 150e-6))
+
+
+def test_a_detection_that_fails_with_no_frame_only_chooses_pwm(measure):
+    row = measure("ktd2801", Ctrl().off().high(150).low(250).high(50_000))["t_EW_DET"]
+    assert (row.result, row.margin) == ("ok", approx(-10 / 260))
 
 
 def test_bad_input(tmp_path):
@@ -213,6 +224,7 @@ def test_bad_input(tmp_path):
     path = Ctrl().off().detect().frame(1).sampled().save(tmp_path / "a.vcd")
     assert command("timing", path, "--from", "2ms", "--to", "2ms").refused("--from")
     assert command("timing", path, "--from", "2s").refused("after the end")
+    assert command("timing", path, "--from", "1ms", "--to", "2ms").refused("no whole pulse")
     path.write_text(path.read_text().replace("#30200", "#x"))
     assert command("timing", path, "--chip", "ktd2801").refused("a.vcd")
     with pytest.raises(ledtrace.CaptureError):
