@@ -1,7 +1,7 @@
 """The last check refuses each kind of harm, whatever has planned it."""
 
 import pytest
-from boards import verdict_of, writes
+from boards import Board, played, verdict_of, writes
 from signals import I2c
 
 from ledtrace_core.diagnosis import fix
@@ -85,29 +85,43 @@ def test_no_fix_gives_up_the_pwm_that_the_panel_ran_on(monkeypatch, tmp_path):
     assert writes(verdict_of(wave, "ktz8869", tmp_path / "a.vcd")) == []
 
 
-def test_a_pin_that_the_fix_raises_is_checked_too(tmp_path):
-    script = "HWEN^ 2ms 0D=18 09=99 ENP^ 05=40 01=01 1500ms ENP_ 01=00 HWEN_ 700ms"
-    wave = I2c(HWEN=0, ENP=0, ENN=0).run(f"{script} HWEN^ 09=99 05=40 01=01 1500ms").sampled(10**6)
-    verdict = verdict_of(wave, "ktz8869", tmp_path / "a.vcd")
-    assert writes(verdict) == [(0x0D, 0x18), (0x09, 0x99)] and verdict.fix[-1].register is None
+def test_a_pin_that_the_fix_raises_is_checked_too(checked):
+    script = f"HWEN^ 2ms 0D=18 09=99 ENP^ 05=40 01=01 1500ms ENP_ {AGAIN} 09=99"
+    assert writes(checked(script, "0D=18 09=99 01=01", ENP=0, ENN=0))
+    assert not writes(checked(script, "01=01", ENP=0, ENN=0))
 
 
-@pytest.mark.parametrize(
-    "script, expected",
-    [
-        (f"{RAN} 0D=24 15=A0", [(0x0C, 0x1E), (0x0D, 0x18), (0x09, 0x9C), (0x01, 0x01)]),
-        (f"{RAN} 0C=1E 0D=18 09=9C 15=F8", [(0x15, 0xA0), (0x01, 0x01)]),
-        ("HWEN^ 0D=18 01=80 15=A0 01=80 15=A0", [(0x0D, 0x18), (0x09, 0x9C), (0x01, 0x01)]),
-        (
-            f"{SET_UP.replace('09=9C', '0E=18 09=99')} {AGAIN} 0C=1E 0D=18 0E=18 09=9C 15=A0",
-            [(0x09, 0x9E), (0x01, 0x01)],
-        ),
-    ],
-    ids=["voltage", "current", "two resets", "a live rail"],
-)
+KEPT = "0C=1E 0D=18 15=A0"
+PLANS = {
+    "a lower voltage": (f"{RAN} 0D=24 15=A0", "0C=1E 0D=18 09=9C"),
+    "a lower current": (f"{RAN} 0C=1E 0D=18 09=9C 15=F8", "15=A0"),
+    "the voltage from between two resets": ("HWEN^ 0D=18 01=80 15=A0 01=80 15=A0", "0D=18 09=9C"),
+    "the voltage from late in a wake": (
+        f"HWEN^ 0D=24 09=9C 01=01 1500ms 0D=18 09=9C {AGAIN} 0D=24",
+        "0D=18 09=9C",
+    ),
+    "the highest voltage": (f"HWEN^ 0C=34 0D=3F 09=9C 01=01 1500ms {AGAIN}", "0C=34 0D=2E 09=9C"),
+    "no REG that was too low": (f"HWEN^ 0C=10 0D=18 09=9C 01=01 1500ms {AGAIN}", "0D=18 09=9C"),
+    "no rail that was off": (f"{RAN} {KEPT} 0E=18", "09=9C"),
+    "no rail by a pin that is high": (f"{RAN} {KEPT} 09=19 ENP^ ENN^", "09=9C"),
+    "no live rail to its pin": ("HWEN^ 0D=18 0E=18 09=9C 09=99!", "09=9E"),
+    "nor with no other rail": (
+        f"HWEN^ 0D=18 0E=18 09=9E 01=01 1500ms {AGAIN} 0D=18 0E=18 09=9E 09=99!",
+        "",
+    ),
+    "no new voltage for a live rail": (f"{RAN} 0C=2E 09=9C 15=A0", ""),
+    "no latch that moves a live rail": ("HWEN^ 0D=18 0E=18 09=9C 0D=1A", "0D=18 09=9E"),
+    "no rail while it is hot": ("HWEN^ 0D=18 0F?40", ""),
+    "no rail that was turned off": ("HWEN^ 0D=18 09=9C 05=40 09=98", ""),
+}
+
+
+@pytest.mark.parametrize("script, expected", PLANS.values(), ids=PLANS)
 def test_the_planner_keeps_within_the_bounds_by_itself(script, expected, tmp_path):
-    wave = I2c(HWEN=0).run(f"{script} 05=40 1500ms").sampled(10**6)
-    assert writes(verdict_of(wave, "ktz8869", tmp_path / "a.vcd")) == expected
+    own = Board("ktz8869", [], [], ["HWEN", *["ENP", "ENN"] * ("ENP" in script)], 0, None)
+    wave = played(own, f"{script} 05=40 1500ms".split()).sampled(10**6)
+    found = writes(verdict_of(wave, "ktz8869", tmp_path / "a.vcd"))
+    assert [f"{x:02X}={value:02X}" for x, value in found] == [*expected.split(), "01=01"]
 
 
 @pytest.mark.parametrize("script, is_safe", [("HWEN^ 0D=1E", True), ("HWEN^ 0D=18 01=80", False)])
@@ -116,3 +130,9 @@ def test_a_finding_gives_no_advice_that_the_check_would_refuse(script, is_safe, 
     advice = {x.rule: x.advice for x in verdict_of(wave, "ktz8869", tmp_path / "a.vcd").problems}
     assert advice["bias-headroom"].startswith("raise") == is_safe
     assert ("0x99" in advice["pin-ignored"]) == is_safe
+
+
+def test_pwm_that_has_pulsed_is_not_disabled_even_if_it_never_lit(tmp_path):
+    signal = I2c(HWEN=0, PWM=0).pwm(100, 900, 50, "PWM").run("99ms HWEN^ 02=FB 05=40 01=01 1500ms")
+    verdict = verdict_of(signal.sampled(10**6), "ktz8869", tmp_path / "a.vcd")
+    assert [step.register for step in verdict.fix] == [None]
