@@ -16,6 +16,8 @@ from .ending import Ending, ending
 from .facts import Facts
 from .remarks import remarks
 
+_FALLS_BACK = "the board runs on the reset values"
+
 
 def verdicts(decoding: Decoding) -> list[Verdict]:
     histories = histories_of(decoding.batches())
@@ -126,7 +128,8 @@ def _fix_gives(facts: Facts) -> str | None:
         figure = units.milliamps(chip.current) + ("?" if is_unsure else "")
         parts.append(f"{figure} per string{' at 100 % duty' if lacks_duty else ''}")
     if chip.bias and chip.bias.reg.on is not False:
-        parts.append(f"a bias of {bias_event(chip.bias).notes.bar[0]}")
+        bias = chip.bias._replace(assumed=(_FALLS_BACK,)) if facts.fix.falls_back else chip.bias
+        parts.append(f"a bias of {bias_event(bias).notes.bar[0]}")
     return " and ".join(parts) or None
 
 

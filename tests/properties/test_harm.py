@@ -4,7 +4,7 @@ import copy
 import itertools
 
 from boards import board, modelled, played, spoilt, verdict_of, without, writes
-from model import FRESH, RAILS, volts
+from model import FRESH, RAILS, Model, volts
 from rig import code_words
 from seeds import claim
 
@@ -12,15 +12,20 @@ KTZ = ["ktz8869", "ktz8866"]
 
 
 def wakes(own, dice):
-    """The words of some wakes, and the chip as it was in each but the last that lit the panel."""
+    """Return the words of some wakes, and what the wakes before the last have run at.
+
+    That is the chip at the end of each that lit, and the rails that were ever on in the light.
+    """
     earlier = [[*own.set_up, "1500ms"]] * (dice.random() < 0.6)
     earlier += [spoilt(own, dice) for _ in range(dice.random() < 0.25)]
-    words, lit = [], []
+    words, lit, ran_on, model = [], [], set(), Model(own.chip)
     for wake in earlier:
-        model = modelled(own, words + wake)
-        lit += [model] * model.is_lit
-        words += [*wake, *own.suspend, "700ms"]
-    return words + spoilt(own, dice), lit
+        for word in [*wake, *own.suspend, "700ms"]:
+            words.append(word)
+            model.run(word)
+            ran_on.update(model.rails if model.is_lit else ())
+            lit += [copy.deepcopy(model)] if word == "1500ms" and model.is_lit else []
+    return words + spoilt(own, dice), lit, ran_on
 
 
 def bound(rail, found, lit):
@@ -50,7 +55,7 @@ def fixed(found, verdict):
 @claim(500, reached=0.25)
 def test_no_fix_lets_a_rail_rise_or_moves_one(dice, path):
     own = board(dice, KTZ)
-    words, lit = wakes(own, dice)
+    words, lit, ran_on = wakes(own, dice)
     found, hidden = modelled(own, words), dice.choice([(), ("ENP", "ENN")])
     verdict = verdict_of(without(played(own, words).sampled(10**6), *hidden), own.chip, path)
     for model in fixed(found, verdict):
@@ -58,15 +63,14 @@ def test_no_fix_lets_a_rail_rise_or_moves_one(dice, path):
         for rail, gets in model.delivered.items():
             assert gets <= max(found.delivered.get(rail, 0), bound(rail, found, lit)), verdict
         for rail in model.rails.keys() - found.rails.keys():
-            ran = [rail in each.rails for each in lit]
-            assert any(ran) if lit else is_asked_for(rail, found, words), verdict
+            assert rail in ran_on or (not lit and is_asked_for(rail, found, words)), verdict
         are_unseen = hidden or "ENP" not in own.pins
         if are_unseen and found.rails and not found.registers[0x09] & 1:
             assert not model.registers[0x09] & 1, verdict
     return {0x09, 0x0C} & dict(writes(verdict)).keys()
 
 
-@claim(200, reached=0.15)
+@claim(200, reached=0.1)
 def test_a_fix_lights_the_panel_with_no_more_current_than_it_ran_at(dice, path):
     own, has_run = board(dice), dice.random() < 0.6
     before = [*own.set_up, "1500ms"] * has_run

@@ -124,6 +124,25 @@ def test_the_planner_keeps_within_the_bounds_by_itself(script, expected, tmp_pat
     assert [f"{x:02X}={value:02X}" for x, value in found] == [*expected.split(), "01=01"]
 
 
+@pytest.mark.parametrize(
+    "again, expected",
+    [("0C=1A 0D=1E 09=9E", []), ("0C=28 0D=1E", [(0x0E, 0x14), (0x09, 0x9E)])],
+    ids=["held down by REG", "off"],
+)
+def test_without_hwen_a_voltage_may_have_been_reset(again, expected, tmp_path):
+    first = "0C=28 0D=1E 0E=14 09=9E 05=40 01=01 1500ms 01=00 09=18 500ms"
+    wave = I2c().run(f"{first} {again} 05=40 01=01 1500ms").sampled(10**6)
+    verdict = verdict_of(wave, "ktz8869", tmp_path / "a.vcd")
+    assert verdict.fix and writes(verdict) == expected
+
+
+@pytest.mark.parametrize("again, expected", [("09=1C", [(0x09, 0x9D)]), ("09=9C", [])])
+def test_a_rail_that_ran_on_a_pin_is_not_turned_on_by_its_bit(again, expected, tmp_path):
+    script = f"HWEN^ 0D=18 09=99 01=01 1500ms {AGAIN} 0D=18 {again} 01=01 1500ms"
+    verdict = verdict_of(I2c(HWEN=0).run(script).sampled(10**6), "ktz8869", tmp_path / "a.vcd")
+    assert (writes(verdict), len(verdict.fix)) == (expected, len(expected))
+
+
 @pytest.mark.parametrize("script, is_safe", [("HWEN^ 0D=1E", True), ("HWEN^ 0D=18 01=80", False)])
 def test_a_finding_gives_no_advice_that_the_check_would_refuse(script, is_safe, tmp_path):
     wave = I2c(HWEN=0, ENP=0).run(f"{script} ENP^ 1500ms 0C=1E 09=9C 9ms").sampled(10**6)

@@ -39,6 +39,10 @@ def _switches(chip: Snapshot) -> "list[bool | None]":
     return [rail.on for rail in chip.bias.outputs] if chip.bias else []
 
 
+def _by_unseen_pins(chip: "Snapshot | None") -> "list[Output]":
+    return [output for output, on in zip(OUTPUTS, _switches(chip) if chip else ()) if on is None]
+
+
 def _code(size: float) -> int:
     return round((size - r.rail_volts(0, 0)) / _STEP_V)
 
@@ -63,7 +67,10 @@ def _wanted(plan: Plan) -> "list[Output]":
         if not plan.ran_as:
             asked += _on(plan.chip)
     if plan.ran_as and plan.ran_as.bias:
-        return [x for x in _on(plan.ran_as) if plan.wants_light or x in asked]
+        # The pins cannot take over while a rail is on by I²C.
+        left_out = _by_unseen_pins(plan.ran_as) if any(_switches(plan.found)) else []
+        ran_on = [x for x in _on(plan.ran_as) if x not in left_out]
+        return [x for x in ran_on if plan.wants_light or x in asked]
     return [output for output in OUTPUTS if output in asked]
 
 
@@ -77,14 +84,14 @@ def _turn_on(plan: Plan, live: "list[Output]", wanted: "list[Output]") -> None:
     if live and not plan.ran_as:
         plan.doubts.append("the panel needs %s too" % wanted[0].voltage.name)
     value, reason = plan.state.cell(r.LCD_EN).value, ""
-    by_pins = value & r.EXT_EN.mask
+    by_pins = r.EXT_EN.of(value) or any(x in wanted for x in _by_unseen_pins(plan.ran_as))
     if _SWITCHES not in plan.reasons:
         if _SWITCHES in firmware.turned_off:
             reason = "the bias was turned off%s, and not on again"
             reason %= plan.at(firmware.turned_off[_SWITCHES])
-            by_pins |= firmware.ever[_SWITCHES] & r.EXT_EN.mask
+            by_pins |= r.EXT_EN.of(firmware.ever[_SWITCHES])
         elif not live and ignored_pins(found, firmware) == wanted:
-            by_pins, reason = r.EXT_EN.mask, "the bias ignores ENP and ENN while EXT_EN is 0"
+            by_pins, reason = True, "the bias ignores ENP and ENN while EXT_EN is 0"
     # The pins must not turn on a rail that is not wanted, nor turn off one that is on.
     are_unwanted = any(plan.state.pin(x.pin) for x in OUTPUTS if x not in live + wanted)
     keep_the_live = found.state.get(r.EXT_EN) or all(plan.state.pin(x.pin) for x in live)
@@ -93,7 +100,9 @@ def _turn_on(plan: Plan, live: "list[Output]", wanted: "list[Output]") -> None:
     else:
         goal = value & ~_OUTPUT_BITS | r.LCD_EN.mask | sum(x.enable.mask for x in live + wanted)
     if goal != value:
-        bits = [x.name for x in (r.LCD_EN, r.OUTP_EN, r.OUTN_EN) if x.mask & goal & ~value]
+        bits = [
+            x.name for x in (r.LCD_EN, r.OUTP_EN, r.OUTN_EN, r.EXT_EN) if x.mask & goal & ~value
+        ]
         lacks = "the bias is set up, but 0x09 lacks " + ", ".join(bits)
         plan.write(_SWITCHES, goal, "" if _SWITCHES in plan.reasons else reason or lacks)
     if goal & r.EXT_EN.mask and plan.wants_light:
@@ -125,6 +134,8 @@ def _limit_voltage(plan: Plan, output: Output) -> None:
     if volts(field, code) > most:
         reason = "%s is set to %s, but %s" % (field.name, _volts(output, code), why)
         plan.put(field, _code(most), reason)
+    elif plan.state.cell(field).assumption and field.address not in plan.reasons:
+        plan.put(field, code, "%s may have been reset since it was set" % field.name)
     elif field.address in plan.reasons and code > MOST_CODES[field]:
         plan.put(field, MOST_CODES[field], "")
     if plan.state.get(field) != plan.state.effect(field):

@@ -17,7 +17,7 @@ from ..chips.ktz886x import registers as r
 from ..chips.ktz886x.bias import OUTPUTS, Output, volts
 from ..registers.bias import Bias, Rail
 from ..registers.snapshot import Snapshot
-from ..registers.state import NO_REPORTS, READ
+from ..registers.state import NO_REPORTS, READ, RESET
 from .firmware import Firmware
 from .plan import FixStep
 
@@ -27,17 +27,28 @@ _ROUNDING = 1e-9
 def harm(found: Snapshot, steps: "Sequence[FixStep]", firmware: Firmware) -> str:
     """Return what these steps would do that no fix may, or nothing if they are safe."""
     # An output that a fault has stopped comes back by itself, so it counts as on.
-    chip = found = found.with_state(found.state._replace(reports=NO_REPORTS))
+    state = found.state._replace(reports=NO_REPORTS)
+    # A register that is in doubt may have been reset unseen, so the steps must be safe both ways.
+    doubted = [x.holding(x.reset_value, RESET).latch() for x in state.cells if x.assumption]
+    for start in map(found.with_state, (state, state.with_cells(doubted))):
+        for chip in _played(start, steps):
+            for output in OUTPUTS if chip.bias else ():
+                risk = _to_a_rail(output, start, chip, firmware)
+                if risk:
+                    return risk
+    start = found.with_state(state)
+    return _to_the_leds(start, _played(start, steps)[-1], firmware)
+
+
+def _played(chip: Snapshot, steps: "Sequence[FixStep]") -> "list[Snapshot]":
+    """The chip before the steps, and after each."""
+    chips = [chip]
     for step in steps:
         if step.register is not None and step.value is not None:
-            chip = chip.write(step.register, step.value)
+            chips.append(chips[-1].write(step.register, step.value))
         elif step.pin:
-            chip = chip.set_pin(step.pin, 1)
-        for output in OUTPUTS if chip.bias else ():
-            risk = _to_a_rail(output, found, chip, firmware)
-            if risk:
-                return risk
-    return _to_the_leds(found, chip, firmware)
+            chips.append(chips[-1].set_pin(step.pin, 1))
+    return chips
 
 
 def bound(output: Output, chip: Snapshot, firmware: Firmware) -> "tuple[float, str]":
@@ -98,7 +109,8 @@ def _to_a_rail(output: Output, found: Snapshot, chip: Snapshot, firmware: Firmwa
 def _is_used(output: Output, rail: Rail, firmware: Firmware) -> bool:
     when_lit = _when_lit(output, firmware)
     if when_lit:
-        return any(each.on is not False for each in when_lit)
+        # One that was left to a pin which is not captured may only be left to it again.
+        return any(each.on or (each.on is None and rail.on is None) for each in when_lit)
     if rail.on is None:  # it is left to a pin that is not captured, so the firmware decides
         return True
     has_its_bit = any(
