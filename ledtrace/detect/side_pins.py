@@ -32,7 +32,9 @@ def find_side_pins(
     may_bind = not (request.pins or device.is_one_of_several)
     unnamed = {x for x in free if may_bind and _UNNAMED.fullmatch(names[x])}
     bus = [device.channels["scl"], device.channels["sda"]]
-    *_, traces = islice(survey.surveys(capture, bus + free, 1), None if unnamed else 1)
+    *_, traces = islice(
+        survey.surveys(capture, bus + free, 1, device.options["glitch_ns"]), None if unnamed else 1
+    )
     active = {x: traces[x] for x in free if len(traces[x].edges)}
     for scl, sda in survey.i2c_buses(active):
         if survey.is_surely_a_bus(traces[scl], traces[sda]):

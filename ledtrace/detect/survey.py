@@ -21,7 +21,7 @@ _ENOUGH = (10_000, 400_000)
 _MOST_KEPT = 8_000_000
 _PAIR_EDGES = 2000
 _SURE_TRANSFERS = 10
-_MOST_SKEW = 5  # samples
+_MOST_SKEW = 5  # samples, or a third of SCL's usual pulse if that is more
 _OCTETS = 4  # of a transfer that are looked at
 
 
@@ -43,14 +43,16 @@ class Trace:
         return self.edges[: np.searchsorted(self.edges, end)]
 
 
-def surveys(capture: Capture, channels: Sequence[int], pull: int) -> Iterator[dict[int, Trace]]:
+def surveys(
+    capture: Capture, channels: Sequence[int], pull: int, spike_ns: float
+) -> Iterator[dict[int, Trace]]:
     """Ever longer beginnings of these channels, without bounce. The last is of all of them."""
     most = min(_ENOUGH[-1], _MOST_KEPT // len(channels))
     parts: list[list[Times]] = [[] for _ in channels]
     counts, ends = [0] * len(channels), [0] * len(channels)
     marks = list(_ENOUGH)
 
-    widths = Widths(Clock(capture.rate), BUS_SPIKE_NS * NS, False)
+    widths = Widths(Clock(capture.rate), max(spike_ns, BUS_SPIKE_NS) * NS, False)
 
     def traces(block: Block) -> dict[int, Trace]:
         lines = [np.concatenate(each or [block.edges[i]]) for i, each in enumerate(parts)]
@@ -81,7 +83,9 @@ def _skew(samples: BusSamples) -> int:
     """By how many samples SDA runs ahead, if that is what most STARTs and STOPs come from."""
     conditions = samples.conditions[:-1]
     leads = samples.times[conditions + 1] - samples.times[conditions]
-    is_stop = samples.sda[conditions] & samples.scl_moved[conditions + 1] & (leads <= _MOST_SKEW)
+    pulses = np.diff(samples.times[samples.scl_moved][:_PAIR_EDGES])
+    most = max(_MOST_SKEW, np.median(pulses) / 3 if len(pulses) else 0)
+    is_stop = samples.sda[conditions] & samples.scl_moved[conditions + 1] & (leads <= most)
     return int(leads[is_stop].max()) if 4 * is_stop.sum() > len(conditions) else 0
 
 

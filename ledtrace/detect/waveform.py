@@ -88,9 +88,11 @@ class _Detector:
                     f"{capture.name}: detection is limited to {MOST_CHANNELS} channels; "
                     f"give --chip and --pin, from {channels.listing(capture)}"
                 )
+        given = {"glitch_ns": self._request.options.get("glitch_ns", 0)}
+        spike_ns = checked_options(self._chips[0], given)["glitch_ns"]
         # An undriven line is high on a bus and low on the other pins, so such files get two looks.
         for pull in (1, 0):
-            for self._traces in survey.surveys(capture, wanted, pull):
+            for self._traces in survey.surveys(capture, wanted, pull, spike_ns):
                 matches = self._i2c_matches() if pull else []
                 if not (pull and capture.has_floating):
                     matches += self._frame_matches()
