@@ -35,12 +35,17 @@ class Ending:
     doubts: list[str] = field(default_factory=list)
     to_be_sure: str = ""
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it tells of nothing that went wrong."""
+        return self.state == "lit" or (self.state == "off" and not self.to_be_sure)
+
 
 def ending(facts: Facts) -> Ending:
     """Return how the light ends. The outermost thing that is in doubt opens the headline."""
     end = _as_decoded(facts)
     if facts.doubt:
-        return _under(facts.doubt, end)
+        return _under(facts.doubt, end, facts)
     has_fix = bool(facts.fix and facts.fix.steps)
     if (
         (end.state == "dark" or has_fix)
@@ -52,15 +57,15 @@ def ending(facts: Facts) -> Ending:
         doubts = ["the firmware sends nothing after the end of the capture", *end.doubts]
         end = replace(end, text=text, doubts=doubts, to_be_sure="record for a second longer")
     if end.state != "lit":  # which has them already, to mark its figure
-        end = replace(end, doubts=end.doubts + facts.guessed_pins(end.state))
+        end = replace(end, doubts=end.doubts + facts.guessed_pins(is_plain=end.is_plain))
     return replace(end, doubts=end.doubts + facts.fix.doubts) if facts.fix else end
 
 
-def _under(doubt: Doubt, end: Ending) -> Ending:
+def _under(doubt: Doubt, end: Ending, facts: Facts) -> Ending:
     opening, doubts = doubt.what[0].upper() + doubt.what[1:], [doubt.assumption]
     if doubt.layer == CHIP:
         return Ending("unknown", opening, doubts=doubts)
-    if end.state == "lit":
+    if end.state == "lit" and not (doubt.layer == READS and facts.light_rests_on_a_read()):
         return replace(end, text=f"{opening}. {end.text}", doubts=doubts + end.doubts)
     if doubt.layer in (RECORDING, READS) or end.state == "unknown":
         return Ending("unknown", f"{opening}. Cannot tell what the LEDs do", doubts=doubts)
@@ -117,7 +122,7 @@ def _lit(facts: Facts, level: Event) -> Ending:
     doubts = [each for each in data["assumed"] if each not in level.notes.of_ramp]
     doubts += [facts.status.pwm_doubt] if facts.status.pwm_doubt else []
     doubts += [f"the chip does as its model does, despite {name}" for name in broken]
-    doubts += facts.guessed_pins("lit")
+    doubts += facts.guessed_pins(is_plain=True)
     mark = "?" if doubts or facts.doubt else ""
     last = units.milliamps(data["setpoint_ma"]) + mark
     each = " per string" if "strings" in data else ""
@@ -159,7 +164,8 @@ def _unlit(facts: Facts, level: Event) -> Ending:
     if causes == ["pwm-zero"] and DISABLED_PWM in level.data["assumed"]:
         is_known = False
     doubts = [] if is_known else list(level.data["assumed"])
-    dark, firmware = "Dark" if is_known else "Probably dark", facts.status.firmware
+    dark = "Dark" if is_known and not facts.device.guessed else "Probably dark"
+    firmware = facts.status.firmware
     request = firmware.standing_request() if firmware else None
     if firmware and request and (request.code or "code-zero" not in causes):
         if request is not firmware.request:  # a dip has cut it short

@@ -6,6 +6,7 @@ from ledtrace_core.base.rules import UNDERSAMPLED, Rule
 from ledtrace_core.diagnosis.catalogue import rules_of
 from ledtrace_core.diagnosis.doubts import FRAMING, Doubt
 from ledtrace_core.diagnosis.identity import identify
+from ledtrace_core.registers.state import READ
 from ledtrace_core.registers.words import POINTER_ONLY
 
 from ..detect.devices import Device
@@ -92,11 +93,18 @@ class Facts:
         was_lit = start > self.totals.light_changed
         return start if not last.data["cycles"] and was_lit and self.totals.pwm().cycles else None
 
-    def guessed_pins(self, state: str) -> list[str]:
-        """What an ending in this state assumes of the pins that were bound by their behaviour."""
+    def light_rests_on_a_read(self) -> bool:
+        chip = self.status.chip
+        matter = chip.sheet.light_registers.union(chip.sheet.brightness) if chip else ()
+        return bool(chip and any(chip.state.cells[x].origin == READ for x in matter))
+
+    def guessed_pins(self, is_plain: bool) -> list[str]:
+        """What the ending assumes of the pins that were bound by their behaviour.
+
+        One that `is_plain` assumes nothing, if it would be the same without them.
+        """
         roles, chip, firmware = self.device.guessed, self.status.chip, self.status.firmware
-        is_a_fault = state in ("dark", "flickering")
-        if chip and firmware and not (is_a_fault or pins_matter(roles, chip, firmware)):
+        if is_plain and chip and firmware and not pins_matter(roles, chip, firmware):
             return []
         return [f"{self.device.pins[role]} is {role.upper()}" for role in roles]
 

@@ -28,10 +28,10 @@ def of_the_frames(chip: str, totals: Totals) -> Doubt | None:
 
 
 def of_a_sibling(chip: Snapshot, causes: list[str]) -> Doubt | None:
-    """Whether the writes that leave this chip dark would light another at the same address."""
+    """Whether the writes that do not light this chip would light another at the same address."""
     own, cells = chip.sheet.name, chip.state.cells
     written = {x.register.address: x.value for x in cells if x.origin == WRITTEN}
-    if own == "ktz8869" and causes == ["not-enabled"]:
+    if own == "ktz8869" and causes in ([], ["not-enabled"]) and not chip.is_on:
         byte = written.get(0x08, 0)
         bit = byte.bit_length() - 1
         if bit not in _ENABLE_BITS or byte == 1 << bit:

@@ -65,7 +65,7 @@ def _ways_to_be_sure(facts: Facts, end: Ending, level: Event) -> Iterator[str]:
     ways += [" ".join(hint) for hint in hints]
     if UNDERSAMPLED.name in facts.totals.findings:
         ways.append("capture again at a higher sample rate")
-    if guesses := facts.guessed_pins(end.state):
+    if guesses := facts.guessed_pins(end.is_plain):
         ways.append(f"check that {' and '.join(guesses)}, and give {facts.device.flags_with({})}")
     ways += [f"check that {each}" for each in (facts.fix.doubts if facts.fix else ())]
     if facts.status.pwm_doubt:

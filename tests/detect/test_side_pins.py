@@ -67,6 +67,11 @@ def test_a_line_that_is_no_enable_is_named_only_as_active(script, tmp_path):
     assert [x for x in found.remarks if "D2" in x and "D5" not in x] == found.remarks[-1:]
 
 
+def test_an_odd_ending_names_the_pin_that_it_guessed(tmp_path):
+    script = f"D2^ 1ms {LIT.format('FA')} 70ms D2_ D2^ 150ms 01=00 200ms"
+    assert "D2 is HWEN" in verdict(I2c(D2=0).run(script), tmp_path).doubts
+
+
 def test_a_stored_result_stays_with_its_pins(tmp_path):
     path = tmp_path / "a.vcd"
     verdict(dimmed(2000), tmp_path)

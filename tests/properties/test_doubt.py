@@ -29,6 +29,11 @@ def assert_blames_nothing_further_in(verdict, milliamps):
         assert verdict.current_ma == pytest.approx(milliamps, rel=0.01)
 
 
+def told(own):
+    """A KTZ8866 is detected only if its strings begin at the first, with no gap."""
+    return own.chip if "08=73" in own.set_up else None
+
+
 def milliamps(own, words):
     model = modelled(own, words)
     return model.milliamps(model.code) * (own.duty or 1)
@@ -51,16 +56,24 @@ def test_spikes_on_the_bus(dice, path):
     wave = with_spikes(played(own, words).sampled(10**7), dice, ["SCL", "SDA"], "SCL")
     verdict = verdict_of(wave, own.chip, path)
     assert_blames_nothing_further_in(verdict, milliamps(own, words))
+    filtered = verdict_of(wave, told(own), path, options={"glitch_ns": 200})
+    assert (filtered.chip, filtered.state, filtered.fix) == (own.chip, "lit", [])
     return "glitch_ns" in str(verdict.fix)
+
+
+def test_a_spike_that_hides_a_start(tmp_path):
+    signal = I2c(HWEN=0).run("HWEN^ 2ms 05=40").set(SCL=0).wait(0.1).set(SCL=1).run("01=01 1500ms")
+    verdict = verdict_of(signal.sampled(10**7), "ktz8869", tmp_path / "a.vcd")
+    assert_blames_nothing_further_in(verdict, None)
 
 
 @claim(20, reached=0.15)
 def test_skew(dice, path):
-    own, lead = board(dice), dice.randrange(1, 4)
+    own, lead = board(dice), dice.choice([1, 2, 3, 5])
     words = sound(own, dice)
-    wave = played(own, words, setup=5).sampled(10**7)
-    wave.edges["SDA"] = [time - lead for time in wave.edges["SDA"]]
-    verdict = verdict_of(wave, own.chip, path)
+    wave = played(own, words, setup=5).sampled(dice.choice([10**7, 10**8]))
+    wave.edges["SDA"] = [time - lead * wave.rate // 10**7 for time in wave.edges["SDA"]]
+    verdict = verdict_of(wave, told(own), path)
     assert_blames_nothing_further_in(verdict, milliamps(own, words))
     assert verdict.state == "lit"
     return verdict.certain
@@ -128,6 +141,30 @@ def test_a_wrong_id_comes_before_the_bus_unless_the_reads_are_stuck(identity, do
     script = f"HWEN^ 1ms 00?{identity} 02?{value} 0C?{value} 0D?{value} 05=40 1200ms"
     verdict = verdict_of(I2c(HWEN=0).run(script).sampled(10**6), "ktz8869", tmp_path / "a.vcd")
     assert verdict.doubts[0] == doubt and "device-id" in rules(verdict)
+
+
+@pytest.mark.parametrize(
+    "reads, are_in_doubt",
+    [
+        ("05?FF 10?FF", True),
+        ("0F?FF 05?FF", True),
+        ("0A?00 0F?00 08?00", True),
+        ("01?00 0F?00 10?00", False),
+        ("0F?00 10?00 04?00", False),
+    ],
+)
+def test_which_reads_are_in_doubt(reads, are_in_doubt, tmp_path):
+    wave = I2c().run(f"05=40 01=01 90ms {reads} 1200ms").sampled(10**6)
+    verdict = verdict_of(wave, "ktz8869", tmp_path / "a.vcd")
+    assert ("the reads are right" in verdict.doubts) == are_in_doubt
+    assert not are_in_doubt or (verdict.state, writes(verdict)) == ("unknown", [])
+
+
+def test_a_bus_at_the_sample_rate_shows_no_transfer_and_gets_no_write(tmp_path):
+    signal = I2c(0x11, 1.25, 1.25, HWEN=0, ENP=0).run("HWEN^ 2ms 09=99 ENP^ 05=40 01=01 1500ms")
+    for phase in (0.1, 0.4, 0.7):
+        verdict = verdict_of(signal.sampled(400_000, phase), "ktz8869", tmp_path / "a.vcd")
+        assert_blames_nothing_further_in(verdict, None)
 
 
 @pytest.mark.parametrize("tail, is_certain", [(49, False), (51, True)])

@@ -88,6 +88,12 @@ def test_9_an_address_does_not_prove_the_chip(dice, path):
     return sibling
 
 
+def test_9_a_sibling_is_named_with_only_the_bus_captured(tmp_path):
+    wave = I2c().run("02=6B 04=03 05=C2 08=13 1500ms").sampled(10**6)
+    verdict = verdict_of(wave, None, tmp_path / "a.vcd")
+    assert "KTZ8864" in verdict.text[:25] and (verdict.state, writes(verdict)) == ("unknown", [])
+
+
 def test_9_the_id_settles_the_chip(tmp_path):
     wave = I2c(HWEN=0).run("HWEN^ 2ms 00?2B 04=03 05=C2 08=13 1500ms").sampled(10**6)
     verdict = verdict_of(wave, None, tmp_path / "a.vcd")

@@ -16,25 +16,26 @@ class Gate:
         self.is_unclear = False
         self._report = report
         self._doubted = doubted
-        self._held = None  # type: list[Found] | None
+        self.held = None  # type: list[Found] | None  # while findings are kept back
 
     def passes(self, finding: Finding) -> bool:
         rests_on = finding.rule.rests_on
         return RECORDING in rests_on or not (self.is_unclear or rests_on & self._doubted())
 
     def finding(self, start: int, end: int, finding: Finding) -> None:
-        if self._held is not None and RECORDING not in finding.rule.rests_on:
-            self._held.append((start, end, finding))
+        # One on the recording need not wait, but it must not overtake those that do.
+        if self.held is not None and (self.held or RECORDING not in finding.rule.rests_on):
+            self.held.append((start, end, finding))
         elif self.passes(finding):
             self._report(start, end, finding)
 
     def hold(self) -> None:
         """Keep findings back, as what comes next may show that the recording is unclear."""
-        if self._held is None:
-            self._held = []
+        if self.held is None:
+            self.held = []
 
     def release(self) -> None:
         """Judge the findings that were kept back, and keep back no more."""
-        held, self._held = self._held or [], None
+        held, self.held = self.held or [], None
         for found in held:
             self.finding(*found)

@@ -39,7 +39,7 @@ _FRAMINGS = {
     ),
     UNKNOWN: ("", "send one register address, and then only the bytes for it and the next ones"),
 }
-_LEAST_STUCK_READS = 3
+_LEAST_STUCK_READS = 2  # of settings. A brightness of 0 is too usual to count
 
 
 class Doubt(
@@ -107,7 +107,7 @@ def of_the_reads(firmware: Firmware, chip: Snapshot) -> "Doubt | None":
     """Reads are in doubt if one gives what nobody wrote, or if all give 0x00 or all 0xFF."""
     values, unexpected = firmware.values_read, firmware.unexpected_reads
     is_stuck = values in ({0x00}, {0xFF}) and (
-        len(unexpected) >= _LEAST_STUCK_READS
+        len(unexpected.difference(chip.sheet.brightness)) >= _LEAST_STUCK_READS
         or any(_is_impossible(chip, address, min(values)) for address in unexpected)
     )
     if is_stuck:

@@ -69,6 +69,9 @@ class Firmware:
         self.last_written = -1  # the register
         self.last_sent = {}  # type: dict[int, int]  # by register, even if it was refused or reset
         self.has_just_read = False
+        # Since the last reset that was seen: all values read, and the registers that gave neither
+        # their last value nor their reset value.
+        self.values_read, self.unexpected_reads = set(), set()  # type: tuple[set[int], set[int]]
         self.rises = {}  # type: dict[str, int]  # when each side pin last rose, to ask for something
         self.had_both_rails = False  # at some time
         self.traffic = Traffic()
@@ -86,8 +89,6 @@ class Firmware:
         self.turned_off = {}  # type: dict[int, int]  # when the last write did that
         self.refused = {}  # type: dict[int, tuple[int, int]]  # the value, and when
         self.misread = {}  # type: dict[int, int]  # a value that was neither written nor reset
-        self.unexpected_reads = set()  # type: set[int]  # that gave another value than the model's
-        self.values_read = set()  # type: set[int]  # from any register
         self.traffic_since_reset = Traffic()
 
     def last_write(self, source: "Register | Field") -> "Span | None":
@@ -268,9 +269,15 @@ class Firmware:
         self.traffic.reads.add(read[:2])
         self.traffic_since_reset.reads.add(read[:2])
         self.values_read.add(read.value)
-        is_defined = read.address in self._sheet.registers
-        if is_defined and read.value != change.before.state.cells[read.address].value:
+        is_unexpected = False
+        if read.address in self._sheet.registers:
+            cell = change.before.state.cells[read.address]
+            is_unexpected = read.value not in (cell.value, cell.reset_value)
+        if is_unexpected:
             self.unexpected_reads.add(read.address)
+        # A reset that only a read has shown would have left the reset value here too.
+        follows_a_reset = self.last_reset is not None and not self.last_reset.is_seen
+        belies_it = is_unexpected and follows_a_reset and read.address in self._sheet.writable
         if read.shows_reset and not self.misread:
             cause = "0x%02X read back its reset value%s" % (
                 read.address,
@@ -279,7 +286,7 @@ class Firmware:
             request = self.request if read.contradicts else None
             self._reset(Reset(change.start, cause, False))
             self.request = request
-        elif read.contradicts:
+        elif read.contradicts or belies_it:
             self.misread[read.address] = read.value
 
     def _pin(self, change: Change, pin: PinLevel) -> None:
@@ -313,6 +320,8 @@ class Firmware:
         self._withdraw()
         self._forget()
         self.last_reset = reset
+        if reset.is_seen:
+            self.values_read, self.unexpected_reads = set(), set()
 
     def _dump(self, chip: Snapshot) -> None:
         """A dump has no history, so a code that no reset gives, or the enable bit, is a request."""

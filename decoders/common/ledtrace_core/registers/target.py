@@ -102,6 +102,7 @@ class Target:
         if isinstance(value, Transfer):
             self.transfer(value)
         elif isinstance(value, Flaw):
+            self._gate.hold()  # the rest of the transfer may show a spike to be behind it
             wires.report_flaw(self._out, value)
             if value.runt:
                 self._miscounted(value.end, self._next in (_ADDRESS, _POINTER))
@@ -182,7 +183,7 @@ class Target:
             was_unclear = self._unclear_at == stop
             if self._gate.is_unclear:
                 self._pointer = None
-            if self._is_coarse:
+            if self._gate.held is not None:
                 self._gate.release()
             self._gate.is_unclear = self._loses_pulses or was_unclear
         self._next = kind

@@ -207,6 +207,9 @@ class Bus:
             self._timer.set(min(NEVER, time + self._stuck_after))
         if not self.active:
             self._stray_clocks += 1
+            is_spike = time - self._scl_time < self.runt and self._clock.rate >= SHOWS_SPIKES
+            if is_spike and not self.sda and self._sda_time >= self._scl_time:  # it hides a START
+                self._emit(Unclear(self._scl_time, time, SPIKE, "SCL"))
             return
         clocks = self._clocks
         if clocks and time - clocks[-1] < self._period:
@@ -261,6 +264,8 @@ class Bus:
         clocks, self._clocks = self._clocks, []
         self._report_flaws()
         is_broken = self.active and (len(clocks) > 1 or not (clocks or self._starting))
+        # With no whole address, a START has begun nothing.
+        is_broken |= self.active and self._ours is None
         if is_broken and self._is_coarse:
             self._emit(Unclear(self._start_time, time, LOST, "SCL"))
         if self._ours is False or not self.active:
