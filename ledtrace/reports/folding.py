@@ -191,7 +191,7 @@ class Folding:
     def _words(self, streak: _Streak) -> str:
         counts = streak.counts()
         last = streak.end if streak.first.type in ("pwm", "fade") else streak.time
-        until = self._clock.at(last).replace(" at", ", until")
+        until = self._clock.at(last, ", until")
         if streak.varies:
             return _varied(streak, counts) + until
         first, times = streak.first, counts.total()

@@ -194,7 +194,7 @@ class Recap:
             if self._clock.timed and delay > 1e-4:
                 light += f" after {units.duration(delay, -1)}"
             if self._off:
-                light += self._clock.at(self._off[0]).replace(" at", ", until")
+                light += self._clock.at(self._off[0], ", until")
         is_comparable = not is_new and (wake.is_set_up or not unlike)
         return WakeLine(wake, light, model if is_comparable else None, unlike), is_new
 

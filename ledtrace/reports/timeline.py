@@ -70,7 +70,7 @@ class _Track:
     def _in_order(self, line: TimelineLine) -> int:
         """What became known only long after it began is shown there, with its start."""
         if line.start < self._latest:
-            began = self._clock.at(line.start).replace(" at", "since")
+            began = self._clock.at(line.start, "since")
             line.text = f"{line.text or line.event.brief} ({began})" if began else line.text
         line.start = self._latest = max(self._latest, line.start)
         return line.start

@@ -112,9 +112,9 @@ class Clock:
         coarse = self.timed and 0 < seconds * self.rate <= 2 + _ROUNDING
         return self.shortest(seconds) + (2 if coarse else 0)
 
-    def at(self, sample: int) -> str:
-        """Words such as " at 1.2 s", or none if there are no times."""
-        return " at " + units.moment(sample / self.rate) if self.timed else ""
+    def at(self, sample: int, before: str = " at") -> str:
+        """Words such as " at 1.2 s", which begin with `before`. There are none without times."""
+        return "%s %s" % (before, units.moment(sample / self.rate)) if self.timed else ""
 
     def time(self, samples: float) -> str:
         return units.duration(samples / self.rate)

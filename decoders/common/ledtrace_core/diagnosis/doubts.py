@@ -16,6 +16,7 @@ from ..registers.wires import BUS_HELD
 from .firmware import Firmware
 from .identity import Identity
 from .misfits import COUNT, PAIRS, UNKNOWN, Misfit
+from .reads import Reads
 
 # The layers, besides RECORDING and READS. The chip is probably another, or only may be a sibling.
 WIRES, CHIP, SIBLING, FRAMING = "wires", "chip", "sibling", "framing"
@@ -39,7 +40,6 @@ _FRAMINGS = {
     ),
     UNKNOWN: ("", "send one register address, and then only the bytes for it and the next ones"),
 }
-_LEAST_STUCK_READS = 2  # of settings. A brightness of 0 is too usual to count
 
 
 class Doubt(
@@ -97,26 +97,9 @@ def of_the_bus(broken: "Mapping[str, Found]", firmware: Firmware) -> "Doubt | No
     return None
 
 
-def _is_impossible(chip: Snapshot, address: int, value: int) -> bool:
-    """Whether this value has a reserved bit wrong, or reports every fault at once."""
-    register = chip.sheet.registers[address]
-    return register.proper(value) != value or (register is chip.sheet.flags and value == 0xFF)
-
-
-def of_the_reads(firmware: Firmware, chip: Snapshot) -> "Doubt | None":
-    """Reads are in doubt if one gives what nobody wrote, or if all give 0x00 or all 0xFF."""
-    values, unexpected = firmware.values_read, firmware.unexpected_reads
-    is_stuck = values in ({0x00}, {0xFF}) and (
-        len(unexpected.difference(chip.sheet.brightness)) >= _LEAST_STUCK_READS
-        or any(_is_impossible(chip, address, min(values)) for address in unexpected)
-    )
-    if is_stuck:
-        what = "every read gives 0x%02X" % min(values)
-    elif firmware.misread:
-        what = "0x%02X reads 0x%02X, which was neither written nor reset" % min(
-            firmware.misread.items()
-        )
-    else:
+def of_the_reads(reads: Reads) -> "Doubt | None":
+    what = reads.fault()
+    if not what:
         return None
     advice = "check the driver's read routine, and the pull-up on SDA; then capture again"
     return Doubt(READS, what + ", so the reads are in doubt", "the reads are right", advice)

@@ -17,6 +17,7 @@ from ..registers.snapshot import Snapshot
 from ..registers.target import UNCLEAR
 from ..signals.values import Dumped, PinLevel
 from .identity import Traffic
+from .reads import Reads
 from .reference import Reference, lost_registers
 
 LONGEST_DIP = 100 * MS
@@ -69,9 +70,7 @@ class Firmware:
         self.last_written = -1  # the register
         self.last_sent = {}  # type: dict[int, int]  # by register, even if it was refused or reset
         self.has_just_read = False
-        # Since the last reset that was seen: all values read, and the registers that gave neither
-        # their last value nor their reset value.
-        self.values_read, self.unexpected_reads = set(), set()  # type: tuple[set[int], set[int]]
+        self.reads = Reads()
         self.rises = {}  # type: dict[str, int]  # when each side pin last rose, to ask for something
         self.had_both_rails = False  # at some time
         self.traffic = Traffic()
@@ -88,7 +87,6 @@ class Firmware:
         self.ever = {}  # type: dict[int, int]  # every bit that was set
         self.turned_off = {}  # type: dict[int, int]  # when the last write did that
         self.refused = {}  # type: dict[int, tuple[int, int]]  # the value, and when
-        self.misread = {}  # type: dict[int, int]  # a value that was neither written nor reset
         self.traffic_since_reset = Traffic()
 
     def last_write(self, source: "Register | Field") -> "Span | None":
@@ -125,7 +123,7 @@ class Firmware:
             return {}
         return lost_registers(self.reference.chip, self.after_unseen_reset(chip))
 
-    def take(self, change: Change) -> None:
+    def on_change(self, change: Change) -> None:
         cause, after, reset, was_lit = change.cause, change.after, self.last_reset, self._has_lit
         self.has_just_read = isinstance(cause, Returned)
         if isinstance(cause, Written):
@@ -144,14 +142,14 @@ class Firmware:
         if self.last_reset is not reset:
             self.reference.reset(change.start, after)
         else:
-            self.reference.take(change, self._is_lit(after), self.request is not None)
+            self.reference.on_change(change, self._is_lit(after), self.request is not None)
 
-    def take_pwm(self, change: Change) -> None:
+    def on_pwm(self, change: Change) -> None:
         is_lit = self._is_lit(change.after)
         self._has_lit |= is_lit
-        self.reference.take(change, is_lit, self.request is not None)
+        self.reference.on_change(change, is_lit, self.request is not None)
 
-    def level(self, time: int, level: Event) -> None:
+    def on_level(self, time: int, level: Event) -> None:
         causes, clock = level.data["off_because"], self.clock
         if causes and self._on_since is not None and _WAYS_TO_TURN_OFF.issuperset(causes):
             lasted = time - self._on_since >= clock.samples(_A_WHILE) or not clock.timed
@@ -214,7 +212,7 @@ class Firmware:
             self._reset(Reset(time, "a software reset came" + self.clock.at(time), True))
         if taken:
             self._note_taken(change, write)
-        # A read, modify and write of the reset bit has the enable set, if the LEDs are on.
+        # While the LEDs are on, a read, modify and write of the reset bit keeps the enable bit too.
         enable = sheet.enable
         asks_anew = enable is not None and enable.of(value) and not change.before.is_on
         if asks_anew or not sheet.is_reset(address, value):
@@ -226,7 +224,7 @@ class Firmware:
         self.written[address] = change[:2]
         self.ever[address] = reduce(or_, write.values, self.ever.get(address, 0))
         self.refused.pop(address, None)
-        self.misread.pop(address, None)
+        self.reads.misread.pop(address, None)
         if address not in self._sheet.brightness:
             state = change.before.state
             old = state.cells[address].value
@@ -268,17 +266,9 @@ class Firmware:
         self.last_answer = change.end
         self.traffic.reads.add(read[:2])
         self.traffic_since_reset.reads.add(read[:2])
-        self.values_read.add(read.value)
-        is_unexpected = False
-        if read.address in self._sheet.registers:
-            cell = change.before.state.cells[read.address]
-            is_unexpected = read.value not in (cell.value, cell.reset_value)
-        if is_unexpected:
-            self.unexpected_reads.add(read.address)
-        # A reset that only a read has shown would have left the reset value here too.
-        follows_a_reset = self.last_reset is not None and not self.last_reset.is_seen
-        belies_it = is_unexpected and follows_a_reset and read.address in self._sheet.writable
-        if read.shows_reset and not self.misread:
+        is_unseen = self.last_reset is not None and not self.last_reset.is_seen
+        self.reads.on_read(read, change.before, after_unseen_reset=is_unseen)
+        if read.shows_reset and not self.reads.misread:
             cause = "0x%02X read back its reset value%s" % (
                 read.address,
                 self.clock.at(change.start),
@@ -286,8 +276,6 @@ class Firmware:
             request = self.request if read.contradicts else None
             self._reset(Reset(change.start, cause, False))
             self.request = request
-        elif read.contradicts or belies_it:
-            self.misread[read.address] = read.value
 
     def _pin(self, change: Change, pin: PinLevel) -> None:
         sheet, (time, role, level) = self._sheet, pin
@@ -321,7 +309,7 @@ class Firmware:
         self._forget()
         self.last_reset = reset
         if reset.is_seen:
-            self.values_read, self.unexpected_reads = set(), set()
+            self.reads = Reads()
 
     def _dump(self, chip: Snapshot) -> None:
         """A dump has no history, so a code that no reset gives, or the enable bit, is a request."""

@@ -61,7 +61,7 @@ class I2cDiagnosis:
 
     def level(self, start: int, end: int, event: Event) -> None:
         self._general.level(start, end, event)
-        self.firmware.level(start, event)
+        self.firmware.on_level(start, event)
         self._stays_dark.level(start, event)
 
     def finding(self, start: int, end: int, event: Finding) -> None:
@@ -82,11 +82,11 @@ class I2cDiagnosis:
 
     def doubted(self) -> "set[str]":
         """What no finding may rest on, as things stand."""
-        if doubts.of_the_reads(self.firmware, self._chip):
+        if self.firmware.reads.fault():
             return {STATE, READS}
         return {STATE} if self._doubt_of_the_recording() else set()
 
-    def take(self, change: Change) -> bool:
+    def on_change(self, change: Change) -> bool:
         """Follow a change, and return whether a rule now waits to see if the state lasts."""
         self._chip = change.after
         if isinstance(change.cause, (Steady, Stopped, Train)):
@@ -99,7 +99,7 @@ class I2cDiagnosis:
         start, end, cause, before, after = change
         firmware = self.firmware
         was_asked, reset = firmware.request is not None, firmware.last_reset
-        firmware.take(change)
+        firmware.on_change(change)
         is_asked = firmware.request is not None
         if is_asked and not was_asked:
             self._stays_dark.requested()
@@ -126,7 +126,7 @@ class I2cDiagnosis:
             self._doubt_of_the_recording()
             or doubts.of_the_chip(other if has_told_its_id else None, name)
             or doubts.of_the_bus(self._broken, firmware)
-            or doubts.of_the_reads(firmware, chip)
+            or doubts.of_the_reads(firmware.reads)
             or doubts.of_the_chip(other if other and other.weight == BY_ID else None, name)
             # Misframed bytes may look like another chip's traffic.
             or doubts.of_a_misfit(self._misfit(), chip, firmware.clock)
@@ -181,6 +181,6 @@ class I2cDiagnosis:
         """The watches look only if more has changed than the duty of a train."""
         was, now = change.before.pwm, change.after.pwm
         self.watches.pwm_held_until(change.start)
-        self.firmware.take_pwm(change)
+        self.firmware.on_pwm(change)
         if not (was.hertz and now.hertz and was.followed_hertz == now.followed_hertz):
             self.watches.check(change.after, change[:2], change.start, None)

@@ -56,7 +56,7 @@ class Reference:
         """The chip as an earlier wake lit the panel with it."""
         return self.chip if self.was_lit else None
 
-    def take(self, change: Change, is_lit: bool, is_asked: bool) -> None:
+    def on_change(self, change: Change, is_lit: bool, is_asked: bool) -> None:
         """Follow a change that is no reset, after which the LEDs may be lit, or asked to be."""
         clock, time = self._clock, change.start
         if is_lit and not self._is_lit:

@@ -38,7 +38,7 @@ class Diagnosis:
         self.pending = self._episodes.pending
 
     def level(self, start: int, end: int, event: Event) -> None:
-        self._wraps.take(start, end, event)
+        self._wraps.on_level(start, end, event)
         if self._timed:
             self._eye.take(start, end, event)
 

@@ -81,7 +81,7 @@ class I2cPipeline:
         )
         self._out = out = Reporter(clock, host.sink, host.detail, diagnosis)
         self._outputs = OutputEvents(out, kind.pwm_limits, pwm is not None)
-        self._model = I2cModel(out, self._outputs, chip, options["registers"], diagnosis.take)
+        self._model = I2cModel(out, self._outputs, chip, options["registers"], diagnosis.on_change)
         if options["initial"] == "assumed":
             self._model.doubt(options["registers"], _AS_GIVEN, 0)
         shows_fields = host.detail and levels[_SCL] is not None

@@ -82,8 +82,8 @@ class Target:
         self._first_written = 0
         self._data = []  # type: list[int]  # the bytes that the chip has taken since the pointer
         self._began = 0  # this message
-        # The last message, if it was acknowledged and had no data: its pointer, and its last byte.
-        self._empty = None  # type: tuple[int | None, Clocks] | None
+        self._is_empty = False  # the last message was acknowledged, and has had no data
+        self._lone_pointer = None  # type: Clocks | None  # if that is all that it had
         self._earlier_empties = 0
         self._bytes_read = 0
         self._damage = -1  # when the lines were last disturbed
@@ -96,7 +96,7 @@ class Target:
     @property
     def empty_transfers(self) -> int:
         """How many the chip has acknowledged that had no data, and were no part of a read."""
-        return self._earlier_empties + (self._empty is not None)
+        return self._earlier_empties + self._is_empty
 
     def take(self, value: BusValue) -> None:
         if isinstance(value, Transfer):
@@ -108,7 +108,7 @@ class Target:
                 self._miscounted(value.end, self._next in (_ADDRESS, _POINTER))
         elif isinstance(value, BrokenByte):
             self._out.finding(value.start, value.end, wires.broken_byte(value))
-            self._empty = self._empty and (None, self._empty[1])  # that byte was its data
+            self._lone_pointer = None  # that byte was its data
             self._miscounted(value.end, False)
         elif isinstance(value, Unclear):
             self._unclear(value)
@@ -123,7 +123,7 @@ class Target:
             self._gate.release()
 
     def gap(self, time: int) -> None:
-        self._next, self._empty = _FOREIGN, self._empty and (None, self._empty[1])
+        self._next, self._lone_pointer = _FOREIGN, None
         self._model.doubt(range(0x100), MISSED, time)
 
     def dump(self, dump: Dumped) -> None:
@@ -153,7 +153,7 @@ class Target:
             if kind == _WRITTEN:
                 taken, pointer = bool(acked) and self._answered, self._pointer or 0
                 model.write(pointer, value, clocks, taken, assumed)
-                self._pointer_is_fresh, self._empty = False, None
+                self._pointer_is_fresh = self._is_empty = False
                 if taken:
                     self._data.append(value)
                 if taken or not self._answered:
@@ -167,7 +167,7 @@ class Target:
                 self._answered = self._pointer_is_fresh = bool(acked) and self._answered
                 self._data = []
                 if self._answered and not self._damaged:
-                    self._empty = (value, clocks)
+                    self._lone_pointer = clocks
                 if self._shows_fields:
                     register = model.sheet.registers.get(value)
                     self._out.emit(clocks[0], clocks[-1], pointer_event(value, register))
@@ -204,10 +204,10 @@ class Target:
             self._out.emit(clocks[0], clocks[-1], _address_event(value))
         if address != self.address:
             return _FOREIGN
-        if self._empty is not None:
-            self._after_an_empty_one(*self._empty, is_read=bool(value & 1))
-        self._answered, self._bytes_read = bool(acked), 0
-        self._empty = (None, clocks) if acked else None
+        if self._is_empty:
+            self._after_an_empty_one(is_read=bool(value & 1))
+        self._answered = self._is_empty = bool(acked)
+        self._bytes_read, self._lone_pointer = 0, None
         if acked is None:
             self._refuse(refusals.failed_transfer(self.address, errno), clocks)
         elif not acked:
@@ -216,11 +216,13 @@ class Target:
             self._model.answers(clocks)
         return _READ if value & 1 else _POINTER
 
-    def _after_an_empty_one(self, pointer: "int | None", clocks: Clocks, is_read: bool) -> None:
-        if pointer is None or not is_read:
-            self._earlier_empties += 1
-        if pointer is not None and not (is_read or self._damage >= clocks[0]):
-            self._out.finding(clocks[0], clocks[-1], pointer_only(pointer))
+    def _after_an_empty_one(self, is_read: bool) -> None:
+        clocks = self._lone_pointer
+        if clocks and is_read:
+            return
+        self._earlier_empties += 1
+        if clocks and self._damage < clocks[0]:
+            self._out.finding(clocks[0], clocks[-1], pointer_only(self._first_written))
 
     def _end_burst(self, time: int) -> None:
         data, self._data = self._data, []
@@ -231,7 +233,7 @@ class Target:
         sure = self._answered and self._pointer_is_fresh and not self._damaged
         may_be_a_burst = acked or self._bytes_read > 0 or self._gate.is_unclear
         self._model.read(self._pointer, value, clocks, sure, may_be_a_burst)
-        self._bytes_read, self._empty = self._bytes_read + 1, None
+        self._bytes_read, self._is_empty = self._bytes_read + 1, False
         if not acked:
             self._pointer_is_fresh = False
         elif self._answered and self._pointer is not None:

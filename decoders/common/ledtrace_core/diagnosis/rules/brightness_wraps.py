@@ -42,7 +42,7 @@ class Wraps:
         self._codes = deque(maxlen=_STEPS + 1)  # type: deque[tuple[int, int, int]]  # with spans
         self._reported = -1  # the start of the last jump that was
 
-    def take(self, start: int, end: int, level: Event) -> None:
+    def on_level(self, start: int, end: int, level: Event) -> None:
         codes, code, causes = self._codes, level.data.get("code"), level.data["off_because"]
         if code is None or (causes and causes != ["code-zero"]):
             codes.clear()
