@@ -67,7 +67,7 @@ def test_the_timeline_is_in_order_and_ends_in_a_summary():
 
 def test_detail_adds_bits_and_changes_nothing_else():
     plain, detailed = jsonl(FAULTY).events, jsonl(FAULTY, "--detail").events
-    assert [x for x in detailed if x["type"] not in ("bit", "pulse")] == plain
+    assert [x for x in detailed if x["type"] not in ("bit", "pulse", "detection")] == plain
     assert detailed.values("bit", "value")[-8:] == [1, 0, 0, 0, 0, 0, 0, 0]
 
 

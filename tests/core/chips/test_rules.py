@@ -93,7 +93,7 @@ def six(rule, inside, outside, build, limit=None, **more):
     return Case("ktd3156b", rule, inside, outside, build, limit=limit, **more)
 
 
-GLITCHY = {"rate": 10**8, "options": {"glitch_ns": 100}}
+GLITCHY = {"rate": 10**8, "options": {"glitch_ns": 300}}
 # The inside values are one sample past the limit, which sampling error excuses; the outside, two.
 # A frequency may be off by 250 ppm more.
 CASES = [
@@ -120,7 +120,7 @@ CASES = [
     ew("pwm-frequency", 4.9, 4.8, lambda x: pulses("CTRL", 5, x), 100e3),
     ew("pwm-duty", 0.9, 0.8, lambda x: pulses("CTRL", x, 50 - x), 2),
     ew("pwm-duty", 0.5, 0.4, lambda x: pulses("CTRL", x, 20 - x), 3),
-    ew("glitch", 100, 90, lambda x: dip(Ctrl(level=1).high(500), x, "CTRL"), 100e-9, **GLITCHY),
+    ew("glitch", 300, 290, lambda x: dip(Ctrl(level=1).high(500), x, "CTRL"), 300e-9, **GLITCHY),
     kac("start-time", 29.9, 29.8, lambda x: code(start=x), 30e-6),
     kac("start-time", 29.9, 29.8, lambda x: code().frame("0000").high(x - 10).frame("0011"), 30e-6),
     kac("high-time", 6.9, 6.8, lambda x: code(high=x), 7e-6),
@@ -128,7 +128,7 @@ CASES = [
     kac("low-time", 10.1, 10.2, lambda x: code(low=x), 10e-6),
     kac("ack-time", 0.9, 0.8, lambda x: code(ack=x), 1e-6),
     kac("ack-time", 3.1, 3.2, lambda x: code(ack=x), 3e-6),
-    kac("trigger-width", 0.2, 0.1, lambda x: code(trigger=x), 0.3e-6),
+    kac("trigger-width", 0.29, 0.28, lambda x: code(trigger=x), 0.3e-6, rate=10**8),
     kac("trigger-width", 2.3, 2.4, lambda x: code(trigger=x), 2.2e-6),
     kac("frame-length", "1010", "101", lambda x: code(bits=x), 4),
     kac("frame-length", "1010", "10100", lambda x: code(bits=x), 4),
@@ -146,7 +146,7 @@ CASES = [
         six("pwm-duty", 6.9, 6.8, lambda x: pulses("PWM", x, 1000 - x), 0.7, options={"mode": mode})
         for mode in (2, 3, 4)
     ),
-    six("glitch", 100, 90, lambda x: dip(Signal(PWM=1).high(500), x, "PWM"), 100e-9, **GLITCHY),
+    six("glitch", 300, 290, lambda x: dip(Signal(PWM=1).high(500), x, "PWM"), 300e-9, **GLITCHY),
     *i2c_cases("ktz8869", 0x11, "02=FB", 0.65),
     *i2c_cases("ktd3122", 0x36, "05=03", 0.6),
     ktz("undefined-register", "15=F8", "16=00"),
@@ -183,7 +183,7 @@ def test_the_public_rules_and_their_severities():
         "nack bus-error undefined-register read-only-write reserved-bits readback-mismatch "
         "fault-flag write-in-shutdown scl-frequency scl-low scl-high data-setup start-stop-time"
     )
-    notes = {"ktd3156b": "audible", "ktd3122": "skew", "ktz8869": "skew"}
+    notes = {"ktd3156b": "audible", "ktd3122": "skew pointer-only", "ktz8869": "skew pointer-only"}
     promised = {
         "ktd2801": (
             "bit-time bit-ratio ds-time eod-time frame-length frame-in-pwm-mode "
@@ -203,6 +203,6 @@ def test_the_public_rules_and_their_severities():
         expected = dict.fromkeys(errors.split(), "error")
         expected |= dict.fromkeys(f"{warnings} pwm-frequency pwm-duty glitch".split(), "warning")
         assert {rule for name, rule in tested if name == chip} == set(expected)
-        expected |= dict.fromkeys(["truncated", "undersampled"], "note")
+        expected |= dict.fromkeys(["truncated", "undersampled", "pwm-uneven"], "note")
         expected |= dict.fromkeys(notes.get(chip, "").split(), "note")
         assert {rule.name: rule.severity for rule in chips.named(chip).datasheet_rules} == expected

@@ -132,6 +132,10 @@ class OnePinPipeline:
             doubt = Doubt(RECORDING, what, "the sampling has lost no pulse", advice)
         elif self._spikes.first is not None:
             doubt = of_a_finding(self._spikes.first[2], "the chip saw the spike too")
+            if self._least_rate:  # a frame's pulse that is far too short looks the same
+                least = units.duration(1 / self._least_rate)
+                advice = "; if the driver sends that pulse, make it last %s or more" % least
+                doubt = doubt._replace(advice=doubt.advice + advice)
         return Status(
             has_traffic, doubt, doubts[0] if doubts else "", frozenset(), 0, None, None, []
         )

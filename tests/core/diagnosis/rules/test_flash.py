@@ -39,14 +39,16 @@ def test_it_is_the_current_under_the_ramp_that_counts(script, rules):
 
 
 @pytest.mark.parametrize("chip, pin", [("ktd2801", "CTRL"), ("ktd3156b", "PWM")])
-@pytest.mark.parametrize("odd", [(12.5, 20, 0.2, 17.3), (2, 48), (1.5, 90, 3, 40)])
-def test_an_odd_cycle_is_no_flash(chip, pin, odd):
+@pytest.mark.parametrize(
+    "odd, rules", [((12.5, 20, 0.3, 17.2), ["pwm-uneven"]), ((2, 48), []), ((1.5, 90, 3, 40), [])]
+)
+def test_an_odd_cycle_is_no_flash(chip, pin, odd, rules):
     signal = Signal(**{pin: 0}).low(50_000).pwm(12.5, 37.5, 2000)
     for high, low in zip(odd[::2], odd[1::2], strict=True):
         signal.high(high).low(low)
     events = decode(chip, signal.pwm(12.5, 37.5, 2000))
     assert min(events.values("level", "current_ma")[1:]) < 2.5
-    assert events.rules == []
+    assert events.rules == rules
 
 
 def test_a_flash_goes_to_the_level_that_stays():
