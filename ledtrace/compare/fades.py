@@ -6,7 +6,7 @@ slight for that, and joins the parts of one that has stalled.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, starmap
 from statistics import median
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from ..history.steps import Step, gap
 from .behaviour import Section
 
 _LONGEST_STALL = 0.25  # seconds
-_SMALL_STEP = 0.25  # of the fade's highest level
+_SMALL_STEP = 0.25  # of the higher level
 _LEAST_LEVELS = 3  # with the one that it starts from. Two are a jump
 
 
@@ -34,7 +34,8 @@ def by_their_ends(section: Section, chip: Chip) -> Section:
     replaced: dict[Step, Step | None] = {}
     for levels in (_codes(section, chip), _duties(section)):
         for before, run in _runs(levels):
-            if fade := _as_fade(before, run):
+            start, run = _from_its_start(before, run)
+            if run and (fade := _as_fade(start, run)):
                 replaced |= dict.fromkeys(step for level in run for step in level.steps)
                 replaced[run[0].steps[0]] = fade
     steps = (replaced.get(step, step) for step in section.steps)
@@ -80,32 +81,50 @@ def _runs(levels: Iterator[_Level | None]) -> Iterator[tuple[float | None, list[
             run.append(level)
 
 
+def _is_small(one: float, other: float) -> bool:
+    return abs(one - other) <= _SMALL_STEP * max(one, other)
+
+
+def _held(level: _Level, following: _Level) -> float:
+    return gap(level.steps[-1], following.steps[0])
+
+
 def _goes_on(run: list[_Level], level: _Level) -> bool:
     last = run[-1]
-    if last.steps[-1].start is None or gap(last.steps[-1], level.steps[0]) > _LONGEST_STALL:
+    longest = _LONGEST_STALL if _is_small(last.last, level.first) else LONGEST_STEP
+    if last.steps[-1].start is None or _held(last, level) > longest:
         return False
     changes = (last.last - run[0].first, level.first - last.last, level.last - level.first)
     return min(changes) >= 0 or max(changes) <= 0
 
 
-def _as_fade(before: float | None, run: list[_Level]) -> Step | None:
+def _from_its_start(before: float | None, run: list[_Level]) -> tuple[float | None, list[_Level]]:
+    """Part a run into the level that it starts from, if that is known, and the rest.
+
+    That level is one end of the fade, so it stays a step of its own and is compared as one.
+    """
+    first, step = run[0], run[0].steps[-1]
+    if before is not None and _is_small(before, first.first):
+        goes_back = (first.first - before) * (run[-1].last - first.first) < 0
+        if not goes_back:
+            return before, run
+    # A history takes a code that is held only briefly for the first step of its fade.
+    is_brief_code = not step.pwm and len(run) > 1 and _held(first, run[1]) <= LONGEST_STEP
+    return (None, run) if step.stride or is_brief_code else (first.last, run[1:])
+
+
+def _as_fade(start: float | None, run: list[_Level]) -> Step | None:
     """The run as one step, if it is a fade."""
-    if len(run) == 1 and not run[0].steps[-1].stride:
-        return None
-    values = [value for level in run for value in (level.first, level.last)]
-    small = _SMALL_STEP * max(values[0], values[-1], before or 0)
-    if before is not None and abs(values[0] - before) <= small:
-        goes_back = (values[0] - before) * (values[-1] - values[0]) < 0
-        values = values if goes_back else [before, *values]
-    changes = [abs(other.first - one.last) for one, other in pairwise(run)]
+    values = [] if start is None else [start]
+    values += [value for level in run for value in (level.first, level.last)]
     strides = [level.steps[-1].stride for level in run]
     if not any(strides):
-        holds = [gap(one.steps[-1], other.steps[0]) for one, other in pairwise(run)]
         count = len(set(values))
-        if count < _LEAST_LEVELS or median(holds) > LONGEST_STEP:
+        if count < _LEAST_LEVELS or median(starmap(_held, pairwise(run))) > LONGEST_STEP:
             return None
-        if count < LEAST_STEPS and max(changes) > small:
+        if count < LEAST_STEPS and not all(starmap(_is_small, pairwise(values))):
             return None
+    strides += [abs(other.first - one.last) for one, other in pairwise(run)]
     last = run[-1].steps[-1]
-    fade = replace(run[0].steps[0], end=last.end, stride=max(changes + strides), pwm=last.pwm)
+    fade = replace(run[0].steps[0], end=last.end, stride=max(strides), pwm=last.pwm)
     return fade if last.pwm else replace(fade, key=("fade", values[-1]), code=int(values[0]))

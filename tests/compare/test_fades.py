@@ -105,3 +105,15 @@ def test_frames_dropped_at_random(form):
 )
 def test_another_fade_differs(form, other):
     assert not are_same(form, fade(range(101, 115)), other)
+
+
+@pytest.mark.parametrize("form", CHIPS)
+@pytest.mark.parametrize("held", [150, 240])
+def test_a_first_level_that_is_held_briefly_is_an_end(form, held):
+    def starting_at(first, dropped=()):
+        levels = fade([first, *range(101, 106)], dropped)
+        return [[first, levels[0][1] - 400 + held], *levels[1:]]
+
+    assert are_same(form, starting_at(100), starting_at(100, dropped=(1, 2, 3)))
+    for first in (20, 98):
+        assert not are_same(form, starting_at(100), starting_at(first))
