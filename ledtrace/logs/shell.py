@@ -21,6 +21,7 @@ from .shell_lines import (
     Failure,
     ReadBack,
     Shell,
+    is_output,
     keywords,
     read_line,
     without_comment,
@@ -40,6 +41,13 @@ def has_commands(head: bytes) -> bool:
     names = [x[1] or x[2] for x in _COMMAND.finditer(decode_name(head))]
     dumps = sum(name in ("i2cdump", "md") for name in names)
     return dumps > 1 or len(names) > dumps + names.count("dev")
+
+
+def _is_script(text: str) -> bool:
+    """A session may also have a command with no prompt, but then some # is followed by output."""
+    answered = re.findall(r"(?m)^[ \t]*# .*i2c.*\n(?=(.*))", text)
+    is_session = not text.startswith("#!") and any(map(is_output, answered))
+    return bool(_SCRIPT.search(text)) and not is_session
 
 
 class _Blocks:
@@ -107,7 +115,7 @@ class Session(Log):
     def __init__(self, source: Source, settings: Settings) -> None:
         super().__init__(source, settings, timed=False)
         head = decode_name(clean(source.text_head()))
-        self._is_script = bool(_SCRIPT.search(head))
+        self._is_script = _is_script(head)
         self._lines = Unwrapper(partial(read_line, _variables(head), self._is_script), weak=Answer)
         settings.say("a command with no error below it is taken to have succeeded")
 
@@ -177,9 +185,14 @@ class Session(Log):
             self._dump = None  # this is another table, whose command could not be read
         if self._dump is None:
             return
-        self._last_dumped = max(row.values, default=self._last_dumped)
+        is_first, self._last_dumped = (
+            self._last_dumped < 0,
+            max(row.values, default=self._last_dumped),
+        )
         bus, address = self._bus(self._dump.bus), self._dump.address
         known = [(x, value) for x, value in row.values.items() if value is not None]
+        if is_first and row.values and not known:  # so the chip has answered no read
+            yield from on_bus(bus, number, [Message(address, True, None)], Outcome(number, 0))
         for _, group in groupby(enumerate(known), lambda item: item[1][0] - item[0]):
             registers, values = zip(*(cell for _, cell in group), strict=True)
             pointer = Message(address, False, bytes(registers[:1]))

@@ -39,14 +39,20 @@ _FAILED_TRANSFER = re.compile(
     rf"|{_NAME}: (?:write failed|read failed|I2C_RDWR|ioctl 7(?:20|07)|i2c_read_byte)"
 )
 _OTHER_ERROR = re.compile(
-    rf"Error: |Usage: |Failure |[Aa]borting|\S*sh: .*{_NAME}|sudo: |{_NAME}: "
+    rf"Error: |Usage: |Failure |[Aa]borting|\S*sh: .*{_NAME}|{_NAME}: "
+    r"|sudo: |\S+ is not in the sudoers"
+    r"|adb(?:\.exe)?: |error: (?:closed|device|no devices|more than one)"
+    r"|Unknown command 'i2c'|i2c - I2C sub-system|No I2C bus selected"  # from U-Boot
 )
-_PARTLY_FAILED = re.compile(rf"(?:{_NAME}: )?[Ww]arning(?:: only | - )|.*read back 0x")
-_CAUTION = re.compile(rf"{_NAME}: (?:WARNING!|warning: (?!only))")
+_PARTLY_FAILED = re.compile(
+    rf"(?:{_NAME}: )?[Ww]arning(?:: only | - )|.*read back 0x|Segmentation fault|Killed$"
+)
+_CAUTION = re.compile(rf"{_NAME}: (?:WARNING!|warning: (?!only))|sudo: unable to resolve")
 # With these, the kernel refuses a transfer before it reaches the bus.
 _REFUSED = re.compile(
     r"Invalid argument|[Nn]ot supported|Inappropriate ioctl|Not a (?:tty|typewriter)"
 )
+_TABLE_HEAD = re.compile(r"0 +1 +2 +3 |[0-9a-f]0: ")
 _QUESTION = re.compile(r".*Continue\? \[(Y/n|y/N)\] *(\w*).*")
 _FRAGMENT = re.compile(r"(?<![\w-])-[fy]+ \d+ (?:0x|[wr]\d)")
 VARIABLE = re.compile(r"\$\{(\w+)\}|\$(\w+)")
@@ -150,14 +156,20 @@ def _printed(text: str) -> Answer | ReadBack | Failure | Agreed | None:
         return ReadBack(_bytes(value) if value else None)
     if question := _QUESTION.fullmatch(text):
         agrees = question[2].lower() in ("y", "yes") or (question[1] == "Y/n" and not question[2])
-        return Agreed(question[2]) if agrees else Failure(False)
+        return Agreed(question[2]) if agrees and "^C" not in text else Failure(False)
     if _PARTLY_FAILED.match(text):
-        raise ValueError("it says that the command above has partly failed")
+        raise ValueError("it leaves open how much of the command above was sent")
     if _FAILED_TRANSFER.match(text) and not _REFUSED.search(text):
         return Failure(True, TIME_OUT if "timed out" in text else 0)
     if _OTHER_ERROR.match(text):
         return Failure(False, BUSY if "busy" in text else 0)
     return None
+
+
+def is_output(text: str) -> bool:
+    """Whether a line is what a command prints, which a script does not hold."""
+    patterns = (_ANSWER, _READ_BACK, _FAILED_TRANSFER, _OTHER_ERROR, _TABLE_HEAD)
+    return any(pattern.match(text.lstrip()) for pattern in patterns)
 
 
 def _commands(text: str) -> Commands:

@@ -129,6 +129,14 @@ def test_a_line_that_is_not_plain_is_reported_and_puts_the_rest_in_doubt(text, r
         (OFF, "i2cset: ioctl 703: Device or resource busy", False),
         (OFF, "i2cset: /dev/i2c-5: Permission denied", False),
         (OFF, "i2cset: mode too long", False),
+        (f"adb shell {OFF}", "adb: no devices/emulators found", False),
+        (f"adb shell {OFF}", "error: device offline", False),
+        (f"sudo {OFF}", "pi is not in the sudoers file.", False),
+        (f"sudo {OFF}", "sudo: unable to resolve host pi\nError: Write failed", True),
+        (OFF.replace("-y ", ""), "Continue? [Y/n] ^C", False),
+        ("i2c mw 11 1 0", "Unknown command 'i2c' - try 'help'", False),
+        ("i2c mw 11 1 0", "No I2C bus selected\nError writing the chip: -19", False),
+        ("i2cdump -y 5 0x11", "00:" + " XX" * 16 + "\n10:" + " XX" * 16, True),
         (OFF, "i2cset: ioctl 720: Operation not supported on transport endpoint", False),
         ("i2cget -y 5 0x11 1 b", 'i2cget: Max 3 arguments (see "i2cget --help")', False),
         ("i2cdump -y 5 0x11", "i2cdump: ioctl 703: Device or resource busy", False),
@@ -168,3 +176,8 @@ def test_what_i2cset_reads_back(values, printed, reads, alarms, read):
     events = read(f"# i2cset -y -r 5 0x11 {values}\n{printed}\n").events
     assert [x[1:] for x in events.accesses if x[0] == "read"] == reads
     assert events.alarms == alarms and events.last("write")["taken"]
+
+
+def test_a_paste_whose_first_line_lacks_its_prompt(read):
+    events = read(f"{ON}\n# {OFF}\nError: Write failed\n").events
+    assert events.alarms == ["nack"]
