@@ -321,10 +321,17 @@ class _Inspection:
         for device, history in histories.items():
             for item, text in self._limits[device].breaches(history.totals.last):
                 self._fail(text, _start(device, item) if item else None, device)
+        if self._job.entry.max_bias_v is None:
+            return
         # Of two chips on one panel, only one supplies the bias.
-        shows_bias = any("bias" in history.totals.last for history in histories.values())
-        if self._job.entry.max_bias_v is not None and not shows_bias:
+        biases = {
+            x: y.totals.last["bias"][2] for x, y in histories.items() if "bias" in y.totals.last
+        }
+        if not biases:
             self._fail("max_bias_v: the capture does not show the bias, so this cannot be checked")
+        for device, bias in biases.items():
+            if assumed := bias.data["assumed"]:
+                self._warn(f"the check of the bias assumes: {'; '.join(assumed)}", None, device)
 
     def _check_margins(self, measurement: Measurement | None) -> None:
         least = self._job.entry.min_margin

@@ -16,7 +16,7 @@ def _message(result: Result) -> str:
     """Why a capture has not passed, on one line. Many CI systems show no more than this."""
     reasons = result.reasons or result.problems
     more = f" | and {len(reasons) - _MOST_REASONS} more" if len(reasons) > _MOST_REASONS else ""
-    return " | ".join(reasons[:_MOST_REASONS]).replace("\n", " ") + more
+    return " ".join(" | ".join(reasons[:_MOST_REASONS]).split()) + more
 
 
 def write(path: str, results: Sequence[Result]) -> None:

@@ -81,7 +81,7 @@ def lines_of(behaviour: Behaviour, device: str | None) -> Iterator[StoredLine]:
 def _meanings_of_writes(behaviour: Behaviour) -> dict[Step, str]:
     """The fields that each write changes, in words, for whoever reviews the file.
 
-    A register's first write since a reset names all its fields, and so does one that changes none.
+    A register's first write since a reset names all its fields.
     """
     found: dict[Step, str] = {}
     sheet = behaviour.chip.sheet
@@ -93,9 +93,8 @@ def _meanings_of_writes(behaviour: Behaviour) -> dict[Step, str]:
                 cell = before.state.cells[address]
                 bits = value ^ cell.value if cell.origin == WRITTEN else 0xFF
                 changed = {field.name for field in cell.register.fields if bits & field.mask}
-                words = before.meanings(address, value)
-                shown = [pair for pair in words if pair[0] in changed] or words
-                found[step] = ", ".join(map(" ".join, shown))
+                shown = [pair for pair in before.meanings(address, value) if pair[0] in changed]
+                found[step] = ", ".join(map(" ".join, shown)) or "no field changes"
     return found
 
 

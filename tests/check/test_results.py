@@ -187,10 +187,10 @@ def test_odd_wakes(script, settings, is_passed):
 
 
 def test_a_stored_write_says_what_it_means():
-    save("HWEN^ 1ms 02=FA 02=DA 02=FB 05=40 01=01 1ms")
+    save("HWEN^ 1ms 02=FA 02=DA 02=FB 02=FB 05=40 01=01 1ms")
     check("--update")
-    first, second, third = (x["text"] for x in lines() if x.get("register") == 2)
-    assert "BL_OVP 40.0 V" in first
+    first, second, third, same = (x["text"] for x in lines() if x.get("register") == 2)
+    assert "BL_OVP 40.0 V" in first and "BL_OVP" not in same
     assert second.endswith("0xDA: BL_OVP 34.0 V")
     assert third.endswith("0xFB: BL_OVP 40.0 V, PWM_ENABLE enabled")
 

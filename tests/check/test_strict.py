@@ -149,3 +149,10 @@ def test_a_capture_that_passes_shows_its_fix(script, settings):
 
 def test_settings_that_were_pasted_from_a_web_page():
     assert check(LIT, settings="strict =\xa0true").refused("no-break space")
+
+
+def test_max_bias_v_says_when_a_voltage_is_only_assumed():
+    Path("a.txt").write_text(logbooks.trace("0C=28 0E=1E 09=9E"))
+    Path("ledtrace.toml").write_text('[[capture]]\nfiles = "a.txt"\nmax_bias_v = 5.6')
+    (result,) = json.loads(ledtrace("check", ".", "--format=json").out)["results"]
+    assert result["status"] == "passed" and "0x0D" in result["warnings"][0]
