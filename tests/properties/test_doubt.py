@@ -103,6 +103,13 @@ def test_brief_pulses_that_keep_a_beat_are_pwm_and_no_spikes(rate, high, tmp_pat
     assert "glitch" not in rules(verdict) and verdict.state == "lit"
 
 
+@pytest.mark.parametrize("cycles, rule", [(2, "glitch"), (6, "glitch"), (300, "pwm-frequency")])
+def test_pulses_as_fast_as_ringing_are_pwm_if_they_go_on(cycles, rule, tmp_path):
+    signal = Signal(PWM=0).low(12_000).pwm(0.15, 0.2, cycles).high(50_000)
+    verdict = verdict_of(signal.sampled(10**8), "ktd3156b", tmp_path / "a.vcd")
+    assert rules(verdict, "warning") - {"pwm-duty"} == {rule}
+
+
 def test_after_a_shutdown_a_spike_hides_no_fault(tmp_path):
     signal = Ctrl().off().detect().frame(9).low(0.125).high(500).off().detect()
     wave = signal.frame(7, d4=(215, 5)).sampled(8 * 10**6)

@@ -9,7 +9,7 @@ A spike may change the mode that is decoded. So the gate stays closed until the 
 
 from collections import deque
 
-from ..base.clock import Clock, Timer
+from ..base.clock import NEVER, Clock, Timer
 from ..base.gate import Gate
 from ..base.rules import Found
 from ..base.units import MS, NS
@@ -18,6 +18,7 @@ from .settle import SHOWS_SPIKES, spike_finding
 _SPIKE = 250 * NS
 _TWO_CYCLES = 25 * MS  # of the slowest PWM that any chip takes
 _EDGES_OF_THREE_PULSES = 6
+_LONGEST_RINGING = 24  # pulses
 
 
 def spike_width(clock: Clock, briefest: float) -> int:
@@ -42,23 +43,32 @@ class Spikes:
         self._width = width
         self._shutdown = clock.shortest(shutdown)
         self._edges = deque(maxlen=_EDGES_OF_THREE_PULSES)  # type: deque[int]
+        self._narrow_in_a_row = 0  # pulses, high and low
         self._timer = Timer(clock, lambda now: self.finish(), dates=False)
         self._last_spike = self._last_shutdown = -1
 
     def edge(self, time: int) -> None:
         edges = self._edges
-        if edges and time - edges[-1] < self._width:
+        width = time - edges[-1] if edges else NEVER
+        self._narrow_in_a_row = self._narrow_in_a_row + 1 if width < self.narrow else 0
+        if width < self._width:
             self.suspects.append((edges[-1], time))
             self._gate.hold()
             self._timer.set(time + self._clock.samples(_TWO_CYCLES))
         edges.append(time)
         if self.suspects and len(edges) == _EDGES_OF_THREE_PULSES:
-            if self._keep_a_beat():
-                self.suspects = []
-            elif self.suspects[0][0] <= edges[0]:
-                self._report(*self.suspects.pop(0))
-            if not self.suspects:
-                self._timer.set(time + self._width)
+            self._judge_suspects()
+
+    def _judge_suspects(self) -> None:
+        # Ringing keeps a beat too. PWM that is as fast shows only by going on.
+        if 1 < self._narrow_in_a_row < _LONGEST_RINGING:
+            return
+        if self._keep_a_beat():
+            self.suspects = []
+        while self.suspects and self.suspects[0][0] <= self._edges[0]:
+            self._report(*self.suspects.pop(0))
+        if not self.suspects:
+            self._timer.set(self._edges[-1] + self._width)
 
     def wait(self, last_edge: int) -> None:
         """Keep findings back until it shows whether this edge begins a spike."""
@@ -86,8 +96,9 @@ class Spikes:
         times = list(self._edges)
         widths = [after - before for before, after in zip(times, times[1:])]
         shorter, longer = sorted(widths[1::2])
-        is_even = longer - shorter <= self.narrow + shorter // 10
-        return is_even and max(widths[0::2]) < self.narrow <= shorter
+        is_even = longer - shorter <= 2 + shorter // 8
+        may_be_ringing = shorter < self.narrow and self._narrow_in_a_row < _LONGEST_RINGING
+        return is_even and max(widths[0::2]) < self.narrow and not may_be_ringing
 
     def _report(self, start: int, end: int) -> None:
         width, limit = (end - start) / self._clock.rate, self._width / self._clock.rate
