@@ -208,7 +208,9 @@ class Bus:
         if not self.active:
             self._stray_clocks += 1
             is_spike = time - self._scl_time < self.runt and self._clock.rate >= SHOWS_SPIKES
-            if is_spike and not self.sda and self._sda_time >= self._scl_time:  # it hides a START
+            if (
+                is_spike and not self.sda and self._sda_time >= self._scl_time > 0
+            ):  # it hides a START
                 self._emit(Unclear(self._scl_time, time, SPIKE, "SCL"))
             return
         clocks = self._clocks
