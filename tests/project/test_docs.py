@@ -24,7 +24,10 @@ def blocks(page):
 def test_examples(page, tmp_path):
     (tmp_path / "captures").symlink_to(CAPTURES)
     # One page adds a chip. With the package's folder here, `python` finds that before ours.
-    sources = ["decoders", *["encoders", "ledtrace", "scripts"] * (page.stem == "architecture")]
+    sources = [
+        "decoders",
+        *["encoders", "ledtrace", "scripts", "tests/project/demo"] * (page.stem == "architecture"),
+    ]
     for name in sources:
         shutil.copytree(ROOT / name, tmp_path / name)
     for language, text in blocks(page):
