@@ -16,6 +16,7 @@ from .resampling import Lines, play
 
 _QUIET = 500e-6  # seconds. No transfer or frame has such a pause in it
 _MOST_EARLIER = 0.1  # seconds
+_SHUTDOWNS = 1.1  # how much of a low is kept, so that it is one at any sample rate
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Excerpt:
 def excerpt(lines: Lines, devices: list[Device], start: float, end: float) -> Excerpt:
     """The part between these seconds. This changes the devices' options to their state then."""
     first = _quiet_sample(lines, devices, round(start * lines.rate))
+    first = min((_before_a_shutdown(lines, device, first) for device in devices), default=first)
     stop = max(first + 1, round(min(end * lines.rate, lines.length)))
     findings = [
         (since / lines.rate, device, finding)
@@ -79,6 +81,19 @@ def _quiet_sample(lines: Lines, devices: list[Device], wanted: int) -> int:
             if wanted - sample > _MOST_EARLIER * lines.rate:  # PWM, which may be cut anywhere
                 return wanted
     return sample
+
+
+def _before_a_shutdown(lines: Lines, device: Device, sample: int) -> int:
+    """This sample, or an earlier one if the rest of a low would be too short for a shutdown."""
+    channel = device.channels[device.chip.pins[0].role]
+    edges = lines.edges[channel]
+    passed = int(edges.searchsorted(sample, "right"))
+    low = int(device.options.get("polarity") == "inverted")
+    if device.chip.has_bus or (lines.first[channel] + passed) % 2 != low or passed == len(edges):
+        return sample
+    fall, rise = int(edges[passed - 1]) if passed else 0, int(edges[passed])
+    enough = round(_SHUTDOWNS * device.chip.pwm_limits.shutdown * lines.rate)
+    return min(sample, max(fall, rise - enough))
 
 
 def _set_state(device: Device, lines: Lines, sample: int) -> None:

@@ -153,6 +153,14 @@ def test_the_findings_of_the_whole_capture_in_a_part_are_printed(part, rules, tm
     assert re.findall(r"(?:error|warning) ([a-z-]+):", outcome.out) == rules
 
 
+@pytest.mark.parametrize("start", ["18.5ms", "19.9ms", "20.3ms"])
+def test_an_excerpt_keeps_the_shutdown_before_a_detection(start, tmp_path):
+    signal = Ctrl().low(20_000).high(150).low(243).high(9).frame(64).high(9000)
+    path = signal.sampled(10**7).save(tmp_path / "a.vcd")
+    events = as_set_up(*saved(path, "--chip=ktd2801", f"--from={start}")[:2])
+    assert (events.rules, events.currents) == (["frame-in-pwm-mode"], [0, 20])
+
+
 def test_an_excerpt_starts_with_the_registers_as_they_stood(tmp_path):
     signal = I2c(HWEN=0).run("HWEN^ 1ms 15=A0 04=0F 05=3F 01=01 9000ms 05=7F 9000ms 05=10")
     path = signal.sampled(10**6).save(tmp_path / "a.vcd")
