@@ -75,7 +75,7 @@ class I2cDiagnosis:
             self._chatter[str(event.cause)] = (start, end, event)
         if event.cause in MISREADINGS:
             self._unclear = (start, end, event)
-        if READS in rule.rests_on:
+        if READS in rule.rests_on and event.cause == 0xFF:  # as a stuck bus would give
             self._on_a_read = (start, end, event)
         else:
             self._general.finding(start, end, advised(event, start, self._chip, self.firmware))

@@ -123,7 +123,7 @@ class Ktd3122(Datasheet):
     def read_back(self, state: State, address: int, value: int) -> Reading:
         if address == r.FAULT_FLAG.address:
             what = "0x07 reads 0x%02X, %s" % (value, r.FAULT_FLAG["FAULT"].meaning(value))
-            finding = Finding(FAULT_FLAG, what, "it stays set until EN is toggled")
+            finding = Finding(FAULT_FLAG, what, "it stays set until EN is toggled", cause=value)
             reports = state.reports._replace(suspect_strings=CHANNELS if value else 0)
             return Reading(state._replace(reports=reports), finding if value else None, 0)
         cell = state.cells[address]

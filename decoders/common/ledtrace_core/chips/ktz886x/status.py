@@ -96,7 +96,7 @@ def _flags(member: Member, state: State, value: int) -> Reading:
     if flags:
         faults = ", ".join("%s (%s)" % (field.name, field.meaning(1)) for field in flags)
         effect = ", and ".join(effects) or "it goes on, but the current may be too low"
-        finding = Finding(FAULT_FLAG, "the chip reports " + faults, effect)
+        finding = Finding(FAULT_FLAG, "the chip reports " + faults, effect, cause=value)
     return Reading(state._replace(reports=reports), finding, 0)
 
 
