@@ -253,3 +253,24 @@ def test_real_pwm_against_the_stock_decoders(name, chip, role, channel, dumps):
     assert row.count == len(periods) == duties.count("%")
     stock = [1 / pick(periods) for pick in (max, median, min)]
     assert [row.least, row.usual, row.most] == approx(stock, rel=0.005)
+
+
+@pytest.mark.needs("sigrok-cli")
+@pytest.mark.parametrize(
+    "name, address",
+    [
+        ("mcp23017_counter_init_ab_write_read.sr", 0x20),
+        ("i2c-sht21-100khz-read-serial-hold.sr", 0x40),
+    ],
+)
+def test_a_real_bus_against_the_stock_decoder(name, address, dumps):
+    found = ledtrace.timing(dumps(name), "ktz8869", options={"address": address})
+    rows = {row.name: row for row in found}
+    lows = stock_seconds(dumps(name), "SCL", "any")[0::2]
+    low = rows["t_LOW"]
+    assert 0 <= len(lows) - low.count < 9  # the capture may end inside a byte
+    assert [low.least, low.usual, low.most] == approx(
+        [min(lows), median(lows), max(lows)], rel=0.01
+    )
+    periods = stock_seconds(dumps(name), "SCL", "rising")
+    assert rows["1/f_SCL"].least == approx(min(periods), rel=0.001)

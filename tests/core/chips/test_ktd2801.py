@@ -273,3 +273,10 @@ def test_the_code_option_gives_the_first_current():
     line = Ctrl(level=1).high(5000).off().detect().high(2000)
     events = ktd2801(line, mode="expresswire", code=63)
     assert (events.currents, events.values("level", "assumed")) == ([5, 0, 5], [[]] * 3)
+
+
+def test_findings_keep_their_times_when_the_capture_ends_in_the_next_frame():
+    line = Ctrl().off().detect().frame(1, d7=(12, 15), eod=(10, 100)).frame(5, bits=4, eod=(5, 5))
+    events = ktd2801(line)
+    assert events.rules == ["bit-ratio", "eod-time", "truncated"]
+    assert events.values("finding", "start")[:2] == approx([3025e-6, 3202e-6])
