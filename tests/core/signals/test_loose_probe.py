@@ -42,6 +42,19 @@ def test_noise_is_one_finding_and_puts_the_verdict_in_doubt(chip, kind, tmp_path
     assert ledtrace("decode", path, "--chip", chip).status == 0
 
 
+@pytest.mark.parametrize("kind", WIDTHS)
+@pytest.mark.parametrize("chip", PINS)
+def test_the_first_edges_of_noise_break_no_rule(chip, kind):
+    half = 500 if chip == "kac3303dn" else 25
+    line = Signal(**{PINS[chip]: 0}).low(9000).pwm(half, half, 200)
+    assert decode(chip, loosen(line, kind, 1000)).alarms == ["glitch"]
+
+
+def test_a_fault_well_before_the_noise_is_still_reported():
+    line = Ctrl().off().detect().frame(0x5A, d3=(5, 200)).high(200_000)
+    assert decode("ktd2801", loosen(line, "uniform", 1000)).alarms == ["bit-time", "glitch"]
+
+
 @pytest.mark.parametrize("rest", [0, 200_000])
 def test_decoding_goes_on_after_the_noise(rest):
     line = Signal(PWM=0).low(9000).pwm(10, 40, 2000)

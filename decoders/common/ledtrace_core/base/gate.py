@@ -14,7 +14,7 @@ class Gate:
 
     def __init__(self, report: FindingSink, doubted: "Callable[[], set[str]]") -> None:
         self.is_unclear = False
-        self._report = report
+        self.report = report
         self._doubted = doubted
         self.held = None  # type: list[Found] | None  # while findings are kept back
 
@@ -27,7 +27,7 @@ class Gate:
         if self.held is not None and (self.held or RECORDING not in finding.rule.rests_on):
             self.held.append((start, end, finding))
         elif self.passes(finding):
-            self._report(start, end, finding)
+            self.report(start, end, finding)
 
     def hold(self) -> None:
         """Keep findings back, as what comes next may show that the recording is unclear."""

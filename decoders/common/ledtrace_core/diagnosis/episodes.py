@@ -7,7 +7,7 @@ and of each further pulse that breaks a limit, so that it can mark it.
 
 from ..base.clock import Clock, Timer, Watermark
 from ..base.events import Sink
-from ..base.rules import NOTE, Finding, FindingSink, Found
+from ..base.rules import NOTE, RECORDING, Finding, FindingSink, Found
 
 _MOST_WAITING = 1000
 
@@ -42,6 +42,8 @@ class Episodes:
         self._preview = preview
         self._open = {}  # type: dict[object, _Episode]  # by cause
         self._waiting = []  # type: list[_Episode]
+        self._ready = []  # type: list[tuple[int, _Episode]]  # held, with the start to emit
+        self._suspects = None  # type: set[_Episode] | None  # those that have begun since `hold`
         self._drafted = {}  # type: dict[object, Found]
         self._latest = 0  # the start of the last one emitted
 
@@ -70,16 +72,32 @@ class Episodes:
             self._preview(start, end, event)
         episode = _Episode(start, end, event)
         self._waiting.append(episode)
+        if self._suspects is not None and RECORDING not in event.rule.rests_on:
+            self._suspects.add(episode)
         if gap:
             self._open[cause] = episode
             self._timer.set(min(self._timer.due, self._closes(episode)))
         if len(self._waiting) > _MOST_WAITING:
             self.finish()
-        self._release()
+        self._emit_ready()
+
+    def hold(self) -> None:
+        """Emit nothing until `release`, as what comes next may show that the line has noise."""
+        self._suspects = set()
+
+    def release(self, drop: bool = False) -> None:
+        """Emit again. With `drop`, forget what has begun since, unless it is on the recording."""
+        suspects, self._suspects = self._suspects, None
+        if drop and suspects:
+            self._open = {cause: x for cause, x in self._open.items() if x not in suspects}
+            self._waiting = [x for x in self._waiting if x not in suspects]
+            self._ready = [(start, x) for start, x in self._ready if x not in suspects]
+        self._emit_ready()
 
     def pending(self) -> "set[object]":
         """The causes of the findings that have come, or been drafted, and are not emitted yet."""
-        return set(self._drafted).union(each.worst.episode for each in self._waiting)
+        episodes = [episode for _, episode in self._ready] + self._waiting
+        return set(self._drafted).union(each.worst.episode for each in episodes)
 
     def so_far(self, runs: "dict[int, int]", more: "list[Found]") -> "list[Found]":
         """The episodes that go on, with `more` occurrences. A draft lasts as long as its run."""
@@ -93,7 +111,7 @@ class Episodes:
     def finish(self) -> None:
         self._open.clear()
         self._timer.cancel()
-        self._release()
+        self.release()
 
     def _close_quiet(self, now: int) -> None:
         for cause, episode in list(self._open.items()):
@@ -103,7 +121,7 @@ class Episodes:
             else:
                 again = closes if closes > now else now + closes - episode.end
                 self._timer.set(min(self._timer.due, again))
-        self._release()
+        self._emit_ready()
 
     def _closes(self, episode: _Episode) -> int:
         return episode.end + self._clock.samples(episode.worst.rule.gap) + 1
@@ -113,11 +131,14 @@ class Episodes:
         is_open = self._open.get(episode.worst.episode) is episode
         return is_open and (self._clock.ends or episode.worst.label == NOTE)
 
-    def _release(self) -> None:
+    def _emit_ready(self) -> None:
         waiting = self._waiting
         waiting.sort(key=lambda episode: episode.start)
         while waiting and not self._must_wait(waiting[0]):
             episode = waiting.pop(0)
             # One that is known only later, such as a timeout, moves up to keep the order.
-            start = self._latest = max(episode.start, self._latest)
+            self._latest = max(episode.start, self._latest)
+            self._ready.append((self._latest, episode))
+        while self._ready and self._suspects is None:
+            start, episode = self._ready.pop(0)
             self._emit(start, max(start, episode.end), episode.event())

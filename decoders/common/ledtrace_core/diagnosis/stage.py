@@ -29,13 +29,13 @@ class Diagnosis:
 
         `doubted` is for the Gate.
         """
-        self._episodes = Episodes(clock, emit, preview, findings)
-        self.gate = Gate(self._episodes.take, doubted)
+        self.episodes = Episodes(clock, emit, preview, findings)
+        self.gate = Gate(self.episodes.take, doubted)
         self.finding = self.gate.finding
         self._eye = Eye(clock, emit, self.finding, levels, from_pulses)
         self._wraps = Wraps(self.finding, clock.timed)
         self._timed = clock.timed
-        self.pending = self._episodes.pending
+        self.pending = self.episodes.pending
 
     def level(self, start: int, end: int, event: Event) -> None:
         self._wraps.on_level(start, end, event)
@@ -44,16 +44,16 @@ class Diagnosis:
 
     def draft(self, start: int, end: int, event: Finding) -> None:
         if self.gate.passes(event):
-            self._episodes.draft(start, end, event)
+            self.episodes.draft(start, end, event)
 
     def findings_so_far(self, pending: "list[Spanned]") -> "list[Found]":
         """The episodes that go on, if these runs and levels come true."""
         runs = {start: end for start, end, event in pending if event.type == "pwm"}
         flickers = [(start, end, flicker.of_level(event)) for start, end, event in pending]
         more = [(start, end, x) for start, end, x in flickers if x and self.gate.passes(x)]
-        return self._episodes.so_far(runs, more)
+        return self.episodes.so_far(runs, more)
 
     def finish(self) -> None:
         self._eye.finish()
         self.gate.release()
-        self._episodes.finish()
+        self.episodes.finish()

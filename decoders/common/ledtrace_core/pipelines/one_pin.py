@@ -8,7 +8,7 @@ from ..base.events import Event
 from ..base.gauge import Gauge
 from ..base.options import Options
 from ..base.reporter import Reporter
-from ..base.rules import RECORDING, TRAFFIC
+from ..base.rules import RECORDING, TRAFFIC, Finding
 from ..base.units import NS
 from ..chips.one_pin import OnePinChip
 from ..diagnosis.doubts import Doubt, of_a_finding
@@ -70,9 +70,11 @@ class OnePinPipeline:
         if width:
             take = self._take_and_wait
         cycles = host.sink if host.detail else None
-        self._noise = noise = Noise(self._out, self._role, framing, take)
+        self._noise = noise = Noise(self._out, self._diagnosis.episodes, self._role, framing, take)
         self.line = Line(clock, level, chip.pwm_limits.shutdown, framing, noise.on_value, cycles)
         noise.watch(self.line)
+        if clock.is_probed:
+            self._diagnosis.gate.report = self._on_finding
         self.line.await_first_pulse(clock)
         self.line.spikes = self._spikes
 
@@ -145,6 +147,10 @@ class OnePinPipeline:
 
     def fix(self) -> None:
         return None
+
+    def _on_finding(self, start: int, end: int, finding: Finding) -> None:
+        self._noise.on_finding(finding)
+        self._diagnosis.episodes.take(start, end, finding)
 
     def _take_unclear(self, value: LineValue) -> None:
         if isinstance(value, Frames) and value.sure:

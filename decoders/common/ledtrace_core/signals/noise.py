@@ -4,6 +4,9 @@ A loose probe, or a pin that floats, gives edges with no order. A driver's edges
 faulty its timing is: they keep a beat, their lows have a few widths, or they come in frames with
 rests between them. To look for that is slow, so it is done for a window of edges now and then.
 While the windows show no order, nothing is decoded.
+
+The first edges of noise break rules before they show as noise. So a finding starts a window too,
+and is held until that window is judged or the line is calm.
 """
 
 from bisect import bisect_right
@@ -13,8 +16,8 @@ from ..base import units
 from ..base.clock import Clock, Timer
 from ..base.events import Event, Notes
 from ..base.reporter import Reporter
-from ..base.rules import GLITCH, Finding
-from ..base.typing import UNSET
+from ..base.rules import GLITCH, RECORDING, Finding
+from ..base.typing import UNSET, Protocol
 from ..base.units import MS
 from .line import Framing, Line
 from .values import Frames, LineValue
@@ -76,12 +79,23 @@ def is_noise(rises: "list[int]", falls: "list[int]") -> bool:
     return not (has_beat or _has_rests(highs) or _has_few_widths(lows))
 
 
+class Holder(Protocol):
+    """The stage that emits findings."""
+
+    def hold(self) -> None:
+        """Keep back the findings that come from now on."""
+
+    def release(self, drop: bool = False) -> None:
+        """Emit those findings. With `drop`, emit only the ones on the recording."""
+
+
 class Noise:
     """Stands between a Line and the chip's model. `finding` is the latest report of noise."""
 
     def __init__(
         self,
         out: Reporter,
+        findings: Holder,
         role: str,
         framing: "Framing | None",
         emit: "Callable[[LineValue], None]",
@@ -90,12 +104,15 @@ class Noise:
         self.finding = None  # type: Finding | None
         self.window = []  # type: list[int] | None  # from a fall on, while edges are looked at
         self._out = out
+        self._findings = findings
         self._role = role
         self._emit = emit
         self._framing = framing
         self._framed = 0  # edges of the window that are in whole frames
         self._values = 0  # since the last window
         self._since = 0
+        self._is_suspect = False  # a finding has started the window
+        self._is_faulty = False  # the last window was suspect but had order, so findings are due
         self._calm = out.clock.samples(_CALM)
         self._timer = Timer(out.clock, self._end_if_calm, dates=False)
         self._line = UNSET  # type: Line
@@ -108,26 +125,28 @@ class Noise:
         if self.is_present:
             return
         self._values += 1
-        if self._values == _BETWEEN_WINDOWS:
-            self.window, self._line.needs_every_edge = [], True
+        if self._values == _BETWEEN_WINDOWS and not self._is_suspect:
+            self._start_window()
         if self.window and self._framing and isinstance(value, Frames):
             self._framed += 2 * len(value.burst.lows) * self._framing.is_whole(value)
         self._emit(value)
 
     def edge(self, time: int) -> None:
         """Take an edge in place of the line, while there is a `window`."""
-        line, window = self._line, self.window
-        assert window is not None
+        line = self._line
         if self.is_present:
             line.pass_over(time)
         else:
             line.edge(time)
+        window = self.window
+        assert window is not None
         if window or not line.level:
             window.append(time)
         if len(window) < _WINDOW:
             return
         has_frames, self._framed = self._framed >= _IN_FRAMES * _WINDOW, 0
         if has_frames or not is_noise(window[1::2], window[0::2]):
+            self._is_faulty = self._is_suspect
             self.finish()
             self.window, self._values, line.needs_every_edge = None, 0, False
             return
@@ -137,28 +156,43 @@ class Noise:
             self.is_present, self._since = True, window[0]
             self._timer.set(time + self._calm)
             line.forget(time)
+            self._findings.release(drop=True)
             self._out.state(time, time, _UNKNOWN_LEVEL)
             self._report(time, 1)
         del window[:]
 
+    def on_finding(self, finding: Finding) -> None:
+        is_expected = self._is_suspect or self._is_faulty or self.is_present
+        if not is_expected and RECORDING not in finding.rule.rests_on:
+            self._is_suspect = True
+            self._start_window()
+            self._timer.set(self._line.last_edge + self._calm)
+            self._findings.hold()
+
     def finish(self) -> None:
-        """Say how long the noise has gone on, if there is some, and decode again."""
+        """Let the findings go, say how long any noise has lasted, and decode again."""
+        self._timer.cancel()
+        self._is_suspect = False
+        self._findings.release()
         if self.is_present:
             self.is_present = False
-            self._timer.cancel()
             self._report(self._line.last_edge, 0)
 
+    def _start_window(self) -> None:
+        self.window, self._framed, self._line.needs_every_edge = [], 0, True
+
     def _end_if_calm(self, now: int) -> None:
-        line = self._line
+        line, was_present = self._line, self.is_present
         if now - line.last_edge < self._calm:
             self._timer.set(line.last_edge + self._calm)
             return
         self.finish()
-        self.window = []
-        self._calm *= 2  # so that a probe which keeps coming loose is soon left alone
-        if not line.level:  # what is decoded has stayed high since the noise began
-            line.level = 1
-            line.edge(line.last_edge)
+        if was_present:
+            self.window = []
+            self._calm *= 2  # so that a probe which keeps coming loose is soon left alone
+            if not line.level:  # what is decoded has stayed high since the noise began
+                line.level = 1
+                line.edge(line.last_edge)
 
     def _report(self, end: int, count: int) -> None:
         """With a `count` of 0, this only makes the last finding longer."""
