@@ -210,3 +210,9 @@ def test_ignored_is_said_once(chip, signal, row):
 def test_a_rail_that_is_on_keeps_its_volts(script, volts):
     bar = window("ktz8869", I2c(HWEN=0).run("HWEN^ 1ms " + script + " 9ms"), True).row("rails")[-1]
     assert all(x in text for text in bar.texts if len(text) > 2 for x in volts), bar.texts
+
+
+def test_a_dark_bar_that_advises_a_pin_names_it():
+    signal = I2c(address=0x36, EN=0).run("1ms 03=80 2000ms")
+    bar = window("ktd3122", signal, True).visible("levels")[-1]
+    assert [re.search(r"\bEN\b", text) is not None for text in bar.texts[:2]] == [True, True]

@@ -8,7 +8,7 @@ from ...base.rules import STATE, TIMES, WARNING, Finding, FindingSink, Rule
 from ...base.units import MS
 from ...chips.chip import Chip
 from ..firmware import Firmware, LightRequest
-from ..plan import Fix, in_words
+from ..plan import Fix, FixStep, in_words
 
 RULE = Rule(
     "stays-dark",
@@ -40,10 +40,15 @@ def _although(request: LightRequest) -> str:
     )
 
 
+def _in_brief(step: FixStep) -> str:
+    """Return a step without its reason. The action on a pin does not say which pin that is."""
+    return "%s: %s" % (step.pin.upper(), step.action) if step.pin else step.action
+
+
 def bar_texts(level: Event, request: LightRequest, fix: Fix) -> "list[str]":
     """The texts of a dark level's bar, from long to short."""
     head, why = "Dark, " + _although(request), cause_words(level.data["off_because"])
-    actions = ", then ".join(step.action for step in fix.steps)
+    actions = ", then ".join(map(_in_brief, fix.steps))
     texts = ["; ".join([head] + in_words(fix.steps)), "%s (%s); %s" % (head, why, actions)]
     return (texts if actions else []) + ["%s (%s)" % (head, why), "Dark: " + why, "Dark"]
 
