@@ -61,6 +61,25 @@ def test_spikes_on_the_bus(dice, path):
     return "glitch_ns" in str(verdict.fix)
 
 
+@pytest.mark.parametrize("megahertz, samples", [(20, 3), (25, 4), (50, 9), (100, 19)])
+def test_a_spike_just_under_200_ns_in_an_address(megahertz, samples, tmp_path):
+    wave = I2c(HWEN=0).run("HWEN^ 2ms 05=40 01=01 1500ms").sampled(megahertz * 10**6)
+    edges = wave.edges["SCL"]
+    time = edges[-52] + megahertz  # 1 µs into the third clock of the last transfer
+    edges[:] = sorted([*edges, time, time + samples])
+    verdict = verdict_of(wave, "ktz8869", tmp_path / "a.vcd")
+    assert_blames_nothing_further_in(verdict, None)
+    assert rules(verdict) == {"glitch"}
+
+
+def test_a_spike_just_before_a_clock_is_no_late_data(tmp_path):
+    wave = I2c(HWEN=0).run("HWEN^ 2ms 05=40 01=01 1500ms").sampled(10**8)
+    rise = wave.edges["SCL"][-9]
+    wave.edges["SDA"] = sorted([*wave.edges["SDA"], rise - 19, rise - 4])
+    verdict = verdict_of(wave, "ktz8869", tmp_path / "a.vcd")
+    assert (rules(verdict), verdict.certain) == ({"glitch"}, False)
+
+
 def test_a_spike_that_hides_a_start(tmp_path):
     signal = I2c(HWEN=0).run("HWEN^ 2ms 05=40").set(SCL=0).wait(0.1).set(SCL=1).run("01=01 1500ms")
     verdict = verdict_of(signal.sampled(10**7), "ktz8869", tmp_path / "a.vcd")

@@ -62,7 +62,7 @@ class Bus:
         self._wait_timer = Timer(clock, lambda now: self._stop_waiting(), dates=False)
         self._condition = None  # type: tuple[int, int] | None  # when SDA moved, and to what
         self._octet = None  # type: Octet | None  # a byte that waits to see how long its last clock is
-        self.runt = max(2, clock.shortest(_RUNT)) if clock.timed else 0
+        self.runt = max(2, clock.at_least(_RUNT)) if clock.timed else 0
         self.most_skew = max(2, clock.samples(_MOST_SKEW))
         self._skew = 0  # the most that has been seen
         self._is_coarse = False
@@ -74,7 +74,7 @@ class Bus:
         self._timing = timing
         self._emit = emit
         self._stuck_after = clock.samples(STUCK_AFTER) if clock.timed else NEVER
-        self._scl_time = self._sda_time = self._start_time = 0
+        self._scl_time = self._sda_time = self._earlier_sda_time = self._start_time = 0
         self.active = False  # between a START and a STOP
         self._starting = False  # SCL has not fallen since the START
         self._ours = None  # type: bool | None  # None until the address is whole
@@ -100,7 +100,7 @@ class Bus:
         self.sda = sda
         if scl == self.scl:
             if sda_moved:
-                self._sda_time = time
+                self._earlier_sda_time, self._sda_time = self._sda_time, time
                 if scl:
                     self._sda_moved_alone(time, sda)
             return
@@ -219,7 +219,7 @@ class Bus:
         if time - self._scl_time < self._low:
             self._suspect(self._timing.low, self._scl_time, time)
         if time - self._sda_time < self._setup and self._sda_time >= self._scl_time:
-            self._suspect(self._timing.setup, self._sda_time, time)
+            self._sda_settled_late(time)
         clocks.append(time)
         bits = self._bits = (self._bits << 1 | self.sda) & 0x1FF
         if len(clocks) == CLOCKS_PER_BYTE:
@@ -232,6 +232,14 @@ class Bus:
                 self._wait_timer.set(time + self.runt)
             else:
                 self._emit(Transfer(None, (octet,), None))
+
+    def _sda_settled_late(self, rise: int) -> None:
+        """SDA has changed just before this rise of SCL. That may be the end of a spike."""
+        start, end = self._earlier_sda_time, self._sda_time
+        if end - start >= self.runt or self._clock.rate < SHOWS_SPIKES:
+            self._suspect(self._timing.setup, end, rise)
+        elif self._ours is not False:
+            self._emit(Unclear(start, end, SPIKE, "SDA"))
 
     def _end_octet(self, fall: int) -> None:
         """Hand on the byte that has waited. SCL has fallen at this time, or NEVER."""
