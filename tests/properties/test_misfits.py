@@ -48,6 +48,16 @@ def test_8_a_misframed_wake_is_not_taken_for_intent(dice, path):
     return True
 
 
+def test_8_bytes_that_fit_both_framings_go_by_the_other_transfers(tmp_path):
+    def advice(script):
+        wave = I2c(HWEN=0).run(f"HWEN^ 2ms {script} 1500ms").sampled(10**6)
+        return verdict_of(wave, "ktz8869", tmp_path / "a.vcd").fix[0].action
+
+    only_pairs, only_count, both = "0D=1E,0E,1E", "15=01,A0", "04=02,05,57"
+    assert advice(f"{only_pairs} {both}") == advice(only_pairs)
+    assert advice(both) == advice(only_count) != advice(only_pairs)
+
+
 SET_UP = "HWEN^ 2ms 0C=2A,24,24 09=9E 15=A0 04=00,40 01=01 1500ms"
 SLEEP = "01=00 09=98 HWEN_ 700ms"
 MISFRAMED = SET_UP.replace("15=A0", "15=A0,77")

@@ -15,7 +15,7 @@ from ..registers.target import UNCLEAR
 from ..registers.wires import BUS_HELD
 from .firmware import Firmware
 from .identity import Identity
-from .misfits import COUNT, PAIRS, UNKNOWN, Misfit
+from .misfits import COUNT, EITHER, PAIRS, UNKNOWN, Misfit
 from .reads import Reads
 
 # The layers, besides RECORDING and READS. The chip is probably another, or only may be a sibling.
@@ -40,6 +40,7 @@ _FRAMINGS = {
     ),
     UNKNOWN: ("", "send one register address, and then only the bytes for it and the next ones"),
 }
+_FRAMINGS[EITHER] = _FRAMINGS[COUNT]
 
 
 class Doubt(

@@ -11,8 +11,9 @@ from ..base.typing import NamedTuple
 from ..registers.datasheet import Datasheet
 from .firmware import Firmware
 
-# The framings that a driver may have meant, the likeliest first.
-COUNT, PAIRS, UNKNOWN = range(3)
+# The framings that a driver may have meant, the likeliest first. Bytes that fit EITHER of the
+# first two go by the other transfers, if those fit only one.
+COUNT, PAIRS, EITHER, UNKNOWN = range(4)
 
 
 class Misfit(
@@ -34,10 +35,11 @@ def _culprit(sheet: Datasheet, writes: "Iterable[tuple[int, int]]") -> "int | No
 
 
 def _framing(sheet: Datasheet, pointer: int, data: "Sequence[int]") -> int:
-    if data[0] == len(data) - 1 and _culprit(sheet, enumerate(data[1:], pointer)) is None:
-        return COUNT
     pairs = zip([pointer] + list(data[1::2]), data[0::2])
-    return PAIRS if len(data) % 2 and _culprit(sheet, pairs) is None else UNKNOWN
+    fits_as_pairs = len(data) % 2 and _culprit(sheet, pairs) is None
+    if data[0] == len(data) - 1 and _culprit(sheet, enumerate(data[1:], pointer)) is None:
+        return EITHER if fits_as_pairs else COUNT
+    return PAIRS if fits_as_pairs else UNKNOWN
 
 
 class Misfits:
