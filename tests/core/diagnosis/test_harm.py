@@ -77,6 +77,12 @@ def test_each_kind_of_harm(script, safe, harmful, figures, checked):
     assert all(figure in refused.fix[-1].action for figure in figures)
 
 
+@pytest.mark.parametrize("code, expected", [("2E", [(0x0C, 0x34)]), ("37", [])])
+def test_reg_is_not_raised_for_a_code_that_is_out_of_range(code, expected, tmp_path):
+    wave = I2c(HWEN=0).run(f"HWEN^ 2ms 0C=24 0D={code} 09=9C 05=40 01=01 1500ms").sampled(10**6)
+    assert writes(verdict_of(wave, "ktz8869", tmp_path / "a.vcd")) == expected
+
+
 def test_no_fix_gives_up_the_pwm_that_the_panel_ran_on(monkeypatch, tmp_path):
     steps = [write_step("a reason", 0x01, 0x01)]
     monkeypatch.setattr(fix, "_in_best_order", lambda plan, *_: (steps, plan.chip))

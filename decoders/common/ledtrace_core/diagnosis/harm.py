@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 from ..base import units
 from ..chips.ktz886x import registers as r
-from ..chips.ktz886x.bias import OUTPUTS, Output, volts
+from ..chips.ktz886x.bias import MOST_CODES, OUTPUTS, Output, volts
 from ..registers.bias import Bias, Rail
 from ..registers.snapshot import Snapshot
 from ..registers.state import NO_REPORTS, READ, RESET
@@ -56,7 +56,9 @@ def bound(output: Output, chip: Snapshot, firmware: Firmware) -> "tuple[float, s
     field, cell = output.voltage, chip.state.cell(output.voltage)
     at_reset = volts(field, field.of(cell.reset_value))
     sent = firmware.last_sent.get(field.address, cell.value if cell.origin == READ else None)
-    bounds = [] if sent is None else [(volts(field, field.of(sent)), "the firmware had set")]
+    bounds = []
+    if sent is not None and field.of(sent) <= MOST_CODES[field]:  # a higher code is a slip
+        bounds.append((volts(field, field.of(sent)), "the firmware had set"))
     for rail in _when_lit(output, firmware):
         is_shown = rail.is_known or abs(rail.volts) != at_reset
         if rail.on is not False and is_shown:
