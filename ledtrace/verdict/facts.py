@@ -93,6 +93,14 @@ class Facts:
         was_lit = start > self.totals.light_changed
         return start if not last.data["cycles"] and was_lit and self.totals.pwm().cycles else None
 
+    def idle_wake(self) -> int | None:
+        """When the enable pin rose, if that was after the light went off and it is still high."""
+        chip, firmware, pin = self.status.chip, self.status.firmware, self.chip.enable_role
+        if not (chip and firmware and firmware.went_off and chip.state.pin(pin)):
+            return None
+        rise = firmware.rises.get(pin, -1)
+        return rise if rise > firmware.went_off.time else None
+
     def light_rests_on_a_read(self) -> bool:
         chip = self.status.chip
         matter = chip.sheet.light_registers.union(chip.sheet.brightness) if chip else ()

@@ -26,6 +26,8 @@ def remarks(facts: Facts, end: Ending) -> Iterator[str]:
             yield "to see the current, capture from before the driver starts, or give --registers"
     elif level and end.doubts:
         yield from _ways_to_be_sure(facts, end, level)
+    if end.state == "off" and end.is_plain and (woke := facts.idle_wake()) is not None:
+        yield f"the chip woke again{facts.clock.at(woke)}, but nothing has asked for light since"
     bias = totals.last.get("bias")
     if bias and bias[2].notes.hints:
         pins = " and ".join(hint.subject for hint in bias[2].notes.hints)

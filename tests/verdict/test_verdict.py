@@ -320,3 +320,9 @@ def test_strings_that_the_chip_has_turned_off(
 def test_a_pulsed_output_that_rests_on_the_default_mode(high, options, count, judged):
     verdict = judged(pwm(high), "ktd3156b", **options)
     assert sum("mode=" in each for each in verdict.remarks) == count
+
+
+@pytest.mark.parametrize("ending, remarks", [("", 0), ("HWEN^ 2ms 09=9E 2000ms", 1)])
+def test_a_wake_that_asks_for_no_light_is_remarked_on(ending, remarks, judged):
+    verdict = judged(ktz(f"HWEN^ 2ms 09=9E 05=40 01=01 1000ms 01=00 HWEN_ 1000ms {ending}"))
+    assert (verdict.state, verdict.certain, len(verdict.remarks)) == ("off", True, remarks)
