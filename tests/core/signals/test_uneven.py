@@ -126,3 +126,18 @@ def test_a_lasting_change_quotes_the_new_period_and_not_the_cycle_between(place)
 def test_it_needs_no_rate_that_would_show_frames():
     line = pwm("EN", [(1000, 2500)] * 20 + [(1000, 3750)] + [(1000, 2500)] * 20)
     assert len(findings(decode("kac3303dn", line.sampled(10**6)))) == 1
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+@pytest.mark.parametrize("duty", [0.25, 0.5, 0.75])
+def test_three_cycles_of_twice_the_period_are_no_pass_through_full_duty(chip, duty):
+    pin, period = CHIPS[chip]
+    usual, slow = [(duty * period, period)] * 40, [(2 * duty * period, 2 * period)] * 3
+    (found,) = findings(decode(chip, pwm(pin, usual + slow + usual)))
+    assert (found["measured"], found["limit"]) == approx((2e-6 * period, 1e-6 * period))
+
+
+def test_flicker_quotes_no_frequency_at_which_pulses_were_missed():
+    cycles = [(0.34, 8333 + 1 / 3)] * 30 + [(4000, 8333 + 1 / 3)] * 30
+    events = decode("kac3303dn", pwm("EN", cycles).sampled(10**6, 0.1))
+    assert [x["measured"] for x in findings(events, "flicker")] == [approx(120, 0.01)]

@@ -67,10 +67,11 @@ class PwmDimming:
     def usual_output_hz(self, run: Train) -> "float | None":
         """The frequency at which the output is pulsed in this run, going by the usual period.
 
-        It is None if the output is not pulsed, or if the run is only an odd cycle or two.
+        It is None if the output is not pulsed, if the run is only an odd cycle or two, or if the
+        sampling may have missed pulses.
         """
         usual = self._usual.of(run)
-        if usual is None:
+        if usual is None or run.coarse:
             return None
         more = self._response(run.high / run.period, self._out.clock.rate / usual)[3]
         return more.get("output_frequency_hz")

@@ -20,6 +20,8 @@ _HISTORY = 31
 _BEFORE, _AFTER = 3, 2
 # How many times the median scatter an odd cycle is off by. Jitter does not get there.
 _BEYOND_JITTER = 10
+_SHOWS_A_BEAT = 8  # cycles
+_MOST_DRIFT = 0.25  # by which a fast fade can make the usual period seem off
 _SPIKE = 250 * NS
 
 
@@ -43,15 +45,21 @@ def _beat_error(
     mid_highs = [periods[i] + (highs[i + 1] - highs[i]) / 2 for i in near]
     mid_lows = [(periods[i] + periods[i - 1] + highs[i] - highs[i - 1]) / 2 for i in near]
     # Two periods in turn space the middles of the lows evenly too, but not by the usual period.
-    spacings = (falls, mid_highs, mid_lows + [usual])  # type: tuple[Sequence[float], ...]
-    return min(max(each) - min(each) for each in spacings)
+    spacings = [falls, mid_highs, mid_lows + [usual]]  # type: list[Sequence[float]]
+    if index >= _SHOWS_A_BEAT:  # so a beat that is far from the usual one is another timer's
+        spacings = [x for x in spacings if abs(_median(x) - usual) <= _MOST_DRIFT * usual + 1]
+    return min((max(each) - min(each) for each in spacings), default=float("inf"))
 
 
-def _is_at_full_or_zero(highs: "Sequence[int]", period: int, index: int, usual: float) -> bool:
+def _is_at_full_or_zero(
+    highs: "Sequence[int]", periods: "Sequence[int]", index: int, usual: float
+) -> bool:
     """Whether a changing duty has passed through 0 % or 100 %, and so left out two edges."""
     before, high, after = highs[index - 1 : index + 2]
     is_moving = abs(after - before) > 2 + usual / 100 or not 0.05 < before / usual < 0.95
-    return max(high, period - high) >= usual - 1 and is_moving
+    period, beside = periods[index], (periods[index - 1], periods[index + 1])
+    is_alone = all(differs(each, period) for each in beside)  # a slower timer gives several alike
+    return max(high, period - high) >= usual - 1 and is_moving and is_alone
 
 
 def _lasting(periods: "Sequence[int]", index: int, usual: float) -> int:
@@ -105,7 +113,7 @@ class OddCycles:
         return (
             change <= _BEYOND_JITTER * scatter
             or _beat_error(highs, periods, index, usual) <= 0.4 * change + 2 * scatter
-            or any(_is_at_full_or_zero(highs, periods[i], i, usual) for i in near)
+            or any(_is_at_full_or_zero(highs, periods, i, usual) for i in near)
             or min(min(highs[i], periods[i] - highs[i]) for i in near) < self._briefest
         )
 
