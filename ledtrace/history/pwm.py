@@ -16,6 +16,7 @@ _CLOCK_ERROR = 0.01  # between two boards, or one board on two days
 _DUTY_ERROR = 0.001
 _SEES_BOUNCE = 8e6  # from this rate, ringing may move an edge by one more sample
 _SMALL_STEP, _MOVING = 0.03, 3  # of the duty, and how many such steps show that it moves
+_MOSTLY, _HELD = 0.7, 2  # a share of its cycles, and times the longest run of the step before
 _REACH = 64  # plateaus by which two recordings may be out of step
 _BRIEF = 3  # cycles; a run this short may be jitter, or the join between two settings
 
@@ -32,6 +33,7 @@ class Plateau:
     sample: float
     noise: tuple[float, float] = (0, 0)
     moves: bool = False  # it is one of many small steps, which each recording parts otherwise
+    longest: int = 0  # the cycles of its longest run
 
     def __str__(self) -> str:
         if self.hertz is None:
@@ -74,6 +76,7 @@ def _joined(plateaus: Iterable[Plateau]) -> Iterator[Plateau]:
             group = each
         elif group.hertz and each.hertz:
             group.cycles += each.cycles
+            group.longest = max(group.longest, each.longest)
             group.duty += (each.duty - group.duty) * each.cycles / group.cycles
             group.hertz += (each.hertz - group.hertz) * each.cycles / group.cycles
     if group is not None:
@@ -104,7 +107,17 @@ def _mark_moving(runs: list[Plateau], joined: list[Plateau]) -> None:
     for index, each in enumerate(joined if len(close) >= _MOVING else ()):
         start = joined[max(0, index - 1)].start or 0
         stop = joined[index + 2].start or 0 if index + 2 < len(joined) else math.inf
-        each.moves = bool(each.hertz) and bisect_left(close, start) < bisect_left(close, stop)
+        has_steps = bisect_left(close, start) < bisect_left(close, stop)
+        each.moves = bool(each.hertz) and has_steps and not _is_held(joined, index)
+
+
+def _is_held(joined: list[Plateau], index: int) -> bool:
+    """Whether this is mostly one run that outlasts the step before it, as at the end of a fade.
+
+    Every recording shows such a level alike, however it parts the steps.
+    """
+    each, before = joined[index], joined[index - 1]
+    return index > 0 and each.longest >= max(_MOSTLY * each.cycles, _HELD * before.longest)
 
 
 def plateaus(runs: list[EventDict], rate: float, is_broken_up: bool = False) -> list[Plateau]:
@@ -117,7 +130,10 @@ def plateaus(runs: list[EventDict], rate: float, is_broken_up: bool = False) -> 
         jitter = 2 * run.get("jitter_s", 0) * (hertz or 0) / max(1, run["cycles"]) ** 0.5
         noise = (4 * scatter[0] + jitter, 4 * scatter[1] + jitter)
         sample = (hertz or 0) / rate * (2 if rate >= _SEES_BOUNCE else 1)
-        found.append(Plateau(run["start"], run["duty"], hertz, run["cycles"], sample, noise))
+        cycles = run["cycles"]
+        found.append(
+            Plateau(run["start"], run["duty"], hertz, cycles, sample, noise, longest=cycles)
+        )
     settings = (x for x in _joined(found) if not 0 < x.cycles < _BRIEF or len(cycling) < _BRIEF)
     joined = list(_joined(settings))
     _mark_moving(found, joined)

@@ -117,3 +117,19 @@ def test_a_first_level_that_is_held_briefly_is_an_end(form, held):
     assert are_same(form, starting_at(100), starting_at(100, dropped=(1, 2, 3)))
     for first in (20, 98):
         assert not are_same(form, starting_at(100), starting_at(first))
+
+
+@pytest.mark.parametrize("last, is_same", [(143, True), (145, False)])
+def test_the_end_of_a_slight_fade_is_compared_as_closely_as_any_setting(last, is_same):
+    def capture(name, codes):
+        signal = Signal(PWM=0).low(20_000)
+        for code in codes:
+            high = 50 * code / 255
+            signal.pwm(high, 50 - high, 3000 if code in (codes[0], codes[-1]) else 333)
+        return signal.sampled(20 * 10**6).save(Path(name))
+
+    one, other = (
+        capture("a.vcd", range(133, 144)),
+        capture("b.vcd", [133, 135, 136, 139, 140, 142, last]),
+    )
+    assert package.diff(one, other, "ktd3156b")["same"] is is_same
