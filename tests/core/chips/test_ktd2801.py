@@ -280,3 +280,13 @@ def test_findings_keep_their_times_when_the_capture_ends_in_the_next_frame():
     events = ktd2801(line)
     assert events.rules == ["bit-ratio", "eod-time", "truncated"]
     assert events.values("finding", "start")[:2] == approx([3025e-6, 3202e-6])
+
+
+@pytest.mark.parametrize("last_rest, faults", [(165, 4), (900, 3)])
+def test_the_rest_after_a_fourth_hurried_frame_is_measured(last_rest, faults):
+    line = Ctrl().off().detect()
+    for code, rest in zip((0, 50, 103, 185), (290, 230, 310, last_rest), strict=True):
+        line.frame(code, ds=0 if code else None, eod=(10, rest))
+    found = decode("ktd2801", line.low(5000)).of("finding")
+    rests = [x["measured"] * 1e6 for x in found if x["rule"] == "eod-time"]
+    assert rests == pytest.approx([290, 230, 310, last_rest][:faults])

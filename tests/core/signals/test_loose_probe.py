@@ -102,3 +102,11 @@ def test_frames_whose_times_range_over_all_that_is_legal_are_no_noise(chip):
                 line.frame(bit, *times)
             line.high(dice.uniform(28, 50))
     assert len(decode(chip, line.high(600)).codes) == 100
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_noise_as_fast_as_bits_does_not_pass_for_frames(seed):
+    dice, line = random.Random(seed), Ctrl().off().pwm(50, 50, 200)
+    for _ in range(600):
+        line.low(10 ** dice.uniform(0, 2)).high(10 ** dice.uniform(0, 2))
+    assert decode("ktd2801", line).alarms == ["glitch"]

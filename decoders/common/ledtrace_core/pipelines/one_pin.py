@@ -85,11 +85,11 @@ class OnePinPipeline:
     def edges(self, time: int, pins: "Sequence[int]") -> None:
         self.clock.advance(time)
         noise = self._noise
-        if noise.is_present:
-            self._spikes.doubt(time)
-        else:
+        if not noise.is_present:
             self._spikes.edge(time)
         (self.line if noise.window is None else noise).edge(time)
+        if noise.is_present:
+            self._spikes.doubt(time)
 
     def take(self, value: Input) -> None:
         if isinstance(value, Glitch):

@@ -46,7 +46,7 @@ class Framing(Protocol):
 
     def is_full(self, lows: "list[Low]") -> bool: ...
 
-    def is_whole(self, frames: Frames) -> bool:
+    def is_whole(self, shape: Frames) -> bool:
         """Whether these lows have the count and the rest after them that whole frames have."""
 
     def interrupts(self, high: int, low: int, last_high: int, last_period: int) -> bool:

@@ -25,7 +25,7 @@ from .values import Frames, LineValue
 NOT_NOISE = "the noise is only on the probe, and hides nothing that was sent"
 
 _WINDOW = 256  # edges
-_BETWEEN_WINDOWS = 512  # values from the line. Steady PWM gives few, and so is seldom looked at
+_BETWEEN_WINDOWS = 128  # values from the line. Steady PWM gives few, and so is seldom looked at
 _CALM = 100 * MS  # with no edge, which ends the noise
 # Signs of order. This share of the edges is in whole frames, or this share of the cycles on a beat.
 _IN_FRAMES, _ON_BEAT = 0.3, 0.7

@@ -30,8 +30,8 @@ class Framing:
     def is_full(self, lows: "list[Low]") -> bool:
         return len(lows) >= _MOST_LOWS
 
-    def is_whole(self, frames: Frames) -> bool:
-        burst, firsts = frames.burst, self.bits(frames.burst)
+    def is_whole(self, shape: Frames) -> bool:
+        burst, firsts = shape.burst, self.bits(shape.burst)
         starts = [burst.lead] + [rise for _, rise in burst.lows]
         has_starts = all(burst.lows[x][0] - starts[x] >= self._start_width for x in firsts[::BITS])
         return has_starts and not len(firsts) % BITS

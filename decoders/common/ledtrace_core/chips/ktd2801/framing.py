@@ -17,6 +17,7 @@ from .frames import frames
 _MOST_LOWS = 4 * LOWS
 _SLOW_CYCLES = 4  # long lows in a row that can only be PWM
 _LEAST_ATTEMPT = 6  # lows
+_MOST_ODD_BITS = 2  # in a frame
 _SLOWEST_USUAL_BIT = 75 * US  # shipped drivers take 20 µs to 50 µs
 
 
@@ -44,8 +45,12 @@ class Framing:
         slow = len(lows) == _SLOW_CYCLES and all(map(self._is_long, lows))
         return slow or len(lows) >= _MOST_LOWS
 
-    def is_whole(self, frames: Frames) -> bool:
-        return frames.sure or (len(frames.burst.lows) == LOWS and frames.burst.ending == IDLE)
+    def is_whole(self, shape: Frames) -> bool:
+        burst = shape.burst
+        if burst.ending == IDLE:
+            return shape.sure or len(burst.lows) == LOWS
+        # With no rests to mark them, noise passes for frames unless every bit is held to its shape.
+        return shape.sure and not any(map(self.odd_bits, frames(burst)))
 
     def interrupts(self, high: int, low: int, last_high: int, last_period: int) -> bool:
         return (high >= self.least_idle) & (last_high < self.least_idle)
@@ -58,10 +63,7 @@ class Framing:
             sure = burst.ending == FULL or burst.is_uniform()
             return [(PULSES if sure else DOUBTFUL, burst)]
         if burst.ending == FULL:
-            if self.looks_like_frames(burst):  # the high after the last is still to be measured
-                border = count - LOWS
-                return [(FRAMES, burst.part(0, border)), (KEEP, burst.part(border, count))]
-            return [(PULSES if burst.part(count // 2, count).is_uniform() else DOUBTFUL, burst)]
+            return self._sort_full(burst)
         rest = burst.part(1, count)
         opens = burst.opens and count > 1 and not self.starts_midway(burst)
         if opens and not burst.is_uniform() and self.looks_like_frames(rest):
@@ -77,6 +79,19 @@ class Framing:
             if self._is_long(low):
                 cuts += [index, index + 1]
         return [(self._verdict(piece), piece) for piece in burst.split(cuts)]
+
+    def _sort_full(self, burst: Burst) -> "list[tuple[str, Burst]]":
+        """The last of several frames is kept, as the high after it is still to be measured."""
+        count = len(burst.lows)
+        if self.looks_like_frames(burst):
+            verdict = FRAMES
+        elif burst.part(count // 2, count).is_uniform():
+            return [(PULSES, burst)]
+        elif count % LOWS or any(self.odd_bits(frame) > _MOST_ODD_BITS for frame in frames(burst)):
+            return [(DOUBTFUL, burst)]
+        else:
+            verdict = DOUBTFUL  # one has equal bits, as PWM has
+        return [(verdict, burst.part(0, count - LOWS)), (KEEP, burst.part(count - LOWS, count))]
 
     def _is_aliased(self, burst: Burst) -> bool:
         """All its pulses are one sample long, so others may be missing."""
@@ -146,7 +161,10 @@ class Framing:
         if len(burst.lows) % LOWS:
             return False
         alone = len(burst.lows) == LOWS and burst.ending == IDLE
-        return all(self.odd_bits(x) <= 2 and (alone or not x.is_uniform()) for x in frames(burst))
+        return all(
+            self.odd_bits(x) <= _MOST_ODD_BITS and (alone or not x.is_uniform())
+            for x in frames(burst)
+        )
 
     def odd_bits(self, burst: Burst) -> int:
         """How many of the lows before the last are not even roughly a bit."""
