@@ -1,5 +1,7 @@
+import gc
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -16,6 +18,11 @@ settings.register_profile(
 )
 settings.register_profile("long", max_examples=5000, derandomize=False, **_common)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+# As in the command. With thousands of tests in memory, each collection of garbage is slow.
+gc.set_threshold(200_000)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_configure(config):
@@ -54,6 +61,8 @@ def read(tmp_path):
 
     def run(text, *flags, encoding="utf-8"):
         (tmp_path / "log").write_bytes(text.encode(encoding))
-        return jsonl(tmp_path / "log", *flags)
+        outcome = jsonl(tmp_path / "log", *flags)
+        # The folder's name has numbers, which must not pass for those of a remark.
+        return replace(outcome, err=outcome.err.replace(f"{tmp_path}{os.sep}", ""))
 
     return run

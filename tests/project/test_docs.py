@@ -49,7 +49,7 @@ def test_examples(page, tmp_path):
 def test_the_readmes_first_command_in_a_fresh_copy(tmp_path):
     first, second = blocks(PAGES[0])[0][1].splitlines()
     copy = shutil.copytree(ROOT, tmp_path / "a", ignore=shutil.ignore_patterns(".*", "*.egg-info"))
-    assert "Dark, although" in shell(f"PYTHON={sys.executable} {first}", copy)
+    assert "Dark, although" in shell(f"PIP_COMPILE=0 PYTHON={sys.executable} {first}", copy)
     assert f"\n{second.split()[0]} " in (ROOT / ".ci" / "run").read_text()
 
 
